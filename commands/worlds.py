@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import argparse
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..core.errors import CityloomError, ExportError, SettingsError, WorldError
+from ..core.errors import CityloomError, ExportError, SettingsError
 from ..core.files import check_writable
-from ..core.formats.settings_file import read_settings
 from ..core.formats.targets import LAYOUT_SUFFIXES, PLAIN, check_export, is_folder
 from ..core.runtime.job import Job, Request
 from ..core.world.chunk import Coord
-from ..core.world.region import checked, district, parse_coord, parse_size
-from ..core.world.settings import MOST_EXAMPLES, Settings
+from ..core.world.region import along, around, checked, district, parse_coord, parse_size
+from ..core.world.settings import Settings
 from ..core.world.store import WorldFolder
+from .arguments import brief_of, given, settings_of, stored_world
 
 MAX_SEEDS = 1000
 MAX_JOBS = 256
@@ -27,7 +28,7 @@ _RENDERED_CHUNKS = 16
 
 
 def generate(args: argparse.Namespace) -> None:
-    settings = _settings(args, Settings())
+    settings = settings_of(args, Settings())
     coords = district(*parse_size(args.chunks), None if args.origin is None else parse_coord(args.origin))
     seeds = _seeds(args.seed) if args.seed else [settings.seed]
     runs = []
@@ -38,23 +39,32 @@ def generate(args: argparse.Namespace) -> None:
             check_writable(world, is_folder=True)
         runs.append((folder, _growing(args, folder, coords, replace(settings, seed=seed), exports), exports))
     for folder, request, exports in runs:
-        _run(folder, request, exports, args.target)
+        run(folder, request, exports, args.target)
 
 
 def extend(args: argparse.Namespace) -> None:
-    folder = WorldFolder(args.world.absolute())
-    settings, coords = _settings(args, folder.header().settings), checked([parse_coord(text) for text in args.chunk])
-    _run(
-        folder,
-        replace(_growing(args, folder, coords, settings, args.export), may_change=True),
-        args.export,
-        args.target,
-    )
+    folder, reach = WorldFolder(args.world.absolute()), given(args, "reach") or 0
+    settings, coords = settings_of(args, folder.header().settings), checked([parse_coord(text) for text in args.chunk])
+    if not (coords or given(args, "along")) or reach < 0:
+        raise SettingsError("say where to extend, with --chunk or --along, and a --reach of 0 or more")
+    if given(args, "along"):
+        from ..core.formats.sketch_file import read_lines
+
+        coords += along(read_lines(args.along), 0)
+    coords = checked(dict.fromkeys(coord for centre in coords for coord in around(centre, reach)))
+    if given(args, "dry_run"):
+        missing = sorted(set(coords) - set(folder.coords()))
+        print(f"would add {len(missing)} chunks: {' '.join(f'{x},{y}' for x, y in missing)}")
+        return
+    request = replace(_growing(args, folder, coords, settings, args.export), may_change=True)
+    run(folder, request, args.export, args.target)
+    if stale := folder.header().stale:
+        print(f"the sketch has changed over {len(stale)} stored chunks; `cityloom update` makes them again")
 
 
 def export(args: argparse.Namespace) -> None:
     folder = stored_world(args.world)
-    _run(folder, _exporting(Request(str(folder.path)), args, folder.coords(), args.export), args.export, args.target)
+    run(folder, _exporting(Request(str(folder.path)), args, folder.coords(), args.export), args.export, args.target)
 
 
 def render(args: argparse.Namespace) -> None:
@@ -75,25 +85,6 @@ def render(args: argparse.Namespace) -> None:
     view = job.facts["street_view"]
     render.render(world, args.picture.absolute(), street_view=view, width_px=args.width, samples=args.samples)
     print(f"wrote {args.picture}")
-
-
-def _settings(args: argparse.Namespace, base: Settings) -> Settings:
-    settings = read_settings(args.settings, base) if args.settings else base
-    if len(args.like) > MOST_EXAMPLES:
-        raise SettingsError(f"--like can be given at most {MOST_EXAMPLES} times")
-    if args.like:
-        settings = replace(settings, like=tuple(_example(text, args.weights) for text in args.like))
-    return settings if args.style is None else replace(settings, style=args.style)
-
-
-def _example(text: str, weights: Path | None) -> tuple[float, ...]:
-    number = r"\s*([-+]?\d{1,7}(?:\.\d+)?)\s*"
-    if (match := re.fullmatch(rf"(.+)@{number},{number}", text)) is None:
-        raise SettingsError(f"cannot read --like {text!r}; write it like town@120,-45")
-    folder, place = stored_world(Path(match[1])), (float(match[2]), float(match[3]))
-    with Job() as job:
-        job.start(Request(str(folder.path), weights=str(weights.absolute()) if weights else None, read_block=place))
-        return next(tuple(event["done"]["code"]) for event in job.events() if "done" in event)
 
 
 def central_chunks(folder: WorldFolder, count: int) -> list[Coord]:
@@ -122,23 +113,19 @@ def _for_seed(path: Path, seed: int, *, several: bool) -> Path:
     return named.with_name(f"{named.stem}-{seed}{named.suffix}") if several else path
 
 
-def stored_world(path: Path) -> WorldFolder:
-    folder = WorldFolder(path.absolute())
-    folder.header()
-    if not folder.coords():
-        raise WorldError(f"the world {path} has no chunks yet; run `cityloom generate` again to resume it")
-    return folder
-
-
 def _growing(
     args: argparse.Namespace, folder: WorldFolder, coords: list[Coord], settings: Settings, exports: list[Path]
 ) -> Request:
+    return replace(working(args, folder, coords, exports), settings=settings.as_json(), brief=brief_of(args))
+
+
+def working(args: argparse.Namespace, folder: WorldFolder, coords: list[Coord], exports: list[Path]) -> Request:
+    """A request to generate `coords`, if any, and then to export the whole world."""
     if not 1 <= args.jobs <= MAX_JOBS:
         raise SettingsError(f"--jobs must be from 1 to {MAX_JOBS}")
     request = Request(
         str(folder.path),
         generate=coords,
-        settings=settings.as_json(),
         device=args.device.lower(),
         weights=str(args.weights.absolute()) if args.weights else None,
         jobs=args.jobs,
@@ -176,7 +163,7 @@ def need_blender() -> None:
         )
 
 
-def _run(folder: WorldFolder, request: Request, exports: list[Path], target_name: str | None) -> dict[str, Any]:
+def run(folder: WorldFolder, request: Request, exports: list[Path], target_name: str | None) -> dict[str, Any]:
     models = [path.absolute() for path in exports if _needs_meshes(path)]
     with Job() as job:
         job.start(request)
@@ -188,6 +175,8 @@ def _run(folder: WorldFolder, request: Request, exports: list[Path], target_name
         for _ in meshed:
             pass
     assert job.facts is not None
+    for what, count in job.facts["imported"].items():
+        print(f"imported {count} {what}" if what in ("streets", "buildings") else f"{count} {what}")
     if request.generate:
         print(f"{folder.path.name}: {len(job.facts['made'])} chunks made, {len(folder.coords())} in all")
     for path in exports:
@@ -202,6 +191,8 @@ def follow(job: Job, folder: WorldFolder) -> Iterator[Coord]:
         for event in job.events():
             if "meshed" in event:
                 yield event["meshed"][0], event["meshed"][1]
+            elif "warning" in event:
+                print(f"{chr(10) * (bar is not None)}cityloom: {event['warning']}", file=sys.stderr)
             elif "progress" in event:
                 # Only now, so that a refused request prints its one line and nothing else, and a Blender without the
                 # extension's wheels gets the worker's clear error.

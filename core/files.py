@@ -4,12 +4,37 @@ from __future__ import annotations
 
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .errors import CityloomError, ExportError
+from .errors import CityloomError, ExportError, InputError
+
+
+def user_folder() -> Path:
+    """Where the user's own styles and presets are, for both the panel and the command line."""
+    if chosen := os.environ.get("CITYLOOM_HOME"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("APPDATA") or Path.home()) / "Cityloom"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Application Support" / "Cityloom"
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "cityloom"
+
+
+def read_bytes(path: Path, *, limit_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit_bytes
+            content = b"" if too_large else file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if too_large or len(content) > limit_bytes:
+        limit = f"{limit_bytes // 2**20} MiB" if limit_bytes >= 2**20 else f"{limit_bytes // 1024} KiB"
+        raise InputError(f"{path} is over the limit of {limit}")
+    return content
 
 
 def write_atomically(path: Path, content: bytes, *, error_class: type[CityloomError] = ExportError) -> None:

@@ -6,28 +6,27 @@ the same whatever was made before it, and the caches here only save time.
 
 from __future__ import annotations
 
-import hashlib
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
-from weakref import WeakKeyDictionary
+from typing import Any
 
 import shapely
 
-from .blocks.lots import Lot
 from .blocks.neighbourhood import Neighbourhood
-from .blocks.stage import BlockStage
+from .blocks.stage import BlockStage, Estate
+from .cache import Cache
 from .landuse.stage import LanduseStage
-from .runtime.engine import Model, choose_engine
-from .runtime.weights import read_weights, weights_folder
+from .runtime.networks import Networks
+from .runtime.stopwatch import Stopwatch
 from .site.main_roads import QuarterKey
 from .site.site import Site
+from .streets.splice import giving_way
 from .streets.stage import StreetStage, surroundings
 from .world.assembly import LANDUSE_REACH_M, cut_chunk
-from .world.chunk import MARGIN_M, Building, Chunk, Coord, chunk_bounds
+from .world.brief import Brief
+from .world.chunk import MARGIN_M, Bounds, Building, Chunk, Coord, chunk_bounds
 from .world.fixed import Fixed
 from .world.plan import Plan, lay_out
 from .world.settings import Settings
@@ -39,8 +38,8 @@ METHOD_VERSION = 1
 class Generator:
     """Makes the chunks of one world. `report` is called often, with the name of the stage at work.
 
-    New chunks are joined to what is `fixed`. `revision` keeps their buildings' ids apart from those of fixed ones,
-    and the world's `first` settings keep its relief and main roads where they were.
+    New chunks are joined to what is `fixed`. `revision` keeps their buildings' ids apart from those of fixed ones.
+    `first`, `brief`, `take` and `dry` are as for a `Site`.
     """
 
     def __init__(
@@ -54,62 +53,87 @@ class Generator:
         fixed: Fixed | None = None,
         revision: int = 0,
         first: Settings | None = None,
+        brief: Brief | None = None,
+        take: int = 0,
+        dry: Any = None,
+        watch: Stopwatch | None = None,
     ) -> None:
-        self.settings, self._fixed, self._revision = settings, fixed or Fixed(), revision
-        self.stage_seconds = dict.fromkeys(("site", "landuse", "streets", "buildings", "chunks"), 0.0)
-        self._report = report or (lambda stage: None)
-        start, checksums = choose_engine(device=device, engine=engine), [str(METHOD_VERSION)]
+        self.settings, self.watch = settings, (watch := watch or Stopwatch(report))
+        self.stage_seconds = watch.seconds
+        self.networks = load = Networks(
+            device=device, engine=engine, weights_dir=weights_dir, style=(brief or Brief()).style
+        )
+        self.fingerprint = load.fingerprint(METHOD_VERSION)
+        self.site = site = Site(settings, first, brief, take=take, dry=dry)
+        self._fixed = self._with_place(fixed or Fixed())
+        self.landuse = LanduseStage(load("landuse"), site, self._fixed, lambda: watch.report("landuse"))
+        self._streets = StreetStage(load("streets"), load("street-codes"), site, lambda: watch.report("streets"))
+        self._blocks = BlockStage(load, replace(settings, seed=site.draw_seed), site.paint)
+        self.quarters: Cache[QuarterKey, Plan] = Cache(48)
+        self._start_building(self._fixed, revision)
 
-        def load(name: str) -> Model:
-            weights = read_weights(weights_folder(weights_dir), name)
-            checksums.append(weights.checksum)
-            return start(weights)
+    def _with_place(self, fixed: Fixed) -> Fixed:
+        return fixed if self.site.place is None else fixed.over(self.site.place.within)
 
-        self.site = Site(settings, first)
-        self._landuse = LanduseStage(load("landuse"), self.site, self._fixed, lambda: self._report("landuse"))
-        self._streets = StreetStage(load("streets"), load("street-codes"), self.site)
-        self._blocks = BlockStage(load, settings)
-        self.fingerprint = hashlib.sha256(" ".join(checksums).encode()).hexdigest()[:16]
-        self._plan = lru_cache(48)(self._lay_out)
-        self._lots = lru_cache(64)(self._blocks.lots)
-        self._buildings: WeakKeyDictionary[Lot, list[Building]] = WeakKeyDictionary()
+    def _start_building(self, built: Fixed, revision: int) -> None:
+        self._built, self._revision = built, revision
+        self.estates: Cache[str, Estate] = Cache(64)
+
+    def building_around(self, built: Fixed, revision: int) -> Generator:
+        """One that shares this one's landuse and streets, but whose buildings are joined to those of `built`."""
+        other = copy(self)
+        other._start_building(self._with_place(built), revision)
+        return other
 
     def chunk(self, coord: Coord, *, buildings: bool = True) -> Chunk:
         plans, fill = self.plans(coord), self._fill if buildings else lambda *_: []
-        with self._stage("landuse"):
-            landuse = self._landuse.cells(chunk_bounds(coord, margin_m=LANDUSE_REACH_M))
-        with self._stage("chunks", report=False):
-            return replace(cut_chunk(self.site, coord, plans, landuse, fill, self._fixed), revision=self._revision)
+        with self.watch.stage("landuse"):
+            landuse = self.landuse.cells(chunk_bounds(coord, margin_m=LANDUSE_REACH_M))
+        with self.watch.stage("chunks", report=False):
+            chunk = cut_chunk(self.site, coord, plans, landuse, fill, self._fixed, self._built)
+        return replace(chunk, revision=self._revision)
 
     def plans(self, coord: Coord) -> list[Plan]:
         """The quarters that touch a chunk or its margin, with streets and blocks but no buildings."""
-        with self._stage("site"):
-            keys = self.site.main_roads.quarters_touching(chunk_bounds(coord, margin_m=MARGIN_M))
-        return [self._plan(key) for key in keys]
+        return [self.quarters.get(key, lambda: self.lay_out(key)) for key in self.keys(coord)]  # noqa: B023
 
-    def _lay_out(self, key: QuarterKey) -> Plan:
-        with self._stage("site"):
+    def keys(self, coord: Coord) -> list[QuarterKey]:
+        with self.watch.stage("site"):
+            return self.site.main_roads.quarters_touching(
+                self.site.with_real_blocks(chunk_bounds(coord, margin_m=MARGIN_M))
+            )
+
+    def needs(self, key: QuarterKey) -> Bounds:
+        """The area whose landuse and fixed content bear on a quarter."""
+        return self.site.with_real_blocks(surroundings(self.site.main_roads.outline(key)))
+
+    def lay_out(self, key: QuarterKey, landuse: Any = None) -> Plan:
+        """`landuse` is that of what the quarter `needs`, if it is known already."""
+        with self.watch.stage("site"):
             quarter = self.site.quarter(key)
-        with self._stage("landuse"):
-            landuse = self._landuse.cells(surroundings(quarter))
-        with self._stage("streets"):
-            fixed = self._fixed.within(quarter.outline.bounds)
-            return lay_out(self.site, quarter, self._streets.streets(quarter, *landuse, fixed), *landuse, fixed)
+        with self.watch.stage("landuse"):
+            grid, uses = landuse or self.landuse.cells(self.needs(key))
+        with self.watch.stage("streets"):
+            if (fixed := self._fixed.within(self.site.with_real_blocks(quarter.outline.bounds))) is not None:
+                quarter = replace(quarter, main_roads=[giving_way(road, fixed) for road in quarter.main_roads])
+            return lay_out(self.site, quarter, self._streets.streets(quarter, grid, uses, fixed), grid, uses, fixed)
+
+    def estate(self, neighbourhood: Neighbourhood) -> Estate:
+        """The neighbourhood's lots, with those built that have been so far."""
+
+        def survey() -> Estate:
+            fixed = self._built.within(tuple(shapely.total_bounds([block.polygon for block in neighbourhood.blocks])))
+            return Estate(self._blocks.lots(replace(neighbourhood, fixed=fixed)))
+
+        return self.estates.get(neighbourhood.id, survey)
+
+    def build(self, neighbourhoods: Sequence[Neighbourhood], area: Any) -> list[Estate]:
+        """Build the lots that touch `area`."""
+        with self.watch.stage("buildings"):
+            estates = [self.estate(neighbourhood) for neighbourhood in neighbourhoods]
+            self._blocks.build(estates, area)
+        return estates
 
     def _fill(self, neighbourhoods: list[Neighbourhood], area: shapely.Polygon) -> list[Building]:
-        """All the buildings of the lots that touch `area`."""
-        with self._stage("buildings"):
-            lots = [lot for each in neighbourhoods for lot in self._lots(each) if area.intersects(lot.plot.ground)]
-            if unbuilt := [lot for lot in lots if lot not in self._buildings]:
-                self._buildings.update(zip(unbuilt, self._blocks.fill(unbuilt), strict=True))
-        buildings = [building for lot in lots for building in self._buildings[lot]]
+        buildings = [building for estate in self.build(neighbourhoods, area) for building in estate.touching(area)]
         return [replace(each, id=f"{each.id}r{self._revision}") for each in buildings] if self._revision else buildings
-
-    @contextmanager
-    def _stage(self, name: str, *, report: bool = True) -> Iterator[None]:
-        """Add the time spent inside, less that of any stage nested in it, to `stage_seconds`."""
-        if report:
-            self._report(name)
-        start = time.perf_counter() - sum(self.stage_seconds.values())
-        yield
-        self.stage_seconds[name] += time.perf_counter() - sum(self.stage_seconds.values()) - start

@@ -145,6 +145,12 @@ def lines_in(geometry: Any) -> list[shapely.LineString]:
     return [part for part in parts if part.geom_type == "LineString" and not part.is_empty]
 
 
+def runs_of(flags: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
+    """The indices of each unbroken stretch of true values."""
+    true = np.flatnonzero(flags)
+    return np.split(true, np.flatnonzero(np.diff(true) > 1) + 1) if len(true) else []
+
+
 def straight_pieces(lines: Any, longest_m: float) -> Floats:
     """Lines as an array of shape (pieces, 2 ends, 2), none longer than `longest_m`."""
     points, owner = shapely.get_coordinates(shapely.segmentize(lines, longest_m), return_index=True)

@@ -1,8 +1,9 @@
-"""`cityloom train` and `cityloom evaluate`. Importable without torch, so that `--help` always works."""
+"""`train`, `train-style` and `evaluate`. Importable without torch, so that `--help` always works."""
 
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import CityloomError, SettingsError
 from ..core.runtime.engine import DEVICES
+from ..core.world.settings import known_name
+from ..core.world.vocabulary import STYLES
 
 if TYPE_CHECKING:
     from .data import Sources
@@ -54,6 +57,49 @@ def add_evaluate_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output", type=Path, default=Path("evaluation"), metavar="FOLDER", help="for figures and sheets"
     )
+
+
+def add_style_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("extract", type=Path, metavar="EXTRACT", help="an OSM extract of 1 km2 or more")
+    parser.add_argument("--name", help="default: the extract's name")
+    parser.add_argument("--from", dest="base", default="european", metavar="S", help="the shipped style to start from")
+    parser.add_argument("--output", type=Path, metavar="FILE", help="default: where the panel and --style find it")
+    parser.add_argument("--length", type=float, default=1.0, help="steps, as a multiple of the usual number")
+    parser.add_argument("--weights", type=Path, metavar="FOLDER", help="default: the shipped weights")
+    parser.add_argument("--device", choices=DEVICES, default="auto")
+    parser.add_argument("--threads", type=int, default=1, help="CPU threads (default: 1)")
+
+
+def train_style(args: argparse.Namespace, report: Callable[[float, str], None] | None = None) -> Path:
+    """Fine-tune a style, and print how well it fits. `report` takes the place of the progress bars."""
+    base = known_name(args.base, STYLES, "style")
+    if not 0.01 <= args.length <= 20 or args.threads < 1:
+        raise SettingsError("--length must be from 0.01 to 20, and --threads at least 1")
+    _need_torch()
+    import torch
+    from tqdm import tqdm
+
+    from ..core.runtime.engine_torch import find_device
+    from ..core.runtime.weights import weights_folder
+    from . import styles
+
+    torch.set_num_threads(args.threads)
+    name = args.name or args.extract.name.split(".")[0]
+    weights, device = weights_folder(args.weights), find_device(args.device)
+    tuning = styles.Tuning(args.extract, name, base, weights, args.output, args.length, device)
+    with tqdm(total=100, disable=bool(report), delay=2, bar_format="{l_bar}{bar:30}| {elapsed}") as bar:
+
+        def show(share: float, label: str) -> None:
+            bar.set_description(label, refresh=False)
+            bar.update(100 * share - bar.n)
+
+        path, fit = styles.train_style(tuning, report or show)
+    print("{} blocks to train on, {} to choose the best step, and {} held out".format(*fit.pop("blocks")))
+    print(f"{'held out; lower is better':28}{base:>12}{name[:11]:>12}")
+    for measure, (before, after) in fit.items():
+        print(f"{measure:28}{before:12.3f}{after:12.3f}")
+    print(f"wrote {path}")
+    return path
 
 
 def train(args: argparse.Namespace) -> None:
@@ -104,9 +150,13 @@ def _chosen(given: list[str], known: list[str], noun: str) -> list[str]:
     return [name for name in known if name in given or not given]
 
 
-def _sources(args: argparse.Namespace, *, weights: Path, output: Path) -> Sources:
+def _need_torch() -> None:
     if not all(find_spec(name) for name in ("torch", "torch_geometric", "onnx")):
         raise CityloomError("this command needs torch, torch-geometric and onnx: install Cityloom's `train` extra")
+
+
+def _sources(args: argparse.Namespace, *, weights: Path, output: Path) -> Sources:
+    _need_torch()
     from .data import Sources
     from .regions import find_extracts
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import copy
 import json
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -63,6 +64,8 @@ class Run:
     validate_every: int = 500
     start_from: Weights | None = None
     """Published weights to go on from, where there is no checkpoint. Their steps count towards `steps`."""
+    report: Callable[[float], None] | None = None
+    """Is told what share of the steps is done, in place of the progress bar."""
 
 
 def train(task: Task, run: Run) -> dict[str, Any]:
@@ -79,7 +82,9 @@ def train(task: Task, run: Run) -> dict[str, Any]:
     half_precision = has_bfloat16(run.device) and (run.device != "cpu" or getattr(task, "fixed_shapes", False))
     saved_at, clock = time.monotonic(), time.process_time()
 
-    with tqdm(total=run.steps, initial=record["step"], desc=network.name, unit="step", mininterval=2) as bar:
+    with tqdm(
+        total=run.steps, initial=record["step"], desc=network.name, unit="step", mininterval=2, disable=bool(run.report)
+    ) as bar:
         for step in range(record["step"] + 1, run.steps + 1):
             torch.manual_seed(seed_for(0, network.name, step))
             with torch.device(run.device), torch.autocast(run.device, torch.bfloat16, enabled=half_precision):
@@ -96,9 +101,13 @@ def train(task: Task, run: Run) -> dict[str, Any]:
             clock = now
             bar.set_postfix(loss=f"{loss.item():.3f}", refresh=False)
             bar.update()
+            if run.report:
+                run.report(step / run.steps)
             due = step % run.validate_every == 0 or step == run.steps
             if due:
-                bar.write(_validate(task, average, run, record))
+                line = _validate(task, average, run, record)
+                if not run.report:
+                    bar.write(line)
             if due or time.monotonic() - saved_at > _CHECKPOINT_EVERY_S:
                 _save(run.checkpoint, network, average, optimisers, record)
                 saved_at = time.monotonic()
@@ -122,7 +131,10 @@ def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
     hidden = [
         module.weight
         for name, module in network.named_modules()
-        if isinstance(module, nn.Linear) and "head" not in name and min(module.weight.shape) >= 32
+        if isinstance(module, nn.Linear)
+        and module.weight.requires_grad
+        and "head" not in name
+        and min(module.weight.shape) >= 32
     ]
     rest = [p for p in network.parameters() if p.requires_grad and not any(p is h for h in hidden)]
     optimisers: list[torch.optim.Optimizer] = [

@@ -7,14 +7,16 @@ from numpy.typing import NDArray
 
 from ..core.raster import Floats
 from ..core.world.chunk import Bounds
-from .regions import held_out
+from .regions import HeldOut, held_out
 
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 
 
-def split_places(centres: Floats, bounds: Bounds, side_m: float) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def split_places(
+    centres: Floats, bounds: Bounds, side_m: float, is_held: HeldOut = held_out
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Which squares of side `side_m`, however turned, lie wholly in training areas, and which in held-out ones."""
     corners = centres[:, None] + _CORNERS * side_m * 0.5**0.5
     inside = ((corners >= bounds[:2]) & (corners <= bounds[2:])).all(axis=(1, 2))
-    held = held_out(corners)
+    held = is_held(corners)
     return inside & ~held.any(axis=1), inside & held.all(axis=1)

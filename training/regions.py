@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,18 @@ _HELD_OUT_ONE_IN = 10
 _GEOMETRIES = ("streets", "buildings", "areas")
 
 
+def held_out(points: Floats, tile_m: float = TILE_M, one_in: int = _HELD_OUT_ONE_IN) -> NDArray[np.bool_]:
+    """Whether points of shape (..., 2) lie in a validation area: by default one 2 km tile in ten, never adjacent.
+
+    A training sample must have no part in one.
+    """
+    tile = np.floor(np.asarray(points) / tile_m).astype(np.int64)
+    return (tile[..., 0] + 3 * tile[..., 1]) % one_in == 1
+
+
+HeldOut = Callable[[Floats], NDArray[np.bool_]]
+
+
 @dataclass(frozen=True)
 class Region:
     """One extract. `landuse` indexes LANDUSES on `grid`, with gaps filled; `landuse_map.UNMAPPED` marks no data."""
@@ -43,15 +56,7 @@ class Region:
     extract: Extract
     grid: Grid
     landuse: NDArray[np.uint8]
-
-
-def held_out(points: Floats) -> NDArray[np.bool_]:
-    """Whether points of shape (..., 2) lie in a validation area: one 2 km tile in ten, never adjacent.
-
-    A training sample must have no part in one.
-    """
-    tile = np.floor(np.asarray(points) / TILE_M).astype(np.int64)
-    return (tile[..., 0] + 3 * tile[..., 1]) % _HELD_OUT_ONE_IN == 1
+    held: HeldOut = held_out
 
 
 def find_extracts(folder: Path) -> dict[Path, str]:

@@ -26,6 +26,7 @@ MOST_ENCODED = 120
 NODE_FEATURES = 11
 NODE_LINKS = 4
 _BEHIND_SIZE = 0.7
+_TOWER_FOOTPRINT_M2_A_METRE = 9.0
 _LEAST_SHARE_WITH_HEIGHT = 0.5
 
 
@@ -99,16 +100,34 @@ def building_graph(values: Floats, lap: NDArray[Any], centres: Complexes) -> tup
     return np.stack(features, axis=1).astype(np.float32), links.astype(np.int64)
 
 
-def steer(codes: Floats, settings: Settings) -> Floats:
-    """Move codes (blocks, CODE) along the named directions that the settings ask for. Empty blocks stay empty."""
+def steer(codes: Floats, settings: Settings, *, density: Any = 1.0, back: bool = False) -> Floats:
+    """Move codes (blocks, CODE) along the named directions that the settings ask for. Empty blocks stay empty.
+
+    Each block's painted `density` multiplies its coverage. With `back`, codes move the other way.
+    """
+    way = -1 if back else 1
+    cover, size = (settings.coverage * density) ** way, settings.footprint**way
     codes = codes.copy()
     coverage, footprint, largest, frequency, behind = (codes[:, k] for k in range(5))
     built = coverage > -1.95
-    count = settings.coverage / settings.footprint
-    coverage[:] = np.minimum((coverage + 2) * settings.coverage**0.5, 3.8) - 2
+    count = cover / size
+    coverage[:] = np.minimum((coverage + 2) * cover**0.5, 3.8) - 2
     frequency[:] = (frequency + 2) * count**0.5 - 2
-    footprint[built] += np.log(settings.footprint)
-    largest[built] += np.log(settings.footprint)
-    behind[built] = np.clip(behind[built] + 1.2 * (settings.rows - 1), -1, 2.2)
-    codes[:, LAYOUT:] += np.log(settings.height)
+    footprint[built] += np.log(size)
+    largest[built] += np.log(size)
+    behind[built] = np.clip(behind[built] + way * 1.2 * (settings.rows - 1), -1, 2.2)
+    codes[:, LAYOUT:] += way * np.log(settings.height)
+    return codes
+
+
+def with_heights(codes: Floats, heights_m: Floats) -> Floats:
+    """Codes whose median height is the painted one, where that is not NaN. Taller buildings get larger footprints."""
+    codes, painted = codes.copy(), np.isfinite(heights_m)
+    median = np.log(heights_m[painted])
+    growth = np.clip(np.log(_TOWER_FOOTPRINT_M2_A_METRE * heights_m[painted] / 130) - codes[painted, 1], 0, 2.2)
+    growth *= median > codes[painted, LAYOUT]
+    codes[painted, 1] += growth
+    codes[painted, 2] = np.maximum(codes[painted, 2], codes[painted, 1] - 0.8)
+    codes[painted, 3] = (codes[painted, 3] + 2) * np.exp(-growth / 2) - 2
+    codes[painted, LAYOUT:] = median[:, None] + (0, 0.35)
     return codes

@@ -82,7 +82,7 @@ class CodeSampler:
         self,
         plots: Sequence[Plot],
         centrality: Sequence[float],
-        style: str,
+        style: str | NDArray[np.int64],
         *,
         rng: np.random.Generator,
         given: Floats | None = None,
@@ -90,11 +90,11 @@ class CodeSampler:
     ) -> Floats:
         """Codes (plots, CODE). Rows of `given` that are not NaN are kept, and the others follow them.
 
-        With one round, no block knows what its neighbours drew.
+        With one round, no block knows what its neighbours drew. `style` may be an index into STYLES for each plot.
         """
         features = np.array([block_features(*pair) for pair in zip(plots, centrality, strict=True)], np.float32)
         links, distance = link_blocks(as_complex(shapely.get_coordinates(shapely.centroid([p.ground for p in plots]))))
-        styles = np.full(len(plots), STYLES.index(style), np.int64)
+        styles = np.full(len(plots), STYLES.index(style), np.int64) if isinstance(style, str) else style
         given = np.full((len(plots), CODE), np.nan) if given is None else given
         levels = quantise(given, self._edges)
         least = np.array([_least_coverage(*pair) for pair in zip(plots, centrality, strict=True)])

@@ -145,7 +145,7 @@ def _draw_buildings(
         around[chosen],
         cues.marks(ground, walkers, GAP, values, codes),
     )
-    logits, state = run_in_batches(model, "gap", inputs, _BATCH)
+    logits, state = run_in_batches(model, "gap", inputs, _BATCH, kept=(1,))
     # A building starts after the start of the last, and before the end of the ring.
     behind_m = np.where(walkers.last[:, :1, WIDTH] > 0, walkers.last[:, :1, WIDTH], 8)
     remaining_m = (ground.length_m[walkers.plot] - walkers.cursor_m)[:, None]
@@ -170,7 +170,7 @@ def _draw_buildings(
             given: tuple[NDArray[Any], ...] = (view.astype(np.int64), around)
         else:
             given = (cues.marks(ground, walkers, token, values, heights_m),)
-        logits, state = run_in_batches(model, TOKENS[token], (state, told, *given), _BATCH)
+        logits, state = run_in_batches(model, TOKENS[token], (state, told, *given), _BATCH, kept=(1,))
         logits[(walkers.last[:, 0, WIDTH] < 0) | (token == ATTACHED), -1] = -1e4
         if token in (WIDTH, DEPTH):
             _bar_too_large(logits, token, given[0])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ..raster import Floats
+from ..raster import Floats, polygons_in
 from ..world.chunk import MARGIN_M
 from ..world.fixed import FixedArea
 from ..world.vocabulary import KEPT_FREE_USES
@@ -25,13 +25,15 @@ class Lot:
     plot: Plot
     fixed: FixedArea | None
     code: Floats = field(default_factory=lambda: np.zeros(0))
+    style: str = ""
 
     def yard(self) -> Yard:
         """Ready to fill."""
         ground, standing = self.plot.ground, []
         free = [area.polygon for area in self.block.landuse if area.use in KEPT_FREE_USES]
+        free += [] if self.block.keep_out is None else [self.block.keep_out]
         if self.fixed is not None and self.fixed.zone.dwithin(ground, 4 * MARGIN_M):
-            free.append(self.fixed.zone)
+            free += polygons_in(self.fixed.closed & ground.envelope.buffer(8, join_style="mitre"))
             footprints = np.array([building.footprint for building in self.fixed.buildings], object)
             standing = list(footprints[shapely.intersects(ground, footprints)])
         yard = Yard(ground, shapely.union_all(free) if free else None)
@@ -44,7 +46,10 @@ def survey_lots(neighbourhood: Neighbourhood) -> list[Lot]:
     """Those with room to build."""
     ways, fixed, lots = RightsOfWay(neighbourhood.streets), neighbourhood.fixed, []
     for block in neighbourhood.blocks:
-        is_open = fixed is None or not fixed.zone.contains(block.polygon)
+        closed = [area for area in (fixed and fixed.closed, block.keep_out) if area is not None]
+        is_open = not any(
+            area.intersects(block.polygon) and (block.polygon - area).area < _LEAST_ROOM_M2 for area in closed
+        )
         if is_open and any(area.use not in KEPT_FREE_USES for area in block.landuse):
             plots = [Plot.survey(ground, ways, block.uses_at) for ground in ways.ground(block.polygon)]
             lots += [

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import shapely
 
 from ..runtime.engine import Model
+from ..site.paint import Paint
 from ..world.chunk import Building
 from ..world.randomness import rng_for, seed_for
 from ..world.settings import Settings
-from ..world.vocabulary import LANDUSES
+from ..world.vocabulary import LANDUSES, STYLES
 from .cleanup import Placed
-from .code import steer, usual_heights_m
+from .code import steer, usual_heights_m, with_heights
 from .context import CodeSampler
 from .decoders import Decoders
-from .examples import given_codes
+from .examples import BuiltPlot, given_codes
 from .lots import Lot, survey_lots
 from .neighbourhood import Neighbourhood
 from .uses import building_use, storeys_of
@@ -26,43 +28,76 @@ _HEIGHT_RANGE_M = (2.5, 600.0)
 _OVER_THE_CODE, _MOST_SLENDER = 1.5, 7.0
 # A site's centrality, and the share of the style's real built-up land that is less intensely built.
 _CENTRALITY = ((0.0, 0.45, 0.68, 0.85, 1.0), (0.06, 0.38, 0.68, 0.92, 0.99))
+_CENTRALITY_FOR_HEIGHT = ((15.0, 60.0), (0.0, 0.97))
+
+
+@dataclass
+class Estate:
+    """A neighbourhood's lots, and the buildings of each that has been decoded, by its id."""
+
+    lots: list[Lot]
+    buildings: dict[str, list[Building]] = field(default_factory=dict)
+
+    def unbuilt(self, area: Any) -> list[Lot]:
+        return [lot for lot in self.lots if lot.id not in self.buildings and area.intersects(lot.plot.ground)]
+
+    def touching(self, area: Any) -> list[Building]:
+        """All the buildings of the lots that touch `area`."""
+        return [each for lot in self.lots if area.intersects(lot.plot.ground) for each in self.buildings[lot.id]]
 
 
 class BlockStage:
     """`load` gives a network by name."""
 
-    def __init__(self, load: Callable[[str], Model], settings: Settings) -> None:
-        vae = load("blocks")
-        self._settings, self._codes, self._decoders = (
-            settings,
-            CodeSampler(load("block-context"), vae),
-            Decoders(load, vae),
-        )
+    def __init__(self, load: Callable[[str], Model], settings: Settings, paint: Paint | None = None) -> None:
+        self._vae = vae = load("blocks")
+        self._settings, self._paint = settings, paint or Paint((), settings.style)
+        self._codes, self._decoders = CodeSampler(load("block-context"), vae), Decoders(load, vae)
 
-    def lots(self, neighbourhood: Neighbourhood) -> list[Lot]:
-        """The neighbourhood's plots, each with its code."""
-        settings, lots = self._settings, survey_lots(neighbourhood)
+    def lots(self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = ()) -> list[Lot]:
+        """The neighbourhood's plots, each with its code. These follow the codes of any built plots `beside` them."""
+        settings, paint, lots = self._settings, self._paint, survey_lots(neighbourhood)
         if not lots:
             return []
-        centrality = np.interp([lot.block.centrality for lot in lots], *_CENTRALITY).tolist()
+        plots = [lot.plot for lot in lots] + [built.plot for built in beside]
+        places = shapely.get_coordinates(shapely.point_on_surface([plot.ground for plot in plots]))
+        styles, density, heights_m = (
+            paint.styles(places, settings.style),
+            paint.density(places),
+            paint.heights_m(places),
+        )
+        centrality = np.interp([lot.block.centrality for lot in lots + lots[:1] * len(beside)], *_CENTRALITY)
+        centrality = np.fmax(centrality, np.interp(heights_m, *_CENTRALITY_FOR_HEIGHT))
         rng = rng_for(settings.seed, "codes", neighbourhood.id)
-        plots = [lot.plot for lot in lots]
         given = given_codes(settings, plots, rng)
-        codes = steer(self._codes.sample(plots, centrality, settings.style, rng=rng, given=given), settings)
-        return [replace(lot, code=code) for lot, code in zip(lots, codes, strict=True)]
+        if beside:
+            theirs = np.array([built.code(self._vae) for built in beside])
+            given[len(lots) :] = steer(theirs, settings, density=density[len(lots) :], back=True)
+        codes = self._codes.sample(plots, centrality.tolist(), styles, rng=rng, given=given)
+        codes = with_heights(steer(codes, settings, density=density), heights_m)
+        return [replace(lot, code=codes[k], style=STYLES[styles[k]]) for k, lot in enumerate(lots)]
+
+    def build(self, estates: Sequence[Estate], area: Any) -> None:
+        """Decode the lots that touch `area`, and have not been yet."""
+        unbuilt = [(estate, lot) for estate in estates for lot in estate.unbuilt(area)]
+        for (estate, lot), buildings in zip(unbuilt, self.fill([lot for _, lot in unbuilt]), strict=True):
+            estate.buildings[lot.id] = buildings
 
     def fill(self, lots: Sequence[Lot]) -> list[list[Building]]:
         """Each lot's buildings, which do not depend on the other lots."""
-        settings = self._settings
-        placed = self._decoders.decode(
-            [lot.plot for lot in lots],
-            [lot.yard() for lot in lots],
-            np.array([lot.code for lot in lots]),
-            settings.style,
-            seeds=[seed_for(settings.seed, "buildings", lot.id) for lot in lots],
-            decoder=settings.decoder,
-        )
-        return [_as_buildings(lot, own) for lot, own in zip(lots, placed, strict=True)]
+        settings, buildings = self._settings, {}
+        for style in dict.fromkeys(lot.style for lot in lots):
+            alike = [lot for lot in lots if lot.style == style]
+            placed = self._decoders.decode(
+                [lot.plot for lot in alike],
+                [lot.yard() for lot in alike],
+                np.array([lot.code for lot in alike]),
+                style or settings.style,
+                seeds=[seed_for(settings.seed, "buildings", lot.id) for lot in alike],
+                decoder=settings.decoder,
+            )
+            buildings |= {lot: _as_buildings(lot, own) for lot, own in zip(alike, placed, strict=True)}
+        return [buildings[lot] for lot in lots]
 
 
 def _as_buildings(lot: Lot, placed: list[Placed]) -> list[Building]:
@@ -74,5 +109,7 @@ def _as_buildings(lot: Lot, placed: list[Placed]) -> list[Building]:
         height_m = min(each.height_m, tallest_m, _MOST_SLENDER * each.footprint.area**0.5)
         height_m = round(max(height_m, _HEIGHT_RANGE_M[0]), 1)
         use = building_use(LANDUSES[landuse], each.footprint.area, height_m, behind=each.behind)
-        buildings.append(Building(f"{lot.id}.{number}", each.footprint, height_m, storeys_of(use, height_m), use))
+        buildings.append(
+            Building(f"{lot.id}.{number}", each.footprint, height_m, storeys_of(use, height_m), use, lot.style)
+        )
     return buildings

@@ -2,41 +2,25 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import osmium
 import shapely
-from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..world.chunk import Bounds
 from ..world.vocabulary import LANDUSES, STREET_CLASSES
 from . import osm_tags
+from .extract import Extract, Found, to_metres
+
+__all__ = ["MAX_FILE_MB", "SUFFIXES", "Extract", "read_osm"]
 
 MAX_FILE_MB = 500
 SUFFIXES = (".osm", ".osm.gz", ".osm.bz2", ".pbf")
-_EQUATOR_M = 6_378_137.0
-_ECCENTRICITY_SQUARED = 0.00669437999
 
-
-@dataclass(frozen=True)
-class Extract:
-    """Parallel arrays. Geometries are shapely's; classes and uses index STREET_CLASSES and LANDUSES."""
-
-    bounds: Bounds
-    streets: NDArray[Any]
-    street_class: NDArray[np.uint8]
-    buildings: NDArray[Any]
-    height_m: NDArray[np.float32]
-    """NaN where unknown."""
-    areas: NDArray[Any]
-    area_use: NDArray[np.uint8]
-    skipped: dict[str, int] = field(default_factory=dict)
-    """How many objects were left out, by reason."""
+Place = tuple[float, float]
 
 
 def read_osm(path: Path | str) -> Extract:
@@ -60,25 +44,15 @@ def read_osm(path: Path | str) -> Extract:
     if not (found.streets or found.buildings):
         raise InputError(f"{path} holds no streets and no buildings")
     stated = (box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat) if box.valid() else None
-    return _to_metres(found, stated)
+    return to_metres(found, stated)
 
 
-@dataclass
-class _Found:
-    """Pairs of a geometry in degrees, as WKB, and its one attribute."""
-
-    streets: list[tuple[str, float]] = field(default_factory=list)
-    buildings: list[tuple[str, float]] = field(default_factory=list)
-    areas: list[tuple[str, float]] = field(default_factory=list)
-    skipped: Counter[str] = field(default_factory=Counter)
-
-
-def _collect(source: osmium.io.File) -> _Found:
+def _collect(source: osmium.io.File) -> Found:
     # Each kind of object gets a pass of its own, so that their order in the file does not matter.
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
     _apply(source, osmium.osm.NODE, locations)
-    collector = _Collector()
+    collector = _Collector(source)
     relations = osmium.FileProcessor(source, osmium.osm.RELATION).with_filter(osmium.filter.KeyFilter("type"))
     for relation in relations:
         collector.note_relation(relation)
@@ -95,8 +69,8 @@ def _apply(source: osmium.io.File, kind: Any, *handlers: Any) -> None:
 class _Collector:
     """An osmium handler that sorts ways and multipolygons into streets, buildings and areas."""
 
-    def __init__(self) -> None:
-        self.found = _Found()
+    def __init__(self, source: osmium.io.File) -> None:
+        self.found, self._source = Found(), source
         self._wkb = osmium.geom.WKBFactory()
         self._relations: list[tuple[list[tuple[str, float]], float, list[int]]] = []
         self._members: dict[int, str | None] = {}
@@ -115,14 +89,18 @@ class _Collector:
             self._members.update(dict.fromkeys(ways))
 
     def way(self, way: Any) -> None:
+        if not way.visible:
+            return
         try:
-            line: str | None = self._wkb.create_linestring(way)
+            pieces = [self._wkb.create_linestring(way)]
+            line: str | None = pieces[0]
         except (osmium.InvalidLocationError, RuntimeError):
-            line = None
+            places = [self._place(node) for node in way.nodes]
+            pieces = _located_runs(places)
+            line = pieces[0] if pieces and all(places) else None
         if way.id in self._members:
             self._members[way.id] = line
         if street_class := osm_tags.street_class(way.tags):
-            pieces = [line] if line else _located_runs(way)
             self.found.streets += [(piece, STREET_CLASSES.index(street_class)) for piece in pieces]
             if not line:
                 self.found.skipped["streets cut or dropped for missing nodes"] += 1
@@ -131,6 +109,17 @@ class _Collector:
                 found[0].append((line, found[1]))
             else:
                 self.found.skipped["outlines that are open or miss nodes"] += 1
+
+    def _place(self, node: Any) -> Place | None:
+        if node.location.valid():
+            return node.lon, node.lat
+        return self._new_nodes.get(node.ref) if node.ref < 0 else None
+
+    @cached_property
+    def _new_nodes(self) -> dict[int, Place]:
+        """Editors give new nodes negative ids, which osmium's index leaves out."""
+        nodes = osmium.FileProcessor(self._source, osmium.osm.NODE)
+        return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
 
     def assemble_relations(self) -> None:
         for destination, value, ways in self._relations:
@@ -142,56 +131,7 @@ class _Collector:
                 destination.append((area.wkb_hex, value))
 
 
-def _located_runs(way: Any) -> list[str]:
+def _located_runs(places: list[Place | None]) -> list[str]:
     """The stretches of a way between its missing nodes."""
-    runs: list[list[tuple[float, float]]] = [[]]
-    for node in way.nodes:
-        if node.location.valid():
-            runs[-1].append((node.lon, node.lat))
-        else:
-            runs.append([])
+    runs = [list(run) for is_there, run in groupby(places, bool) if is_there]
     return [shapely.LineString(run).wkb_hex for run in runs if len(set(run)) > 1]
-
-
-def _unpack(rows: list[tuple[str, float]]) -> tuple[NDArray[Any], NDArray[np.float32]]:
-    return shapely.from_wkb(np.array([r[0] for r in rows], object)), np.array([r[1] for r in rows], np.float32)
-
-
-def _polygons(shapes: NDArray[Any], values: NDArray[np.float32]) -> tuple[NDArray[Any], NDArray[np.float32]]:
-    """Turn closed lines and multipolygons into valid single polygons, each with its source's value."""
-    shapes = shapes.copy()
-    rings = shapely.get_num_points(shapes) >= 4
-    if rings.any():
-        points, owner = shapely.get_coordinates(shapes[rings], return_index=True)
-        shapes[rings] = shapely.polygons(shapely.linearrings(points, indices=owner))
-    broken = ~shapely.is_valid(shapes)
-    shapes[broken] = shapely.make_valid(shapes[broken])
-    parts, owner = shapely.get_parts(shapes, return_index=True)
-    keep = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
-    return parts[keep], values[owner[keep]]
-
-
-def _to_metres(found: _Found, stated: Bounds | None) -> Extract:
-    streets, classes = _unpack(found.streets)
-    buildings, heights = _polygons(*_unpack(found.buildings))
-    areas, uses = _polygons(*_unpack(found.areas))
-    corners = np.reshape(stated or shapely.total_bounds(np.concatenate([streets, buildings])), (2, 2))
-    centre = corners.mean(axis=0)
-    meridian = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(centre[1])) ** 2
-    east_m = _EQUATOR_M / meridian**0.5 * np.cos(np.radians(centre[1]))
-    north_m = _EQUATOR_M * (1 - _ECCENTRICITY_SQUARED) / meridian**1.5
-
-    def project(degrees: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.radians(degrees - centre) * (east_m, north_m)
-
-    west, south, east, north = project(corners).ravel().tolist()
-    return Extract(
-        bounds=(west, south, east, north),
-        streets=shapely.transform(streets, project),
-        street_class=classes.astype(np.uint8),
-        buildings=shapely.transform(buildings, project),
-        height_m=heights,
-        areas=shapely.transform(areas, project),
-        area_use=uses.astype(np.uint8),
-        skipped=dict(found.skipped),
-    )

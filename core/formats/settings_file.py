@@ -8,11 +8,12 @@ import tomllib
 from pathlib import Path
 
 from ..errors import InputError, SettingsError
-from ..files import write_atomically
-from ..world.settings import Settings, mix_text
+from ..files import user_folder, write_atomically
+from ..world.settings import Settings, known_name, mix_text
 from .text import read_text
 
 LIMIT_BYTES = 64 * 1024
+_SHIPPED_PRESETS = Path(__file__).resolve().parents[2] / "assets" / "presets"
 
 
 def read_settings(path: Path, base: Settings | None = None) -> Settings:
@@ -25,6 +26,22 @@ def read_settings(path: Path, base: Settings | None = None) -> Settings:
         return (base or Settings()).changed({name: _unquoted(value) for name, value in values.items()})
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from error
+
+
+def presets() -> dict[str, Path]:
+    """Settings files by name: the shipped ones, and then the user's own."""
+    files = (path for folder in (_SHIPPED_PRESETS, presets_folder()) for path in sorted(folder.glob("*")))
+    return {path.stem: path for path in files if path.suffix.lower() == ".toml"}
+
+
+def presets_folder() -> Path:
+    return user_folder() / "presets"
+
+
+def read_preset(name: str, base: Settings) -> Settings:
+    """What a preset leaves out goes back to its default, except for the seed."""
+    found = presets()
+    return read_settings(found[known_name(name, found, "preset")], Settings(seed=base.seed))
 
 
 def _unquoted(value: object) -> object:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import unicodedata
 from pathlib import Path
 
-from ..errors import InputError
+from ..files import read_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,14 +19,23 @@ def read_text(path: Path, *, limit_bytes: int) -> str:
 
     Bytes of a legacy code page become U+FFFD: harmless in a comment, and an unknown name anywhere else.
     """
-    try:
-        with path.open("rb") as file:
-            raw = file.read(limit_bytes + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(raw) > limit_bytes:
-        raise InputError(f"{path} is over the limit of {limit_bytes // 1024} KiB")
+    raw = read_bytes(path, limit_bytes=limit_bytes)
     unmarked = "utf-16-be" if raw[:1] == b"\0" else "utf-16-le" if raw[1:2] == b"\0" else "utf-8"
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), unmarked)
     text = raw.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unwrapped(text: str) -> str:
+    """Without the Markdown fence that comes with text copied from a page."""
+    lines = text.strip().split("\n", 1)
+    if len(lines) == 2 and lines[0].startswith("```") and lines[1].endswith("```"):
+        return "\n" + lines[1].removesuffix("```")
+    return text
+
+
+def plain_name(text: str) -> str:
+    """Trimmed and in lower case, with ordinary letters for full-width ones, and no invisible characters."""
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKC", text) if unicodedata.category(c) != "Cf")
+    return text.strip().lower()

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..raster import Floats
-from ..runtime.engine import Model
+from ..runtime.engine import Model, run_resident
 from ..runtime.sampling import draw, probabilities
 from ..runtime.wavefront import Wavefront
 from ..world.vocabulary import STYLES
@@ -34,11 +34,13 @@ def sample_window(
     With `guided`, uses that are behind their share are made likelier, and those that have had it are all but barred.
     """
     shares = np.zeros(USES, np.float32) if composition is None else composition.astype(np.float32)
-    context, memory = model.run(
-        "encode", hint[None], trend_channels(trend)[None], shares[None], np.array([STYLES.index(style)], np.int64)
+    styles = np.array([STYLES.index(style)], np.int64)
+    context, memory = run_resident(
+        model, "encode", hint[None], trend_channels(trend)[None], shares[None], styles, kept=(0, 1)
     )
     wanted = shares * (hint == MASK).sum()
     front = Wavefront(model, np.ones(hint.shape, bool), outside_token=MASK)
+    left_to_draw = int((hint == MASK).sum())
     for wave in front.waves():
         remaining = remaining_channels(None if composition is None else wanted)
         logits = front.logits(wave, context[0, wave.rows, wave.columns], memory, remaining)
@@ -52,4 +54,6 @@ def sample_window(
         drawn = draw(probabilities(logits, temperature=temperature, top_k=TOP_K), rng)
         front.tokens[wave.rows, wave.columns] = np.where(given == MASK, drawn, given)
         wanted = wanted - np.bincount(drawn[given == MASK], minlength=USES)
-    return front.tokens.copy()
+        if (left_to_draw := left_to_draw - int((given == MASK).sum())) == 0:
+            break
+    return np.where(hint == MASK, front.tokens, hint)

@@ -7,20 +7,22 @@ others.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Iterable
 from itertools import product
+from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
+from ..cache import Cache
 from ..raster import Grid
 from ..runtime.engine import Model
 from ..site.site import Site
 from ..world.chunk import Bounds
 from ..world.fixed import Fixed
 from ..world.randomness import rng_for
-from ..world.vocabulary import LANDUSES
+from ..world.vocabulary import LANDUSES, STYLES
 from .representation import CELL_M, MASK, WATER, WINDOW_CELLS
 from .sampler import sample_window
 from .trend import SiteTrend
@@ -29,6 +31,8 @@ _OVERLAP = 5
 _STRIDE = WINDOW_CELLS - _OVERLAP
 _TEMPERATURE = 1.0
 _RURAL_BELOW = 0.2
+
+Window = tuple[int, int]
 
 
 class LanduseStage:
@@ -39,13 +43,13 @@ class LanduseStage:
         self._trend = SiteTrend(site, model.weights.notes["town_shares"])
         mix = dict(site.settings.landuse_mix)
         self._composition = np.array([mix.get(use, 0.0) for use in LANDUSES]) if mix else None
-        self._window = lru_cache(4096)(self._sample)
+        self.windows: Cache[Window, NDArray[np.uint8]] = Cache(4096)
 
     def cells(self, bounds: Bounds) -> tuple[Grid, NDArray[np.uint8]]:
         """Indices into LANDUSES, on the grid of cells that covers `bounds`."""
         grid = Grid.covering(bounds, CELL_M)
         west, south = round(grid.west / CELL_M), round(grid.south / CELL_M)
-        across, up = _owners(west + np.arange(grid.columns)), _owners(south + np.arange(grid.rows))
+        across, up = _owners_of(grid)
         uses = np.empty(grid.shape, np.uint8)
         for i, j in product(np.unique(across).tolist(), np.unique(up).tolist()):
             rows, columns = np.flatnonzero(up == j), np.flatnonzero(across == i)
@@ -53,24 +57,55 @@ class LanduseStage:
             uses[np.ix_(rows, columns)] = self._window(i, j)[inside]
         return grid, uses
 
-    def _sample(self, i: int, j: int) -> NDArray[np.uint8]:
-        west, south = _first_cell(i), _first_cell(j)
+    def missing(self, areas: Iterable[Bounds]) -> list[list[Window]]:
+        """The windows that `cells` would have to sample for some areas, phase by phase."""
+        wanted: list[Window] = []
+        for bounds in areas:
+            across, up = (np.unique(owners).tolist() for owners in _owners_of(Grid.covering(bounds, CELL_M)))
+            wanted += product(across, up)
+        for window in wanted:
+            wanted += [] if window in self.windows else _earlier(window)
+        unknown = sorted({window for window in wanted if window not in self.windows})
+        return [[window for window in unknown if window[0] % 2 + window[1] % 2 == phase] for phase in range(3)]
+
+    def _window(self, i: int, j: int) -> NDArray[np.uint8]:
+        return self.windows.get((i, j), lambda: self.sample((i, j), self.earlier((i, j))))
+
+    def earlier(self, window: Window) -> dict[Window, NDArray[np.uint8]]:
+        """The windows that one takes its hint from."""
+        return {other: self._window(*other) for other in _earlier(window)}
+
+    def sample(self, window: Window, earlier: dict[Window, NDArray[np.uint8]]) -> NDArray[np.uint8]:
+        i, j = window
+        grid = _grid_of(window)
+        hint, (across, up) = self._hint(grid, self._fixed), _owners_of(grid)
+        for (other_i, other_j), uses in earlier.items():
+            rows, columns = np.flatnonzero(up == other_j), np.flatnonzero(across == other_i)
+            hint[np.ix_(rows, columns)] = uses[
+                np.ix_(rows + (j - other_j) * _STRIDE, columns + (i - other_i) * _STRIDE)
+            ]
+        return self._complete(hint, grid, rng_for(self._site.draw_seed, "landuse", i, j))
+
+    def redrawn(self, area: Any, stored: Fixed, rng: np.random.Generator) -> tuple[Grid, NDArray[np.uint8]]:
+        """One window about an area, with new uses in it and the `stored` ones around it."""
+        west, south = (np.round(np.array(area.centroid.coords[0]) / CELL_M) - WINDOW_CELLS // 2).tolist()
         grid = Grid(west * CELL_M, south * CELL_M, CELL_M, WINDOW_CELLS, WINDOW_CELLS)
-        points, fixed = grid.centres(), self._fixed.within(grid.bounds)
-        given = MASK if fixed is None else fixed.uses_at(points, MASK)
-        hint = np.where(self._site.land.shore_m(points) < 0, WATER, given).astype(np.int64)
-        across, up = _owners(west + np.arange(WINDOW_CELLS)), _owners(south + np.arange(WINDOW_CELLS))
-        for other_i, other_j in product(np.unique(across).tolist(), np.unique(up).tolist()):
-            if (other_i, other_j) != (i, j):
-                rows, columns = np.flatnonzero(up == other_j), np.flatnonzero(across == other_i)
-                shared = np.ix_(rows + (j - other_j) * _STRIDE, columns + (i - other_i) * _STRIDE)
-                hint[np.ix_(rows, columns)] = self._window(other_i, other_j)[shared]
+        inside = shapely.dwithin(area, shapely.points(grid.centres()), CELL_M / 2)
+        return grid, self._complete(np.where(inside, self._hint(grid, Fixed()), self._hint(grid, stored)), grid, rng)
+
+    def _hint(self, grid: Grid, fixed: Fixed) -> NDArray[np.int64]:
+        site, points = self._site, grid.centres()
+        given = np.full(grid.shape, MASK, np.int64)
+        given = site.paint.uses(points, given if site.place is None else site.place.uses_at(points, given))
+        return np.where(site.land.shore_m(points) < 0, WATER, fixed.uses_at(points, given)).astype(np.int64)
+
+    def _complete(self, hint: NDArray[np.int64], grid: Grid, rng: np.random.Generator) -> NDArray[np.uint8]:
         if not (hint == MASK).any():
             return hint.astype(np.uint8)
-
         self._tick()
-        settings, rng = self._site.settings, rng_for(self._site.settings.seed, "landuse", i, j)
-        style = settings.style if self._site.towns.urban(points).mean() > _RURAL_BELOW else "countryside"
+        points = grid.centres()
+        is_town = self._site.towns.urban(points).mean() > _RURAL_BELOW
+        style = STYLES[np.bincount(self._site.paint.styles(points).ravel()).argmax()] if is_town else "countryside"
         trend = self._trend(points) if self._composition is None else None
         # Each window is sampled from a corner of its own, so that no lean of the shapes runs across the world.
         turns = int(rng.integers(4))
@@ -84,6 +119,21 @@ class LanduseStage:
             temperature=_TEMPERATURE,
         )
         return np.rot90(uses, -turns).astype(np.uint8)
+
+
+def _grid_of(window: Window) -> Grid:
+    return Grid(_first_cell(window[0]) * CELL_M, _first_cell(window[1]) * CELL_M, CELL_M, WINDOW_CELLS, WINDOW_CELLS)
+
+
+def _owners_of(grid: Grid) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
+    """Of a grid's columns, and of its rows."""
+    west, south = round(grid.west / CELL_M), round(grid.south / CELL_M)
+    return _owners(west + np.arange(grid.columns)), _owners(south + np.arange(grid.rows))
+
+
+def _earlier(window: Window) -> list[Window]:
+    across, up = (np.unique(owners).tolist() for owners in _owners_of(_grid_of(window)))
+    return [other for other in product(across, up) if other != window]
 
 
 def _first_cell(window: int) -> int:

@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from ..world.chunk import Chunk
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..world.chunk import CHUNK_M, Chunk
 from .bridges import add_piers, add_railings
 from .buildings import design_buildings, mesh_buildings
 from .colliders import mesh_colliders
@@ -17,21 +23,30 @@ from .scatter import Scatter
 from .walls import Walls
 
 
-def mesh_chunk(stored: Chunk, *, massing: bool = False) -> ChunkMeshes:
-    """With `massing`, buildings are plain extrusions."""
+def mesh_chunk(stored: Chunk, *, massing: bool = False, tick: Callable[[], None] = lambda: None) -> ChunkMeshes:
+    """With `massing`, buildings are plain extrusions. `tick` is called now and then."""
     chunk = LocalChunk(stored)
     relief, roads, walls = Relief(chunk), Roads(chunk), Walls.survey(chunk)
     cover, designs = Cover(chunk, walls), design_buildings(chunk, walls, relief)
     meshes, instances = {"colliders": mesh_colliders(designs)}, {}
     for lod in range(LODS):
+        tick()
         ground, builder = Ground(chunk, relief, roads, cover.patches, lod), MeshBuilder()
         ground.add_to(builder)
         add_piers(builder, roads, relief)
         if lod == 0:
             scatter = Scatter(chunk, ground, roads, cover)
-            instances = scatter.instances
+            instances = _outside(scatter.instances, stored)
             add_markings(builder, ground, roads, chunk.style, scatter.bay_lines)
             add_railings(builder, ground)
         meshes[f"ground_lod{lod}"] = builder.build()
+        tick()
         meshes[f"buildings_lod{lod}"] = mesh_buildings(designs, lod, massing=massing)
     return ChunkMeshes(stored.coord, meshes, instances)
+
+
+def _outside(instances: dict[str, NDArray[np.float32]], chunk: Chunk) -> dict[str, NDArray[np.float32]]:
+    """Without the props in its keep-out areas."""
+    bare, corner = shapely.union_all([area.polygon for area in chunk.keep_out]), CHUNK_M * np.array(chunk.coord)
+    kept = {kind: rows[~shapely.contains_xy(bare, *(rows[:, :2] + corner).T)] for kind, rows in instances.items()}
+    return {kind: rows for kind, rows in kept.items() if len(rows)}

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import DeviceError
@@ -27,7 +29,36 @@ class Model(Protocol):
         ...
 
 
+def run_resident(model: Model, graph: str, *inputs: Any, kept: Collection[int]) -> list[Any]:
+    """As `run`, but the outputs numbered in `kept` stay on the model's device, to be indexed and given back to it."""
+    if hasattr(model, "run_resident"):
+        return list(model.run_resident(graph, *inputs, kept=kept))
+    return model.run(graph, *inputs)
+
+
+def resident(model: Model, array: NDArray[Any]) -> Any:
+    """An array, moved to the model's device."""
+    return model.resident(array) if hasattr(model, "resident") else array
+
+
+def joined(model: Model, parts: Sequence[Any]) -> Any:
+    """Arrays end to end, wherever they are."""
+    return (
+        model.joined(parts)
+        if hasattr(model, "joined") and not isinstance(parts[0], np.ndarray)
+        else np.concatenate(parts)
+    )
+
+
 Engine = Callable[["Weights"], Model]
+
+
+def _may_see_gpu() -> bool:
+    """Importing torch takes seconds, which is wasted on a build for the CPU alone."""
+    try:
+        return not version("torch").endswith("+cpu")
+    except PackageNotFoundError:
+        return True
 
 
 def choose_engine(*, device: str = "auto", engine: str = "auto") -> Engine:
@@ -44,7 +75,7 @@ def choose_engine(*, device: str = "auto", engine: str = "auto") -> Engine:
         wanted = f"device {device!r}" if needs_gpu else "the torch engine"
         raise DeviceError(f"{wanted} needs torch and torch-geometric: install Cityloom's `train` extra")
 
-    if has_torch and (needs_gpu or engine == "torch" or engine == device == "auto"):
+    if has_torch and (needs_gpu or engine == "torch" or (engine == device == "auto" and _may_see_gpu())):
         from .engine_torch import TorchModel, find_device
 
         found = find_device(device)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,15 @@ class TorchModel:
         self._network = load_network(weights).to(device)
 
     def run(self, graph: str, *inputs: NDArray[Any]) -> list[NDArray[Any]]:
-        with torch.inference_mode():
-            tensors = [torch.from_numpy(np.ascontiguousarray(array)).to(self._device) for array in inputs]
-            return [output.cpu().numpy() for output in getattr(self._network, graph)(*tensors)]
+        return self.run_resident(graph, *inputs, kept=())
+
+    def run_resident(self, graph: str, *inputs: Any, kept: Collection[int]) -> list[Any]:
+        with torch.no_grad():
+            outputs = getattr(self._network, graph)(*map(self.resident, inputs))
+        return [output if number in kept else output.cpu().numpy() for number, output in enumerate(outputs)]
+
+    def resident(self, array: Any) -> Any:
+        return array if torch.is_tensor(array) else torch.from_numpy(np.ascontiguousarray(array)).to(self._device)
+
+    def joined(self, parts: Sequence[Any]) -> Any:
+        return torch.cat(list(parts))

@@ -1,15 +1,8 @@
-"""Run a request in a worker process, and follow it without a thread. Needs only the standard library.
-
-A worker keeps Blender's window alive and native libraries out of its process. It is a plain subprocess, because
-`multiprocessing` cannot import an extension's modules in a child. It ends when its parent does.
-"""
+"""Run a request in a worker process, and follow it without a thread. Needs only the standard library."""
 
 from __future__ import annotations
 
 import json
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
@@ -17,18 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from .. import errors
+from ..files import write_atomically
 from ..world.chunk import Coord
 from ..world.region import chunk_name
+from .process import WorkerProcess, scratch_folder
 
 Event = dict[str, Any]
-"""One of `{"progress": 0 to 1, "label": text}`, `{"meshed": coord}` and, last, `{"done": facts}`."""
+"""`{"progress": 0 to 1, "label": text}`, `{"meshed": coord}`, `{"warning": text}` or, last, `{"done": facts}`."""
 
 _POLL_S = 0.03
+_REMAKES = ("update", "regenerate", "reroll_chunks")
 
 
 @dataclass(frozen=True)
 class Request:
-    """Its steps run in the order of its fields. Paths are absolute."""
+    """Its `edits` come first, and then its other steps in the order of its fields. Paths are absolute."""
 
     world: str
     generate: list[Coord] = field(default_factory=list)
@@ -47,6 +43,16 @@ class Request:
     street_view: bool = False
     read_block: tuple[float, float] | None = None
     """A place whose block's code is wanted."""
+    brief: dict[str, Any] = field(default_factory=dict)
+    """The files that parts of the brief are to be read from: see `briefing`."""
+    edits: list[dict[str, Any]] = field(default_factory=list)
+    """Each has the name of a method of `Editor` under "do", and its arguments. "settings" is True for the request's."""
+    mesh_changed: bool = False
+    """Also mesh whatever the edits change."""
+    prepare: bool = False
+    """Afterwards, and until the next job, make the neighbours of the generated chunks ahead of time."""
+    train_style: dict[str, Any] | None = None
+    """The arguments of `cityloom train-style`, to run instead of all else."""
 
 
 def mesh_path(folder: Path, coord: Coord) -> Path:
@@ -54,14 +60,14 @@ def mesh_path(folder: Path, coord: Coord) -> Path:
 
 
 class Job:
-    """Owns a scratch `folder`, until `close`. `python` is another interpreter that has Cityloom's dependencies."""
+    """Owns a scratch `folder`, until `close`. It runs in a `warm` worker, or else in one of its own under `python`."""
 
-    def __init__(self, python: str | None = None) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="cityloom-", ignore_cleanup_errors=True)
+    def __init__(self, python: str | None = None, warm: WorkerProcess | None = None) -> None:
+        self._scratch = scratch_folder()
         self.folder = Path(self._scratch.name)
         self.data_folder = self.folder / "engine"
-        self._python, self._read = python, 0
-        self._process: subprocess.Popen[bytes] | None = None
+        self.worker, self._is_warm = warm or WorkerProcess(python), warm is not None
+        self._read, self._is_running = 0, False
         self.facts: dict[str, Any] | None = None
         """Set when the worker has finished."""
 
@@ -72,39 +78,30 @@ class Job:
         self.close()
 
     def start(self, request: Request) -> None:
-        message = {"request": asdict(request), "path": None if self._python else [str(entry) for entry in sys.path]}
-        (self.folder / "request.json").write_text(json.dumps(message), encoding="utf-8")
-        (self.folder / "events").touch()
-        command = [
-            self._python or sys.executable,
-            "-P",
-            str(Path(__file__).with_name("worker_main.py")),
-            str(self.folder),
-        ]
-        try:
-            with (self.folder / "log").open("wb") as log:
-                flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-                self._process = subprocess.Popen(
-                    command, stdin=subprocess.PIPE, stdout=log, stderr=log, creationflags=flags
-                )
-        except OSError as error:
-            raise errors.CityloomError(f"cannot start the worker with {command[0]}: {error.strerror}") from error
+        write_atomically(self.folder / "request.json", json.dumps(asdict(request)).encode())
+        write_atomically(self.folder / "events", b"")
+        is_heavy = bool(request.generate or request.mesh[1:]) or any(edit["do"] in _REMAKES for edit in request.edits)
+        on_dask = request.jobs > 1 or request.scheduler is not None
+        self.worker.submit(
+            self.folder, with_helpers=self._is_warm or (is_heavy and (bool(request.mesh) or not on_dask))
+        )
+        self._is_running = True
 
     def poll(self) -> list[Event]:
         """What has happened since the last call. Raises what the worker raised."""
-        assert self._process is not None
-        status = self._process.poll()
+        status = self.worker.status()
         with (self.folder / "events").open("rb") as file:
             file.seek(self._read)
             lines = file.read().split(b"\n")[:-1]
         self._read += sum(len(line) + 1 for line in lines)
         events = [json.loads(line) for line in lines]
         for event in events:
+            self._is_running &= event.keys().isdisjoint(("error", "done"))
             if "error" in event:
                 raise getattr(errors, event["kind"], errors.CityloomError)(event["error"])
             self.facts = event.get("done", self.facts)
         if status is not None and self.facts is None:
-            log = (self.folder / "log").read_text(encoding="utf-8", errors="replace").strip()
+            log = self.worker.log()
             cause = log.splitlines()[-1] if log and status > 0 else f"it was killed, with status {status}"
             error = errors.CityloomError(f"the worker stopped ({cause}); chunks that were stored are kept")
             error.add_note(log)
@@ -118,13 +115,9 @@ class Job:
             yield from self.poll()
 
     def close(self) -> None:
-        if self._process is not None:
-            assert self._process.stdin is not None
-            self._process.stdin.close()
-            try:
-                self._process.wait(2)
-            except subprocess.TimeoutExpired:
-                self._process.kill()
-                self._process.wait()
-            self._process = None
+        """A job that is still running is cancelled, by stopping its worker."""
+        if not self._is_warm:
+            self.worker.close()
+        elif self._is_running:
+            self.worker.stop()
         self._scratch.cleanup()

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .engine import Model
+from .engine import Model, joined, run_resident
 
 
 def probabilities(logits: NDArray[Any], *, temperature: float = 1.0, top_k: int | None = None) -> NDArray[Any]:
@@ -30,9 +30,11 @@ def draw_at(chances: NDArray[Any], luck: NDArray[Any]) -> NDArray[np.int64]:
     return (cumulative <= luck[..., None] * cumulative[..., -1:]).sum(axis=-1)
 
 
-def run_in_batches(model: Model, graph: str, inputs: Sequence[NDArray[Any]], size: int) -> list[NDArray[Any]]:
+def run_in_batches(
+    model: Model, graph: str, inputs: Sequence[NDArray[Any]], size: int, *, kept: Collection[int] = ()
+) -> list[NDArray[Any]]:
     """Always on `size` rows at once, so that a row's result does not depend on how many others there are."""
     count = len(inputs[0])
     batches = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
-    outputs = [model.run(graph, *(each[rows] for each in inputs)) for rows in batches]
-    return [np.concatenate(parts)[:count] for parts in zip(*outputs, strict=True)]
+    outputs = [run_resident(model, graph, *(each[rows] for each in inputs), kept=kept) for rows in batches]
+    return [joined(model, parts)[:count] for parts in zip(*outputs, strict=True)]

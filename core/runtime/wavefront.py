@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .engine import Model
+from .engine import Model, resident, run_resident
 
 REACH = 8
 
@@ -47,7 +47,8 @@ class Wavefront:
         self._model, self._heads = model, np.arange(config["heads"])[:, None]
         self._active = np.pad(active, REACH)
         self._tokens = np.full(self._active.shape, outside_token, np.int64)
-        self._cache = np.zeros((2 * config["layers"], _KEPT_WAVES * len(self._active), config["width"]), np.float32)
+        shape = (2 * config["layers"], _KEPT_WAVES * len(self._active), config["width"])
+        self._cache = resident(model, np.zeros(shape, np.float32))
 
     @property
     def tokens(self) -> NDArray[np.int64]:
@@ -73,6 +74,8 @@ class Wavefront:
         cache = self._cache.reshape(-1, self._cache.shape[-1] // len(self._heads))
         earlier = slots[:, None, 1:] * len(self._heads) + self._heads
         seen = self._active[rows, columns]
-        logits, fresh = self._model.run("step", neighbours, place, earlier, seen, cache, *conditions)
+        logits, fresh = run_resident(
+            self._model, "step", neighbours, place, earlier, seen, cache, *conditions, kept=(1,)
+        )
         self._cache[:, slots[:, 0]] = fresh
         return logits

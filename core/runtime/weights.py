@@ -16,10 +16,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from safetensors import SafetensorError, safe_open
-from safetensors.numpy import save
+from safetensors import SafetensorError
+from safetensors.numpy import load, save
 
 from ..errors import WeightsError
+from .style_file import safetensors_header
 
 FORMAT_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).resolve().parents[2] / "assets" / "weights"
@@ -49,15 +50,21 @@ def read_weights(folder: Path, name: str) -> Weights:
     if not path.is_file():
         raise WeightsError(f"the weights {path} are missing; reinstall Cityloom, or make them with `cityloom train`")
     try:
-        with safe_open(str(path), framework="numpy") as file:
-            metadata = file.metadata() or {}
-            tensors = {key: file.get_tensor(key) for key in list(file.keys())}
+        return parse_weights(path.read_bytes(), name, str(path))
+    except OSError as error:
+        raise WeightsError(f"cannot read the weights {path}: {error.strerror}") from error
+
+
+def parse_weights(content: bytes, name: str, path: str) -> Weights:
+    """Verify a weight file's bytes. `path` names them in errors."""
+    try:
+        tensors, metadata = load(content), safetensors_header(content)[0]["__metadata__"]
         description = json.loads(metadata["cityloom"])
         if description["format"] > FORMAT_VERSION:
             raise WeightsError(f"the weights {path} need a newer Cityloom")
         if metadata["checksum"] != _checksum(metadata["cityloom"], tensors):
             raise ValueError("checksum mismatch")
-    except (SafetensorError, OSError, KeyError, TypeError, ValueError) as error:
+    except (SafetensorError, KeyError, TypeError, ValueError) as error:
         raise WeightsError(f"the weights {path} are damaged ({error}); reinstall Cityloom") from error
     if description["name"] != name:
         raise WeightsError(f"{path} holds the network {description['name']!r}, not {name!r}")

@@ -1,4 +1,4 @@
-"""What a worker process does with a request: generate, mesh, and write the formats that need no Blender."""
+"""What a worker process does with a request: edit, generate, mesh, and write the formats that need no Blender."""
 
 from __future__ import annotations
 
@@ -6,31 +6,65 @@ import io
 import json
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
 
 from ..blocks.examples import code_at
+from ..edits.editor import Editor
 from ..errors import CityloomError, WorldError
 from ..files import staged
 from ..formats.engine_data import write_engine_data
 from ..formats.geojson import geojson_text, join_chunks
 from ..formats.map_picture import draw_map
-from ..meshing.chunk_meshes import mesh_chunk
 from ..meshing.viewpoint import street_view
+from ..world.brief import Brief
 from ..world.chunk import Coord, chunk_at
-from ..world.growing import grow, read_chunk
+from ..world.growing import Means, grow, next_header, read_chunk, recipe_of, settle
+from ..world.recipe import Recipe, Runtime
 from ..world.settings import Settings
 from ..world.store import WorldFolder
+from .briefing import brief_of
 from .engine import choose_engine
-from .job import Event, Request, mesh_path
+from .job import Event, Request
+from .usage import peak_memory_mb
 from .weights import read_weights, weights_folder
+from .workshop import Workshop
 
 # What a chunk's generation costs beside its meshing, and how many reports a cold start makes before the first chunk.
 _GENERATION_COST = 3.0
 _COLD_REPORTS = 60
+_MOST_AHEAD = 12
 
 
-def serve(fields: dict[str, Any], folder: Path) -> None:
+Trainer = Callable[[dict[str, Any], Callable[[float, str], None]], str]
+
+
+class _Interrupted(Exception):
+    pass
+
+
+def serve_all(jobs: SimpleQueue[Path], workshop: Workshop, train_style: Trainer) -> None:
+    """Run each job's request, and use the time between to make what is likely to be asked for next."""
+
+    def tick(stage: str) -> None:
+        if not jobs.empty():
+            raise _Interrupted
+
+    while True:
+        folder = jobs.get()
+        fields = json.loads((folder / "request.json").read_text(encoding="utf-8"))
+        if ahead := serve(fields, folder, workshop, train_style):
+            # A real request for these chunks will meet any error again, and report it.
+            with suppress(Exception):
+                workshop.prepare(*ahead, massing=fields["massing"], tick=tick)
+
+
+def serve(
+    fields: dict[str, Any], folder: Path, workshop: Workshop | None = None, train_style: Trainer | None = None
+) -> tuple[Recipe, list[Coord]] | None:
+    """Returns what is worth making ahead of time."""
     with (folder / "events").open("a", encoding="utf-8", buffering=1) as events:
 
         def emit(event: Event) -> None:
@@ -38,55 +72,101 @@ def serve(fields: dict[str, Any], folder: Path) -> None:
 
         try:
             coords: dict[str, Any] = {name: [(x, y) for x, y in fields[name]] for name in ("generate", "mesh")}
-            emit({"done": _Work(Request(**fields | coords), folder, emit).run()})
+            request = Request(**fields | coords)
+            if request.train_style is not None and train_style is not None:
+                path = train_style(request.train_style, lambda share, label: emit({"progress": share, "label": label}))
+                emit({"done": {"style": path}})
+                return None
+            work = _Work(request, folder, emit, workshop or Workshop())
+            facts = work.run()
+            # Before the end is reported, since the world's folder may change after that.
+            ahead = work.ahead() if request.prepare else None
+            emit({"done": facts})
+            return ahead
         except CityloomError as error:
             emit({"error": str(error), "kind": type(error).__name__})
         except OSError as error:
             emit({"error": f"cannot write {error.filename or folder}: {error.strerror}", "kind": "ExportError"})
+    return None
 
 
 class _Work:
-    def __init__(self, request: Request, folder: Path, emit: Callable[[Event], None]) -> None:
-        self._request, self._folder, self._emit = request, folder, emit
+    def __init__(self, request: Request, folder: Path, emit: Callable[[Event], None], workshop: Workshop) -> None:
+        self._request, self._folder, self._emit, self._workshop = request, folder, emit, workshop
         self._world = WorldFolder(Path(request.world))
-        self._seconds: dict[str, float] = {}
-        self._made: list[Coord] = []
+        runtime = Runtime(request.device, Path(request.weights) if request.weights else None)
+        self._means = Means(runtime, workshop, request.jobs, request.scheduler, lambda text: emit({"warning": text}))
         self._missing = len(set(request.generate) - set(self._world.coords()))
-        self._reports = self._meshed = 0
+        self._to_mesh = len(request.mesh)
+        self._reports = self._made = self._meshed = 0
+        self._progress = 0.0
+        workshop.watch.restart(self._report)
 
     def run(self) -> dict[str, Any]:
-        request, world = self._request, self._world
+        request, world, watch = self._request, self._world, self._workshop.watch
+        settle(world)
+        settings = None if request.settings is None else Settings().changed(request.settings)
+        brief, counts = None, {}
+        if request.brief:
+            brief, counts = brief_of(world, request.brief, (settings or world.header().settings).style)
+        changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, brief)})
+        made = []
         if request.generate:
             for coord in grow(
-                world,
-                request.generate,
-                None if request.settings is None else Settings().changed(request.settings),
-                may_change=request.may_change,
-                device=request.device,
-                weights_dir=Path(request.weights) if request.weights else None,
-                report=self._report,
-                stage_seconds=self._seconds,
-                jobs=request.jobs,
-                scheduler=request.scheduler,
+                world, request.generate, settings, may_change=request.may_change, brief=brief, means=self._means
             ):
-                self._made.append(coord)
-                self._report(f"chunk {coord[0]},{coord[1]}")
-        start = time.perf_counter()
-        for coord in request.mesh:
-            self._report("meshes")
-            mesh_chunk(read_chunk(world, coord), massing=request.massing).save(mesh_path(self._folder, coord))
-            self._meshed += 1
-            self._emit({"meshed": coord})
-        self._seconds["meshes"] = time.perf_counter() - start
+                made.append(coord)
+                self._count(coord, 0)
+        self._mesh(list(dict.fromkeys(request.mesh + changed * request.mesh_changed)))
         for coord in world.coords() if request.engine_data else ():
             self._report("terrain and gameplay data")
             write_engine_data(read_chunk(world, coord), request.engine_data or "", self._folder / "engine")
         if request.files:
             self._report("files")
             self._write_files([Path(name) for name in request.files])
-        view = street_view([read_chunk(world, coord) for coord in request.mesh]) if request.street_view else None
-        code = None if request.read_block is None else self._read_block(*request.read_block)
-        return {"made": self._made, "stage_seconds": self._seconds, "street_view": view, "code": code}
+        return {
+            "made": made,
+            "changed": changed,
+            "imported": counts,
+            "stage_seconds": watch.seconds,
+            "stage_cpu_seconds": watch.cpu_seconds,
+            "cpu_seconds": time.process_time() + self._workshop.crew.cpu_seconds,
+            "peak_memory_mb": peak_memory_mb() + self._workshop.crew.peak_memory_mb(),
+            "street_view": street_view([read_chunk(world, coord) for coord in request.mesh])
+            if request.street_view
+            else None,
+            "code": None if request.read_block is None else self._read_block(*request.read_block),
+        }
+
+    def _edit(self, edit: dict[str, Any], settings: Settings | None, brief: Brief | None) -> list[Coord]:
+        arguments = {name: value for name, value in edit.items() if name != "do"}
+        if "coords" in edit:
+            arguments["coords"] = [(x, y) for x, y in edit["coords"]]
+        if "settings" in edit:
+            arguments["settings"] = settings if edit["settings"] else None
+        if edit["do"] in ("update", "regenerate"):
+            arguments["brief"] = brief
+        return getattr(Editor(self._world, self._means, self._count), edit["do"])(**arguments) or []
+
+    def _count(self, coord: Coord, remade: int) -> None:
+        self._made += 1
+        self._missing = max(self._missing, remade, self._made)
+        self._to_mesh = max(self._to_mesh, remade * self._request.mesh_changed)
+        self._report(f"chunk {coord[0]},{coord[1]}")
+
+    def _mesh(self, coords: list[Coord]) -> None:
+        self._to_mesh = len(coords)
+        for coord in self._workshop.meshes(self._world, coords, self._folder, massing=self._request.massing):
+            self._meshed += 1
+            self._emit({"meshed": coord})
+
+    def ahead(self) -> tuple[Recipe, list[Coord]]:
+        """The missing neighbours of the chunks that were asked for, nearest to their middle first."""
+        world, runtime, asked = self._world, self._means.runtime, self._request.generate
+        middle = sum(complex(*coord) for coord in asked) / len(asked)
+        beside = {(x + i, y + j) for x, y in asked for i in (-1, 0, 1) for j in (-1, 0, 1)} - set(world.coords())
+        nearest = sorted(beside, key=lambda coord: (abs(complex(*coord) - middle), coord))[:_MOST_AHEAD]
+        return recipe_of(world, *next_header(world, None, None, runtime), runtime), nearest
 
     def _read_block(self, x: float, y: float) -> list[float]:
         (i, j), stored = chunk_at(x, y), self._world.coords()
@@ -100,11 +180,12 @@ class _Work:
     def _report(self, label: str) -> None:
         """Most of a small district's time goes before its first chunk, so the bar also creeps on with each report."""
         self._reports += 1
-        cold = 4 * _GENERATION_COST * bool(self._missing)
-        warmed = 1 if len(self._made) >= self._missing else self._reports / (self._reports + _COLD_REPORTS)
-        done = cold * warmed + _GENERATION_COST * len(self._made) + self._meshed
-        whole = cold + _GENERATION_COST * self._missing + len(self._request.mesh) + 1
-        self._emit({"progress": done / whole, "label": label})
+        missing = self._missing or len(self._request.edits)
+        cold = 4 * _GENERATION_COST * bool(missing)
+        warmed = 1 if self._made >= missing else self._reports / (self._reports + _COLD_REPORTS)
+        done = cold * warmed + _GENERATION_COST * self._made + self._meshed
+        self._progress = max(self._progress, done / (cold + _GENERATION_COST * missing + self._to_mesh + 1))
+        self._emit({"progress": self._progress, "label": label})
 
     def _write_files(self, paths: list[Path]) -> None:
         if not (coords := self._world.coords()):

@@ -1,42 +1,66 @@
-"""The worker's entry point, run as a script: `python -P worker_main.py JOB_FOLDER`.
+"""The worker's entry point, run as a script: `python -P worker_main.py FOLDER`. See `process` for the other side.
 
 It loads the tree that it lies in as `cityloom`, whatever that folder or the parent's package is called.
 """
 
+import argparse
 import importlib
 import importlib.util
 import json
 import os
+import queue
 import sys
 import threading
 from pathlib import Path
+from typing import Any
 
 
-def _exit_with_parent() -> None:
-    """The parent holds the other end of standard input, so that ends when the parent closes the job or dies."""
-    while os.read(sys.stdin.fileno(), 1):
-        pass
-    os._exit(0)
-
-
-def main() -> None:
-    folder, root = Path(sys.argv[1]), Path(__file__).resolve().parents[2]
-    message = json.loads((folder / "request.json").read_text(encoding="utf-8"))
-    sys.path[:0] = message["path"] or []
-    # The arrays are small, and a pool of threads in each process would only fight over the cores.
-    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
-    spec = importlib.util.spec_from_file_location("cityloom", root / "__init__.py")
+def _load_package() -> None:
+    spec = importlib.util.spec_from_file_location("cityloom", Path(__file__).resolve().parents[2] / "__init__.py")
     assert spec is not None and spec.loader is not None
     sys.modules["cityloom"] = package = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(package)
+
+
+def _read_jobs(jobs: "queue.SimpleQueue[Path]") -> None:
+    """The parent holds the other end of standard input, so that ends when the parent closes it or dies."""
+    text = b""
+    while more := os.read(sys.stdin.fileno(), 4096):
+        *lines, text = (text + more).split(b"\n")
+        for line in lines:
+            jobs.put(Path(json.loads(line)))
+    os._exit(0)
+
+
+def _train_style(arguments: dict[str, Any], report: Any) -> str:
+    """Here, since `core` never imports `training`."""
+    commands = importlib.import_module("cityloom.training.commands")
+    commands.add_style_arguments(parser := argparse.ArgumentParser())
+    given = [f"--{name}={value}" for name, value in arguments.items() if name != "extract"]
+    return str(commands.train_style(parser.parse_args([*given, "--", arguments["extract"]]), report))
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    start = json.loads((folder / "start.json").read_text(encoding="utf-8"))
+    sys.path[:0] = start["path"]
+    # The arrays are small, and a pool of threads in each process would only fight over the cores.
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    _load_package()
+    crews = importlib.import_module("cityloom.core.runtime.crew")
+    crew = crews.Crew(crews.usual_helpers() * start["helpers"])
     try:
         worker = importlib.import_module("cityloom.core.runtime.worker")
+        importlib.import_module("onnxruntime")
     except ImportError as error:
         sys.exit(f"{sys.executable} lacks {error.name}; install Cityloom's extension zip, or `pip install` Cityloom")
     # Only now: on Windows, a thread that waits on a pipe can block the loading of a native library.
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    worker.serve(message["request"], folder)
+    jobs = queue.SimpleQueue[Path]()
+    threading.Thread(target=_read_jobs, args=(jobs,), daemon=True).start()
+    worker.serve_all(jobs, worker.Workshop(crew, folder), _train_style)
 
 
 if __name__ == "__main__":
     main()
+elif __name__ == "__mp_main__":
+    _load_package()

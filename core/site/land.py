@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import count
+from typing import Any
 
 import numpy as np
 import shapely
@@ -65,9 +66,24 @@ class Land:
     def grade_m(self, points: Floats) -> Floats:
         """The level of roads and of the towns along them."""
         rolling = min(26 * self.relief, _MOST_ROLLING_M) * (0.85 + self._rolling(points)) + 1e-6
-        # From the edge of the flood plain, in which the river meanders.
-        valley = _VALLEY_SLOPE * np.maximum(self._distance_m(points, points, _FLOOD_PLAIN_M), 0)
+        valley = _VALLEY_SLOPE * self._valley_m(points)
         return WATER_LEVEL_M + _CLEARANCE_M + np.abs(rolling) * valley / np.hypot(rolling, valley)
+
+    def _valley_m(self, points: Floats) -> Floats:
+        """From the edge of the flood plain, in which the river meanders."""
+        return np.maximum(self._distance_m(points, points, _FLOOD_PLAIN_M), 0)
+
+    def footing_m(self, points: Floats) -> Floats:
+        """As `shore_m`, but also negative wherever else no road can run."""
+        return self.shore_m(points)
+
+    def steep_m(self, points: Floats) -> Any:
+        """How high the land itself stands above the grade, without the hills that a site raises on it."""
+        return 0.0
+
+    def raised(self, points: Floats) -> Floats:
+        """The part of `hilliness` on which a site raises hills."""
+        return self.hilliness(points)
 
     def hilliness(self, points: Floats) -> Floats:
         """From 0 to 1: where steep hills stand on top of the grade. They spread as relief rises."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -41,9 +42,15 @@ class MainRoad:
     gates: Floats
     """The points where other arterials prefer to meet it."""
 
+    def steps(self) -> NDArray[Any]:
+        """A line for each entry of `paved`."""
+        return shapely.linestrings(np.stack([self.points[:-1], self.points[1:]], axis=1))
+
 
 class MainRoads:
-    def __init__(self, settings: Settings, land: Land, towns: Towns) -> None:
+    def __init__(self, settings: Settings, land: Land, towns: Towns, shaped: Land | None = None) -> None:
+        """Roads are routed on `land`, and paved where the `shaped` land allows."""
+        self._shaped = shaped or land
         self._seed, self._land, self._towns = settings.seed, land, towns
         self._wander = CHARACTERS[settings.style].wander
         self._line = lru_cache(2048)(self._route)
@@ -107,7 +114,7 @@ class MainRoads:
 
     def _pave(self, a: Index, b: Index) -> MainRoad:
         points = self._line(a, b)
-        open_ground = bridgeable(self._land.shore_m(points), VERTEX_SPACING_M, _LONGEST_BRIDGE_M)
+        open_ground = bridgeable(self._shaped.footing_m(points), VERTEX_SPACING_M, _LONGEST_BRIDGE_M)
         from_a = np.logical_and.accumulate(open_ground) & self._is_on_mainland(a)
         from_b = np.logical_and.accumulate(open_ground[::-1])[::-1] & self._is_on_mainland(b)
         reached = from_a | from_b

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
 from shapely.ops import split
 
-from ..raster import Floats, Frame, Grid, lines_in, polygons_in, smoothstep
+from ..raster import Floats, Frame, Grid, lines_in, polygons_in, runs_of, smoothstep
 from .character import Character
 from .land import Land
 from .main_roads import MainRoad, QuarterKey, bridgeable
@@ -32,6 +32,8 @@ class Quarter:
     arterials: list[tuple[shapely.LineString, str]]
     """Those inside it, with their classes. Each overshoots the road that it ends on, so that they surely cross."""
     neighbourhoods: list[shapely.Polygon]
+    drawn: list[tuple[shapely.LineString, str]] = field(default_factory=list)
+    """The artist's roads in it, which are never dropped."""
 
     @property
     def name(self) -> str:
@@ -46,7 +48,9 @@ class Quarter:
 
 
 class QuarterDivider:
-    def __init__(self, land: Land, towns: Towns, character: Character) -> None:
+    def __init__(self, land: Land, towns: Towns, character: Character, shaped: Land | None = None) -> None:
+        """Arterials are routed on `land`, and paved where the `shaped` land allows."""
+        self._shaped = shaped or land
         self._land, self._towns, self._character = land, towns, character
 
     def divide(
@@ -119,8 +123,7 @@ class QuarterDivider:
         """Without the crossings that are too long for a road of this rank."""
         points = shapely.get_coordinates(line.segmentize(8))
         longest_m = _LONGEST_BRIDGE_M * float(0.5 + 0.5 * smoothstep(urban, 0.1, 0.5))
-        usable = np.flatnonzero(bridgeable(self._land.shore_m(points), line.length / len(points), longest_m))
-        runs = np.split(usable, np.flatnonzero(np.diff(usable) > 1) + 1)
+        runs = runs_of(bridgeable(self._shaped.footing_m(points), line.length / len(points), longest_m))
         return [shapely.LineString(points[run]).simplify(0.02) for run in runs if len(run) > 12]
 
 

@@ -2,48 +2,94 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
 
+from ..formats.sketch_file import decode_sketch
+from ..place.place import Place
 from ..raster import Floats, smoothstep
-from ..world.randomness import rng_for
-from ..world.settings import Settings
+from ..world.brief import Brief
+from ..world.chunk import Bounds
+from ..world.randomness import rng_for, seed_for
+from ..world.settings import MAX_SEED, Settings
 from .character import CHARACTERS
+from .drawn_roads import with_drawn_roads
+from .heightmap import Heightmap
 from .land import Land
 from .main_roads import MainRoads, QuarterKey
+from .outflows import with_outflows
+from .paint import Paint
 from .quarter import Quarter, QuarterDivider
+from .shaped_land import ShapedLand
 from .towns import Towns
 
 STEEP_ABOVE_M = 2.0
 """Where a hill has risen this far, no street or building goes."""
-
 _HILL_HEIGHT_M = 75.0
 _HILL_SLOPE = 0.42
 _VERGE_M = 45.0
+_TOWN_AROUND_PLACE_M = 1800.0
 
 
 class Site:
-    """Relief and main roads come from a world's `first` settings, so that they run on from its stored chunks."""
+    """Relief and main roads come from a world's `first` settings, so that they run on from its stored chunks.
 
-    def __init__(self, settings: Settings, first: Settings | None = None) -> None:
-        self.settings, self.first = settings, first or settings
+    For the same reason the lines of its roads ignore the sketch, which only decides where they are paved.
+    Each `take` but 0 has the networks draw anew on the same site. No drawn water comes near what is `dry`.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        first: Settings | None = None,
+        brief: Brief | None = None,
+        *,
+        take: int = 0,
+        dry: Any = None,
+    ) -> None:
+        self.settings, self.first, brief = settings, first or settings, brief or Brief()
+        self.draw_seed = seed_for(settings.seed, "take", take) % MAX_SEED if take else settings.seed
         self.character = CHARACTERS[settings.style]
-        self.land = Land(self.first)
-        self.towns = Towns(settings, self.land)
-        self.main_roads = MainRoads(self.first, self.land, Towns(first, self.land) if first else self.towns)
-        self._divider = QuarterDivider(self.land, self.towns, self.character)
+        self.paint = Paint(decode_sketch(brief.sketch), settings.style, dry)
+        self.place = Place.from_bytes(brief.place) if brief.place else None
+        terrain = Heightmap.from_bytes(brief.terrain) if brief.terrain else None
+        bare = Land(self.first) if terrain is None else ShapedLand(self.first, terrain)
+        self.land = self._shaped(terrain) if brief.sketch or brief.place else bare
+        least_radius_m = _TOWN_AROUND_PLACE_M + float(np.abs(self.place.zone.bounds).max()) if self.place else 0.0
+        self.towns = Towns(replace(settings, seed=self.first.seed), bare, least_radius_m)
+        self.place = self.place and self.place.without(self.paint.cleared())
+        self.main_roads = MainRoads(self.first, bare, Towns(self.first, bare), self.land)
+        self._divider = QuarterDivider(bare, self.towns, self.character, self.land)
         self.quarter = lru_cache(256)(self._divide)
+
+    def _shaped(self, terrain: Heightmap | None) -> Land:
+        water, levelled, real = self.paint.water, self.paint.levelled(), self.place and self.place.zone
+        if self.place is not None:
+            mapped = shapely.MultiPolygon([area.polygon for area in self.place.water])
+            water, levelled = water | with_outflows(mapped, real, self.first.seed), levelled | real
+        return ShapedLand(self.first, terrain, water=water, levelled=levelled, real=real)
 
     def _divide(self, key: QuarterKey) -> Quarter:
         rng = rng_for(self.settings.seed, "quarter", str(key))
-        return self._divider.divide(key, self.main_roads.outline(key), self.main_roads.around(key), rng)
+        quarter = self._divider.divide(key, self.main_roads.outline(key), self.main_roads.around(key), rng)
+        return with_drawn_roads(quarter, self.paint, self.land)
+
+    def with_real_blocks(self, bounds: Bounds) -> Bounds:
+        """Grown to hold the imported blocks that they touch."""
+        return bounds if self.place is None else self.place.with_blocks(bounds)
 
     def hilliness(self, points: Floats) -> Floats:
         """From 0 to 1. Hills give way to towns and to water."""
         away = smoothstep(self.towns.urban(points), 0.45, 0.0) * smoothstep(self.land.shore_m(points), 30, 450)
-        return self.land.hilliness(points) * away
+        return self.land.raised(points) * away
+
+    def steep_m(self, points: Floats, quarter: Quarter) -> Floats:
+        """To be compared with STEEP_ABOVE_M."""
+        return self.hills_m(points, [quarter]) + self.land.steep_m(points)
 
     def hills_m(self, points: Floats, quarters: list[Quarter]) -> Floats:
         """Height above the grade. Hills fall away to the arterials of `quarters`, which must cover the points."""

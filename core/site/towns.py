@@ -35,7 +35,9 @@ class Crossroads:
 class Towns:
     """Crossroads lie on a turned lattice, each pushed well off its place and onto dry, level ground."""
 
-    def __init__(self, settings: Settings, land: Land) -> None:
+    def __init__(self, settings: Settings, land: Land, least_radius_m: float = 0.0) -> None:
+        """The town at the origin has at least that radius."""
+        self._least_radius_m = least_radius_m
         self._seed, self._land, self._character = settings.seed, land, CHARACTERS[settings.style]
         self._built_share = (
             sum(s for use, s in settings.landuse_mix if use in BUILT_USES) if settings.landuse_mix else None
@@ -60,12 +62,16 @@ class Towns:
         best = int(np.argmax(np.minimum(shore, 200) - 150 * self._land.hilliness(tried).round(1)))
         kind, size, dry = rng.random(), rng.random(), bool(shore[best] > 40)
         if index == (0, 0):
-            radius = self._character.town_radius_m
+            radius = max(self._character.town_radius_m, self._least_radius_m)
         elif kind < 0.11 and max(map(abs, index)) > 1:
             radius = (0.35 + 0.5 * size) * self._character.town_radius_m
         else:
             radius = 260 + 380 * size**2 if kind < 0.75 else 0.0
-        return Crossroads((float(tried[best, 0]), float(tried[best, 1])), dry, radius * dry)
+        return Crossroads(
+            (float(tried[best, 0]), float(tried[best, 1])),
+            dry,
+            radius * (dry or (index == (0, 0) and self._least_radius_m > 0)),
+        )
 
     def fields(self, points: Floats) -> tuple[Floats, Floats]:
         """How urban each point is, and how central, both from 0 to 1."""
@@ -73,7 +79,8 @@ class Towns:
         west, south, east, north = np.concatenate([flat.min(axis=0), flat.max(axis=0)]).tolist()
         urban, central = np.zeros(points.shape[:-1]), np.zeros(points.shape[:-1])
         stretch = 1 + 0.55 * self._outline(points)
-        for index in self.cells_near((west, south, east, north), _TOWN_REACH_M):
+        near = self.cells_near((west, south, east, north), _TOWN_REACH_M)
+        for index in {*near, (0, 0)} if self._least_radius_m else near:
             town = self.crossroads(index)
             x, y = town.point
             if np.hypot(max(west - x, 0, x - east), max(south - y, 0, y - north)) >= 2.5 * town.town_radius_m:

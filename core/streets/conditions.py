@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ..raster import Floats, Grid, blur, smoothstep, straight_pieces
+from ..site.character import CHARACTERS
 from ..site.noise import Noise
 from ..site.quarter import Quarter
 from ..site.site import Site
@@ -20,10 +21,11 @@ _DENSITY_SIGMA_M = 170
 
 
 class SiteConditions:
-    """`statistics` are those of the world's style, as stored with the weights."""
+    """`statistics` are those of the `style`, by default the world's, as stored with the weights."""
 
-    def __init__(self, site: Site, statistics: dict[str, Any]) -> None:
+    def __init__(self, site: Site, statistics: dict[str, Any], style: str | None = None) -> None:
         self._site, self._statistics = site, statistics
+        self._wander = CHARACTERS[style or site.settings.style].wander
         seed = site.settings.seed
         self._density, self._order, self._turn, self._lie = (
             Noise(seed, f"street {name}", wavelength_m)
@@ -31,7 +33,7 @@ class SiteConditions:
                 ("density", 1300),
                 ("order", 1100),
                 ("turn", 900),
-                ("lie", 1900 if site.character.wander else 5000),
+                ("lie", 1900 if self._wander else 5000),
             )
         )
 
@@ -42,7 +44,7 @@ class SiteConditions:
         urban, central = self._site.towns.fields(points)
         grid_direction = self._grid_direction(pieces, cells, points, urban)
         half_turn = np.angle(grid_direction) / 2
-        lie = np.tanh((3 if self._site.character.wander else 25) * self._lie(points)) * self._level("block", 0.65)
+        lie = np.tanh((3 if self._wander else 25) * self._lie(points)) * self._level("block", 0.65)
         return Conditions(
             draw_field(pieces, cells),
             landuse,
@@ -68,11 +70,11 @@ class SiteConditions:
         # A village is not as dense as a city's housing, nor are fields as full of streets as its parks.
         weight = np.where(built, 0.7 + 0.3 * smoothstep(central, 0.05, 0.4), 0.75 * smoothstep(urban, 0.5, 1))
         wanted = np.maximum(in_town * usual * weight, _OPEN_COUNTRY_KM_PER_KM2)
-        return blur(wanted, _DENSITY_SIGMA_M / CELL_M) * self._site.settings.density
+        return blur(wanted, _DENSITY_SIGMA_M / CELL_M) * self._site.settings.density * self._site.paint.density(points)
 
     def _grid_direction(self, pieces: Floats, cells: Grid, points: Floats, urban: Floats) -> NDArray[Any]:
         """Streets keep to the arterials near them, and further off to the quarter's frame, as far as the style does."""
-        wander = self._site.character.wander
+        wander = self._wander
         if wander == 0:
             return self._level("grid", 0.75) * (0.6 + 0.4 * smoothstep(urban, 0.1, 0.6)) + 0j
         along_arterials = street_moment(pieces, cells, order=4, sigma_m=190)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import WeightsError
 from ..raster import Floats
-from ..runtime.engine import Model
+from ..runtime.engine import Model, joined, run_resident
 from ..runtime.sampling import draw, probabilities
 from ..runtime.wavefront import Wavefront
 from ..world.vocabulary import BUILT_USES, STYLES
@@ -24,10 +26,10 @@ _MOST_TILT = (-1.0, 3.0)
 
 
 class StreetSampler:
-    def __init__(self, index_model: Model, vqvae: Model) -> None:
+    def __init__(self, index_model: Model, vqvae: Model, tick: Callable[[], None] = lambda: None) -> None:
         if index_model.weights.notes["codes_checksum"] != vqvae.weights.checksum:
             raise WeightsError("the streets weights were trained on other street-codes weights; train `streets` again")
-        self._index_model, self._vqvae = index_model, vqvae
+        self._index_model, self._vqvae, self._tick = index_model, vqvae, tick
         self._ink = np.maximum(index_model.weights.state["pictures"][:-1].mean(axis=1), 0)
         group = np.where(np.arange(len(self._ink)) == EMPTY_CODE, -1, np.searchsorted(_INK_GROUPS, self._ink))
         self._by_ink = np.argsort(group, kind="stable")
@@ -37,28 +39,34 @@ class StreetSampler:
         self,
         conditions: Conditions,
         active: NDArray[np.bool_],
-        style: str,
+        style: str | NDArray[np.int64],
         *,
         rng: np.random.Generator,
         guided: bool = True,
     ) -> NDArray[np.int64]:
-        """Cells that are not `active` come back empty.
+        """Cells that are not `active` come back empty. `style` may be an index into STYLES for each cell.
 
         With `guided`, codes with more street in them are made likelier where the cells before fell short of the
         density that was asked for. Unguided, a void tends to stay a void.
         """
         model = self._index_model
-        (context,) = model.run("encode", conditions.channels()[None], np.array([STYLES.index(style)], np.int64))
+        styles = np.full(active.shape, STYLES.index(style), np.int64) if isinstance(style, str) else style
+        channels, present = conditions.channels()[None], np.unique(styles)
+        contexts = [run_resident(model, "encode", channels, each[None], kept=(0,))[0] for each in present]
+        context = joined(model, contexts)
+        layer = np.searchsorted(present, styles)
         front = Wavefront(model, active, outside_token=model.weights.config["codes"])
         wanted = _INK_A_KM_PER_KM2 * conditions.km_per_km2 - to_cells(conditions.arterials).mean(axis=2)
         wanted, owed = wanted * (conditions.landuse < len(BUILT_USES)), np.zeros(np.add(active.shape, 1))
-        for wave in front.waves():
+        for number, wave in enumerate(front.waves()):
+            if number % 32 == 31:
+                self._tick()
             rows, columns = wave.rows, wave.columns
             debt = _MEMORY * (owed[rows - 1, columns] + owed[rows, columns - 1]) / 2
             tilt = (
                 np.clip(_GUIDANCE * debt, *_MOST_TILT) * guided * (conditions.landuse[rows, columns] < len(BUILT_USES))
             )
-            logits = front.logits(wave, context[0, rows, columns]) + tilt[:, None] * self._ink
+            logits = front.logits(wave, context[layer[rows, columns], rows, columns]) + tilt[:, None] * self._ink
             front.tokens[rows, columns] = drawn = draw(self._sharpen(logits), rng)
             owed[rows, columns] = debt + wanted[rows, columns] - self._ink[drawn]
         return np.where(active, front.tokens, EMPTY_CODE)

@@ -1,111 +1,173 @@
 """Join a quarter's new streets to fixed ones.
 
-New streets are cut at the fixed zone. Each fixed street that leaves the zone is then carried on to a new street, by
-preference to one that was cut nearby. Whatever new street is left without a way out is linked or dropped.
+A *gate* is where a fixed street leaves its zone. New streets are cut a little short of the zone, and a main road stops
+short of it unless it runs on through a gate. Each gate is then carried on to a new street, by preference to one that
+was cut nearby. `joining` deals with whatever is still left without a way out.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
 
-from ..raster import lines_in
+from ..raster import Floats, lines_in, runs_of
+from ..site.main_roads import MainRoad
 from ..world.fixed import FixedArea
 from . import cleanup
-from .graph import MAIN_ROAD, Edge, Node, arms_at, components, lines_of, merge_chains, planarise
+from .graph import MAIN_ROAD, MINOR, Edge, Node, arms_at, lines_of
+from .joining import Room, join_up
 
 _LONGEST_LINK_M = 150.0
 _STAND_OFF_M = 14.0
-_CLEAR_OF_BUILDINGS_M = 7.0
+_MAIN_STAND_OFF_M = 30.0
+_CLEAR_OF_BUILDINGS_M = 9.0
 _AHEAD_M = 10.0
+_APART_M = 16.0
+_SAME_PLACE_M = 0.05
+
+
+@dataclass(frozen=True)
+class Gate:
+    place: Node
+    way: complex
+    street_class: str
+
+    def ahead(self, far_m: float) -> Floats:
+        return np.array(self.place) + far_m * np.array([self.way.real, self.way.imag])
+
+
+def gates_of(fixed: FixedArea, area: shapely.Polygon) -> list[Gate]:
+    """Those within `area`, the most important first."""
+    rim, lines = fixed.zone.boundary, np.array([street.line for street in fixed.streets], object)
+    shapely.prepare(rim)
+    gates = {}
+    for end in (0, -1):
+        points = shapely.get_point(lines, end)
+        for number in np.flatnonzero(
+            shapely.dwithin(rim, points, 0.011) & shapely.dwithin(area, points, 0.011)
+        ).tolist():
+            edge = Edge(shapely.get_coordinates(lines[number]), fixed.streets[number].street_class)
+            gates[edge.ends[end]] = Gate(edge.ends[end], -edge.heading(end, 8), edge.street_class)
+    return sorted(gates.values(), key=lambda gate: (gate.street_class == MINOR, gate.place))
+
+
+def giving_way(road: MainRoad, fixed: FixedArea) -> MainRoad:
+    """The main road, unpaved wherever it comes near the zone without running on through a gate."""
+    steps, paved = road.steps(), road.paved.copy()
+    near = shapely.dwithin(fixed.zone, steps, _MAIN_STAND_OFF_M)
+    if not near.any():
+        return road
+    gates = shapely.MultiPoint([gate.place for gate in gates_of(fixed, shapely.LineString(road.points))])
+    buildings = shapely.STRtree([building.footprint for building in fixed.buildings])
+    for run in runs_of(near & ~shapely.contains(fixed.zone, steps)):
+        line = shapely.LineString(road.points[run[0] : run[-1] + 2])
+        crossings = shapely.points(shapely.get_coordinates(line & fixed.zone.boundary))
+        fits = shapely.dwithin(gates, crossings, _SAME_PLACE_M).all() and not len(
+            buildings.query(line - fixed.zone, "dwithin", 3.9)
+        )
+        paved[run] &= fits
+    return replace(road, paved=paved)
 
 
 def splice(
-    edges: list[Edge], border: list[Edge], outline: shapely.Polygon, fixed: FixedArea, barred: Any
+    edges: list[Edge], border: list[Edge], outline: shapely.Polygon, fixed: FixedArea, barred: Any, drawn: Any = ()
 ) -> list[Edge]:
     """The quarter's streets outside the zone, without its `border`. No link crosses `barred`."""
-    footprints = shapely.union_all([b.footprint for b in fixed.buildings if not fixed.zone.contains(b.footprint)])
-    gates = _gates(fixed, outline)
-    # An arterial that comes from the same site runs through a gate already, and keeps clear of the fixed buildings.
-    through = shapely.MultiPoint(list(gates))
-    off_limits = shapely.union(fixed.zone.buffer(_STAND_OFF_M), footprints.buffer(_CLEAR_OF_BUILDINGS_M + 2))
-    kept = [
-        Edge(shapely.get_coordinates(line), edge.street_class)
-        for edge in edges
-        for line in lines_in(
-            edge.line - (fixed.zone if not edge.is_minor and edge.line.dwithin(through, 0.05) else off_limits)
-        )
-    ]
-    kept = [_end_on_gates(edge, gates) for edge in kept if edge.length_m > 0.1]
-    paved = [edge for edge in border if edge.street_class == MAIN_ROAD]
-    corners = np.concatenate([edge.points for edge in paved] or [np.zeros((0, 2))])
-    corners = corners[~shapely.intersects_xy(fixed.zone, *corners.T)]
-
-    blocked = shapely.union_all([fixed.zone.buffer(-0.05), footprints.buffer(_CLEAR_OF_BUILDINGS_M - 2.5), barred])
-    shapely.prepare(blocked)
+    room = Room(outline, barred, fixed)
+    gates = gates_of(fixed, outline)
+    kept = _cut(edges, fixed, gates)
+    main = [line for edge in border if edge.street_class == MAIN_ROAD for line in lines_in(edge.line - fixed.zone)]
+    corners = shapely.get_coordinates(main)
+    corners = corners[~shapely.dwithin(fixed.zone, shapely.points(corners), 1)]
     reached = arms_at(kept)
-    for gate, way in gates.items():
-        if gate not in reached and not outline.exterior.dwithin(shapely.Point(gate), 0.05):
-            kept += _link(gate, way, kept, corners, blocked, outline)
-    return _prune(planarise(kept), {*gates, *map(tuple, corners.tolist())})
+    waiting = [
+        gate
+        for gate in gates
+        if gate.place not in reached and not outline.exterior.dwithin(shapely.Point(gate.place), _SAME_PLACE_M)
+    ]
+    for end in _loose_ends(main, fixed):
+        if link := _from_main_road(end, gates_of(fixed, shapely.Point(end).buffer(_LONGEST_LINK_M)), waiting, room):
+            kept.append(link)
+            waiting = [gate for gate in waiting if gate.place != link.ends[0]]
+    for gate in waiting:
+        kept += _link(gate, kept, corners, room)
+    return join_up(kept, border, room, drawn=drawn, exits={gate.place for gate in gates})
 
 
-def _gates(fixed: FixedArea, outline: shapely.Polygon) -> dict[Node, complex]:
-    """Where fixed streets leave the zone within the quarter, and which way they point."""
-    gates, rim = {}, fixed.zone.boundary
-    for street in fixed.streets:
-        edge = Edge(shapely.get_coordinates(street.line))
-        for end in (0, -1):
-            point = shapely.Point(edge.ends[end])
-            if rim.dwithin(point, 0.011) and outline.dwithin(point, 0.011):
-                gates[edge.ends[end]] = -edge.heading(end, 8)
-    return gates
+def _cut(edges: list[Edge], fixed: FixedArea, gates: list[Gate]) -> list[Edge]:
+    """An arterial that comes from the same site runs through a gate already, and keeps clear of fixed buildings."""
+    footprints = np.array([building.footprint for building in fixed.buildings], object)
+    reaching = shapely.union_all(footprints[~shapely.contains(fixed.zone, footprints)])
+    off_limits = shapely.union_all([fixed.zone.buffer(_STAND_OFF_M), shapely.buffer(reaching, _CLEAR_OF_BUILDINGS_M)])
+    shapely.prepare(off_limits)
+    places = np.reshape([gate.place for gate in gates], (-1, 2))
+    kept = []
+    for edge in edges:
+        if not off_limits.intersects(edge.line):
+            kept.append(edge)
+            continue
+        through = places[shapely.dwithin(edge.line, shapely.points(places), _SAME_PLACE_M) & (not edge.is_minor)]
+        barred = fixed.zone | (off_limits - shapely.multipoints(through).buffer(120)) if len(through) else off_limits
+        for line in lines_in(shapely.line_merge(shapely.MultiLineString(lines_in(edge.line - barred)))):
+            points = shapely.get_coordinates(line)
+            for end in (0, -1):
+                points[end] = next((place for place in through if np.hypot(*(points[end] - place)) < 0.3), points[end])
+            kept += [Edge(points, edge.street_class)] * (line.length > 0.1)
+    return kept
 
 
-def _end_on_gates(edge: Edge, gates: dict[Node, complex]) -> Edge:
-    points = edge.points.copy()
-    for end in (0, -1):
-        points[end] = next((gate for gate in gates if np.hypot(*(points[end] - gate)) < 0.3), points[end])
-    return Edge(points, edge.street_class)
+def _loose_ends(main: list[shapely.LineString], fixed: FixedArea) -> list[Node]:
+    """Where a main road stops short of the zone."""
+    arms = arms_at([Edge(shapely.get_coordinates(line)) for line in main])
+    gaps_m = {node: fixed.zone.distance(shapely.Point(node)) for node, here in arms.items() if len(here) == 1}
+    return [node for node, gap_m in gaps_m.items() if 1 < gap_m < 2 * _MAIN_STAND_OFF_M]
 
 
-def _link(
-    gate: Node, way: complex, edges: list[Edge], corners: Any, blocked: Any, outline: shapely.Polygon
-) -> list[Edge]:
+def _from_main_road(end: Node, near: list[Gate], waiting: list[Gate], room: Room) -> Edge | None:
+    """To the best gate, if that is in this quarter. If it is in the next, that one makes the link."""
+
+    def cost(gate: Gate) -> float:
+        offset = (complex(*end) - complex(*gate.ahead(_AHEAD_M))) / gate.way
+        return abs(offset) * (1 + abs(np.angle(offset))) * (1 if gate.street_class == MINOR else 0.4)
+
+    best = min(near, key=cost, default=None)
+    if best is None or best not in waiting:
+        return None
+    return room.fitted(np.array([best.place, best.ahead(_AHEAD_M), end]), best.street_class)
+
+
+def _link(gate: Gate, edges: list[Edge], corners: Floats, room: Room) -> list[Edge]:
     """The cheapest clear way from a gate: straight on for a little, then to a street or a main road's vertex."""
-    bend = np.array(gate) + _AHEAD_M * np.array([way.real, way.imag])
-    lines = lines_of(edges)
-    near = lines[shapely.dwithin(lines, shapely.points(bend), _LONGEST_LINK_M)] if edges else lines
-    loose = [node for node, arms in arms_at(edges).items() if len(arms) == 1]
-    on_streets = shapely.get_coordinates(shapely.segmentize(near, 12)).reshape(-1, 2)
-    targets = np.concatenate([np.reshape(loose, (-1, 2)), corners, on_streets])
-    offsets = (targets - bend) @ np.array([1, 1j]) / way
-    cost = np.abs(offsets) * (1 + np.abs(np.angle(offsets))) - 25 * (np.arange(len(targets)) < len(loose))
-    for number in np.argsort(cost, kind="stable")[:40].tolist():
+    bend, lines = gate.ahead(_AHEAD_M), lines_of(edges)
+    near = [edges[k] for k in np.flatnonzero(shapely.dwithin(lines, shapely.points(bend), _LONGEST_LINK_M)).tolist()]
+    arms = arms_at(near)
+    loose = [(node, near[here[0][0]].heading(here[0][1])) for node, here in arms.items() if len(here) == 1]
+    loose = [(node, way) for node, way in loose if room.is_outside(np.array(node))]
+    junctions = np.reshape([node for node, here in arms.items() if len(here) > 2], (-1, 2))
+    on_streets = shapely.get_coordinates(shapely.segmentize(lines_of(near), 6)).reshape(-1, 2)
+    # Not just beside a junction, which would leave a stub of street between two.
+    on_streets = on_streets[np.hypot(*(on_streets[:, None] - junctions).T).min(axis=0, initial=np.inf) > _APART_M]
+    exact = np.concatenate([np.reshape([node for node, _ in loose], (-1, 2)), junctions, corners])
+    targets = np.concatenate([exact, on_streets])
+    offsets = (targets - bend) @ np.array([1, 1j]) / gate.way
+    cost = (np.abs(offsets) + 12) * (1 + 1.5 * np.abs(np.angle(offsets + _AHEAD_M)))
+    cost[: len(loose)] -= [30 * (way / gate.way).real for _, way in loose]
+    cost[len(loose) : len(loose) + len(junctions)] -= 8
+    for number in np.argsort(cost, kind="stable")[:60].tolist():
         offset, target = offsets[number], targets[number]
         if not 2 < abs(offset) < _LONGEST_LINK_M or abs(np.angle(offset)) > 1.7:
             continue
-        overshoot = cleanup.OVERSHOOT_M * (number >= len(loose) + len(corners)) * (target - bend) / abs(offset)
-        link = Edge(np.array([gate, bend, target + overshoot]))
-        if not blocked.intersects(link.line) and outline.buffer(0.02).contains(link.line):
+        end = target + cleanup.OVERSHOOT_M * (number >= len(exact)) * (target - bend) / abs(offset)
+        # A slight turn is better made at the gate, as a street that bends, than as a kink just past it.
+        points = [gate.place, end] if abs(np.angle(offset + _AHEAD_M)) < 0.45 else [gate.place, bend, end]
+        if (link := room.fitted(np.array(points), gate.street_class)) and not _runs_beside(link, near):
             return [link]
     return []
 
 
-def _prune(edges: list[Edge], exits: set[Node]) -> list[Edge]:
-    """Drop stubs and whatever leads to no exit."""
-    while True:
-        arms = arms_at(edges)
-        stubs = [
-            edge.length_m < cleanup.STUB_M and any(len(arms[node]) == 1 and node not in exits for node in edge.ends)
-            and not any(len(arms[node]) == 1 and node in exits for node in edge.ends)
-            for edge in edges
-        ]  # fmt: skip
-        if not any(stubs):
-            break
-        edges = merge_chains([edge for edge, is_stub in zip(edges, stubs, strict=True) if not is_stub])
-    labels = components(edges)
-    joined = {label for edge, label in zip(edges, labels, strict=True) if not exits.isdisjoint(edge.ends)}
-    return [edge for edge, label in zip(edges, labels, strict=True) if label in joined]
+def _runs_beside(link: Edge, edges: list[Edge]) -> bool:
+    middles = shapely.line_interpolate_point(link.line, [0.35, 0.5], normalized=True)
+    return link.length_m > 25 and bool(shapely.dwithin(lines_of(edges)[:, None], middles, 6).all(axis=1).any())

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Grid
+from ..raster import Grid, lines_in, polygons_in
 from ..runtime.engine import Model
 from ..site.land import BANK_M
 from ..site.main_roads import MainRoad
@@ -15,58 +19,89 @@ from ..site.site import STEEP_ABOVE_M, Site
 from ..world.chunk import Bounds
 from ..world.fixed import FixedArea
 from ..world.randomness import rng_for
+from ..world.vocabulary import STYLES
 from .conditions import SiteConditions
 from .graph import MAIN_ROAD, UNPAVED_BORDER, Edge, edges_from
-from .representation import CELL_M, CELL_PIXELS
+from .joining import Room, join_up
+from .representation import CELL_M, CELL_PIXELS, Conditions
 from .sampler import StreetSampler
-from .splice import splice
+from .splice import gates_of, splice
 from .tracing import build_graph, trace_strokes
 
 # Streets are sampled a little past the border, so that they run up to it as they would run across it.
 _BEYOND_M = 70.0
 _LEAST_SPACING_M = 64.0
+_STUB_M = 24.0
 
 
-def surroundings(quarter: Quarter) -> Bounds:
-    """The area whose landuse a quarter needs."""
-    west, south, east, north = quarter.outline.bounds
+def surroundings(quarter: Quarter | shapely.Polygon) -> Bounds:
+    """The area whose landuse a quarter, or the outline of one, needs."""
+    west, south, east, north = (quarter.outline if isinstance(quarter, Quarter) else quarter).bounds
     reach_m = _BEYOND_M + 3 * CELL_M
     return west - reach_m, south - reach_m, east + reach_m, north + reach_m
 
 
 class StreetStage:
-    def __init__(self, index_model: Model, vqvae: Model, site: Site) -> None:
-        self._site, self._sampler = site, StreetSampler(index_model, vqvae)
-        self._conditions = SiteConditions(site, index_model.weights.notes["styles"][site.settings.style])
+    """`tick` is called often while a quarter is sampled."""
+
+    def __init__(self, index_model: Model, vqvae: Model, site: Site, tick: Callable[[], None] = lambda: None) -> None:
+        self._site, self._sampler = site, StreetSampler(index_model, vqvae, tick)
+        self._statistics = index_model.weights.notes["styles"]
 
     def streets(
         self, quarter: Quarter, landuse_grid: Grid, landuse: NDArray[np.uint8], fixed: FixedArea | None = None
     ) -> list[Edge]:
         """All new streets inside the quarter, its arterials too, given the landuse of its `surroundings`."""
         site, frame = self._site, quarter.frame
-        roads = [edge for road in quarter.main_roads for edge in border_edges(road)]
-        roads += [edge for line, street_class in quarter.arterials for edge in edges_from([line], street_class)]
-        paved = [edge.line for edge in roads if edge.street_class != UNPAVED_BORDER]
-        paved += [street.line for street in fixed.streets] if fixed else []
-        if not any(edge.street_class == MAIN_ROAD for edge in roads):
+        border = [edge for road in quarter.main_roads for edge in border_edges(road)]
+        roads = border + [edge for line, rank in quarter.arterials + quarter.drawn for edge in edges_from([line], rank)]
+        drawn = [line for line, _ in quarter.drawn]
+        is_guided = fixed is not None or bool(drawn)
+        if not is_guided and not any(edge.street_class == MAIN_ROAD for edge in border):
             return []
 
         area = quarter.outline.buffer(_BEYOND_M)
         cells = Grid.covering(shapely.transform(area, frame.to_local).bounds, CELL_M)
         points = frame.to_world(cells.centres())
+        area = area if fixed is None else area - fixed.zone.buffer(-_BEYOND_M)
         active = shapely.contains_xy(area, points[..., 0], points[..., 1]) & (site.land.shore_m(points) > -3 * CELL_M)
-        conditions = self._conditions(quarter, cells, paved, landuse[landuse_grid.index(points)])
-        rng = rng_for(site.settings.seed, "streets", quarter.name)
-        field = self._sampler.decode(self._sampler.sample_codes(conditions, active, site.settings.style, rng=rng))
+        styles, uses = site.paint.styles(points), landuse[landuse_grid.index(points)]
+        conditions = self._conditions(quarter, cells, _seen(roads, area, fixed), uses, styles)
+        rng = rng_for(site.draw_seed, "streets", quarter.name)
+        field = self._sampler.decode(self._sampler.sample_codes(conditions, active, styles, rng=rng))
 
-        steep = landuse_grid.above(site.hills_m(landuse_grid.centres(), [quarter]), STEEP_ABOVE_M)
-        barred = shapely.union_all(steep + site.land.water(surroundings(quarter), grown_m=BANK_M + 4))
+        steep = landuse_grid.above(site.steep_m(landuse_grid.centres(), quarter), STEEP_ABOVE_M)
+        wet = site.land.water(surroundings(quarter), grown_m=BANK_M + 4)
+        barred = shapely.union_all(steep + wet + polygons_in(site.paint.ringed.buffer(-1)))
         spacing_m = max(2000 / float(np.percentile(conditions.km_per_km2, 75)), _LEAST_SPACING_M)
         strokes = trace_strokes(field, cells.finer(CELL_PIXELS), frame)
-        edges = build_graph(strokes, roads, quarter.outline, barred, spacing_m=spacing_m)
-        if fixed is None:
-            return edges
-        return splice(edges, [edge for edge in roads if edge.is_border], quarter.outline, fixed, barred)
+        edges = build_graph(strokes, roads, quarter.outline, barred, spacing_m=spacing_m, keep_islands=is_guided)
+        if fixed is not None:
+            return splice(edges, border, quarter.outline, fixed, barred, drawn)
+        return join_up(edges, border, Room(quarter.outline, barred), drawn=drawn) if drawn else edges
+
+    def _conditions(
+        self, quarter: Quarter, cells: Grid, roads: list[Any], uses: NDArray[np.uint8], styles: NDArray[np.int64]
+    ) -> Conditions:
+        """Each cell's are those of its own style."""
+        first, *others = (
+            SiteConditions(self._site, self._statistics[STYLES[style]], STYLES[style])(quarter, cells, roads, uses)
+            for style in np.unique(styles).tolist()
+        )
+        for style, other in zip(np.unique(styles)[1:], others, strict=True):
+            names = ("km_per_km2", "grid_direction", "block_direction")
+            mixed: dict[str, Any] = {n: np.where(styles == style, getattr(other, n), getattr(first, n)) for n in names}
+            first = replace(first, **mixed)
+        return first
+
+
+def _seen(roads: list[Edge], area: Any, fixed: FixedArea | None) -> list[Any]:
+    """The streets that the network is told of. Fixed ones reach a little past their gates, to be carried on."""
+    lines = [edge.line for edge in roads if edge.street_class != UNPAVED_BORDER]
+    if fixed is None:
+        return lines
+    stubs = [shapely.LineString([gate.place, gate.ahead(_STUB_M)]) for gate in gates_of(fixed, area)]
+    return lines_in(shapely.difference(lines, fixed.zone)) + [street.line for street in fixed.streets] + stubs
 
 
 def border_edges(road: MainRoad) -> list[Edge]:

@@ -33,7 +33,13 @@ def trace_strokes(field: Floats, pixels: Grid, frame: Frame) -> list[Edge]:
 
 
 def build_graph(
-    minor: list[Edge], roads: list[Edge], outline: shapely.Polygon, barred: Any, *, spacing_m: float
+    minor: list[Edge],
+    roads: list[Edge],
+    outline: shapely.Polygon,
+    barred: Any,
+    *,
+    spacing_m: float,
+    keep_islands: bool = False,
 ) -> list[Edge]:
     """`roads` are the arterials and the border. No minor street enters `barred`. The result leaves out the border.
 
@@ -56,7 +62,8 @@ def build_graph(
     corners = {(x, y) for edge in border for x, y in edge.points.tolist()}
     on_border = {node for edge in edges if edge.is_border for node in edge.ends} - corners
     edges = merge_chains([edge for edge in edges if edge.is_border or on_border.isdisjoint(edge.ends)])
-    return [edge for edge in merge_chains(cleanup.drop_islands(cleanup.drop_stubs(edges))) if not edge.is_border]
+    edges = cleanup.drop_stubs(edges)
+    return [edge for edge in merge_chains(edges if keep_islands else cleanup.drop_islands(edges)) if not edge.is_border]
 
 
 def _lengthen(points: Floats) -> Floats:

@@ -14,9 +14,9 @@ from ..raster import Grid, blur, lines_in, polygons_in
 from ..site.land import terrain_grid
 from ..site.site import Site
 from .chunk import MARGIN_M, Area, Bounds, Building, Chunk, Coord, Street, Terrain, chunk_at, chunk_bounds
-from .fixed import Fixed, cut_streets, join_streets
+from .fixed import Fixed, areas_outside, areas_within, cut_streets, join_streets
 from .plan import Plan, main_streets
-from .vocabulary import LANDUSES
+from .vocabulary import LANDUSES, STYLES
 
 # As in LuTF's paper, one noise makes the ground, scaled by what the land is used for.
 _ROUGHNESS_M = {"forest": 5.0, "scrub": 3.0, "meadow": 2.2, "park": 1.2, "farmland": 1.0, "cemetery": 0.6}
@@ -34,8 +34,12 @@ def cut_chunk(
     landuse: tuple[Grid, NDArray[np.uint8]],
     buildings_of: Callable[[list[Neighbourhood], shapely.Polygon], Iterable[Building]],
     fixed: Fixed,
+    built: Fixed | None = None,
 ) -> Chunk:
-    """`buildings_of` is asked only about neighbourhoods that the chunk or its margin touches."""
+    """`buildings_of` is asked only about neighbourhoods that the chunk or its margin touches.
+
+    Streets and terrain are joined to what is `fixed`. Buildings and landuse come from `built`, by default the same.
+    """
     bounds = chunk_bounds(coord, margin_m=MARGIN_M)
     box = shapely.box(*bounds)
     shapely.prepare(box)
@@ -51,23 +55,35 @@ def cut_chunk(
             neighbourhoods.append(neighbourhood)
     buildings = [building for building in buildings_of(neighbourhoods, box) if box.intersects(building.footprint)]
     areas = [area for block in blocks for area in block.landuse]
+    water = [Area(polygon, "water") for polygon in site.land.water(bounds)]
     if (kept := fixed.within(bounds)) is not None:
         streets = list(join_streets([*cut_streets(streets, kept.zone, keep_inside=False), *kept.streets]))
+    if (kept := kept if built is None else built.within(bounds)) is not None:
         buildings += [building for building in kept.buildings if box.intersects(building.footprint)]
-        areas = [Area(part, area.use) for area in areas for part in polygons_in(area.polygon - kept.zone)]
-        areas += kept.landuse
+        areas, water = (
+            [*areas_outside(areas, kept.covered), *kept.landuse],
+            [*areas_outside(water, kept.covered), *kept.water],
+        )
+    style = STYLES[int(site.paint.styles(np.array(box.centroid.coords[0])))]
+    buildings = styled(buildings, style)
     homes = [chunk_at(*building.footprint.centroid.coords[0]) for building in buildings]
     return Chunk(
         coord=coord,
-        style=site.settings.style,
+        style=style,
         streets=tuple(piece for street in streets for piece in _cut_street(street, box)),
         buildings=tuple(building for building, home in zip(buildings, homes, strict=True) if home == coord),
         neighbours=tuple(building for building, home in zip(buildings, homes, strict=True) if home != coord),
         blocks=_cut_areas((Area(block.polygon, block.landuse[0].use) for block in blocks), box),
         landuse=_cut_areas(areas, box),
-        water=_cut_areas((Area(polygon, "water") for polygon in site.land.water(bounds)), box),
+        water=_cut_areas(water, box),
+        keep_out=_cut_areas((Area(part, "meadow") for part in polygons_in(site.paint.keep_out)), box),
         terrain=_terrain(site, bounds, plans, *landuse, fixed),
     )
+
+
+def styled(buildings: Iterable[Building], style: str) -> list[Building]:
+    """For a chunk of that style, in which a building states its own only if it differs."""
+    return [replace(building, style="") if building.style == style else building for building in buildings]
 
 
 def _cut_street(street: Street, box: shapely.Polygon) -> list[Street]:
@@ -78,7 +94,7 @@ def _cut_street(street: Street, box: shapely.Polygon) -> list[Street]:
 
 
 def _cut_areas(areas: Iterable[Area], box: shapely.Polygon) -> tuple[Area, ...]:
-    return tuple(Area(part, area.use) for area in areas for part in polygons_in(area.polygon & box))
+    return tuple(areas_within(areas, box))
 
 
 def _terrain(

@@ -61,6 +61,8 @@ class Building:
     height_m: float
     storeys: int
     use: str
+    style: str = ""
+    """Where it may differ from its chunk's."""
 
 
 @dataclass(frozen=True)
@@ -107,3 +109,5 @@ class Chunk:
     terrain: Terrain
     revision: int = 0
     """The world's, when this chunk was made."""
+    keep_out: tuple[Area, ...] = ()
+    """Ground that is left bare for the artist."""

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
-from functools import lru_cache
+from dataclasses import replace
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..errors import CityloomError, WeightsError
-from ..pipeline import Generator
+from ..errors import CityloomError
+from ..runtime.workshop import Workshop
+from .brief import Brief
 from .chunk import Coord
-from .codec import decode_chunk, encode_chunk
-from .fixed import Fixed
-from .store import Header
+from .header import Header
+from .recipe import Recipe, Runtime
 
-# A chunk depends on the quarters that touch it, those on landuse windows, and those on their neighbours.
-_FIXED_REACH_CHUNKS = 16
 _CONNECT_S = 15
+_WITHOUT_WORKERS_S = 60
+_POLL_S = 0.25
+_KEPT = "stored chunks are kept, and the same command resumes"
 
 
 def check_cluster_extra() -> None:
@@ -36,68 +41,79 @@ def generate_tiles(
     device: str,
     weights_dir: Path | None,
 ) -> Iterator[tuple[Coord, bytes]]:
+    """As `on_cluster`, for a world with no brief that is joined to the `fixed` chunks."""
+    recipe = Recipe(replace(header, fixed=tuple(sorted(fixed))), Brief(), Runtime(device, weights_dir), fixed)
+    return on_cluster(recipe, tiles, jobs=jobs, scheduler=scheduler)
+
+
+def on_cluster(
+    recipe: Recipe,
+    tiles: Sequence[list[Coord]],
+    *,
+    jobs: int,
+    scheduler: str | None,
+    warn: Callable[[str], None] = lambda text: None,
+) -> Iterator[tuple[Coord, bytes]]:
     """Each worker is offered one run of neighbouring tiles, since neighbours share the quarters that it has cached."""
-    from distributed import Client, KilledWorker, LocalCluster, as_completed
+    from distributed import Client, KilledWorker, LocalCluster
 
     with ExitStack() as stack:
         try:
-            place = scheduler or stack.enter_context(
-                LocalCluster(
-                    n_workers=jobs, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, memory_limit=0
-                )
-            )
+            quiet: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
+            place = scheduler or stack.enter_context(LocalCluster(n_workers=jobs, threads_per_worker=1, **quiet))
             client = stack.enter_context(Client(place, timeout=_CONNECT_S, set_as_default=False))
-            client.wait_for_workers(1, timeout=4 * _CONNECT_S)
+            client.wait_for_workers(1, timeout=_WITHOUT_WORKERS_S)
         except (OSError, ValueError) as error:
             raise CityloomError(f"cannot use the Dask cluster at {scheduler or 'localhost'}: {error}") from error
         workers = sorted(client.nthreads())
-        futures = as_completed(loop=client.loop, with_results=True)
-        for number, tile in enumerate(tiles):
-            x, y = tile[0]
-            near = {
-                (i, j): content
-                for (i, j), content in fixed.items()
-                if max(abs(i - x), abs(j - y)) <= _FIXED_REACH_CHUNKS
-            }
-            placing = {"workers": [workers[number * len(workers) // len(tiles)]], "allow_other_workers": True}
-            futures.add(
-                client.submit(
-                    _make_tile, tile, header, near, device, weights_dir, priority=-number, pure=False, **placing
-                )
+        # As a task, not as scattered data, which would be lost with its worker.
+        brief, bare = client.submit(replace, recipe.brief, pure=False), replace(recipe, brief=Brief())
+        futures = [
+            client.submit(
+                _make_tile,
+                tile,
+                bare.near(tile[0]),
+                brief,
+                priority=-number,
+                pure=False,
+                workers=[workers[number * len(workers) // len(tiles)]],
+                allow_other_workers=True,
             )
+            for number, tile in enumerate(tiles)
+        ]
         try:
-            for future, chunks in futures:
-                yield from chunks
-                future.release()
-        except (KilledWorker, OSError) as error:
-            raise CityloomError(
-                "the cluster's workers keep dying; stored chunks are kept, and the same command resumes"
-            ) from error
+            yield from _results(client, futures, set(workers), warn)
+        except KilledWorker as error:
+            raise CityloomError(f"the cluster's workers keep dying; {_KEPT}") from error
+        except (OSError, CancelledError, RuntimeError) as error:
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise CityloomError(f"the connection to the cluster was lost; {_KEPT}") from error
 
 
-@lru_cache(1)
-def _generator(
-    header: Header, fixed: tuple[tuple[Coord, bytes], ...], device: str, weights_dir: Path | None
-) -> Generator:
-    stored = dict(fixed)
-    earlier = Fixed(stored, lambda coord: decode_chunk(stored[coord], f"chunk {coord}"))
-    generator = Generator(
-        header.settings,
-        device=device,
-        weights_dir=weights_dir,
-        fixed=earlier,
-        revision=header.revision,
-        first=header.first,
-    )
-    if generator.fingerprint != header.fingerprint:
-        raise WeightsError(
-            "a worker of the cluster has other weights or another version of Cityloom; install the same on all"
-        )
-    return generator
+def _results(
+    client: Any, futures: list[Any], workers: set[str], warn: Callable[[str], None]
+) -> Iterator[tuple[Coord, bytes]]:
+    seen_at = time.monotonic()
+    while futures:
+        time.sleep(_POLL_S)
+        for future in [future for future in futures if future.done()]:
+            yield from future.result()
+            futures.remove(future)
+        if client.status != "running":
+            raise ConnectionError
+        living = set(client.nthreads())
+        for lost in sorted(workers - living):
+            warn(f"the worker at {lost} died; its chunks are being made again")
+        workers, seen_at = living, time.monotonic() if living else seen_at
+        if time.monotonic() - seen_at > _WITHOUT_WORKERS_S:
+            raise CityloomError(f"the cluster has had no workers for {_WITHOUT_WORKERS_S} s; {_KEPT}")
 
 
-def _make_tile(
-    tile: list[Coord], header: Header, fixed: dict[Coord, bytes], *choices: Any
-) -> list[tuple[Coord, bytes]]:
-    generator = _generator(header, tuple(sorted(fixed.items())), *choices)
-    return [(coord, encode_chunk(generator.chunk(coord))) for coord in tile]
+@cache
+def _workshop(thread: int) -> Workshop:
+    return Workshop()
+
+
+def _make_tile(tile: list[Coord], recipe: Recipe, brief: Brief) -> list[tuple[Coord, bytes]]:
+    return list(_workshop(threading.get_ident()).chunks(replace(recipe, brief=brief), [tile]))

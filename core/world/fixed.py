@@ -1,22 +1,23 @@
-"""Fixed content: stored chunks that were made with other weights or settings, as conditions on new ones.
+"""Fixed content, as a condition on new chunks: chunks of earlier revisions, locked blocks, and an imported place.
 
-The *zone* is those chunks and a rim around them, which their margins describe. Inside it everything is taken from
-them. Outside it the networks see their landuse, streets and buildings, and carry on from there.
+The *zone* of chunks has a rim around them, which their margins describe. Inside a zone the streets are the fixed ones.
+Outside it the networks see its landuse, streets and buildings, and carry on from there.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats, lines_in, polygons_in, smoothstep
+from ..raster import Floats, lines_in, mitred, polygons_in, smoothstep
 from ..site.land import terrain_grid
 from .chunk import (
     CHUNK_M,
@@ -40,25 +41,107 @@ _GRADE_BLEND_M = CHUNK_M - MARGIN_M - RIM_M
 
 @dataclass(frozen=True, eq=False)
 class FixedArea:
-    """Streets and landuse are cut at the edge of `zone`. Buildings are whole, and may reach out of it."""
+    """Streets are cut at the edge of `zone`. Buildings are whole, and may reach out of it."""
 
     zone: shapely.Geometry
     streets: tuple[Street, ...]
     buildings: tuple[Building, ...]
     landuse: tuple[Area, ...]
+    water: tuple[Area, ...] = ()
+    covered: Any = None
+    """What `landuse` and `water` cover. By default this, like the next, is the zone."""
+    closed: Any = None
+    """Where no new building goes."""
+    blocks: tuple[shapely.Polygon, ...] = ()
+    """Real blocks, which stay whole where a quarter's border runs through them."""
 
-    def uses_at(self, points: Floats, unknown: int) -> NDArray[np.int64]:
+    def __post_init__(self) -> None:
+        for name in ("covered", "closed"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, self.zone)
+        shapely.prepare([self.zone, self.covered, self.closed])
+
+    def uses_at(self, points: Floats, unknown: Any) -> NDArray[np.int64]:
         uses = np.full(points.shape[:-1], unknown, np.int64)
         for area in self.landuse:
             uses[shapely.contains_xy(area.polygon, points[..., 0], points[..., 1])] = LANDUSES.index(area.use)
         return uses
 
+    def over(self, under: FixedArea) -> FixedArea:
+        """Both as one. Where they overlap, this one counts."""
+        own = shapely.STRtree([building.footprint for building in self.buildings])
+        inner = mitred(np.array([building.footprint for building in under.buildings], object), -0.1)
+        taken = {
+            *own.query(inner, predicate="intersects")[0].tolist(),
+            *np.flatnonzero(shapely.intersects(self.closed, inner)),
+        }
+        return FixedArea(
+            self.zone | under.zone,
+            join_streets([*self.streets, *cut_streets(under.streets, self.zone, keep_inside=False)]),
+            (*self.buildings, *(building for k, building in enumerate(under.buildings) if k not in taken)),
+            (*self.landuse, *areas_outside(under.landuse, self.covered)),
+            (*self.water, *areas_outside(under.water, self.covered)),
+            self.covered | under.covered,
+            self.closed | under.closed,
+            self.blocks + under.blocks,
+        )
+
+
+def gather(chunks: Iterable[Chunk], *, rim_m: float = RIM_M, near: Any = None) -> FixedArea:
+    """Stored chunks as one. With `near`, only what touches that."""
+
+    def touching(features: Sequence[Any], shape: str) -> Sequence[Any]:
+        shapes = [getattr(feature, shape) for feature in features]
+        return features if near is None else list(compress(features, shapely.intersects(near, shapes)))
+
+    chunks = list(chunks)
+    boxes = [shapely.box(*chunk_bounds(chunk.coord)) for chunk in chunks]
+    zone = shapely.union_all(boxes)
+    streets: list[Street] = []
+    landuse: list[Area] = []
+    water: list[Area] = []
+    buildings: dict[str, Building] = {}
+    for chunk, box in zip(chunks, boxes, strict=True):
+        rim = shapely.box(*chunk_bounds(chunk.coord, margin_m=rim_m))
+        own, zone = box | (rim - zone), zone | rim
+        streets += cut_streets(touching(chunk.streets, "line"), own)
+        landuse += areas_within(touching(chunk.landuse, "polygon"), own)
+        water += areas_within(touching(chunk.water, "polygon"), own)
+        reaching = compress(chunk.neighbours, shapely.intersects(own, [each.footprint for each in chunk.neighbours]))
+        for building in touching([*reaching, *chunk.buildings], "footprint"):
+            buildings[building.id] = building if building.style else replace(building, style=chunk.style)
+    return FixedArea(zone, join_streets(streets), tuple(buildings.values()), tuple(landuse), tuple(water))
+
+
+def areas_within(areas: Iterable[Area], region: Any) -> list[Area]:
+    return [Area(part, area.use) for area in areas for part in polygons_in(area.polygon & region)]
+
+
+def areas_outside(areas: Iterable[Area], region: Any) -> list[Area]:
+    return [
+        Area(part, area.use)
+        for area in areas
+        for part in (polygons_in(area.polygon - region) if region.intersects(area.polygon) else [area.polygon])
+    ]
+
+
+Source = Callable[[Bounds], FixedArea | None]
+
 
 class Fixed:
-    """`read` gives the chunk at a coordinate if there is one and it is fixed."""
+    """`read` gives the chunk at a coordinate if there is one and it is fixed. The chunks lie over any `others`."""
 
-    def __init__(self, coords: Collection[Coord] = (), read: Callable[[Coord], Chunk | None] = lambda _: None) -> None:
-        self._coords, self._read = frozenset(coords), lru_cache(128)(read)
+    def __init__(
+        self,
+        coords: Collection[Coord] = (),
+        read: Callable[[Coord], Chunk | None] = lambda _: None,
+        others: Sequence[Source] = (),
+    ) -> None:
+        self._coords, self._read, self._others = frozenset(coords), lru_cache(128)(read), tuple(others)
+        self._gathered = lru_cache(16)(lambda coords: gather(filter(None, map(self._read, coords))))
+
+    def over(self, source: Source) -> Fixed:
+        return Fixed(self._coords, self._read, (*self._others, source))
 
     def _chunks(self, bounds: Bounds, reach_m: float) -> list[Chunk]:
         (west, south), (east, north) = (
@@ -70,24 +153,18 @@ class Fixed:
 
     def within(self, bounds: Bounds) -> FixedArea | None:
         """All that bears on `bounds`, and more."""
-        chunks = self._chunks(bounds, 2 * MARGIN_M) if self._coords else []
-        if not chunks:
-            return None
-        boxes = [shapely.box(*chunk_bounds(chunk.coord)) for chunk in chunks]
-        zone = shapely.union_all(boxes)
-        streets: list[Street] = []
-        landuse: list[Area] = []
-        buildings: dict[str, Building] = {}
-        for chunk, box in zip(chunks, boxes, strict=True):
-            rim = shapely.box(*chunk_bounds(chunk.coord, margin_m=RIM_M))
-            own, zone = box | (rim - zone), zone | rim
-            streets += cut_streets(chunk.streets, own)
-            landuse += [Area(part, area.use) for area in chunk.landuse for part in polygons_in(area.polygon & own)]
+        coords = tuple(chunk.coord for chunk in self._chunks(bounds, 2 * MARGIN_M)) if self._coords else ()
+        found = [self._gathered(coords)] if coords else []
+        found += [area for source in self._others if (area := source(bounds)) is not None]
+        return reduce(FixedArea.over, found) if found else None
 
-            reaching = [building for building in chunk.neighbours if rim.intersects(building.footprint)]
-            buildings |= {building.id: building for building in (*reaching, *chunk.buildings)}
-        shapely.prepare(zone)
-        return FixedArea(zone, join_streets(streets), tuple(buildings.values()), tuple(landuse))
+    def uses_at(self, points: Floats, unknown: Any) -> NDArray[np.int64]:
+        """The stored chunks' landuse, and `unknown` elsewhere."""
+        uses, flat = np.full(points.shape[:-1], unknown, np.int64), points.reshape(-1, 2)
+        for chunk in self._chunks((*flat.min(axis=0), *flat.max(axis=0)), 0) if self._coords else ():
+            own = (points // CHUNK_M == chunk.coord).all(axis=-1)
+            uses[own] = FixedArea(shapely.Polygon(), (), (), chunk.landuse).uses_at(points[own], uses[own])
+        return uses
 
     def blend_heights(
         self, bounds: Bounds, ground_m: Floats, grade_m: Floats, grade_at: Callable[[Floats], Floats]

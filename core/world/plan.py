@@ -19,8 +19,8 @@ from ..site.quarter import Quarter
 from ..site.site import STEEP_ABOVE_M, Site
 from ..streets.graph import Edge, Node
 from .chunk import Area, Street
-from .fixed import FixedArea, cut_streets
-from .vocabulary import BUILT_USES, LANDUSES, carriageway_width_m, pavement_width_m
+from .fixed import FixedArea, areas_outside, cut_streets
+from .vocabulary import BUILT_USES, LANDUSES, STYLES, carriageway_width_m, pavement_width_m
 
 _SMALLEST_BLOCK_M2 = 1.0
 
@@ -44,14 +44,12 @@ def lay_out(
     lines = [edge.line for edge in edges]
     if fixed is not None:
         every_street = [*cut_streets(every_street, fixed.zone, keep_inside=False), *fixed.streets]
-        lines += [
-            street.line
-            for street in cut_streets(fixed.streets, quarter.outline.buffer(0.05))
-            if not quarter.outline.exterior.buffer(0.1).contains(street.line)
-        ]
+        inside, border = cut_streets(fixed.streets, quarter.outline.buffer(0.05)), quarter.outline.exterior.buffer(0.1)
+        shapely.prepare(border)
+        lines += [street.line for street in inside if not border.contains(street.line)]
     street_tree = shapely.STRtree([street.line for street in every_street])
 
-    blocks = _blocks(site, quarter, lines, grid, uses)
+    blocks = _blocks(site, quarter, _faces(quarter, lines, fixed), grid, uses)
     inner_points = shapely.point_on_surface([block.polygon for block in blocks])
     home = shapely.STRtree(quarter.neighbourhoods).nearest(inner_points) if blocks else np.array([])
     neighbourhoods = []
@@ -75,7 +73,7 @@ def main_streets(site: Site, road: MainRoad, junctions: Collection[Node]) -> lis
 
 def _as_streets(site: Site, points: Floats, street_class: str, *, fixed: bool = False) -> list[Street]:
     """One street, or several where it crosses water. A `fixed` line is a main road, and gains no vertices."""
-    style = (site.first if fixed else site.settings).style
+    style = site.first.style if fixed else STYLES[int(site.paint.styles(points.mean(axis=0)))]
     width_m, pavement_m = carriageway_width_m(style, street_class), pavement_width_m(style, street_class)
     line = shapely.linestrings(points)
     if street_class != "residential":
@@ -91,8 +89,21 @@ def _as_streets(site: Site, points: Floats, street_class: str, *, fixed: bool = 
     return [Street(line, street_class, width_m, pavement_m)]
 
 
-def _blocks(site: Site, quarter: Quarter, lines: list[Any], grid: Grid, uses: NDArray[np.uint8]) -> list[Block]:
+def real_blocks(quarter: Quarter, fixed: FixedArea | None) -> list[shapely.Polygon]:
+    """The imported blocks that belong to a quarter. They may reach out of it."""
+    blocks = np.array(fixed.blocks if fixed else (), object)
+    return list(blocks[shapely.contains(quarter.outline, shapely.point_on_surface(blocks))])
+
+
+def _faces(quarter: Quarter, lines: list[Any], fixed: FixedArea | None) -> list[shapely.Polygon]:
     faces = polygons_in(shapely.polygonize(shapely.get_parts(shapely.union_all([*lines, quarter.outline.exterior]))))
+    if fixed is None or not fixed.blocks:
+        return faces
+    pieces = set(shapely.STRtree(fixed.blocks).query(shapely.point_on_surface(faces), predicate="within")[0].tolist())
+    return [face for number, face in enumerate(faces) if number not in pieces] + real_blocks(quarter, fixed)
+
+
+def _blocks(site: Site, quarter: Quarter, faces: list[Any], grid: Grid, uses: NDArray[np.uint8]) -> list[Block]:
     water = shapely.union_all(site.land.water(grid.bounds))
     banks = shapely.union_all(site.land.water(grid.bounds, grown_m=BANK_M))
     shapely.prepare([water, banks])
@@ -101,16 +112,28 @@ def _blocks(site: Site, quarter: Quarter, lines: list[Any], grid: Grid, uses: ND
     if not dry:
         return []
 
-    too_steep = (site.hills_m(grid.centres(), [quarter]) > STEEP_ABOVE_M) & (uses < len(BUILT_USES))
+    too_steep = (site.steep_m(grid.centres(), quarter) > STEEP_ABOVE_M) & (uses < len(BUILT_USES))
     parcels = Parcels(grid, np.where(too_steep, LANDUSES.index("forest"), uses).astype(np.uint8))
     urban, central = site.towns.fields(shapely.get_coordinates(shapely.point_on_surface(dry)))
     blocks = []
     for number, polygon in enumerate(dry):
-        areas = parcels.divide(polygon)
-        if banks.intersects(polygon):
-            areas = _free_banks(areas, banks, "park" if urban[number] > 0.5 else "forest")
-        blocks.append(Block(f"{quarter.name}.{number}", polygon, areas, float(central[number])))
+        areas = kept_clear(parcels.divide(polygon), polygon, banks, site, urban=float(urban[number]))
+        blocks.append(
+            Block(f"{quarter.name}.{number}", polygon, areas, float(central[number]), site.paint.keep_out_of(polygon))
+        )
     return blocks
+
+
+def kept_clear(
+    areas: tuple[Area, ...], block: shapely.Polygon, banks: Any, site: Site, *, urban: float
+) -> tuple[Area, ...]:
+    """A block's landuse, with green `banks` and bare keep-out areas."""
+    if shapely.intersects(banks, block):
+        areas = _free_banks(areas, banks, "park" if urban > 0.5 else "forest")
+    if site.paint.keep_out_of(block) is not None:
+        bare = [Area(part, "meadow") for part in polygons_in(block & site.paint.ringed)]
+        areas = tuple(sorted([*bare, *areas_outside(areas, site.paint.ringed)], key=lambda area: -area.polygon.area))
+    return areas
 
 
 def _free_banks(areas: tuple[Area, ...], banks: shapely.Geometry, bank_use: str) -> tuple[Area, ...]:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
+from operator import itemgetter
 
 from ..errors import SettingsError
-from .chunk import Coord
+from .chunk import Coord, chunk_at
 
 MAX_CHUNKS = 4096
 MAX_COORD = 1000
+_ALONG_STEP_M = 32
 
 
 def parse_size(text: str) -> tuple[int, int]:
@@ -26,6 +29,13 @@ def parse_coord(text: str) -> Coord:
     return int(match[1]), int(match[2])
 
 
+def parse_place(text: str) -> tuple[float, float]:
+    number = r"\s*([-+]?\d{1,7}(?:\.\d+)?)\s*"
+    if (match := re.fullmatch(f"{number},{number}", text)) is None:
+        raise SettingsError(f"cannot read the place {text!r}; write it in metres, like 120,-45")
+    return float(match[1]), float(match[2])
+
+
 def district(width: int, height: int, origin: Coord | None = None) -> list[Coord]:
     """A rectangle of chunks from its south-west one. Without `origin` it is centred on the world's."""
     if width < 1 or height < 1:
@@ -39,6 +49,25 @@ def district(width: int, height: int, origin: Coord | None = None) -> list[Coord
 def around(centre: Coord, reach: int) -> list[Coord]:
     """A chunk and the rings of chunks around it."""
     return district(2 * reach + 1, 2 * reach + 1, (centre[0] - reach, centre[1] - reach))
+
+
+def along(lines: Iterable[Sequence[tuple[float, float]]], reach: int) -> list[Coord]:
+    """The chunks that some lines, in metres, pass through, and the rings of chunks around each. In the lines' order."""
+    crossed: dict[Coord, None] = {}
+    for line in lines:
+        checked(
+            [
+                chunk_at(*point)
+                for point in (min(line), max(line), *(end(line, key=itemgetter(1)) for end in (min, max)))
+            ]
+        )
+        for start, end in zip(line, [*line[1:], line[-1]], strict=True):
+            steps = math.ceil(math.dist(start, end) / _ALONG_STEP_M) or 1
+            for share in (step / steps for step in range(steps + 1)):
+                crossed[chunk_at(*(a + share * (b - a) for a, b in zip(start, end, strict=True)))] = None
+            if len(crossed) > MAX_CHUNKS:
+                checked(crossed)
+    return checked(dict.fromkeys(coord for centre in crossed for coord in around(centre, reach)))
 
 
 def checked(coords: Collection[Coord]) -> list[Coord]:

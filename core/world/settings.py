@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from ..errors import SettingsError
+from ..formats.text import plain_name
 from .vocabulary import LANDUSES, STYLES
 
 MAX_SEED = 2**31 - 1
@@ -90,13 +91,17 @@ class Settings:
 
 def known_name(given: object, known: Collection[str], noun: str) -> str:
     """The one of `known` that `given` spells, whatever its letter case and separators."""
-    by_letters = {re.sub(r"[-_\s]", "", name): name for name in known}
-    letters = re.sub(r"[-_\s]", "", given).lower() if isinstance(given, str) else ""
+    by_letters = {_letters(name): name for name in known}
+    letters = _letters(given) if isinstance(given, str) else ""
     if letters in by_letters:
         return by_letters[letters]
     close = difflib.get_close_matches(letters[:40], by_letters, n=1)
     hint = f"did you mean {by_letters[close[0]]!r}? Choose" if close else "choose"
     raise SettingsError(f"unknown {noun} {str(given)[:60]!r}; {hint} from {', '.join(known)}")
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", plain_name(name))
 
 
 def _checked_codes(given: Any) -> tuple[tuple[float, ...], ...]:
@@ -118,7 +123,7 @@ def parse_mix(given: Any) -> Mix:
     if isinstance(given, str):
         if len(given) > 1000:
             raise SettingsError("the landuse mix is over the limit of 1000 characters")
-        parts = re.split(r"(?<!\d),|,(?!\d+\s*%)|;|\band\b", given.lower())
+        parts = re.split(r"(?<!\d),|,(?!\d+\s*%)|;|\band\b", plain_name(given).rstrip("."))
         given = [_mix_entry(part.strip()) for part in parts if part.strip()]
     try:
         pairs = [(use, float(share)) for use, share in (given.items() if isinstance(given, Mapping) else given)]

@@ -1,58 +1,25 @@
-"""A world on disk: `world.json` and one file for each chunk. Needs only the standard library, so Blender can use it."""
+"""A world on disk: `world.json`, its brief, and a file for each chunk. Needs only the standard library."""
 
 from __future__ import annotations
 
-import json
-from dataclasses import dataclass
+import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
-from ..errors import CityloomError, WorldError
+from ..errors import WorldError
 from ..files import write_atomically
 from ..formats.text import read_text
+from .brief import Brief, digest_of
 from .chunk import Coord
+from .header import FORMAT_VERSION, Header
 from .region import chunk_name, coord_named
-from .settings import Settings
 
-FORMAT_VERSION = 1
+__all__ = ["FORMAT_VERSION", "HEADER_NAME", "LOCK_NAME", "Header", "WorldFolder"]
+
 HEADER_NAME = "world.json"
 LOCK_NAME = ".lock"
 _CHUNK_SUFFIX = ".chunk"
-
-
-@dataclass(frozen=True)
-class Header:
-    """`revision` rises whenever new chunks would no longer match stored ones: after new settings or weights, say.
-
-    Chunks of earlier revisions are then fixed content, which new ones are joined to.
-    """
-
-    settings: Settings
-    revision: int = 0
-    fingerprint: str = ""
-    """Of the weights and the method that this revision is made with."""
-    first: Settings | None = None
-    """The world's first settings, once they have changed. They go on placing its relief and main roads."""
-
-    def as_text(self) -> str:
-        fields = {"revision": self.revision, "fingerprint": self.fingerprint, "settings": self.settings.as_json()}
-        fields |= {"first": self.first.as_json()} if self.first else {}
-        return json.dumps({"cityloom": "world", "format": FORMAT_VERSION, **fields}, indent=1) + "\n"
-
-    @classmethod
-    def from_text(cls, text: str, source: str) -> Header:
-        try:
-            fields = json.loads(text)
-            if fields["cityloom"] != "world":
-                raise KeyError("cityloom")
-            newer = fields["format"] > FORMAT_VERSION
-            if not newer:
-                first = Settings().changed(fields["first"]) if "first" in fields else None
-                return cls(
-                    Settings().changed(fields["settings"]), int(fields["revision"]), str(fields["fingerprint"]), first
-                )
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError, CityloomError) as error:
-            raise WorldError(f"{source} is damaged or is not a Cityloom world ({error})") from error
-        raise WorldError(f"{source} was made by a newer Cityloom (format {fields['format']}); update it")
+_BRIEF_FOLDER, _CHANGE_FOLDER = "brief", ".change"
 
 
 class WorldFolder:
@@ -66,7 +33,7 @@ class WorldFolder:
         try:
             if (self.path / HEADER_NAME).is_file():
                 return True
-            ours = (LOCK_NAME, f".{HEADER_NAME}.partial", ".DS_Store")
+            ours = (LOCK_NAME, f".{HEADER_NAME}.partial", f"{_CHANGE_FOLDER}.partial", _CHANGE_FOLDER, ".DS_Store")
             if not self.path.exists() or (self.path.is_dir() and all(p.name in ours for p in self.path.iterdir())):
                 return False
         except OSError as error:
@@ -76,10 +43,64 @@ class WorldFolder:
     def header(self) -> Header:
         if not self.exists():
             raise WorldError(f"there is no world at {self.path}; make one with `cityloom generate`")
-        return Header.from_text(read_text(self.path / HEADER_NAME, limit_bytes=2**20), str(self.path / HEADER_NAME))
+        return Header.from_text(
+            read_text(self.path / HEADER_NAME, limit_bytes=64 * 2**20), str(self.path / HEADER_NAME)
+        )
 
     def write_header(self, header: Header) -> None:
         self._write(self.path / HEADER_NAME, header.as_text().encode())
+
+    def brief_path(self, name: str, digest: str) -> Path:
+        return self.path / _BRIEF_FOLDER / f"{name}-{digest}"
+
+    def brief(self, header: Header) -> Brief:
+        parts = {name: self._read(self.brief_path(name, digest)) for name, digest in header.brief}
+        for name, digest in header.brief:
+            if digest_of(parts[name]) != digest:
+                raise WorldError(f"{self.brief_path(name, digest)} is damaged; restore it, or give the {name} again")
+        return Brief(**parts)
+
+    def change(self, header: Header, brief: Brief, chunks: Mapping[Coord, bytes]) -> None:
+        """Store all of these or none. They are written aside first, and `settle` finishes what a killed run began."""
+        aside = WorldFolder(self.path / f"{_CHANGE_FOLDER}.partial")
+        try:
+            shutil.rmtree(aside.path, ignore_errors=True)
+            aside.write_header(header)
+            for name, digest in header.brief:
+                aside._write(aside.brief_path(name, digest), getattr(brief, name))
+            for coord, content in chunks.items():
+                aside.write(coord, content)
+            aside.path.rename(self.path / _CHANGE_FOLDER)
+        except OSError as error:
+            raise WorldError(f"cannot write to {self.path}: {error.strerror}") from error
+        finally:
+            shutil.rmtree(aside.path, ignore_errors=True)
+        self.settle()
+
+    def is_settled(self) -> bool:
+        return not (self.path / _CHANGE_FOLDER).exists()
+
+    def settle(self) -> None:
+        """Move a whole change into place. Only the holder of the world's lock may."""
+        if self.is_settled():
+            return
+        change = self.path / _CHANGE_FOLDER
+        try:
+            for file in [*change.glob(HEADER_NAME), *change.glob("*/*")]:
+                self.make_folder((target := self.path / file.relative_to(change)).parent)
+                file.replace(target)
+            named = [self.brief_path(*pair) for pair in self.header().brief]
+            for file in set((self.path / _BRIEF_FOLDER).glob("*-*")) - set(named):
+                file.unlink()
+            shutil.rmtree(change)
+        except OSError as error:
+            raise WorldError(f"cannot write to {self.path}: {error.strerror}") from error
+
+    def remove(self, coord: Coord) -> None:
+        try:
+            self.chunk_path(coord).unlink(missing_ok=True)
+        except OSError as error:
+            raise WorldError(f"cannot remove {self.chunk_path(coord)}: {error.strerror}") from error
 
     def chunk_path(self, coord: Coord) -> Path:
         return self.path / "chunks" / (chunk_name(coord) + _CHUNK_SUFFIX)
@@ -89,10 +110,13 @@ class WorldFolder:
         return sorted(coord for coord in named if coord is not None)
 
     def read(self, coord: Coord) -> bytes:
+        return self._read(self.chunk_path(coord))
+
+    def _read(self, path: Path) -> bytes:
         try:
-            return self.chunk_path(coord).read_bytes()
+            return path.read_bytes()
         except OSError as error:
-            raise WorldError(f"cannot read {self.chunk_path(coord)}: {error.strerror}") from error
+            raise WorldError(f"cannot read {path}: {error.strerror}") from error
 
     def write(self, coord: Coord, content: bytes) -> None:
         self._write(self.chunk_path(coord), content)

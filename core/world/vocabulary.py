@@ -13,6 +13,8 @@ BUILT_USES = ("residential", "commercial", "industrial", "civic")
 KEPT_FREE_USES = ("park", "cemetery", "forest", "water")
 
 STREET_CLASSES = ("primary", "secondary", "tertiary", "residential")
+KEEPS = ("all", "fill", "streets")
+"""What stays of an imported place: everything, everything with its empty blocks filled, or all but its buildings."""
 BUILDING_USES = ("house", "apartments", "commercial", "office", "industrial", "civic", "farm", "outbuilding")
 
 # Kerb to kerb, in the order of STREET_CLASSES. Maps rarely record widths, so these are set by style,

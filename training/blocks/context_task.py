@@ -16,7 +16,7 @@ from ...core.blocks.context_network import BlockContext, ContextConfig
 from ...core.errors import InputError
 from ...core.raster import Floats
 from ...core.runtime.network import load_network
-from ...core.runtime.weights import read_weights
+from ...core.runtime.weights import Weights, read_weights
 from ...core.world.vocabulary import STYLES
 from ..data import Sources
 from .dataset import BlockData
@@ -29,16 +29,20 @@ class ContextTask:
     steps = 1200
     learning_rate = 3e-3
 
-    def __init__(self, sources: Sources, *, scale: float = 1.0) -> None:
-        self.network = BlockContext(ContextConfig(width=16 * max(1, round(ContextConfig.width * scale / 16))))
-        self._data = data = BlockData(sources)
+    def __init__(
+        self, sources: Sources, *, scale: float = 1.0, data: BlockData | None = None, start: Weights | None = None
+    ) -> None:
+        """To fine-tune, give other `data` than that of `sources`, and weights to `start` from, whose levels stay."""
+        config = ContextConfig(width=16 * max(1, round(ContextConfig.width * scale / 16)))
+        self.network = BlockContext(ContextConfig(**start.config) if start else config)
+        self._data = data = data or BlockData(sources)
         vae = read_weights(sources.weights, "blocks")
         codes = self._codes(load_network(vae))
         # Levels are of equal share, as in the paper, but weighted by area: most plots by count are small and empty.
         weights = np.sqrt(data.plots["room_m2"])
         self._chances = data.chances(weights, held_out=False)
         sample = codes[np.random.default_rng(0).choice(len(codes), 200_000, p=self._chances)]
-        edges, values = _levels(sample)
+        edges, values = (np.array(start.notes["edges"]), np.array(start.notes["values"])) if start else _levels(sample)
         self._levels = quantise(codes, edges)
         self.notes = {"blocks_checksum": vae.checksum, "edges": edges.tolist(), "values": values.tolist()}
         self._members = {c: np.flatnonzero(data.plots["community"] == c) for c in np.unique(data.plots["community"])}

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,16 @@ class BlockData:
                     parts.append(part | {"plots/community": part["plots/community"] + 100_000 * number})
         if not parts:
             raise InputError("the extracts hold no blocks that streets enclose")
+        self._join(parts)
+
+    @classmethod
+    def of(cls, parts: list[Arrays]) -> BlockData:
+        """From the results of `read_plots`."""
+        data = cls.__new__(cls)
+        data._join(parts)
+        return data
+
+    def _join(self, parts: list[Arrays]) -> None:
         self.plots, self.nodes, self.steps = (
             {
                 k.removeprefix(table): np.concatenate([p.pop(k) for p in parts])
@@ -88,29 +99,38 @@ class BlockData:
 def _read_region(region: Region, share: float) -> Arrays:
     """Whole tiles in a random order, until the region has given its share of its style's steps."""
     blocks = RealBlocks(region)
-    columns: dict[str, list[NDArray[Any]]] = defaultdict(list)
+    found = []
     for split, tiles in blocks.tiles.items():
         groups, steps = list(tiles.values()), 0
         for community in rng_for(0, "tiles", region.name).permutation(len(groups)).tolist():
             for real in blocks.plots(groups[community]):
-                rows = _read_plot(real)
-                facts = {"style": STYLES.index(region.style), "held_out": split == "validation"}
-                facts["community"] = 2 * community + facts["held_out"]
-                for name, array in (rows | {f"plots/{k}": np.array([v]) for k, v in facts.items()}).items():
-                    columns[name].append(array)
-                steps += len(rows["steps/tokens"])
+                found.append(_read_plot(real, region.style, community, held_out=split == "validation"))
+                steps += len(found[-1]["steps/tokens"])
             if steps > share * _STEPS_A_STYLE[split]:
                 break
-    return {name: np.concatenate(arrays) for name, arrays in columns.items()}
+    return _stacked(found)
 
 
-def _read_plot(real: RealPlot) -> Arrays:
+def read_plots(training: Sequence[RealPlot], held_out: Sequence[RealPlot], style: str) -> Arrays:
+    """Each of the two as one community."""
+    splits = ((training, False), (held_out, True))
+    return _stacked([_read_plot(real, style, 0, held_out=held) for reals, held in splits for real in reals])
+
+
+def _stacked(plots: list[Arrays]) -> Arrays:
+    return {name: np.concatenate([plot[name] for plot in plots]) for name in (plots[0] if plots else ())}
+
+
+def _read_plot(real: RealPlot, style: str, community: int, *, held_out: bool) -> Arrays:
     plot = real.plot
     reading = read_buildings(plot, real.footprints, real.heights_m)
     named, heights = named_code(plot, reading.values, reading.lap), height_code(reading.values)
     features, links = building_graph(reading.values, reading.lap, reading.centres)
     steps = replay(plot, reading, named, heights)
     facts = {
+        "style": STYLES.index(style),
+        "held_out": held_out,
+        "community": 2 * community + held_out,
         "named": named.astype(np.float32),
         "heights": heights.astype(np.float32),
         "features": block_features(plot, 0).astype(np.float32),

@@ -18,7 +18,7 @@ from ...core.blocks.cleanup import Placed, Tally, Yard
 from ...core.blocks.context import ROUNDS, CodeSampler
 from ...core.blocks.decoders import Decoders
 from ...core.blocks.grid import suits_grid
-from ...core.blocks.plots import BARRED, GROUND_KIND, OUTSIDE, Plot
+from ...core.blocks.plots import Plot
 from ...core.footprints.sampler import style_chances
 from ...core.runtime.engine import Model, choose_engine
 from ...core.runtime.weights import read_weights
@@ -72,10 +72,10 @@ class _Evaluation:
 
     def _run(self, method: str, style: str, reals: list[RealPlot], codes: Any, decoder: str) -> list[list[Placed]]:
         trial, plots = self.trials[method][style], [real.plot for real in reals]
-        yards = [Yard(plot.ground, _kept_free(plot), trial.tally) for plot in plots]
+        yards = [Yard(plot.ground, measures.kept_free(plot), trial.tally) for plot in plots]
         seeds = (len(trial.plots) + np.arange(len(plots))) * 1000
         placed = self._decoders.decode(
-            plots, yards, np.array(codes), style, seeds=seeds.tolist(), decoder=decoder, fill_inside=method == "coho"
+            plots, yards, np.array(codes), style, seeds=seeds.tolist(), decoder=decoder, fill_inside=decoder == "auto"
         )
         trial.plots += plots
         trial.made += [[each.footprint for each in own] for own in placed]
@@ -137,8 +137,3 @@ def _communities(region: Region) -> list[list[RealPlot]]:
         middle = shapely.multipoints(shapely.centroid(faces)).centroid
         communities.append(list(blocks.plots(sorted(faces, key=middle.distance)[:_MOST_PLOTS])))
     return [reals for reals in communities if len(reals) > 5][:_COMMUNITIES_A_REGION]
-
-
-def _kept_free(plot: Plot) -> Any:
-    free = (GROUND_KIND[plot.uses] == BARRED) & (plot.uses != OUTSIDE)
-    return shapely.union_all(plot.grid.above(free.astype(np.float32), 0.5)) if free.any() else None

@@ -12,7 +12,7 @@ from scipy.stats import wasserstein_distance
 
 from ...core.blocks.cleanup import Tally
 from ...core.blocks.context import link_blocks
-from ...core.blocks.plots import Complexes, Plot, as_complex
+from ...core.blocks.plots import BARRED, GROUND_KIND, OUTSIDE, Complexes, Plot, as_complex
 from ...core.raster import Floats
 
 _HALVES_EVERY_M = 50.0
@@ -20,6 +20,12 @@ _HEARD = 4
 
 Layouts = Sequence[Sequence[shapely.Polygon]]
 """The footprints of each of some plots."""
+
+
+def kept_free(plot: Plot) -> Any:
+    """The parks, woods and water of a real plot, if it has any."""
+    free = (GROUND_KIND[plot.uses] == BARRED) & (plot.uses != OUTSIDE)
+    return shapely.union_all(plot.grid.above(free.astype(np.float32), 0.5)) if free.any() else None
 
 
 def _in_own_frame(plot: Plot, footprints: Sequence[shapely.Polygon]) -> tuple[Complexes, Floats]:

@@ -49,7 +49,7 @@ class RealBlocks:
         lines = shapely.get_parts(shapely.node(shapely.multilinestrings(extract.streets)))
         faces = np.array(polygons_in(shapely.polygonize(lines)), object)
         faces = faces[(2 * shapely.area(faces) > _NARROWEST_BLOCK_M * shapely.length(faces))]
-        faces = faces[shapely.area(faces) < _LARGEST_BLOCK_M2]
+        self.faces = faces = faces[shapely.area(faces) < _LARGEST_BLOCK_M2]
         held = held_out(shapely.bounds(faces)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]])
         tiles = np.floor(shapely.get_coordinates(shapely.point_on_surface(faces)) / TILE_M).astype(int).tolist()
         self.tiles: dict[str, dict[tuple[int, int], list[shapely.Polygon]]] = {"training": {}, "validation": {}}

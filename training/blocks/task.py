@@ -12,6 +12,7 @@ from torch.nn import functional
 
 from ...core.blocks.network import BlockConfig, BlockVae
 from ...core.blocks.representation import ATTACHED, GAP, SETBACK, TOKENS, special
+from ...core.runtime.weights import Weights
 from ...core.world.vocabulary import STYLES
 from ..data import Sources
 from .dataset import BlockData
@@ -26,9 +27,13 @@ class BlockTask:
     steps = 8000
     learning_rate = 2.5e-3
 
-    def __init__(self, sources: Sources, *, scale: float = 1.0) -> None:
-        self.network = BlockVae(BlockConfig(width=16 * max(2, round(BlockConfig.width * scale / 16))))
-        self._data = data = BlockData(sources)
+    def __init__(
+        self, sources: Sources, *, scale: float = 1.0, data: BlockData | None = None, start: Weights | None = None
+    ) -> None:
+        """To fine-tune, give other `data` than that of `sources`, and the weights to `start` from."""
+        config = BlockConfig(width=16 * max(2, round(BlockConfig.width * scale / 16)))
+        self.network = BlockVae(BlockConfig(**start.config) if start else config)
+        self._data = data = data or BlockData(sources)
         self.notes = {"intensity_ranks": data.intensity_ranks}
         # Long rings are mostly fields, so they count for less than their steps.
         weights = np.minimum(data.plots["steps"], 12 * np.sqrt(data.plots["steps"])).astype(float)

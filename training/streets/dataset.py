@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES, STYLE
 from ..data import Sources
 from ..landuse_map import UNMAPPED
 from ..places import split_places
-from ..regions import Region, held_out
+from ..regions import Region
 
 CROP_CELLS = 20
 _DENSITY_SIGMA_M = 200
@@ -36,7 +37,7 @@ class StreetRegion:
 
     def __init__(self, region: Region) -> None:
         extract = region.extract
-        self.style = STYLES.index(region.style)
+        self.style, self.held = STYLES.index(region.style), region.held
         is_minor = extract.street_class == STREET_CLASSES.index("residential")
         self.minor, self.arterial = (_south_first(extract.streets[which]) for which in (is_minor, ~is_minor))
         pieces = np.concatenate([self.minor, self.arterial])
@@ -51,7 +52,7 @@ class StreetRegion:
         self.landuse = np.where(region.landuse == UNMAPPED, LANDUSES.index("water"), region.landuse).astype(np.uint8)
         # Crops are centred on streets, which spends little of the training on empty land.
         centres = np.concatenate([self.minor[::8, 0], self.arterial[::24, 0]]).astype(float)
-        training, validation = split_places(centres, extract.bounds, CROP_CELLS * CELL_M)
+        training, validation = split_places(centres, extract.bounds, CROP_CELLS * CELL_M, self.held)
         self.centres = {"training": centres[training], "validation": centres[validation]}
 
     def main_direction(self, centre: Floats, reach_m: float) -> float:
@@ -90,7 +91,7 @@ class StreetRegion:
     def samples(self) -> dict[str, NDArray[Any]]:
         """The fields at each training cell, for the statistics that the generator draws its conditions from."""
         centres = self.grid.centres()
-        keep = ~held_out(centres)
+        keep = ~self.held(centres)
         return {
             "use": self.landuse[self.landuse_grid.index(centres)][keep],
             "km_per_km2": self.km_per_km2[keep],
@@ -103,8 +104,17 @@ class StreetData:
     """Styles are drawn equally often, whatever their share of the data."""
 
     def __init__(self, sources: Sources) -> None:
+        self._read(sources.regions())
+
+    @classmethod
+    def of(cls, regions: Iterable[Region]) -> StreetData:
+        data = cls.__new__(cls)
+        data._read(regions)
+        return data
+
+    def _read(self, regions: Iterable[Region]) -> None:
         self.by_style: dict[int, list[StreetRegion]] = {}
-        for region in map(StreetRegion, sources.regions()):
+        for region in map(StreetRegion, regions):
             self.by_style.setdefault(region.style, []).append(region)
 
     def place(self, rng: np.random.Generator, split: str, style: int | None = None) -> tuple[StreetRegion, Floats]:
@@ -128,7 +138,9 @@ class StreetData:
             # Off the street itself, or every crop would have one through its middle.
             x, y = frame.to_world(rng.uniform(-3 * CELL_M, 3 * CELL_M, 2))
             moved = Frame((x, y), frame.angle_rad, frame.mirrored)
-            training, validation = split_places(np.array([[x, y]]), region.grid.bounds, CROP_CELLS * CELL_M)
+            training, validation = split_places(
+                np.array([[x, y]]), region.grid.bounds, CROP_CELLS * CELL_M, region.held
+            )
             allowed = training[0] if split == "training" else validation[0]
             crops.append(region.crop(moved if allowed else frame, CROP_CELLS))
         return crops

@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ...core.runtime.network import load_network
-from ...core.runtime.weights import read_weights
+from ...core.runtime.weights import Weights, read_weights
 from ...core.streets.network import IndexConfig, IndexModel
 from ...core.world.vocabulary import STYLES
 from ..data import Sources
@@ -23,16 +23,20 @@ class IndexTask:
     learning_rate = 3e-3
     fixed_shapes = True
 
-    def __init__(self, sources: Sources, *, scale: float = 1.0) -> None:
+    def __init__(
+        self, sources: Sources, *, scale: float = 1.0, data: StreetData | None = None, start: Weights | None = None
+    ) -> None:
+        """To fine-tune, give other `data` than that of `sources`, and the weights to `start` from."""
         code_weights = read_weights(sources.weights, "street-codes")
         self._vqvae = load_network(code_weights)
         self._codes = self._vqvae.config.codes
-        self.network = IndexModel(IndexConfig(self._codes, width=16 * max(1, round(IndexConfig.width * scale / 16))))
-        self._data = StreetData(sources)
+        config = IndexConfig(self._codes, width=16 * max(1, round(IndexConfig.width * scale / 16)))
+        self.network = IndexModel(IndexConfig(**start.config) if start else config)
+        self._data = data or StreetData(sources)
         self.notes = {"codes_checksum": code_weights.checksum, "styles": self._data.statistics()}
         self._held_out = self._data.crops(np.random.default_rng(0), 160, "validation")
 
-        sample = self._data.crops(np.random.default_rng(1), 1200)
+        sample = self._data.crops(np.random.default_rng(1), 100 if start else 1200)
         codes, _, styles = self._tensors(sample)
         counts = torch.full((len(STYLES), self._codes), 0.5)
         counts.index_put_((styles[:, None, None].expand_as(codes), codes), torch.tensor(1.0), accumulate=True)

@@ -1,0 +1,151 @@
+"""Change a stored world as its artist asks. Each change is stored whole or not at all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import shapely
+
+from ..errors import WorldError
+from ..world.brief import Brief
+from ..world.chunk import CHUNK_M, Coord, chunk_at
+from ..world.codec import encode_chunk
+from ..world.fixed import RIM_M
+from ..world.growing import Means, locked, next_header, recipe_of
+from ..world.header import LOCK_KINDS, Header
+from ..world.settings import SITE_SETTINGS, Settings, known_name
+from ..world.store import WorldFolder
+from .locks import area_of, held_in, lock_at, locked_blocks
+from .rebuilding import Rebuilding
+from .stored import Stored, box_of
+
+
+class Editor:
+    """Methods that change chunks return which. `made` is called as each chunk is made again."""
+
+    def __init__(
+        self, world: WorldFolder, means: Means | None = None, made: Callable[[Coord, int], None] | None = None
+    ) -> None:
+        world.header()
+        self._world, self._means, self._made = world, means or Means(), made or (lambda coord, count: None)
+
+    def lock(self, kind: str, x: float, y: float) -> None:
+        """The chunk, block or building at a place."""
+        with locked(world := self._world):
+            header, lock = world.header(), lock_at(Stored(world), known_name(kind, LOCK_KINDS, "kind of lock"), x, y)
+            world.write_header(replace(header, locks=tuple(dict.fromkeys((*header.locks, lock)))))
+
+    def unlock(self, kind: str | None = None, x: float = 0.0, y: float = 0.0) -> None:
+        """With no `kind`, everything."""
+        with locked(world := self._world):
+            header, place = world.header(), shapely.Point(x, y)
+            near = [
+                lock
+                for lock in header.locks
+                if lock.kind == kind and area_of(lock).dwithin(place, 15 * (kind == "building"))
+            ]
+            if kind is not None and not near:
+                raise WorldError(f"no {kind} is locked at {x:g},{y:g}")
+            gone = sorted(near, key=lambda lock: area_of(lock).distance(place))[: 1 if kind == "building" else None]
+            world.write_header(replace(header, locks=tuple(lock for lock in header.locks if kind and lock not in gone)))
+
+    def remove(self, coords: Sequence[Coord]) -> None:
+        with locked(world := self._world):
+            header, stored = world.header(), Stored(world)
+            for coord in map(stored.require, coords):
+                inner = box_of(coord, -0.1)
+                if held := next((lock.kind for lock in header.locks if area_of(lock).intersects(inner)), None):
+                    what = "is locked" if header.is_locked(coord) else f"holds a locked {held}"
+                    raise WorldError(f"chunk {coord[0]},{coord[1]} {what}; unlock it first")
+            for coord in coords:
+                world.remove(coord)
+
+    def update(self, brief: Brief | None = None) -> list[Coord]:
+        """Take up a brief, and make again the chunks that it or an earlier one reaches. Locked ones wait."""
+        with locked(world := self._world):
+            header, brief = next_header(world, None, brief, self._means.runtime)
+            if dict(header.brief).get("place") != dict(world.header().brief).get("place") and header.locks:
+                raise WorldError("a real place cannot be joined to what is locked; unlock everything first")
+            return self._remake(header, brief, [coord for coord in header.stale if not header.is_locked(coord)])
+
+    def regenerate(self, settings: Settings, brief: Brief | None = None) -> list[Coord]:
+        """Make all that is not locked again, with other settings. Another seed leaves the land and main roads."""
+        with locked(world := self._world):
+            header, brief = next_header(world, settings, brief, self._means.runtime, fixed_settings=("relief", "water"))
+            return self._remake(header, brief, [coord for coord in world.coords() if not header.is_locked(coord)])
+
+    def reroll_chunks(
+        self, coords: Sequence[Coord], settings: Settings | None = None, *, buildings_only: bool = False, take: int = 0
+    ) -> list[Coord]:
+        """Each `take` is another draw, and 0 is the next. `settings` hold for this draw alone."""
+        with locked(world := self._world):
+            header, brief = next_header(world, None, None, self._means.runtime)
+            stored, coords = Stored(world), list(dict.fromkeys(coords))
+            for x, y in map(stored.require, coords):
+                if header.is_locked((x, y)):
+                    raise WorldError(f"chunk {x},{y} is locked; unlock it first")
+            if not buildings_only:
+                drawn = _for_draw(header, settings, None)
+                return self._remake(_counted(header), brief, coords, drawn, take or header.rerolls + 1)
+        changed: set[Coord] = set()
+        for x, y in coords:
+            changed.update(self._rebuild(((x + 0.5) * CHUNK_M, (y + 0.5) * CHUNK_M), settings, take, "chunk"))
+        return sorted(changed)
+
+    def reroll_block(
+        self, x: float, y: float, settings: Settings | None = None, *, buildings_only: bool = False, take: int = 0
+    ) -> list[Coord]:
+        """Its streets stay. Unless `buildings_only`, its landuse is drawn again too."""
+        return self._rebuild((x, y), settings, take, "buildings" if buildings_only else "block")
+
+    def _remake(
+        self, header: Header, brief: Brief, coords: list[Coord], settings: Settings | None = None, take: int = 0
+    ) -> list[Coord]:
+        world, stored = self._world, Stored(self._world)
+        chunks: dict[Coord, bytes] = {}
+        if coords:
+            header = replace(
+                header.revised(stored.coords - set(coords)), stale=tuple(sorted({*header.stale} - {*coords}))
+            )
+            held = held_in(stored, header.locks, coords)
+            recipe = recipe_of(world, header.with_settings(settings or header.settings), brief, self._means.runtime)
+            for coord, content in self._means.make(replace(recipe, take=take, held=held), coords):
+                chunks[coord] = content
+                self._made(coord, len(coords))
+            # Chunks made later know nothing of this draw or of these locks, so they must be joined to these chunks.
+            header = header.revised(stored.coords) if take or held else header
+        world.change(header, brief, chunks)
+        return sorted(chunks)
+
+    def _rebuild(self, place: tuple[float, float], settings: Settings | None, take: int, what: str) -> list[Coord]:
+        with locked(world := self._world):
+            header, brief = next_header(world, None, None, self._means.runtime)
+            stored = Stored(world)
+            home = stored.home(*place)
+            if what == "chunk":
+                blocks, coords = [block.polygon for block in home.blocks], [home.coord]
+            else:
+                blocks = [stored.block_at(*place)]
+                coords = [coord for coord in stored.near(blocks[0], RIM_M) if not header.is_locked(coord)]
+                if header.is_locked(chunk_at(*place)) or locked_blocks(header.locks).contains(shapely.Point(place)):
+                    raise WorldError(f"the block at {place[0]:g},{place[1]:g} is locked; unlock it first")
+            generator = self._means.workshop.take_up(recipe_of(world, header, brief, self._means.runtime))
+            after = _counted(header).revised(stored.coords, streets_match=set(coords).isdisjoint(header.fixed))
+            drawn = _for_draw(header, settings, home.style)
+            rebuilding = Rebuilding(stored, generator, after, drawn, take or after.rerolls)
+            with self._means.workshop.watch.stage("buildings"):
+                changed = rebuilding.chunks(blocks, coords, landuse=what == "block") if blocks else {}
+            world.change(after, brief, {coord: encode_chunk(chunk) for coord, chunk in changed.items()})
+            return sorted(changed)
+
+
+def _counted(header: Header) -> Header:
+    return replace(header, rerolls=header.rerolls + 1)
+
+
+def _for_draw(header: Header, settings: Settings | None, style: str | None) -> Settings:
+    """The given settings on the world's own site, or else the world's in a chunk's own `style`."""
+    if settings is None:
+        return replace(header.settings, style=style or header.settings.style)
+    return replace(settings, **{name: getattr(header.settings, name) for name in SITE_SETTINGS})

@@ -1,0 +1,114 @@
+"""A real place's streets, buildings and landuse, in metres about its centre, from whichever kind of file."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..raster import Floats
+from ..world.chunk import Bounds
+
+EQUATOR_M = 6_378_137.0
+_ECCENTRICITY_SQUARED = 0.00669437999
+_POLAR_DEGREES = 80
+
+
+@dataclass(frozen=True)
+class Extract:
+    """Parallel arrays. Geometries are shapely's; classes and uses index STREET_CLASSES and LANDUSES."""
+
+    bounds: Bounds
+    streets: NDArray[Any]
+    street_class: NDArray[np.uint8]
+    buildings: NDArray[Any]
+    height_m: NDArray[np.float32]
+    """NaN where unknown."""
+    areas: NDArray[Any]
+    area_use: NDArray[np.uint8]
+    skipped: dict[str, int] = field(default_factory=dict)
+    """How many objects were left out, by reason."""
+
+
+@dataclass
+class Found:
+    """Pairs of a geometry, as WKB, and its one attribute."""
+
+    streets: list[tuple[str, float]] = field(default_factory=list)
+    buildings: list[tuple[str, float]] = field(default_factory=list)
+    areas: list[tuple[str, float]] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+
+
+def _unpack(rows: list[tuple[str, float]]) -> tuple[NDArray[Any], NDArray[np.float32]]:
+    return shapely.from_wkb(np.array([r[0] for r in rows], object)), np.array([r[1] for r in rows], np.float32)
+
+
+def _polygons(shapes: NDArray[Any], values: NDArray[np.float32]) -> tuple[NDArray[Any], NDArray[np.float32]]:
+    """Turn closed lines and multipolygons into valid single polygons, each with its source's value."""
+    shapes = shapes.copy()
+    rings = shapely.get_num_points(shapes) >= 4
+    if rings.any():
+        points, owner = shapely.get_coordinates(shapes[rings], return_index=True)
+        shapes[rings] = shapely.polygons(shapely.linearrings(points, indices=owner))
+    broken = ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken])
+    parts, owner = shapely.get_parts(shapes, return_index=True)
+    keep = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    return parts[keep], values[owner[keep]]
+
+
+def to_metres(found: Found, stated: Bounds | None, *, in_degrees: bool = True) -> Extract:
+    """`stated` is the file's own bounds, which count only if something lies within them."""
+    streets, classes = _unpack(found.streets)
+    buildings, heights = _polygons(*_unpack(found.buildings))
+    areas, uses = _polygons(*_unpack(found.areas))
+    points = shapely.get_coordinates(np.concatenate([streets, buildings]))
+    if stated is not None and not shapely.intersects_xy(shapely.box(*stated), *points.T).any():
+        stated = None
+    outline = points if stated is None else np.reshape(stated, (2, 2))
+    project = _projection(outline) if in_degrees else _centring(outline)
+    if stated is not None:
+        outline = shapely.get_coordinates(shapely.box(*stated).segmentize((stated[2] - stated[0]) / 8 or 1))
+    west, south, east, north = np.concatenate([project(outline).min(axis=0), project(outline).max(axis=0)]).tolist()
+    return Extract(
+        bounds=(west, south, east, north),
+        streets=shapely.transform(streets, project),
+        street_class=classes.astype(np.uint8),
+        buildings=shapely.transform(buildings, project),
+        height_m=heights,
+        areas=shapely.transform(areas, project),
+        area_use=uses.astype(np.uint8),
+        skipped=dict(found.skipped),
+    )
+
+
+def _centring(outline: Floats) -> Callable[[Floats], Floats]:
+    centre = (outline.min(axis=0) + outline.max(axis=0)) / 2
+    return lambda points: points - centre
+
+
+def _projection(outline: Floats) -> Callable[[Floats], Floats]:
+    """From degrees, for a place that may lie across the date line or on a pole."""
+
+    def unwrapped(degrees: Floats) -> Floats:
+        return degrees - np.round((degrees - outline[0]) / 360) * (360, 0)
+
+    centre = (unwrapped(outline).min(axis=0) + unwrapped(outline).max(axis=0)) / 2
+    meridian = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(centre[1])) ** 2
+    east_m = EQUATOR_M / meridian**0.5 * np.cos(np.radians(centre[1]))
+    north_m = EQUATOR_M * (1 - _ECCENTRICITY_SQUARED) / meridian**1.5
+    if abs(centre[1]) < _POLAR_DEGREES:
+        return lambda degrees: np.radians(unwrapped(degrees) - centre) * (east_m, north_m)
+
+    def from_pole(degrees: Floats) -> Floats:
+        out_m, turn = north_m * np.radians(90 - np.abs(degrees[:, 1])), np.radians(degrees[:, 0] - centre[0])
+        return np.stack([out_m * np.sin(turn), -np.sign(centre[1]) * out_m * np.cos(turn)], axis=1)
+
+    centred = _centring(from_pole(outline))
+    return lambda degrees: centred(from_pole(degrees))

@@ -1,0 +1,158 @@
+"""Read the features of a GeoJSON file as people and their tools write it. Blender can use this module."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from .text import plain_name, read_text, unwrapped
+
+MAX_NESTING = 64
+_DEPTHS = {"point": 0, "multipoint": 1, "linestring": 1, "multilinestring": 2, "polygon": 2, "multipolygon": 3}
+_STRING = r'"(?:[^"\\\n]|\\.)*"'
+
+Points = list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One part of a feature: a point or a line, or a polygon's rings. The names of properties are in lower case."""
+
+    feature: int
+    lines: list[Points]
+    closed: bool
+    properties: dict[str, Any]
+
+
+@dataclass
+class Features:
+    shapes: list[Shape] = field(default_factory=list)
+    bbox: Any = None
+    crs: str = ""
+    skipped: Counter[str] = field(default_factory=Counter)
+
+
+def read_features(path: Path, *, limit_bytes: int) -> Features:
+    return parse_features(read_text(path, limit_bytes=limit_bytes), str(path))
+
+
+def parse_features(text: str, source: str) -> Features:
+    """A collection, a feature, a geometry, a list of those, or one of them on each line."""
+    found = Features()
+    pending = _documents(unwrapped(text), source)[::-1]
+    number = 0
+    while pending:
+        item = pending.pop()
+        if isinstance(item, list):
+            pending += item[::-1]
+        elif "features" in (item := _lowered(item, source)):
+            found.bbox, found.crs = item.get("bbox"), json.dumps(item.get("crs") or "")
+            pending.append(item["features"] or [])
+        else:
+            number += 1
+            found.shapes += _shapes(item, number, found.skipped, f"{source}, feature {number},")
+    return found
+
+
+def _documents(text: str, source: str) -> list[Any]:
+    if _nesting(text) > MAX_NESTING and _nesting(re.sub(_STRING, "", text)) > MAX_NESTING:
+        raise InputError(f"{source} is over the limit of {MAX_NESTING} levels of nesting")
+    try:
+        return _decoded(text)
+    except ValueError as error:
+        try:
+            return _decoded(_tidied(text))
+        except (ValueError, RecursionError):
+            cause = "is truncated" if _nesting(text, at_end=True) > 0 else "is not valid JSON"
+            raise InputError(f"{source} {cause}: {str(error)[:200]}") from error
+    except RecursionError as error:
+        raise InputError(f"{source} is over the limit of {MAX_NESTING} levels of nesting") from error
+
+
+def _nesting(text: str, *, at_end: bool = False) -> int:
+    brackets = np.frombuffer(text.encode(errors="replace").translate(None, _NOT_BRACKETS), np.uint8)
+    depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), np.int8(1), np.int8(-1)), dtype=np.int32)
+    return int(depth[-1] if at_end else depth.max()) if len(depth) else 0
+
+
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def _decoded(text: str) -> list[Any]:
+    decoder, gap = json.JSONDecoder(strict=False, object_pairs_hook=_without_clashes), re.compile(r"[\s\x1e]*")
+    documents: list[Any] = []
+    at = 0
+    while (match := gap.match(text, at)) and (match.end() < len(text) or not documents):
+        document, at = decoder.raw_decode(text, match.end())
+        documents.append(document)
+    return documents
+
+
+def _without_clashes(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs) and (names := [name for name, value in pairs if fields[name] != value]):
+        raise ValueError(f"{names[0]!r} is given twice, with different values")
+    return fields
+
+
+def _tidied(text: str) -> str:
+    """Without what hand editing leaves: comments, trailing commas, and typographic quotes, spaces and minus signs."""
+    if '"' not in text[:200]:
+        text = text.translate(dict.fromkeys(map(ord, "“”„‘’'"), '"'))
+    outside = {**dict.fromkeys(map(ord, "\xa0\u202f\u200b\ufeff"), " "), 0x2212: "-"}
+    text = re.sub(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)", lambda m: m[1] or "", text.translate(outside), flags=re.S)
+    return re.sub(rf"({_STRING})|,(?=\s*[\]}}])", lambda match: match[1] or "", text)
+
+
+def _lowered(item: Any, source: str) -> dict[str, Any]:
+    if not isinstance(item, dict):
+        raise InputError(f"{source} is not GeoJSON: it has {json.dumps(item)[:40]} where an object should be")
+    return {plain_name(name): value for name, value in item.items()}
+
+
+def _shapes(item: dict[str, Any], number: int, skipped: Counter[str], source: str) -> Iterator[Shape]:
+    if not item.keys() & {"geometry", "coordinates", "geometries", "properties"}:
+        raise InputError(f"{source} is not GeoJSON: it has no 'features', 'geometry' or 'coordinates'")
+    properties = _lowered(item.get("properties") or {}, source)
+    if isinstance(properties.get("tags"), dict):
+        properties |= _lowered(properties["tags"], source)
+    geometries = [item if item.keys() & {"coordinates", "geometries"} else item.get("geometry")]
+    for geometry in geometries:
+        geometry = _lowered(geometry or {}, source)
+        kind = re.sub(r"[-_ ]", "", plain_name(str(geometry.get("type"))))
+        if isinstance(geometry.get("geometries"), list):
+            geometries += geometry["geometries"]
+        elif not geometry.get("coordinates"):
+            skipped["features with no geometry"] += 1
+        elif kind not in _DEPTHS:
+            raise InputError(f"{source} has the unknown type of geometry {str(geometry.get('type'))[:40]!r}")
+        else:
+            try:
+                points = _points(geometry["coordinates"], _DEPTHS[kind])
+            except (TypeError, ValueError, LookupError, OverflowError) as error:
+                raise InputError(f"{source} has coordinates that are not those of a {kind}") from error
+            for part in points if kind.startswith("multi") else [points]:
+                lines = part if kind.endswith("polygon") else [part] if kind.endswith("string") else [[part]]
+                yield Shape(number, lines, kind.endswith("polygon"), properties)
+
+
+def _points(given: Any, depth: int) -> Any:
+    if not isinstance(given, list):
+        raise TypeError
+    if depth:
+        return [_points(each, depth - 1) for each in given]
+    x, y = (
+        float(plain_name(v).replace(",", ".").replace("−", "-")) if isinstance(v, str) else v + 0.0 for v in given[:2]
+    )
+    if not math.isfinite(x + y):
+        raise ValueError
+    return x, y

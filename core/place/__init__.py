@@ -1,0 +1,1 @@
+"""A real place, imported: cleaned once, stored with the world, and then fixed content."""

@@ -1,0 +1,82 @@
+"""A complete landuse raster from a patchy map.
+
+1. Paint the mapped areas, smaller ones on top.
+2. Unlabelled ground among buildings is residential, commercial or industrial, by their size and height.
+3. Other unlabelled ground takes its neighbours' use if it is a thin strip (a street), else the style's usual open land.
+4. Ground far from anything mapped (the sea) is UNMAPPED.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw
+
+from ..formats.extract import Extract
+from ..raster import Grid, blur, straight_pieces
+from ..world.vocabulary import LANDUSES
+
+CELL_M = 16
+UNMAPPED = 255
+_SMALLEST_AREA_M2 = 1500
+_USE = {name: index for index, name in enumerate(LANDUSES)}
+_OPEN_LAND = {"countryside": "farmland", "us-suburb": "forest", "british": "meadow"}
+
+
+def mapped_landuse(extract: Extract) -> NDArray[np.uint8]:
+    """As `paint_landuse`, but open ground that has no label stays UNMAPPED."""
+    grid = Grid.covering(extract.bounds, CELL_M)
+    uses = _paint_areas(extract, grid)
+    centres, sizes = shapely.get_coordinates(shapely.centroid(extract.buildings)), shapely.area(extract.buildings)
+    _fill_from_buildings(uses, grid, centres, sizes, extract.height_m)
+    _close_strips(uses)
+    return uses
+
+
+def paint_landuse(extract: Extract, style: str) -> NDArray[np.uint8]:
+    """Indices into LANDUSES on `Grid.covering(extract.bounds, CELL_M)`."""
+    grid, uses = Grid.covering(extract.bounds, CELL_M), mapped_landuse(extract)
+    centres = shapely.get_coordinates(shapely.centroid(extract.buildings))
+    features = np.concatenate([centres, straight_pieces(extract.streets, 32)[:, 0]])
+    reach_cells = 14 if style == "countryside" else 4
+    near_something = blur(grid.total(features, np.ones(len(features))), reach_cells) > 1e-4
+    uses[(uses == UNMAPPED) & near_something] = _USE[_OPEN_LAND.get(style, "scrub")]
+    return uses
+
+
+def _paint_areas(extract: Extract, grid: Grid) -> NDArray[np.uint8]:
+    uses = np.full(grid.shape, UNMAPPED, np.uint8)
+    sizes = shapely.area(extract.areas)
+    for k in np.argsort(-sizes)[: int((sizes > _SMALLEST_AREA_M2).sum())]:
+        polygon = extract.areas[k]
+        (top, bottom), (left, right) = grid.index(np.reshape(polygon.bounds, (2, 2)))
+        mask = Image.new("1", (int(right - left + 1), int(bottom - top + 1)))
+        for number, ring in enumerate([polygon.exterior, *polygon.interiors]):
+            cells = (shapely.get_coordinates(ring) - (grid.west, grid.south)) / grid.cell_m - (left, top)
+            ImageDraw.Draw(mask).polygon(cells.ravel().tolist(), fill=int(number == 0))
+        uses[top : bottom + 1, left : right + 1][np.array(mask)] = extract.area_use[k]
+    return uses
+
+
+def _fill_from_buildings(
+    uses: NDArray[np.uint8], grid: Grid, centres: NDArray[np.float64], sizes: NDArray[np.float64], heights: NDArray
+) -> None:
+    large = sizes > 900
+    built = blur(grid.total(centres[~large], sizes[~large]), 1.6) + blur(grid.total(centres[large], sizes[large]), 2.6)
+    built_up = built > 0.03 * grid.cell_m**2
+    around = blur(grid.total(centres, sizes), 4) + 1e-6
+    large_share = blur(grid.total(centres[large], sizes[large]), 4) / around
+    tall_share = blur(grid.total(centres, sizes * (np.nan_to_num(heights) > 16)), 4) / around
+    guess = np.where(tall_share > 0.25, _USE["commercial"], _USE["industrial"])
+    guess = np.where(large_share > 0.55, guess, _USE["residential"])
+    gardens = (uses == _USE["park"]) & (built > 0.15 * grid.cell_m**2)
+    fill = ((uses == UNMAPPED) & built_up) | gardens
+    uses[fill] = guess[fill]
+
+
+def _close_strips(uses: NDArray[np.uint8]) -> None:
+    votes = np.stack([blur((uses == use).astype(np.float32), 2) for use in range(len(LANDUSES))])
+    strip = (uses == UNMAPPED) & (votes.sum(axis=0) > 0.4)
+    votes[_USE["water"]] = 0
+    uses[strip] = votes.argmax(axis=0)[strip]

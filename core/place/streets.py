@@ -1,0 +1,115 @@
+"""Real streets, made fit to join and mesh: cut to the zone, split at junctions, connected, and no wider than fits."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..blocks.plots import draw_polygons
+from ..formats.extract import Extract
+from ..raster import Frame, Grid, blur, lines_in, runs_of
+from ..site.land import BANK_M
+from ..streets import cleanup
+from ..streets.graph import Edge, arms_at, components, lines_of, planarise
+from ..streets.tracing import trace_strokes
+from ..world.chunk import Street
+from ..world.fixed import cut_streets
+from ..world.vocabulary import STREET_CLASSES, carriageway_width_m, pavement_width_m
+
+_CARRIED_ON_M = 130.0
+_NARROWEST_M = 3.5
+_LEAST_NETWORK_M = 150.0
+_PIXEL_M = 4
+_SHORTEST_BRIDGE_M = 4.0
+
+
+def clean_streets(
+    extract: Extract, zone: Any, footprints: NDArray[Any], water: Any, style: str, notes: Counter[str]
+) -> list[Street]:
+    edges = [
+        Edge(shapely.get_coordinates(line), STREET_CLASSES[rank])
+        for line, rank in zip(shapely.simplify(extract.streets, 0.2), extract.street_class.tolist(), strict=True)
+        if line.length > 0.1
+    ]
+    if not edges:
+        edges = _traced(zone, footprints, water)
+        notes["streets traced between the buildings, since the file has none"] += len(edges)
+    buildings = shapely.STRtree(footprints)
+    edges = cleanup.drop_stubs(planarise(_carried_to_edge(planarise(edges), zone, buildings, water)), 6.0)
+    streets = cut_streets([Street(edge.line, edge.street_class, 0, 0) for edge in edges], zone)
+    joined = _connected(streets, zone)
+    notes["streets that lead nowhere, left out"] += len(streets) - len(joined)
+    sized = [_sized(street, style, buildings) for street in joined]
+    shapely.prepare(water)
+    return [piece for street in sized for piece in _with_bridges(street, water)]
+
+
+def _traced(zone: Any, footprints: NDArray[Any], water: Any) -> list[Edge]:
+    """Along the middle of the open ground that runs between groups of buildings."""
+    pixels = Grid.covering(zone.buffer(40).bounds, _PIXEL_M)
+    taken = [*shapely.buffer(shapely.convex_hull(footprints), 3.0, quad_segs=1), *shapely.get_parts(water)]
+    free = 1 - draw_polygons(taken, [1] * len(taken), pixels, background=0).astype(np.float32)
+    free *= shapely.contains_xy(zone.buffer(12), *np.moveaxis(pixels.centres(), -1, 0))
+    edges = cleanup.drop_stubs(planarise(trace_strokes(blur(free, 0.6), pixels, Frame((0.0, 0.0), 0.0))), 45)
+    return cleanup.drop_stubs(cleanup.drop_slivers(cleanup.merge_junctions(edges)))
+
+
+def _carried_to_edge(edges: list[Edge], zone: Any, buildings: shapely.STRtree, water: Any) -> list[Edge]:
+    """An extract cuts a street at its last node within bounds, so a dead end that points out is carried on."""
+    rim, streets, links = zone.boundary, shapely.STRtree(lines_of(edges)), []
+    shapely.prepare([rim, water])
+    for node, ((number, end), *others) in arms_at(edges).items():
+        if others or not rim.dwithin(shapely.Point(node), _CARRIED_ON_M):
+            continue
+        start, way = complex(*node), -edges[number].heading(end)
+        ray = shapely.LineString([((start + way * far).real, (start + way * far).imag) for far in (0.1, _CARRIED_ON_M)])
+        if len(crossings := shapely.get_coordinates(ray & rim)) and zone.intersects(shapely.Point(node)):
+            out = start + way * (np.abs(crossings @ (1, 1j) - start).min() + 1)
+            link = shapely.LineString([ray.coords[0], (out.real, out.imag)])
+            is_clear = not (len(buildings.query(link, "dwithin", 2)) or len(streets.query(link, "intersects")))
+            if is_clear and not water.intersects(link):
+                links.append(Edge(np.array([node, link.coords[1]]), edges[number].street_class))
+    return edges + links
+
+
+def _connected(streets: list[Street], zone: Any) -> list[Street]:
+    """The largest network, and others of some length that leave the zone."""
+    labels = np.array(components([Edge(shapely.get_coordinates(street.line)) for street in streets]), np.intp)
+    lines = np.array([street.line for street in streets], object)
+    length_m = np.bincount(labels, shapely.length(lines), 1)
+    leaves = np.bincount(labels, shapely.dwithin(zone.boundary, lines, 0.02), 1) > 0
+    kept = (leaves & (length_m > _LEAST_NETWORK_M)) | (length_m == length_m.max())
+    return [street for street, label in zip(streets, labels.tolist(), strict=True) if kept[label]]
+
+
+def _sized(street: Street, style: str, buildings: shapely.STRtree) -> Street:
+    """The style's widths, narrowed where most of the street has less room than that."""
+    width_m, pavement_m = carriageway_width_m(style, street.street_class), pavement_width_m(style, street.street_class)
+    reach_m = width_m / 2 + pavement_m
+    near = buildings.geometries[buildings.query(street.line, "dwithin", reach_m)]
+    if len(near):
+        scale = max(float(np.percentile(shapely.distance(street.line, near), 25)) / reach_m, _NARROWEST_M / width_m)
+        width_m, pavement_m = round(2 * width_m * scale) / 2, round(max(pavement_m * scale, 0.6), 1)
+    return Street(street.line, street.street_class, width_m, pavement_m)
+
+
+def _with_bridges(street: Street, water: Any) -> list[Street]:
+    if sum(line.length for line in lines_in(street.line & water) if water.intersects(street.line)) < _SHORTEST_BRIDGE_M:
+        return [street]
+    points = shapely.get_coordinates(street.line.segmentize(8))
+    over = shapely.dwithin(water, shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)), BANK_M / 2)
+    return [
+        Street(
+            shapely.linestrings(points[run[0] : run[-1] + 2]),
+            street.street_class,
+            street.width_m,
+            street.pavement_m,
+            on,
+        )
+        for on in (True, False)
+        for run in runs_of(over == on)
+    ]

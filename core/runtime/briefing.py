@@ -1,0 +1,45 @@
+"""Make a world's brief from a user's files.
+
+Each part is left out to keep the world's, None to have none, or one of these:
+- `{"stored": path}`: any part, as a world stores it.
+- sketch and style: `{"path": path}`.
+- terrain: `{"path": path, "side_m": width, "heights_m": [black, white]}`.
+- place: `{"path": path, "keep": one of KEEPS}`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..formats.sketch_file import encode_sketch, read_sketch
+from ..formats.terrain_file import read_terrain
+from ..place.importing import import_place
+from ..world.brief import Brief
+from ..world.store import WorldFolder
+from .style_file import read_style
+
+
+def brief_of(world: WorldFolder, sources: dict[str, Any], style: str) -> tuple[Brief, dict[str, int]]:
+    """Also returns the counts of an import. `style` is the world's."""
+    parts, counts = {}, {}
+    for name, source in sources.items():
+        if source is None:
+            parts[name] = b""
+        elif "stored" in source:
+            parts[name] = Path(source["stored"]).read_bytes()
+        elif name == "sketch":
+            parts[name] = encode_sketch(read_sketch(Path(source["path"])))
+        elif name == "style":
+            parts[name] = read_style(Path(source["path"]))
+        elif name == "terrain":
+            parts[name] = read_terrain(Path(source["path"]), source["side_m"], source["heights_m"]).as_bytes()
+        else:
+            place, counts = import_place(Path(source["path"]), source["keep"], style)
+            parts[name] = place.as_bytes()
+    if not world.exists():
+        return Brief(**parts), counts
+    header = world.header()
+    kept = world.brief(replace(header, brief=tuple(pair for pair in header.brief if pair[0] not in parts)))
+    return replace(kept, **parts), counts

@@ -1,0 +1,110 @@
+"""Fit drawn arterials, and the road round each keep-out area, into a quarter.
+
+1. A main road stops at a keep-out area, on its last vertex outside.
+2. A drawn road gives way where it would run right beside a main road, and the quarter's own arterials where they
+   would run beside a drawn one. An end that just misses another road is carried on to it.
+3. A drawn road meets a main road on a vertex, so that it lines up with its other half in the next quarter.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..raster import lines_in, runs_of
+from .land import Land
+from .main_roads import MainRoad, bridgeable
+from .paint import RING_CLASS, Paint
+from .quarter import Quarter
+
+_STEP_M = 8.0
+_BESIDE_MAIN_M, _BESIDE_DRAWN_M = 22.0, 55.0
+_SIDE_BY_SIDE = 5.0
+"""Two roads run beside each other if they are near for this many times their distance."""
+_NEAR_MISS_M = 45.0
+_OVERSHOOT_M = 0.5
+_LONGEST_RING_BRIDGE_M = 150.0
+
+
+def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land) -> Quarter:
+    area = quarter.outline.buffer(300)
+    arterials = [(line, rank) for line, rank in paint.arterials if area.intersects(line)]
+    if not arterials and not paint.ringed.intersects(area):
+        return quarter
+    roads = [_stopped(road, paint.ringed) for road in quarter.main_roads]
+    main = shapely.MultiLineString([r.points[run[0] : run[-1] + 2] for r in roads for run in runs_of(r.paved)])
+    inner = paint.ringed.buffer(-_OVERSHOOT_M)
+    rings = [line for ring in lines_in(paint.ringed.boundary) if area.intersects(ring) for line in _on_land(ring, land)]
+    drawn = [(piece, rank) for line, rank in arterials for piece in _apart(line, main, _BESIDE_MAIN_M)]
+    lines = [line for line, _ in drawn]
+    drawn = [
+        (piece, rank)
+        for number, (line, rank) in enumerate(drawn)
+        for piece in lines_in(
+            _reaching(line, [main, *rings, *lines[:number], *lines[number + 1 :]], _NEAR_MISS_M) - inner
+        )
+    ]
+    drawn += [(ring, RING_CLASS) for ring in rings]
+
+    vertices = np.concatenate([road.points for road in roads])
+    vertices = vertices[~shapely.intersects_xy(paint.ringed, *vertices.T)]
+    within = [(piece, rank) for line, rank in drawn for piece in _within(line, quarter.outline, vertices)]
+    theirs = shapely.MultiLineString([line for line, _ in within])
+    own = [
+        (piece, rank)
+        for line, rank in quarter.arterials
+        for apart in _apart(line, theirs, _BESIDE_DRAWN_M)
+        for piece in lines_in(apart - inner)
+    ]
+    return replace(quarter, main_roads=roads, arterials=own, drawn=within)
+
+
+def _stopped(road: MainRoad, ringed: Any) -> MainRoad:
+    return replace(road, paved=road.paved & ~shapely.intersects(ringed, road.steps()))
+
+
+def _on_land(ring: shapely.LineString, land: Land) -> list[shapely.LineString]:
+    points = shapely.get_coordinates(ring.segmentize(_STEP_M))
+    usable = bridgeable(land.shore_m(points), _STEP_M, _LONGEST_RING_BRIDGE_M)
+    return [shapely.LineString(points[run]).simplify(0.02) for run in runs_of(usable) if len(run) > 3]
+
+
+def _apart(line: shapely.LineString, others: Any, within_m: float) -> list[shapely.LineString]:
+    """The line, less the stretches that run beside `others`. It joins them where it is cut."""
+    points = shapely.get_coordinates(line.segmentize(_STEP_M))
+    kept = np.ones(len(points), bool)
+    for run in runs_of(shapely.dwithin(others, shapely.points(points), within_m)):
+        kept[run] = len(run) * _STEP_M < _SIDE_BY_SIDE * within_m
+    if kept.all():
+        return [line]
+    pieces = [shapely.LineString(points[run]).simplify(0.02) for run in runs_of(kept) if len(run) > 4]
+    return [_reaching(piece, [others], within_m + 2 * _STEP_M) for piece in pieces]
+
+
+def _reaching(line: shapely.LineString, others: list[Any], within_m: float) -> shapely.LineString:
+    """With each end carried on to a road near it, unless it has just crossed that road."""
+    roads, points = shapely.GeometryCollection(others), shapely.get_coordinates(line)
+    for _ in range(0 if line.is_closed else 2):
+        end = shapely.Point(points[-1])
+        if not roads.is_empty and 0 < (gap_m := roads.distance(end)) < within_m:
+            is_over = any((shapely.LineString(points) & other).dwithin(end, 2 * within_m) for other in others)
+            target = shapely.get_coordinates(shapely.shortest_line(end, roads))[1]
+            points = points if is_over else np.vstack([points, target + (target - points[-1]) * _OVERSHOOT_M / gap_m])
+        points = points[::-1]
+    return shapely.LineString(points)
+
+
+def _within(line: shapely.LineString, outline: shapely.Polygon, vertices: Any) -> list[shapely.LineString]:
+    pieces = []
+    for piece in lines_in(shapely.line_merge(shapely.MultiLineString(lines_in(line & outline)))):
+        points = shapely.get_coordinates(piece)
+        for end in (0, -1):
+            gaps_m = np.hypot(*(vertices - points[end]).T)
+            if len(vertices) and gaps_m.min() < 40 and outline.exterior.dwithin(shapely.Point(points[end]), 1e-4):
+                points[end] = vertices[gaps_m.argmin()]
+        if (moved := shapely.LineString(points)).length > 1:
+            pieces.append(moved)
+    return pieces

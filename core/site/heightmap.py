@@ -1,0 +1,68 @@
+"""The artist's own terrain: heights on a grid, and the water and the level of roads that follow from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..raster import Floats, Grid, blur, smoothstep
+from ..world.chunk import TERRAIN_STEP_M, WATER_LEVEL_M
+from ..world.codec import pack, unpacked
+from .distance import DistanceField
+
+STEEPEST_ROAD = 0.18
+_WET_BELOW_M = WATER_LEVEL_M - 0.05
+_LOWEST_GRADE_M, _BRIDGE_CLEARANCE_M = 0.2, 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Heightmap:
+    """The samples lie at the centres of `grid`."""
+
+    grid: Grid
+    heights_m: Floats
+
+    def as_bytes(self) -> bytes:
+        heights_m = (np.round(self.heights_m * 64) / 64).astype(np.float32)
+        return pack({"corner": self.grid.bounds[:2]}, {}, {"heights_m": heights_m})
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> Heightmap:
+        with unpacked(content, "the world's terrain", "give it again") as packed:
+            heights_m, (west, south) = packed.tensors["heights_m"], packed.table["corner"]
+            return cls(Grid(west, south, TERRAIN_STEP_M, *heights_m.shape), heights_m)
+
+    def nearest(self, points: Floats) -> tuple[Floats, Floats]:
+        """The nearest point that has a height, and how far off it is."""
+        corners = np.reshape(self.grid.bounds, (2, 2)) + np.array([[0.5], [-0.5]]) * self.grid.cell_m
+        nearest = np.clip(points, *corners)
+        return nearest, np.hypot(*np.moveaxis(points - nearest, -1, 0))
+
+    @cached_property
+    def water(self) -> DistanceField:
+        """Water at the edge runs on outwards for a while, so that the edge is not a shore."""
+        pad, grid = 40, self.grid
+        padded = Grid(
+            grid.west - pad * grid.cell_m, grid.south - pad * grid.cell_m, grid.cell_m, *np.add(grid.shape, 2 * pad)
+        )
+        wet = padded.above(-np.pad(self.heights_m, pad, mode="edge"), -_WET_BELOW_M)
+        return DistanceField(
+            shapely.union_all([shapely.Polygon(), *(part.simplify(0.3) for part in wet if part.area > 400)])
+        )
+
+    @cached_property
+    def grade_m(self) -> Floats:
+        """The highest smooth surface under the terrain that is nowhere too steep for a road."""
+        near_water = smoothstep(self.water.rough_m(self.grid.centres()), 250, 70)
+        lowest_m = WATER_LEVEL_M + _LOWEST_GRADE_M + (_BRIDGE_CLEARANCE_M - _LOWEST_GRADE_M) * near_water
+        level_m, rise_m = blur(np.maximum(self.heights_m, lowest_m), 1.5), 0.92 * STEEPEST_ROAD * self.grid.cell_m
+        for _ in range(4):
+            for below, row in zip(level_m, level_m[1:], strict=False):
+                np.minimum(row, below + rise_m, out=row)
+                np.minimum(row[1:], below[:-1] + rise_m * 2**0.5, out=row[1:])
+                np.minimum(row[:-1], below[1:] + rise_m * 2**0.5, out=row[:-1])
+            level_m = np.rot90(level_m).copy()
+        return blur(level_m, 1.5)

@@ -1,0 +1,177 @@
+"""Leave no street stranded, where fixed or drawn streets mean that a stranded one cannot simply be dropped.
+
+A network is *anchored* if it reaches a crossroads of main roads, or is a large fixed one that runs out of the quarter.
+Each other network is linked to an anchored one by the shortest clear way. It is dropped if it has none, unless it is
+fixed or drawn.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..raster import Floats, lines_in
+from ..world.fixed import FixedArea
+from ..world.vocabulary import STYLES, carriageway_width_m
+from . import cleanup
+from .graph import MAIN_ROAD, MINOR, Edge, Node, arms_at, lines_of, merge_chains, planarise
+
+_TOUCHING_M = 0.05
+_WORTH_LINKING_M, _LONGEST_LINK_M = 90.0, 110.0
+_LARGE_NETWORK_M = 1500.0
+_TRIES = 300
+
+
+class Room:
+    """Where a link may run: inside the quarter, and clear of what is `barred` or fixed."""
+
+    def __init__(self, outline: shapely.Polygon, barred: Any, fixed: FixedArea | None = None) -> None:
+        self.outline, self.fixed = outline, fixed or FixedArea(shapely.Polygon(), (), (), ())
+        self._inside, self._zone, self._barred = outline.buffer(0.02), self.fixed.zone.buffer(-0.05), barred
+        self._buildings = shapely.STRtree([building.footprint for building in self.fixed.buildings])
+        shapely.prepare([self._inside, self._zone, barred])
+
+    def is_outside(self, points: Floats) -> Any:
+        return ~shapely.dwithin(self.fixed.zone, shapely.points(points), 1)
+
+    def fitted(self, points: Floats, street_class: str, *, may_bridge: bool = False) -> Edge | None:
+        """A street of that class if there is room for one in any style, or else a minor one."""
+        line = shapely.linestrings(points)
+        is_barred = not may_bridge and shapely.intersects(self._barred, line)
+        if is_barred or self._zone.intersects(line) or not self._inside.contains(line):
+            return None
+        for name in (street_class, MINOR):
+            strip = line.buffer(max(carriageway_width_m(style, name) for style in STYLES) / 2, cap_style="flat")
+            if not len(self._buildings.query(strip, "intersects")):
+                return Edge(points, name)
+        return None
+
+
+def join_up(
+    edges: list[Edge], border: list[Edge], room: Room, *, drawn: Sequence[Any] = (), exits: Collection[Node] = ()
+) -> list[Edge]:
+    """`exits` are the gates of fixed streets, and `drawn` the lines of the artist's roads."""
+    paved = [edge for edge in border if edge.street_class == MAIN_ROAD]
+    main = [line for edge in paved for line in lines_in(edge.line - room.fixed.zone)]
+    held = {*exits, *map(tuple, shapely.get_coordinates(main).tolist())}
+    edges = _without_stubs(planarise(edges), held)
+    given = main + [street.line for street in room.fixed.streets]
+    lines = np.array([*given, *lines_of(edges)], object)
+    if not len(lines):
+        return []
+    labels = _networks(lines)
+    is_main, is_new = np.arange(len(lines)) < len(main), np.arange(len(lines)) >= len(given)
+    anchored = np.isin(labels, _anchors(lines, labels, is_main, is_new, border, room))
+    middles = shapely.line_interpolate_point(lines, 0.5, normalized=True)
+    is_drawn = is_new & shapely.dwithin(shapely.MultiLineString(list(drawn)), middles, 3)
+    is_here = shapely.dwithin(room.outline, lines, _TOUCHING_M)
+
+    links: list[Edge] = []
+    waiting = np.unique(labels[~anchored & is_here]).tolist()
+    for _ in range(3):
+        for label in sorted(waiting, key=lambda label: -shapely.length(lines[labels == label]).sum()):
+            own = labels == label
+            must = bool((own & (is_drawn | ~is_new)).any())
+            if must or shapely.length(lines[own]).sum() > _WORTH_LINKING_M:
+                ends = [_link_points(lines[part], is_main[part], is_new[part], exits) for part in (own, anchored)]
+                if link := _shortest_link(
+                    *ends, room, np.inf if must else _LONGEST_LINK_M, bool((own & is_drawn).any())
+                ):
+                    links.append(link)
+                    anchored |= own
+                    waiting.remove(label)
+    stays = anchored | np.isin(labels, labels[is_drawn])
+    kept = [edge for edge, stay in zip(edges, stays[is_new].tolist(), strict=True) if stay]
+    return _without_stubs(planarise(kept + links), held) if links else kept
+
+
+def _networks(lines: NDArray[Any]) -> NDArray[np.intp]:
+    """For each line, a number that it shares with all that it is joined to."""
+    ends = np.concatenate([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
+    end, touched = shapely.STRtree(lines).query(ends, predicate="dwithin", distance=_TOUCHING_M)
+    labels, pairs = np.arange(len(lines)), np.stack([end % len(lines), touched])
+    while (labels[pairs[0]] != labels[pairs[1]]).any():
+        np.minimum.at(labels, labels[pairs].ravel(), labels[pairs[::-1]].ravel())
+        labels = labels[labels[labels]]
+    return labels
+
+
+def _anchors(
+    lines: NDArray[Any],
+    labels: NDArray[Any],
+    is_main: NDArray[Any],
+    is_new: NDArray[Any],
+    border: list[Edge],
+    room: Room,
+) -> NDArray[Any]:
+    """Without any, the largest network stands in."""
+    arms = arms_at(border)
+    crossroads = [node for node, here in arms.items() if all(border[k].street_class == MAIN_ROAD for k, _ in here)]
+    length_m, ring = shapely.length(lines), room.outline.exterior
+    shapely.prepare(ring)
+    fixed_m = np.bincount(labels, length_m * ~(is_main | is_new))[labels]
+    runs_out = ~is_new & shapely.dwithin(ring, lines, _TOUCHING_M) & (fixed_m > _LARGE_NETWORK_M)
+    found = runs_out | (
+        is_main & (shapely.dwithin(shapely.MultiPoint(crossroads), lines, _TOUCHING_M) | (length_m > 500))
+    )
+    return np.asarray(labels[found] if found.any() else [np.bincount(labels, length_m).argmax()])
+
+
+def _link_points(lines: NDArray[Any], is_main: NDArray[Any], is_new: NDArray[Any], exits: Collection[Node]) -> Floats:
+    """Rows of x, y and how far a link overshoots there: gates, main roads' vertices, and anywhere on a new street."""
+    ends = shapely.get_coordinates([shapely.get_point(lines, 0), shapely.get_point(lines, -1)]).tolist()
+    exact = np.concatenate(
+        [np.reshape([end for end in ends if tuple(end) in exits], (-1, 2)), shapely.get_coordinates(lines[is_main])]
+    )
+    along = shapely.get_coordinates(shapely.segmentize(lines[is_new], 20))
+    return np.concatenate(
+        [np.pad(exact, ((0, 0), (0, 1))), np.pad(along, ((0, 0), (0, 1)), constant_values=cleanup.OVERSHOOT_M)]
+    )
+
+
+def _shortest_link(starts: Floats, targets: Floats, room: Room, longest_m: float, is_drawn: bool) -> Edge | None:
+    if not len(starts) or not len(targets):
+        return None
+    starts = starts[
+        np.argsort(
+            shapely.STRtree(shapely.points(targets[:, :2])).query_nearest(
+                shapely.points(starts[:, :2]), return_distance=True, all_matches=False
+            )[1],
+            kind="stable",
+        )[:60]
+    ]
+    gaps_m = np.hypot(*(starts[:, None, :2] - targets[:, :2]).T).T
+    pairs = np.transpose(np.unravel_index(np.argsort(gaps_m, axis=None, kind="stable")[:_TRIES], gaps_m.shape))
+    for may_bridge in (False, True) if is_drawn else (False,):
+        for a, b in pairs.tolist():
+            if 0.5 < gaps_m[a, b] < longest_m:
+                way = (targets[b, :2] - starts[a, :2]) / gaps_m[a, b]
+                points = np.array([starts[a, :2] - way * starts[a, 2], targets[b, :2] + way * targets[b, 2]])
+                if link := room.fitted(points, "tertiary" if is_drawn else MINOR, may_bridge=may_bridge):
+                    return link
+    return None
+
+
+def _without_stubs(edges: list[Edge], held: Collection[Node]) -> list[Edge]:
+    """Drop short dead ends, but none that a fixed street or a main road carries on."""
+    while True:
+        arms = arms_at(edges)
+        loose = {node for node, here in arms.items() if len(here) == 1 and node not in held}
+        kept = [edge for edge in edges if edge.length_m >= cleanup.STUB_M or loose.isdisjoint(edge.ends)]
+        if len(kept) == len(edges):
+            return _split_at(edges, held)
+        edges = _split_at(merge_chains(kept), held)
+
+
+def _split_at(edges: list[Edge], nodes: Collection[Node]) -> list[Edge]:
+    """Two streets that end on one vertex of a main road are not one street."""
+    split = []
+    for edge in edges:
+        cuts = [k for k, point in enumerate(edge.points[1:-1].tolist(), 1) if tuple(point) in nodes]
+        spans = zip([0, *cuts], [*cuts, len(edge.points) - 1], strict=True)
+        split += [Edge(edge.points[a : b + 1], edge.street_class) for a, b in spans] if cuts else [edge]
+    return split
