@@ -6,21 +6,42 @@ from typing import Any
 
 import bpy
 
-from .operators import examples, export, generate, settings, stepped, swap
+from .operators import draw, edit, examples, export, generate, settings, site, sketch, stepped, styles, swap, watching
 from .panels import preferences, properties, sidebar
+from .scene import warm
 
 _CLASSES = (
     properties.CityloomSettings,
     preferences.CityloomPreferences,
     generate.GenerateDistrict,
     generate.ExtendWorld,
+    draw.Draw,
+    sketch.MarkCurves,
+    sketch.UnmarkCurves,
+    sketch.ApplySketch,
+    sketch.LoadSketch,
+    sketch.SaveSketch,
+    edit.Lock,
+    edit.Unlock,
+    edit.Reroll,
+    edit.RemoveChunk,
+    site.ImportPlace,
+    site.LoadHeightmap,
+    site.UseTerrain,
+    site.Forget,
+    styles.TrainStyle,
+    styles.AddStyle,
+    watching.UpdateDetail,
     export.Export,
     examples.PickExample,
     examples.ClearExamples,
     settings.LoadSettings,
     settings.SaveSettings,
+    settings.UsePreset,
+    settings.SavePreset,
     swap.SwapProp,
     swap.SwapMaterial,
+    sidebar.PresetMenu,
     *sidebar.PANELS,
 )
 _commands: list[Any] = []
@@ -36,12 +57,15 @@ def register() -> None:
     for each in _CLASSES:
         bpy.utils.register_class(each)
     bpy.types.Scene.cityloom = bpy.props.PointerProperty(type=properties.CityloomSettings)
+    watching.start()
     if hasattr(bpy.utils, "register_cli_command"):
         _commands.append(bpy.utils.register_cli_command("cityloom", _run_command))
 
 
 def unregister() -> None:
+    watching.stop()
     stepped.cancel_running()
+    warm.stop()
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
     del bpy.types.Scene.cityloom

@@ -77,5 +77,6 @@ def brief_of(args: argparse.Namespace) -> dict[str, Any]:
         if (path := given(args, name)) is not None
     }
     if given(args, "style") is not None:
-        brief["style"] = (own := find_style(args.style)) and {"path": str(own.absolute())}
+        own = find_style(args.style)
+        brief["style"] = None if own is None else {"path": str(own.absolute())}
     return brief

@@ -171,11 +171,11 @@ def run(folder: WorldFolder, request: Request, exports: list[Path], target_name:
         if models:
             from ..scene.headless import build_and_export
 
-            build_and_export(job, meshed, folder, models, check_export(models[0], target_name))
+            build_and_export(job, meshed, folder, models, check_export(models[0], target_name), massing=request.massing)
         for _ in meshed:
             pass
     assert job.facts is not None
-    for what, count in job.facts["imported"].items():
+    for what, count in (pair for pair in job.facts["imported"].items() if pair[1]):
         print(f"imported {count} {what}" if what in ("streets", "buildings") else f"{count} {what}")
     if request.generate:
         print(f"{folder.path.name}: {len(job.facts['made'])} chunks made, {len(folder.coords())} in all")

@@ -12,6 +12,9 @@ from pathlib import Path
 
 from .errors import CityloomError, ExportError, InputError
 
+FILE_NAME = r"\w[\w \-]{0,59}"
+"""The pattern of a name that a user gives to a style or a preset, and that becomes its file's."""
+
 
 def user_folder() -> Path:
     """Where the user's own styles and presets are, for both the panel and the command line."""
@@ -22,6 +25,14 @@ def user_folder() -> Path:
     if sys.platform == "darwin":
         return Path.home() / "Library" / "Application Support" / "Cityloom"
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "cityloom"
+
+
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ExportError(f"cannot create {folder}: {error.strerror}") from error
+    return folder
 
 
 def read_bytes(path: Path, *, limit_bytes: int) -> bytes:

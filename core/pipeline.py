@@ -39,7 +39,8 @@ class Generator:
     """Makes the chunks of one world. `report` is called often, with the name of the stage at work.
 
     New chunks are joined to what is `fixed`. `revision` keeps their buildings' ids apart from those of fixed ones.
-    `first`, `brief`, `take` and `dry` are as for a `Site`.
+    `first`, `brief`, `take` and `dry` are as for a `Site`. With a `focus` nothing is sampled outside it, which is
+    quicker, but the chunks then match only each other.
     """
 
     def __init__(
@@ -57,9 +58,10 @@ class Generator:
         take: int = 0,
         dry: Any = None,
         watch: Stopwatch | None = None,
+        focus: Bounds | None = None,
     ) -> None:
         self.settings, self.watch = settings, (watch := watch or Stopwatch(report))
-        self.stage_seconds = watch.seconds
+        self.stage_seconds, self._focus = watch.seconds, focus
         self.networks = load = Networks(
             device=device, engine=engine, weights_dir=weights_dir, style=(brief or Brief()).style
         )
@@ -105,7 +107,10 @@ class Generator:
 
     def needs(self, key: QuarterKey) -> Bounds:
         """The area whose landuse and fixed content bear on a quarter."""
-        return self.site.with_real_blocks(surroundings(self.site.main_roads.outline(key)))
+        bounds = surroundings(self.site.main_roads.outline(key))
+        return self.site.with_real_blocks(
+            (shapely.box(*bounds) & shapely.box(*self._focus)).bounds if self._focus else bounds
+        )
 
     def lay_out(self, key: QuarterKey, landuse: Any = None) -> Plan:
         """`landuse` is that of what the quarter `needs`, if it is known already."""
@@ -115,7 +120,9 @@ class Generator:
             grid, uses = landuse or self.landuse.cells(self.needs(key))
         with self.watch.stage("streets"):
             if (fixed := self._fixed.within(self.site.with_real_blocks(quarter.outline.bounds))) is not None:
-                quarter = replace(quarter, main_roads=[giving_way(road, fixed) for road in quarter.main_roads])
+                quarter = replace(
+                    quarter, main_roads=[giving_way(road, fixed, self.site.land) for road in quarter.main_roads]
+                )
             return lay_out(self.site, quarter, self._streets.streets(quarter, grid, uses, fixed), grid, uses, fixed)
 
     def estate(self, neighbourhood: Neighbourhood) -> Estate:

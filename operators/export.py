@@ -19,9 +19,12 @@ class Export(Stepped, bpy.types.Operator):
     bl_idname = "cityloom.export"
     bl_label = "Export"
 
-    filepath: StringProperty(name="File", subtype="FILE_PATH")
+    filepath: StringProperty(name="File", description="Its ending chooses the format", subtype="FILE_PATH")
     target: EnumProperty(
-        name="Target", items=(("scene", "As in the panel", ""), *TARGET_ITEMS), options={"HIDDEN", "SKIP_SAVE"}
+        name="Target",
+        description="The engine whose conventions to follow",
+        items=(("scene", "As in the panel", "The panel's target"), *TARGET_ITEMS),
+        options={"HIDDEN", "SKIP_SAVE"},
     )
 
     def _target(self, context: Any) -> str | None:

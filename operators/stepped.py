@@ -11,7 +11,7 @@ import bpy
 from ..core.errors import CityloomError
 
 if TYPE_CHECKING:
-    from ..scene.session import Options, Steps
+    from ..scene.steps import Options, Steps
 
 _TICK_S = 0.05
 _SLICE_S = 0.03
@@ -125,10 +125,17 @@ def scene_finder(context: Any) -> Callable[[], Any]:
 
 def options_of(context: Any) -> Options:
     from ..panels.preferences import preferences_of
-    from ..scene.session import Options
+    from ..scene.detail import Distances
+    from ..scene.steps import Options
 
-    device, python = preferences_of(context)
-    return Options(device, python, massing=context.scene.cityloom.detail == "massing")
+    (device, python), chosen, in_window = preferences_of(context), context.scene.cityloom, not bpy.app.background
+    return Options(
+        device,
+        python,
+        massing=chosen.detail == "massing",
+        prepare=in_window and chosen.prepare,
+        is_near=Distances.of(context.scene).is_near if in_window and chosen.by_distance else None,
+    )
 
 
 def _redraw(context: Any) -> None:

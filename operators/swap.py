@@ -4,25 +4,20 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import CityloomError
 from ..scene.world import SceneWorld
+from .reporting import Reporting
 
 
-class SwapProp(bpy.types.Operator):
+class SwapProp(Reporting, bpy.types.Operator):
     """Show the chosen collection in place of the prop, in every chunk. With no collection, bring back Cityloom's own"""
 
     bl_idname = "cityloom.swap_prop"
     bl_label = "Swap prop"
     bl_options = {"UNDO"}
 
-    def execute(self, context: Any) -> set[str]:
+    def run(self, context: Any) -> None:
         chosen = context.scene.cityloom
-        try:
-            SceneWorld(context.scene).kit.swap_prop(chosen.prop, chosen.own_prop)
-        except CityloomError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        return {"FINISHED"}
+        SceneWorld(context.scene).kit.swap_prop(chosen.prop, chosen.own_prop)
 
 
 class SwapMaterial(bpy.types.Operator):

@@ -7,8 +7,13 @@ from typing import Any
 import bpy
 
 from ..core.errors import CityloomError
+from ..core.formats.settings_file import presets
+from ..core.runtime.style_file import installed_styles
+from ..core.world.header import LOCK_KINDS
+from ..core.world.sketch import LINE_KINDS, VALUE_NAMES
 from ..operators.generate import wanted_chunks
 from ..operators.stepped import Stepped
+from ..scene.sketch import describe
 from ..scene.world import SceneWorld
 
 
@@ -32,11 +37,26 @@ class _Detail(_Sidebar):
     bl_parent_id, bl_options = "CITYLOOM_PT_district", {"DEFAULT_CLOSED"}
 
 
+class PresetMenu(bpy.types.Menu):
+    """Fill the panel with settings for a kind of town"""
+
+    bl_idname, bl_label = "CITYLOOM_MT_presets", "Presets"
+
+    def draw(self, context: Any) -> None:
+        for name in presets():
+            self.layout.operator("cityloom.use_preset", text=name.replace("-", " ").capitalize()).name = name
+        self.layout.separator()
+        self.layout.operator_context = "INVOKE_DEFAULT"
+        self.layout.operator("cityloom.save_preset", icon="ADD")
+
+
 class DistrictPanel(_Sidebar, bpy.types.Panel):
     bl_idname, bl_label = "CITYLOOM_PT_district", "District"
 
     def draw(self, context: Any) -> None:
-        self._fields(context, "style", "seed", "size")
+        self.layout.menu(PresetMenu.bl_idname, icon="PRESET")
+        has_own = context.scene.cityloom.own_style or installed_styles()
+        self._fields(context, "style", *["own_style"] * bool(has_own), "seed", "size")
         self._button("cityloom.generate_district", "WORLD")
         if (progress := Stepped.progress) is not None:
             text = f"{progress.label.capitalize()}, {progress.share:.0%}"
@@ -65,6 +85,28 @@ class BuildingsPanel(_Detail, bpy.types.Panel):
             self.layout.operator("cityloom.clear_examples", icon="X")
 
 
+class SitePanel(_Detail, bpy.types.Panel):
+    bl_idname, bl_label = "CITYLOOM_PT_site", "Real place and terrain"
+
+    def draw(self, context: Any) -> None:
+        world = SceneWorld(context.scene)
+        self.layout.operator("cityloom.import_place", icon="IMPORT")
+        if world.has("place"):
+            self.layout.operator("cityloom.forget", text="Remove the place", icon="X").what = "place"
+        self.layout.operator("cityloom.use_terrain", icon="MESH_GRID")
+        self.layout.operator("cityloom.load_heightmap", icon="IMAGE_DATA")
+        if world.has("terrain"):
+            self.layout.operator("cityloom.forget", text="Remove the terrain", icon="X").what = "terrain"
+
+
+class StylesPanel(_Detail, bpy.types.Panel):
+    bl_idname, bl_label = "CITYLOOM_PT_styles", "Your styles"
+
+    def draw(self, context: Any) -> None:
+        self.layout.operator("cityloom.train_style", icon="EXPERIMENTAL")
+        self.layout.operator("cityloom.add_style", icon="FILEBROWSER")
+
+
 class FilePanel(_Detail, bpy.types.Panel):
     bl_idname, bl_label = "CITYLOOM_PT_file", "Settings file"
 
@@ -74,12 +116,64 @@ class FilePanel(_Detail, bpy.types.Panel):
         row.operator("cityloom.save_settings", text="Save", icon="FILE_TICK")
 
 
+class SketchPanel(_Sidebar, bpy.types.Panel):
+    bl_idname, bl_label, bl_options = "CITYLOOM_PT_sketch", "Sketch", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        chosen, item = context.scene.cityloom, context.active_object
+        kind = chosen.mark_kind
+        names = [f"mark_{VALUE_NAMES[kind]}"] if kind in VALUE_NAMES else []
+        if kind in LINE_KINDS:
+            names += ["river_width"] * (kind == "river")
+        else:
+            names += ["mark_outline", *["brush_width"] * (not chosen.mark_outline)]
+        self._fields(context, "mark_kind", *names)
+        self.layout.operator("cityloom.draw", icon="GREASEPENCIL")
+        if item is not None and item.type == "CURVE":
+            self.layout.operator("cityloom.mark_curves")
+            if about := describe(item):
+                self.layout.operator("cityloom.unmark_curves", text=f"Unmark: {about}")
+        self._button("cityloom.apply_sketch", "CHECKMARK")
+        row = self.layout.row(align=True)
+        row.operator("cityloom.load_sketch", text="Load", icon="FILEBROWSER")
+        row.operator("cityloom.save_sketch", text="Save", icon="FILE_TICK")
+
+
+class EditPanel(_Sidebar, bpy.types.Panel):
+    bl_idname, bl_label, bl_options = "CITYLOOM_PT_edit", "Lock and reroll", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        self.layout.label(text="At the 3D cursor (Shift + right click)")
+        for what in LOCK_KINDS:
+            row = self.layout.row(align=True)
+            row.operator("cityloom.lock", text=what.capitalize(), icon="LOCKED").what = what
+            row.operator("cityloom.unlock", text="", icon="UNLOCKED").what = what
+        self.layout.operator("cityloom.unlock", text="Unlock all").what = "all"
+        for what in ("chunk", "block"):
+            row = self.layout.row(align=True)
+            for text, icon, only in ((what.capitalize(), "FILE_REFRESH", False), ("Its buildings", "NONE", True)):
+                button = row.operator("cityloom.reroll", text=text, icon=icon)
+                button.what, button.buildings_only = what, only
+        self.layout.prop(context.scene.cityloom, "reroll_with_settings")
+        self.layout.operator("cityloom.remove_chunk", icon="TRASH")
+
+
+class BigWorldPanel(_Sidebar, bpy.types.Panel):
+    bl_idname, bl_label, bl_options = "CITYLOOM_PT_big", "Big worlds", {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Any) -> None:
+        for name in ("prepare", "by_distance"):
+            self.layout.prop(context.scene.cityloom, name)
+        self._fields(context, "full_detail")
+
+
 class ExtendPanel(_Sidebar, bpy.types.Panel):
     bl_idname, bl_label = "CITYLOOM_PT_extend", "Extend"
 
     def draw(self, context: Any) -> None:
         self._fields(context, "extend_around", "reach")
-        self.layout.prop(context.scene.cityloom, "extend_with_settings")
+        for name in ("follow", "extend_with_settings"):
+            self.layout.prop(context.scene.cityloom, name)
         self._button("cityloom.extend_world", "ADD")
         if have := SceneWorld(context.scene).chunks():
             try:
@@ -111,4 +205,7 @@ class ExportPanel(_Sidebar, bpy.types.Panel):
         self._button("cityloom.export", "EXPORT")
 
 
-PANELS = (DistrictPanel, LandPanel, BuildingsPanel, FilePanel, ExtendPanel, SwapPanel, ExportPanel)
+PANELS = (
+    DistrictPanel, LandPanel, BuildingsPanel, SitePanel, StylesPanel, FilePanel,
+    SketchPanel, EditPanel, ExtendPanel, BigWorldPanel, SwapPanel, ExportPanel,
+)  # fmt: skip

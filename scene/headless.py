@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 
 from ..core.files import staged
+from ..core.formats.sketch_file import decode_sketch
 from ..core.formats.targets import Target, is_folder
 from ..core.meshing.mesh import ChunkMeshes
 from ..core.runtime.job import Job, mesh_path
@@ -17,11 +18,18 @@ from ..core.world.store import WorldFolder
 from . import view
 from .export import export_file
 from .export.folder import FolderExport
+from .sketch import add_mark
 from .world import SceneChunk, SceneWorld
 
 
 def build_and_export(
-    job: Job, meshed: Iterable[Coord], folder: WorldFolder, paths: Sequence[Path], target: Target
+    job: Job,
+    meshed: Iterable[Coord],
+    folder: WorldFolder,
+    paths: Sequence[Path],
+    target: Target,
+    *,
+    massing: bool = False,
 ) -> SceneWorld:
     """Starts from an empty file. If all `paths` are folders, each chunk is dropped once written, to save memory."""
     bpy.ops.wm.read_homefile(use_empty=True)
@@ -32,7 +40,7 @@ def build_and_export(
             FolderExport(world, path, stack.enter_context(staged(path)), target) for path in paths if is_folder(path)
         ]
         for coord in meshed:
-            chunk = SceneChunk.new(coord, folder.read(coord))
+            chunk = SceneChunk.new(coord, folder.read(coord), massing=massing)
             for _ in chunk.fill(ChunkMeshes.load(mesh_path(job.folder, coord)), world.kit):
                 pass
             mesh_path(job.folder, coord).unlink()
@@ -46,6 +54,9 @@ def build_and_export(
     for writer in writers:
         writer.remove_stale()
     if files:
+        world.add(header := folder.header(), [], brief := folder.brief(header))
+        for mark in decode_sketch(brief.sketch):
+            add_mark(world.scene, mark)
         view.show(world.chunks())
     for path in files:
         export_file(world, path, target)

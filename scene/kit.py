@@ -36,12 +36,20 @@ class Kit:
         name = MATERIALS[number]
         return self._get(f"swapped {name}") or self._get(name) or self._keep(name, _new_material(Material(number)))
 
+    def has_material(self, number: int) -> bool:
+        return bool(self._get(f"swapped {MATERIALS[number]}") or self._get(MATERIALS[number]))
+
     def mesh(self, name: str, arrays: Mesh) -> Any:
         data, numbers = textured_mesh(name, arrays)
         data[_SLOTS] = numbers
         for slot, number in enumerate(numbers):
             data.materials[slot] = self.material(number)
         return data
+
+    def has_own_materials(self, item: Any) -> bool:
+        """Whether an object's materials are as this kit gave them."""
+        own = [self.material(number) for number in item.data.get(_SLOTS, ())]
+        return [slot.material for slot in item.material_slots] == own
 
     def scatter_nodes(self, kind: str) -> Any:
         """The node group that puts a prop on each vertex."""

@@ -22,7 +22,7 @@ from ..core.blocks.cleanup import Yard
 from ..core.blocks.context import CodeSampler
 from ..core.blocks.frontage import walk_frontages
 from ..core.errors import InputError, SettingsError
-from ..core.files import check_writable, write_atomically
+from ..core.files import FILE_NAME, check_writable, make_folder, write_atomically
 from ..core.runtime.engine import choose_engine
 from ..core.runtime.network import load_network
 from ..core.runtime.style_file import SUFFIX, StyleFile, styles_folder
@@ -67,7 +67,7 @@ class Tuning:
 
 def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> tuple[Path, dict[str, Any]]:
     """Returns the style's file, and each measure of fit before and after."""
-    if not re.fullmatch(r"\w[\w \-]{0,59}", tuning.name) or tuning.name.lower() in STYLES:
+    if not re.fullmatch(FILE_NAME, tuning.name) or tuning.name.lower() in STYLES:
         raise SettingsError(
             f"{tuning.name!r} cannot name a style: use up to 60 letters and digits, and no shipped name"
         )
@@ -98,7 +98,7 @@ def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> t
         fit = {name: [round(before[name], 3), round(after[name], 3)] for name in before}
         names = ("street-codes", *STEPS)
         networks = {name: (folder / f"{name}.safetensors").read_bytes() for name in names}
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(path.parent)
     write_atomically(path, StyleFile(tuning.name, tuning.base, networks, fit).as_bytes())
     return path, fit | {"blocks": [len(training), len(validation), len(test)]}
 

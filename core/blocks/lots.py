@@ -46,7 +46,7 @@ def survey_lots(neighbourhood: Neighbourhood) -> list[Lot]:
     """Those with room to build."""
     ways, fixed, lots = RightsOfWay(neighbourhood.streets), neighbourhood.fixed, []
     for block in neighbourhood.blocks:
-        closed = [area for area in (fixed and fixed.closed, block.keep_out) if area is not None]
+        closed = [area for area in (fixed.closed if fixed else None, block.keep_out) if area is not None]
         is_open = not any(
             area.intersects(block.polygon) and (block.polygon - area).area < _LEAST_ROOM_M2 for area in closed
         )

@@ -85,7 +85,7 @@ class BlockStage:
 
     def fill(self, lots: Sequence[Lot]) -> list[list[Building]]:
         """Each lot's buildings, which do not depend on the other lots."""
-        settings, buildings = self._settings, {}
+        settings, buildings = self._settings, dict[Lot, list[Building]]()
         for style in dict.fromkeys(lot.style for lot in lots):
             alike = [lot for lot in lots if lot.style == style]
             placed = self._decoders.decode(

@@ -20,6 +20,8 @@ from .locks import area_of, held_in, lock_at, locked_blocks
 from .rebuilding import Rebuilding
 from .stored import Stored, box_of
 
+_FOCUS_M = 320.0
+
 
 class Editor:
     """Methods that change chunks return which. `made` is called as each chunk is made again."""
@@ -110,11 +112,17 @@ class Editor:
             )
             held = held_in(stored, header.locks, coords)
             recipe = recipe_of(world, header.with_settings(settings or header.settings), brief, self._means.runtime)
-            for coord, content in self._means.make(replace(recipe, take=take, held=held), coords):
+            is_plain = not (take or held or header.fixed)
+            focus = (
+                None
+                if is_plain
+                else tuple(shapely.total_bounds([box_of(coord, _FOCUS_M) for coord in coords]).tolist())
+            )
+            for coord, content in self._means.make(replace(recipe, take=take, held=held, focus=focus), coords):
                 chunks[coord] = content
                 self._made(coord, len(coords))
-            # Chunks made later know nothing of this draw or of these locks, so they must be joined to these chunks.
-            header = header.revised(stored.coords) if take or held else header
+            # Chunks made later know nothing of this draw, these locks or this focus, so they must be joined to these.
+            header = header if is_plain else header.revised(stored.coords)
         world.change(header, brief, chunks)
         return sorted(chunks)
 

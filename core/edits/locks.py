@@ -8,7 +8,8 @@ from typing import Any
 import shapely
 
 from ..raster import polygons_in
-from ..world.chunk import Coord, chunk_at
+from ..site.land import terrain_grid
+from ..world.chunk import MARGIN_M, Coord, chunk_at, chunk_bounds
 from ..world.fixed import RIM_M, FixedArea, areas_within, cut_streets, gather
 from ..world.header import Lock
 from .stored import Stored, box_of
@@ -19,13 +20,17 @@ _STREETS_OF_A_BUILDING_M = 160.0
 
 def lock_at(stored: Stored, kind: str, x: float, y: float) -> Lock:
     """Of the chunk, block or building at a place."""
+    home = stored.home(x, y)
     if kind == "chunk":
-        i, j = stored.require(chunk_at(x, y))
-        return Lock(kind, _outline(box_of((i, j))), f"{i},{j}")
-    if kind == "block":
-        return Lock(kind, _outline(stored.block_at(x, y)))
-    building = stored.building_at(x, y)
-    return Lock(kind, _outline(building.footprint), building.id)
+        polygon, name = box_of(home.coord), "{},{}".format(*home.coord)
+    elif kind == "block":
+        polygon, name = stored.block_at(x, y), ""
+    else:
+        building = stored.building_at(x, y)
+        polygon, name = building.footprint, building.id
+    samples = terrain_grid(chunk_bounds(home.coord, margin_m=MARGIN_M))
+    level_m = samples.interpolate(home.terrain.grade_m, shapely.get_coordinates(polygon.centroid))
+    return Lock(kind, _outline(polygon), name, round(float(level_m[0]), 1))
 
 
 def _outline(polygon: shapely.Polygon) -> tuple[tuple[float, float], ...]:

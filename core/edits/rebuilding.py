@@ -112,6 +112,7 @@ class Rebuilding:
                     Block(f"{name}.{number}", polygon, tuple(own), central[number], site.paint.keep_out_of(polygon))
                 )
         settings = replace(self.settings, seed=seed_for(self.settings.seed, "reroll", self.take) % MAX_SEED)
+        settings = replace(settings, likeness=1.0) if len(polygons) == 1 else settings
         stage = BlockStage(self.generator.networks, settings, site.paint)
         beside = self._beside(polygons[0]) if len(polygons) == 1 and not settings.like else ()
         lots = stage.lots(Neighbourhood(name, tuple(blocks), known.streets, fixed), beside)

@@ -15,8 +15,6 @@ from ..world.vocabulary import LANDUSES, STREET_CLASSES
 from . import osm_tags
 from .extract import Extract, Found, to_metres
 
-__all__ = ["MAX_FILE_MB", "SUFFIXES", "Extract", "read_osm"]
-
 MAX_FILE_MB = 500
 SUFFIXES = (".osm", ".osm.gz", ".osm.bz2", ".pbf")
 
@@ -118,7 +116,7 @@ class _Collector:
     @cached_property
     def _new_nodes(self) -> dict[int, Place]:
         """Editors give new nodes negative ids, which osmium's index leaves out."""
-        nodes = osmium.FileProcessor(self._source, osmium.osm.NODE)
+        nodes: Any = osmium.FileProcessor(self._source, osmium.osm.NODE)
         return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
 
     def assemble_relations(self) -> None:

@@ -28,14 +28,14 @@ def clean_buildings(
     heights_m: Floats,
     streets: Sequence[Street],
     water: Any,
-    uses: Floats,
+    uses: NDArray[Any],
     notes: Counter[str],
 ) -> list[Building]:
     """`uses` is the landuse under each. Of two that overlap, the larger stays whole."""
     footprints = shapely.simplify(shapely.remove_repeated_points(footprints, 0.0), 0.15)
     heights_m, guessed = _completed(footprints, heights_m)
     roads = shapely.buffer([s.line for s in streets], [s.width_m / 2 + _KERB_M for s in streets], quad_segs=2)
-    obstacles = np.concatenate([np.array(roads, object), polygons_in(water.buffer(1, quad_segs=2)), footprints])
+    obstacles = np.concatenate([np.array(roads, object), polygons_in(water.buffer(2.5, quad_segs=2)), footprints])
     first = len(obstacles) - len(footprints)
     rank = np.concatenate([np.full(first, -1), np.argsort(np.argsort(-shapely.area(footprints), kind="stable"))])
     own, other = shapely.STRtree(obstacles).query(footprints, predicate="intersects")
@@ -62,9 +62,9 @@ def clean_buildings(
 
 
 def _trimmed(footprint: shapely.Polygon, obstacles: NDArray[Any]) -> shapely.Polygon:
-    left = footprint - shapely.union_all(obstacles)
+    left = footprint - mitred(shapely.union_all(obstacles), 0.004)
     opened = mitred(mitred(left, -_SLIVER_M), _SLIVER_M + 0.01) & left
-    return max(polygons_in(opened), key=shapely.area, default=shapely.Polygon()).simplify(0.01)
+    return max(polygons_in(opened), key=shapely.area, default=shapely.Polygon()).simplify(0.002)
 
 
 def _completed(footprints: NDArray[Any], heights_m: Floats) -> tuple[Floats, NDArray[np.bool_]]:

@@ -15,12 +15,12 @@ import shapely
 from ..errors import InputError
 from ..formats import geojson_extract, osm
 from ..formats.extract import Extract
-from ..raster import Grid, polygons_in
+from ..raster import Grid, blur, polygons_in, straight_pieces
 from ..world.chunk import Area
 from ..world.settings import known_name
 from ..world.vocabulary import KEEPS, LANDUSES
 from .buildings import clean_buildings
-from .landuse_map import CELL_M, mapped_landuse
+from .landuse_map import CELL_M, UNMAPPED, mapped_landuse
 from .place import Place
 from .streets import clean_streets
 
@@ -43,6 +43,9 @@ def import_place(path: Path, keep: str, style: str) -> tuple[Place, dict[str, in
     water = _water(extract, zone, notes)
     streets = clean_streets(extract, zone, footprints, water, style, notes)
     grid, uses = Grid.covering(extract.bounds, CELL_M), mapped_landuse(extract)
+    # The networks label the rest. Away from any street they would put a town that can have no buildings.
+    pieces = straight_pieces([street.line for street in streets], CELL_M)[:, 0]
+    uses[(uses == UNMAPPED) & (blur(grid.total(pieces, np.ones(len(pieces))), 2.5) < 1e-3)] = LANDUSES.index("meadow")
     buildings = []
     if keep != "streets" and len(footprints):
         under = uses[grid.index(shapely.get_coordinates(shapely.centroid(footprints)))]

@@ -20,7 +20,7 @@ from .landuse_map import CELL_M
 _LIMIT_BYTES = 512 * 2**20
 _EMPTY_BELOW = 0.04
 """The share of a block that buildings cover."""
-_WIDEST_WHOLE_BLOCK_M = 700.0
+_WIDEST_WHOLE_BLOCK_M, _NARROWEST_BLOCK_M = 700.0, 22.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,13 @@ class Place:
 
     def as_bytes(self) -> bytes:
         zone = [Area(part, "") for part in polygons_in(self.zone)]
-        layers = {"zone": zone, "streets": self.streets, "buildings": self.buildings, "water": self.water}
-        return pack({"keep": self.keep, "corner": self.grid.bounds[:2]}, dict(layers), {"uses": self.uses})
+        layers: dict[str, Any] = {
+            "zone": zone,
+            "streets": self.streets,
+            "buildings": self.buildings,
+            "water": self.water,
+        }
+        return pack({"keep": self.keep, "corner": self.grid.bounds[:2]}, layers, {"uses": self.uses})
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Place:
@@ -84,7 +89,10 @@ class Place:
             return None
         streets, buildings, blocks = (np.sort(tree.query(box)).tolist() for tree in self._trees)
         faces, built, whole = (each[blocks] for each in self._blocks)
-        closed = self.zone if self.keep == "all" else shapely.union_all(faces[built & (self.keep == "fill")])
+        is_median = whole & (2 * shapely.area(faces) < _NARROWEST_BLOCK_M * shapely.length(faces))
+        closed = (
+            self.zone if self.keep == "all" else shapely.union_all(faces[is_median | (built & (self.keep == "fill"))])
+        )
         return FixedArea(
             self.zone,
             tuple(self.streets[k] for k in streets),

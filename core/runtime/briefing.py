@@ -23,7 +23,7 @@ from .style_file import read_style
 
 def brief_of(world: WorldFolder, sources: dict[str, Any], style: str) -> tuple[Brief, dict[str, int]]:
     """Also returns the counts of an import. `style` is the world's."""
-    parts, counts = {}, {}
+    parts, counts = dict[str, bytes](), dict[str, int]()
     for name, source in sources.items():
         if source is None:
             parts[name] = b""

@@ -67,7 +67,7 @@ class Job:
         self.folder = Path(self._scratch.name)
         self.data_folder = self.folder / "engine"
         self.worker, self._is_warm = warm or WorkerProcess(python), warm is not None
-        self._read, self._is_running = 0, False
+        self._read, self._is_running, self._pid = 0, False, self.worker.pid
         self.facts: dict[str, Any] | None = None
         """Set when the worker has finished."""
 
@@ -85,11 +85,11 @@ class Job:
         self.worker.submit(
             self.folder, with_helpers=self._is_warm or (is_heavy and (bool(request.mesh) or not on_dask))
         )
-        self._is_running = True
+        self._is_running, self._pid = True, self.worker.pid
 
     def poll(self) -> list[Event]:
         """What has happened since the last call. Raises what the worker raised."""
-        status = self.worker.status()
+        status = self.worker.status() if self.worker.pid == self._pid else -1
         with (self.folder / "events").open("rb") as file:
             file.seek(self._read)
             lines = file.read().split(b"\n")[:-1]
@@ -118,6 +118,6 @@ class Job:
         """A job that is still running is cancelled, by stopping its worker."""
         if not self._is_warm:
             self.worker.close()
-        elif self._is_running:
+        elif self._is_running and self.worker.pid == self._pid:
             self.worker.stop()
         self._scratch.cleanup()

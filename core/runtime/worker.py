@@ -106,7 +106,7 @@ class _Work:
         request, world, watch = self._request, self._world, self._workshop.watch
         settle(world)
         settings = None if request.settings is None else Settings().changed(request.settings)
-        brief, counts = None, {}
+        brief, counts = None, dict[str, int]()
         if request.brief:
             brief, counts = brief_of(world, request.brief, (settings or world.header().settings).style)
         changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, brief)})

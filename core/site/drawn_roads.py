@@ -29,9 +29,10 @@ _OVERSHOOT_M = 0.5
 _LONGEST_RING_BRIDGE_M = 150.0
 
 
-def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land) -> Quarter:
+def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land, more: list[tuple[shapely.LineString, str]]) -> Quarter:
+    """`more` arterials are treated as if they were drawn."""
     area = quarter.outline.buffer(300)
-    arterials = [(line, rank) for line, rank in paint.arterials if area.intersects(line)]
+    arterials = [(line, rank) for line, rank in paint.arterials + more if area.intersects(line)]
     if not arterials and not paint.ringed.intersects(area):
         return quarter
     roads = [_stopped(road, paint.ringed) for road in quarter.main_roads]

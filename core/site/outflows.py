@@ -10,13 +10,13 @@ import shapely
 from ..raster import lines_in
 from ..world.randomness import rng_for
 
-_NARROWEST_M, _WIDEST_M = 15.0, 400.0
+_NARROWEST_M, _WIDEST_M = 25.0, 400.0
 _STEP_M = 40.0
 _LENGTH_IN_WIDTHS, _LONGEST_M = 90, 9000.0
 
 
-def with_outflows(water: Any, zone: Any, seed: int) -> Any:
-    """Each outflow winds away from the zone, and narrows to a source."""
+def with_outflows(water: Any, zone: Any, dry: Any, seed: int) -> Any:
+    """Each outflow winds away from the zone, and narrows to a source. None touches what is `dry`."""
     parts = [water]
     mouths = shapely.line_merge(shapely.MultiLineString(lines_in(zone.boundary & water.buffer(6))))
     for number, mouth in enumerate(line for line in lines_in(mouths) if line.length > _NARROWEST_M + 12):
@@ -34,5 +34,5 @@ def with_outflows(water: Any, zone: Any, seed: int) -> Any:
         radius_m = 0.42 * width_m * np.interp(run_m / run_m[-1], (0, 0.7, 1), (1, 0.9, 0.3))
         discs = shapely.buffer(shapely.points(path.real, path.imag), radius_m, quad_segs=4)
         stream = shapely.union_all(shapely.convex_hull(shapely.union(discs[:-1], discs[1:])))
-        parts.append(stream - (zone - water.buffer(8)))
+        parts.append(stream - (zone - water.buffer(8)) - dry)
     return shapely.union_all(parts)

@@ -54,12 +54,17 @@ class QuarterDivider:
         self._land, self._towns, self._character = land, towns, character
 
     def divide(
-        self, key: QuarterKey, outline: shapely.Polygon, roads: list[MainRoad], rng: np.random.Generator
+        self,
+        key: QuarterKey,
+        outline: shapely.Polygon,
+        roads: list[MainRoad],
+        rng: np.random.Generator,
+        angle_rad: float | None = None,
     ) -> Quarter:
-        # The busiest of its main roads sets its direction.
+        """Without an angle, the busiest of its main roads sets its direction."""
         lead = max(roads, key=lambda road: float(self._towns.urban(road.points).sum()) + 0.05 * len(road.points)).points
         x, y = lead[len(lead) // 2]
-        frame = Frame((x, y), float(np.arctan2(*(lead[-1] - lead[0])[::-1])))
+        frame = Frame((x, y), float(np.arctan2(*(lead[-1] - lead[0])[::-1])) if angle_rad is None else angle_rad)
         ends = [gate for road in roads for gate in road.gates] if self._character.wander else []
         arterials, neighbourhoods, faces = [], [], [outline]
         while faces:

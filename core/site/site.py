@@ -24,6 +24,7 @@ from .main_roads import MainRoads, QuarterKey
 from .outflows import with_outflows
 from .paint import Paint
 from .quarter import Quarter, QuarterDivider
+from .real_roads import carried_on, grid_angle
 from .shaped_land import ShapedLand
 from .towns import Towns
 
@@ -55,7 +56,7 @@ class Site:
         self.draw_seed = seed_for(settings.seed, "take", take) % MAX_SEED if take else settings.seed
         self.character = CHARACTERS[settings.style]
         self.paint = Paint(decode_sketch(brief.sketch), settings.style, dry)
-        self.place = Place.from_bytes(brief.place) if brief.place else None
+        self.place = self._whole_place = Place.from_bytes(brief.place) if brief.place else None
         terrain = Heightmap.from_bytes(brief.terrain) if brief.terrain else None
         bare = Land(self.first) if terrain is None else ShapedLand(self.first, terrain)
         self.land = self._shaped(terrain) if brief.sketch or brief.place else bare
@@ -70,13 +71,19 @@ class Site:
         water, levelled, real = self.paint.water, self.paint.levelled(), self.place and self.place.zone
         if self.place is not None:
             mapped = shapely.MultiPolygon([area.polygon for area in self.place.water])
-            water, levelled = water | with_outflows(mapped, real, self.first.seed), levelled | real
+            footprints = np.array([building.footprint for building in self.place.buildings], object)
+            at_edge = footprints[shapely.STRtree(footprints).query(self.place.zone.boundary, "dwithin", 10)]
+            dry = shapely.union_all([shapely.Polygon(), *shapely.buffer(at_edge, 6, quad_segs=2)])
+            water, levelled = water | with_outflows(mapped, real, dry, self.first.seed), levelled | real
         return ShapedLand(self.first, terrain, water=water, levelled=levelled, real=real)
 
     def _divide(self, key: QuarterKey) -> Quarter:
         rng = rng_for(self.settings.seed, "quarter", str(key))
-        quarter = self._divider.divide(key, self.main_roads.outline(key), self.main_roads.around(key), rng)
-        return with_drawn_roads(quarter, self.paint, self.land)
+        outline, real = self.main_roads.outline(key), self._whole_place
+        quarter = self._divider.divide(
+            key, outline, self.main_roads.around(key), rng, grid_angle(real, outline) if real else None
+        )
+        return with_drawn_roads(quarter, self.paint, self.land, carried_on(real, quarter, self.land) if real else [])
 
     def with_real_blocks(self, bounds: Bounds) -> Bounds:
         """Grown to hold the imported blocks that they touch."""

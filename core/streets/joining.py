@@ -29,7 +29,11 @@ _TRIES = 300
 class Room:
     """Where a link may run: inside the quarter, and clear of what is `barred` or fixed."""
 
-    def __init__(self, outline: shapely.Polygon, barred: Any, fixed: FixedArea | None = None) -> None:
+    def __init__(
+        self, outline: shapely.Polygon, barred: Any, fixed: FixedArea | None = None, styles: Collection[str] = STYLES
+    ) -> None:
+        """There must be room for a street in any of the `styles`."""
+        self._styles = styles
         self.outline, self.fixed = outline, fixed or FixedArea(shapely.Polygon(), (), (), ())
         self._inside, self._zone, self._barred = outline.buffer(0.02), self.fixed.zone.buffer(-0.05), barred
         self._buildings = shapely.STRtree([building.footprint for building in self.fixed.buildings])
@@ -39,16 +43,17 @@ class Room:
         return ~shapely.dwithin(self.fixed.zone, shapely.points(points), 1)
 
     def fitted(self, points: Floats, street_class: str, *, may_bridge: bool = False) -> Edge | None:
-        """A street of that class if there is room for one in any style, or else a minor one."""
+        """A street of that class if there is room for one, or else a minor one."""
         line = shapely.linestrings(points)
         is_barred = not may_bridge and shapely.intersects(self._barred, line)
         if is_barred or self._zone.intersects(line) or not self._inside.contains(line):
             return None
-        for name in (street_class, MINOR):
-            strip = line.buffer(max(carriageway_width_m(style, name) for style in STYLES) / 2, cap_style="flat")
-            if not len(self._buildings.query(strip, "intersects")):
-                return Edge(points, name)
-        return None
+        return next((Edge(points, name) for name in (street_class, MINOR) if self.is_clear(line, name)), None)
+
+    def is_clear(self, line: Any, street_class: str) -> bool:
+        """Whether a street along it would miss every fixed building."""
+        width_m = max(carriageway_width_m(style, street_class) for style in self._styles)
+        return not len(self._buildings.query(line.buffer(width_m / 2, cap_style="flat"), "intersects"))
 
 
 def join_up(
@@ -77,10 +82,9 @@ def join_up(
             own = labels == label
             must = bool((own & (is_drawn | ~is_new)).any())
             if must or shapely.length(lines[own]).sum() > _WORTH_LINKING_M:
-                ends = [_link_points(lines[part], is_main[part], is_new[part], exits) for part in (own, anchored)]
-                if link := _shortest_link(
-                    *ends, room, np.inf if must else _LONGEST_LINK_M, bool((own & is_drawn).any())
-                ):
+                starts, targets = (_link_points(lines[k], is_main[k], is_new[k], exits) for k in (own, anchored))
+                longest_m, has_drawn = np.inf if must else _LONGEST_LINK_M, bool((own & is_drawn).any())
+                if link := _shortest_link(starts, targets, room, longest_m, has_drawn):
                     links.append(link)
                     anchored |= own
                     waiting.remove(label)

@@ -7,6 +7,7 @@ was cut nearby. `joining` deals with whatever is still left without a way out.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,8 +15,10 @@ import numpy as np
 import shapely
 
 from ..raster import Floats, lines_in, runs_of
+from ..site.land import BANK_M, Land
 from ..site.main_roads import MainRoad
 from ..world.fixed import FixedArea
+from ..world.vocabulary import STYLES
 from . import cleanup
 from .graph import MAIN_ROAD, MINOR, Edge, Node, arms_at, lines_of
 from .joining import Room, join_up
@@ -54,8 +57,8 @@ def gates_of(fixed: FixedArea, area: shapely.Polygon) -> list[Gate]:
     return sorted(gates.values(), key=lambda gate: (gate.street_class == MINOR, gate.place))
 
 
-def giving_way(road: MainRoad, fixed: FixedArea) -> MainRoad:
-    """The main road, unpaved wherever it comes near the zone without running on through a gate."""
+def giving_way(road: MainRoad, fixed: FixedArea, land: Land) -> MainRoad:
+    """The main road, unpaved wherever it comes near the zone without running on through a gate. It ends on land."""
     steps, paved = road.steps(), road.paved.copy()
     near = shapely.dwithin(fixed.zone, steps, _MAIN_STAND_OFF_M)
     if not near.any():
@@ -69,16 +72,24 @@ def giving_way(road: MainRoad, fixed: FixedArea) -> MainRoad:
             buildings.query(line - fixed.zone, "dwithin", 3.9)
         )
         paved[run] &= fits
+    for run in runs_of(land.shore_m(road.points[1:]) < BANK_M) if (paved != road.paved).any() else ():
+        paved[run] &= paved[max(run[0] - 1, 0) : run[-1] + 2].all()
     return replace(road, paved=paved)
 
 
 def splice(
-    edges: list[Edge], border: list[Edge], outline: shapely.Polygon, fixed: FixedArea, barred: Any, drawn: Any = ()
+    edges: list[Edge],
+    border: list[Edge],
+    outline: shapely.Polygon,
+    fixed: FixedArea,
+    barred: Any,
+    drawn: Any = (),
+    styles: Collection[str] = STYLES,
 ) -> list[Edge]:
     """The quarter's streets outside the zone, without its `border`. No link crosses `barred`."""
-    room = Room(outline, barred, fixed)
+    room = Room(outline, barred, fixed, styles)
     gates = gates_of(fixed, outline)
-    kept = _cut(edges, fixed, gates)
+    kept = _cut(edges, room, gates)
     main = [line for edge in border if edge.street_class == MAIN_ROAD for line in lines_in(edge.line - fixed.zone)]
     corners = shapely.get_coordinates(main)
     corners = corners[~shapely.dwithin(fixed.zone, shapely.points(corners), 1)]
@@ -97,8 +108,9 @@ def splice(
     return join_up(kept, border, room, drawn=drawn, exits={gate.place for gate in gates})
 
 
-def _cut(edges: list[Edge], fixed: FixedArea, gates: list[Gate]) -> list[Edge]:
+def _cut(edges: list[Edge], room: Room, gates: list[Gate]) -> list[Edge]:
     """An arterial that comes from the same site runs through a gate already, and keeps clear of fixed buildings."""
+    fixed = room.fixed
     footprints = np.array([building.footprint for building in fixed.buildings], object)
     reaching = shapely.union_all(footprints[~shapely.contains(fixed.zone, footprints)])
     off_limits = shapely.union_all([fixed.zone.buffer(_STAND_OFF_M), shapely.buffer(reaching, _CLEAR_OF_BUILDINGS_M)])
@@ -111,6 +123,7 @@ def _cut(edges: list[Edge], fixed: FixedArea, gates: list[Gate]) -> list[Edge]:
             continue
         through = places[shapely.dwithin(edge.line, shapely.points(places), _SAME_PLACE_M) & (not edge.is_minor)]
         barred = fixed.zone | (off_limits - shapely.multipoints(through).buffer(120)) if len(through) else off_limits
+        barred = barred if room.is_clear(edge.line - barred, edge.street_class) else off_limits
         for line in lines_in(shapely.line_merge(shapely.MultiLineString(lines_in(edge.line - barred)))):
             points = shapely.get_coordinates(line)
             for end in (0, -1):
@@ -131,7 +144,7 @@ def _from_main_road(end: Node, near: list[Gate], waiting: list[Gate], room: Room
 
     def cost(gate: Gate) -> float:
         offset = (complex(*end) - complex(*gate.ahead(_AHEAD_M))) / gate.way
-        return abs(offset) * (1 + abs(np.angle(offset))) * (1 if gate.street_class == MINOR else 0.4)
+        return abs(offset) * (1 + abs(float(np.angle(offset)))) * (1 if gate.street_class == MINOR else 0.4)
 
     best = min(near, key=cost, default=None)
     if best is None or best not in waiting:

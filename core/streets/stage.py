@@ -61,6 +61,8 @@ class StreetStage:
             return []
 
         area = quarter.outline.buffer(_BEYOND_M)
+        if not (known := shapely.box(*landuse_grid.bounds)).contains(area):
+            area &= known
         cells = Grid.covering(shapely.transform(area, frame.to_local).bounds, CELL_M)
         points = frame.to_world(cells.centres())
         area = area if fixed is None else area - fixed.zone.buffer(-_BEYOND_M)
@@ -77,7 +79,7 @@ class StreetStage:
         strokes = trace_strokes(field, cells.finer(CELL_PIXELS), frame)
         edges = build_graph(strokes, roads, quarter.outline, barred, spacing_m=spacing_m, keep_islands=is_guided)
         if fixed is not None:
-            return splice(edges, border, quarter.outline, fixed, barred, drawn)
+            return splice(edges, border, quarter.outline, fixed, barred, drawn, [STYLES[k] for k in np.unique(styles)])
         return join_up(edges, border, Room(quarter.outline, barred), drawn=drawn) if drawn else edges
 
     def _conditions(

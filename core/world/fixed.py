@@ -161,8 +161,9 @@ class Fixed:
     def uses_at(self, points: Floats, unknown: Any) -> NDArray[np.int64]:
         """The stored chunks' landuse, and `unknown` elsewhere."""
         uses, flat = np.full(points.shape[:-1], unknown, np.int64), points.reshape(-1, 2)
-        for chunk in self._chunks((*flat.min(axis=0), *flat.max(axis=0)), 0) if self._coords else ():
-            own = (points // CHUNK_M == chunk.coord).all(axis=-1)
+        for chunk in self._chunks((*flat.min(axis=0), *flat.max(axis=0)), RIM_M) if self._coords else ():
+            rim = chunk_bounds(chunk.coord, margin_m=RIM_M)
+            own = ((points >= rim[:2]) & (points < rim[2:])).all(axis=-1)
             uses[own] = FixedArea(shapely.Polygon(), (), (), chunk.landuse).uses_at(points[own], uses[own])
         return uses
 

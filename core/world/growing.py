@@ -15,13 +15,11 @@ from ..runtime.workshop import Workshop
 from . import cluster
 from .brief import Brief
 from .chunk import Coord
-from .codec import read_chunk
+from .codec import read_chunk as read_chunk
 from .recipe import Recipe, Runtime
 from .region import checked
 from .settings import SITE_SETTINGS, Settings
 from .store import LOCK_NAME, Header, WorldFolder
-
-__all__ = ["Means", "grow", "in_tiles", "locked", "next_header", "read_chunk", "recipe_of", "settle"]
 
 _TILE_CHUNKS = 4
 

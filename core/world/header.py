@@ -25,6 +25,8 @@ class Lock:
     kind: str
     outline: Line
     name: str = ""
+    level_m: float = 0.0
+    """About where the ground is, for showing the lock."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,12 @@ def _header_of(fields: dict[str, Any]) -> Header:
 
     brief = tuple((name, fields["brief"][name]) for name in PARTS if name in fields.get("brief", ()))
     locks = tuple(
-        Lock(lock["kind"], tuple((float(x), float(y)) for x, y in lock["outline"]), str(lock["name"]))
+        Lock(
+            lock["kind"],
+            tuple((float(x), float(y)) for x, y in lock["outline"]),
+            str(lock["name"]),
+            float(lock["level_m"]),
+        )
         for lock in fields.get("locks", ())
     )
     if not all(re.fullmatch("[0-9a-f]{16}", digest) for _, digest in brief):

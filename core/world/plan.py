@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..blocks.neighbourhood import Block, Neighbourhood
 from ..landuse.parcels import Parcels
-from ..raster import Floats, Grid, polygons_in
+from ..raster import Floats, Grid, lines_in, polygons_in
 from ..site.land import BANK_M
 from ..site.main_roads import MainRoad
 from ..site.quarter import Quarter
@@ -23,6 +24,7 @@ from .fixed import FixedArea, areas_outside, cut_streets
 from .vocabulary import BUILT_USES, LANDUSES, STYLES, carriageway_width_m, pavement_width_m
 
 _SMALLEST_BLOCK_M2 = 1.0
+_RESERVED_M = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,11 @@ def lay_out(
     every_street = streets + [piece for road in quarter.main_roads for piece in main_streets(site, road, junctions)]
     lines = [edge.line for edge in edges]
     if fixed is not None:
-        every_street = [*cut_streets(every_street, fixed.zone, keep_inside=False), *fixed.streets]
+        every_street = [
+            *cut_streets(every_street, fixed.zone, keep_inside=False),
+            *fixed.streets,
+            *_reserved(quarter, fixed),
+        ]
         inside, border = cut_streets(fixed.streets, quarter.outline.buffer(0.05)), quarter.outline.exterior.buffer(0.1)
         shapely.prepare(border)
         lines += [street.line for street in inside if not border.contains(street.line)]
@@ -89,6 +95,13 @@ def _as_streets(site: Site, points: Floats, street_class: str, *, fixed: bool = 
     return [Street(line, street_class, width_m, pavement_m)]
 
 
+def _reserved(quarter: Quarter, fixed: FixedArea) -> list[Street]:
+    """Where a main road stops short of the zone, the next quarter may run a link along the border. No building may."""
+    steps = np.concatenate([road.steps()[~road.paved] for road in quarter.main_roads])
+    near = shapely.line_merge(shapely.multilinestrings(steps[shapely.dwithin(fixed.zone, steps, _RESERVED_M)]))
+    return [Street(line, "residential", 15.0, 0.5) for line in lines_in(shapely.difference(near, fixed.zone))]
+
+
 def real_blocks(quarter: Quarter, fixed: FixedArea | None) -> list[shapely.Polygon]:
     """The imported blocks that belong to a quarter. They may reach out of it."""
     blocks = np.array(fixed.blocks if fixed else (), object)
@@ -107,6 +120,7 @@ def _blocks(site: Site, quarter: Quarter, faces: list[Any], grid: Grid, uses: ND
     water = shapely.union_all(site.land.water(grid.bounds))
     banks = shapely.union_all(site.land.water(grid.bounds, grown_m=BANK_M))
     shapely.prepare([water, banks])
+    faces = list(compress(faces, shapely.intersects(shapely.box(*grid.bounds), faces)))
     dry = [part for face in faces for part in (polygons_in(face - water) if water.intersects(face) else [face])]
     dry = sorted((part for part in dry if part.area > _SMALLEST_BLOCK_M2), key=lambda part: part.bounds)
     if not dry:

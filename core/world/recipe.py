@@ -49,6 +49,7 @@ class Recipe:
     take: int = 0
     held: FixedArea | None = None
     """Locked blocks and buildings, within chunks that are being made again."""
+    focus: Bounds | None = None
 
     def _versions(self, coords: Iterable[Coord]) -> Hashable:
         return tuple((coord, zlib.crc32(self.stored[coord])) for coord in coords if coord in self.stored)
@@ -59,7 +60,7 @@ class Recipe:
         header, runtime = self.header, self.runtime
         made_of = header.settings, header.first, header.brief, header.fingerprint, self._versions(header.fixed)
         held = self.held and (header.locks, self.held.zone.wkb, tuple(each.id for each in self.held.buildings))
-        return made_of, runtime.device, self.take, held
+        return made_of, runtime.device, self.take, held, self.focus
 
     @cached_property
     def key(self) -> Hashable:
@@ -87,6 +88,7 @@ class Recipe:
             take=self.take,
             dry=self._dry(),
             watch=watch,
+            focus=self.focus,
         )
         if generator.fingerprint != header.fingerprint:
             raise WeightsError("a worker has other weights or another version of Cityloom; install the same on all")

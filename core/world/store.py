@@ -11,10 +11,9 @@ from ..files import write_atomically
 from ..formats.text import read_text
 from .brief import Brief, digest_of
 from .chunk import Coord
-from .header import FORMAT_VERSION, Header
+from .header import FORMAT_VERSION as FORMAT_VERSION
+from .header import Header
 from .region import chunk_name, coord_named
-
-__all__ = ["FORMAT_VERSION", "HEADER_NAME", "LOCK_NAME", "Header", "WorldFolder"]
 
 HEADER_NAME = "world.json"
 LOCK_NAME = ".lock"

@@ -1,0 +1,88 @@
+"""An operator that changes the world, and asks before it replaces meshes that were edited by hand."""
+
+from dataclasses import replace
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, StringProperty
+
+from ..core.errors import SettingsError
+from ..core.formats.sketch_file import encode_sketch
+from ..core.runtime.style_file import StyleFile, find_style, read_style
+from ..core.world.settings import Settings
+from ..scene.changes import Change, apply
+from ..scene.hand_edits import HandEditsError
+from ..scene.sketch import read_sketch
+from ..scene.steps import Steps
+from ..scene.world import SceneWorld
+from .stepped import Stepped, options_of, scene_finder
+
+_HIDDEN = {"HIDDEN", "SKIP_SAVE"}
+
+
+class Changing(Stepped):
+    bl_idname: str
+    bl_options = {"UNDO"}
+    overwrite: BoolProperty(
+        name="Overwrite",
+        description="Go on even where meshes were edited by hand. They move to a hidden collection",
+        options=_HIDDEN,
+    )
+    question: StringProperty(name="Question", description="What to ask before going on", options=_HIDDEN)
+
+    def change(self, context: Any) -> Change:
+        raise NotImplementedError
+
+    def steps(self, context: Any) -> Steps:
+        change = self.change(context)
+        return apply(
+            scene_finder(context), replace(change, overwrite=change.overwrite or self.overwrite), options_of(context)
+        )
+
+    def begin(self, context: Any) -> set[str]:
+        """What pressing the button does."""
+        return self.start(context)
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if not self.question:
+            return self.begin(context)
+        self.overwrite = self._from_window = True
+        return set(context.window_manager.invoke_props_dialog(self, width=460))
+
+    def draw(self, context: Any) -> None:
+        own: Any = self
+        if self.question:
+            own.layout.label(text=self.question, icon="ERROR")
+            own.layout.label(text="Edited meshes move to the hidden collection “Cityloom replaced edits”.")
+        else:
+            own.layout.use_property_split = True
+            for name in getattr(self, "shown", ()):
+                own.layout.prop(self, name)
+
+    def _end(self, end: Exception) -> set[str]:
+        if not isinstance(end, HandEditsError):
+            return super()._end(end)
+        if not hasattr(self, "_timer"):
+            return super()._end(HandEditsError(f"{end}; pass overwrite=True to go on"))
+        own: Any = self
+        again = getattr(bpy.ops.cityloom, own.bl_idname.split("_OT_")[-1].split(".")[-1])
+        again("INVOKE_DEFAULT", True, **own.as_keywords() | {"question": f"T{str(end)[1:]}. Go on?"})
+        return {"CANCELLED"}
+
+
+def sketch_of(context: Any) -> dict[str, Any]:
+    """The scene's sketch, as a part of a brief."""
+    return {"sketch": encode_sketch(read_sketch(context.scene))}
+
+
+def panel_settings(context: Any) -> tuple[Settings, bytes]:
+    """With the file of the artist's own style, if one is chosen. One that is not installed may be in the world."""
+    chosen = context.scene.cityloom
+    if not chosen.own_style:
+        return chosen.as_settings(), b""
+    path = find_style(chosen.own_style)
+    content = SceneWorld(context.scene).brief().style if path is None else read_style(path)
+    style = StyleFile.from_bytes(content, chosen.own_style) if content else None
+    if style is None or (path is None and style.name.lower() != chosen.own_style.lower()):
+        raise SettingsError(f"the style {chosen.own_style!r} is not installed; add its file, or choose another")
+    return replace(chosen.as_settings(), style=style.base), content

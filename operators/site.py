@@ -1,0 +1,113 @@
+"""Put the world on a real place, or on the artist's own terrain."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.props import EnumProperty, FloatProperty, StringProperty
+
+from ..core.errors import CityloomError
+from ..core.world.region import district
+from ..scene import view
+from ..scene.changes import Change
+from ..scene.meshes import read, triangles_of
+from ..scene.world import SceneWorld
+from .changing import Changing
+from .generate import district_change
+
+
+class _FromFile(Changing):
+    filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH")
+
+    def path(self) -> str:
+        if not self.filepath:
+            raise CityloomError("give a file to read")
+        return str(Path(bpy.path.abspath(self.filepath)).absolute())
+
+    def begin(self, context: Any) -> set[str]:
+        self._from_window = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def finished(self, context: Any) -> None:
+        view.show(district(*context.scene.cityloom.size))
+
+
+class ImportPlace(_FromFile, bpy.types.Operator):
+    """Centre a real place on the origin, from an OSM or GeoJSON file, and generate the district on and around it"""
+
+    bl_idname = "cityloom.import_place"
+    bl_label = "Import a real place"
+    shown = ("keep",)
+    filter_glob: StringProperty(default="*.osm;*.gz;*.bz2;*.pbf;*.geojson;*.json", options={"HIDDEN"})
+    keep: EnumProperty(
+        name="Keep",
+        description="What stays of the place",
+        items=(
+            ("all", "Everything", "Keep it all, and grow a fictional city around it"),
+            ("fill", "Fill empty blocks", "Keep it all, and invent buildings for the blocks that have none"),
+            ("streets", "Streets", "Keep its streets, landuse and water, and invent the buildings"),
+        ),
+    )
+
+    def change(self, context: Any) -> Change:
+        return district_change(context, place={"path": self.path(), "keep": self.keep})
+
+
+class LoadHeightmap(_FromFile, bpy.types.Operator):
+    """Generate the district on a heightmap that is centred on the origin. Below height 0 is water"""
+
+    bl_idname = "cityloom.load_heightmap"
+    bl_label = "Load a heightmap"
+    shown = ("size", "low", "high")
+    filter_glob: StringProperty(default="*.png;*.tif;*.tiff;*.jpg;*.jpeg;*.r16;*.raw;*.obj", options={"HIDDEN"})
+    size: FloatProperty(name="Width", description="From west to east", default=2048, min=64, max=16_384, unit="LENGTH")
+    low: FloatProperty(name="Black", description="The height of black", min=-1000, max=3000, unit="LENGTH")
+    high: FloatProperty(
+        name="White", description="The height of white", default=100, min=-1000, max=3000, unit="LENGTH"
+    )
+
+    def change(self, context: Any) -> Change:
+        return district_change(
+            context, terrain={"path": self.path(), "side_m": self.size, "heights_m": (self.low, self.high)}
+        )
+
+
+class UseTerrain(Changing, bpy.types.Operator):
+    """Generate the district on the selected mesh, as it is now and as seen from above. Below height 0 is water"""
+
+    bl_idname = "cityloom.use_terrain"
+    bl_label = "Use the selected mesh"
+
+    def change(self, context: Any) -> Change:
+        item = context.view_layer.objects.active
+        if item is None or item.type != "MESH" or not item.select_get():
+            raise CityloomError("select the mesh that is the terrain")
+        final = item.evaluated_get(context.evaluated_depsgraph_get())
+        data, matrix, content = final.to_mesh(), np.array(final.matrix_world), io.BytesIO()
+        np.savez(
+            content,
+            vertices=read(data.vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3],
+            triangles=triangles_of(data),
+        )
+        final.to_mesh_clear()
+        return district_change(context, terrain={"name": "mesh.npz", "file": content.getvalue()})
+
+
+class Forget(Changing, bpy.types.Operator):
+    """Generate the district again without it"""
+
+    bl_idname = "cityloom.forget"
+    bl_label = "Remove"
+    what: EnumProperty(
+        name="What",
+        description="What to do without",
+        items=(("place", "Real place", "The imported place"), ("terrain", "Terrain", "Your own terrain")),
+    )
+
+    def change(self, context: Any) -> Change:
+        if not SceneWorld(context.scene).has(self.what):
+            raise CityloomError(f"the world has no {self.what} of yours")
+        return district_change(context, **{self.what: None})

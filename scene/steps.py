@@ -1,0 +1,41 @@
+"""Work that a window can run a slice at a time: a generator that yields its progress."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+
+from ..core.runtime.job import Job
+from ..core.world.chunk import Coord
+
+
+@dataclass(frozen=True)
+class Progress:
+    """While `waiting`, only the worker is busy and no Blender data is held, so the artist may edit and undo."""
+
+    share: float
+    label: str
+    waiting: bool
+
+
+Steps = Generator[Progress, None, str]
+"""Returns a line that says what was done. Closing it cancels, and leaves the scene as it was."""
+
+
+@dataclass(frozen=True)
+class Options:
+    device: str = "auto"
+    python: str | None = None
+    massing: bool = False
+    prepare: bool = False
+    """Whether the worker goes on to make the neighbouring chunks ahead of time."""
+    is_near: Callable[[Coord], bool] | None = None
+    """Which new chunks get meshes at once, if not all. The others stay unloaded."""
+
+
+def wait(job: Job, span: float) -> Generator[Progress, None, None]:
+    progress = Progress(0.0, "starting", waiting=True)
+    while job.facts is None:
+        yield progress
+        for event in (event for event in job.poll() if "progress" in event):
+            progress = Progress(span * event["progress"], event["label"], waiting=True)

@@ -1,0 +1,62 @@
+"""The worker that stays warm while Blender runs, and the copy of the scene's world that it works on."""
+
+from __future__ import annotations
+
+import atexit
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..core.errors import WorldError
+from ..core.runtime.job import Job
+from ..core.runtime.process import WorkerProcess
+from ..core.world.store import HEADER_NAME, WorldFolder
+from .world import SceneWorld
+
+_workers: list[WorkerProcess] = []
+
+
+def new_job(python: str | None) -> Job:
+    if not _workers or _workers[0].python != python:
+        stop()
+        _workers.append(WorkerProcess(python))
+    return Job(warm=_workers[0])
+
+
+def stop() -> None:
+    while _workers:
+        _workers.pop().close()
+
+
+atexit.register(stop)
+
+
+def folder_of(job: Job) -> WorldFolder:
+    return WorldFolder(job.worker.folder / "world")
+
+
+def contents_of(world: SceneWorld | None, folder: WorldFolder) -> dict[Path, bytes]:
+    """The files of a world's folder. Without a world there are none."""
+    if world is None:
+        return {}
+    header, brief = world.require_header(), world.brief()
+    files = {folder.path / HEADER_NAME: header.as_text().encode()}
+    files |= {folder.brief_path(name, digest): getattr(brief, name) for name, digest in header.brief}
+    return files | {folder.chunk_path(coord): chunk.content for coord, chunk in world.chunks().items()}
+
+
+def mirror(files: dict[Path, bytes], folder: WorldFolder) -> Iterator[None]:
+    """Make the folder hold just these files, pausing now and then. Most are there already, from the last job."""
+    try:
+        for path in sorted(folder.path.rglob("*"), reverse=True):
+            if path.is_file() and path not in files:
+                path.unlink()
+            elif path.is_dir() and not any(path.iterdir()):
+                path.rmdir()
+        for number, (path, content) in enumerate(files.items(), 1):
+            if not (path.is_file() and path.read_bytes() == content):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+            if number % 64 == 0:
+                yield
+    except OSError as error:
+        raise WorldError(f"cannot write to {folder.path}: {error.strerror}") from error
