@@ -118,10 +118,12 @@ def _parser() -> argparse.ArgumentParser:
         command("train-style", ".training.commands", "Fine-tune a style of your own.", world=False)
     )
     training.add_evaluate_arguments(command("evaluate", ".training.commands", "Measure the networks.", world=False))
-    bench = command("bench", ".commands.bench", "Time a district from start to FBX.", world=False)
+    bench = command("bench", ".commands.bench", "Time each stage, cold and warm, and against a baseline.", world=False)
     bench.add_argument("--style", default="european", metavar="S")
     bench.add_argument("--seed", type=int, default=0, metavar="N")
     bench.add_argument("--chunks", default="2x2", metavar="WxH")
+    bench.add_argument("--settings", type=Path, metavar="FILE.toml", help="overrides --style and --seed")
+    bench.add_argument("--cost", action="store_true", help="only the CPU and memory of building a folder for Unity")
     return parser
 
 

@@ -115,6 +115,8 @@ class SceneChunk:
         self.unload(scene)
         for item in new.collection.objects:
             self.collection.objects.link(item)
+        # Blender 4.5 cuts bytes short at their first zero if they overwrite other bytes.
+        del self.collection[_BYTES]
         for key in (_BYTES, _DETAIL, _MASSING):
             self.collection[key] = new.collection[key]
         self.collection[_OBJECTS] = dict(new.collection[_OBJECTS].items())

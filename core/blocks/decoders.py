@@ -12,7 +12,7 @@ from ..raster import Floats, polygons_in
 from ..runtime.engine import Model
 from .cleanup import Placed, Yard
 from .code import coverage_of
-from .frontage import walk_frontages
+from .frontage import BATCH, walk_frontages
 from .grid import decode_grid, suits_grid
 from .plots import Plot
 
@@ -29,7 +29,7 @@ class Decoders:
 
     def decode(
         self, plots: Sequence[Plot], yards: Sequence[Yard], codes: Floats, style: str, *, seeds: Sequence[int],
-        decoder: str, fill_inside: bool = True,
+        decoder: str, fill_inside: bool = True, batch: int = BATCH,
     ) -> list[list[Placed]]:  # fmt: skip
         """The frontage decoder takes the plots that the grid does not suit, and CityGPT the inside of large ones."""
         rngs = [np.random.default_rng(seed) for seed in seeds]
@@ -44,7 +44,9 @@ class Decoders:
         if walked:
             chosen = ([plots[k] for k in walked], [yards[k] for k in walked], codes[walked])
             placed |= zip(
-                walked, walk_frontages(self._vae, *chosen, style, seeds=[seeds[k] for k in walked]), strict=True
+                walked,
+                walk_frontages(self._vae, *chosen, style, seeds=[seeds[k] for k in walked], batch=batch),
+                strict=True,
             )
         for k, plot in enumerate(plots):
             if k not in placed:

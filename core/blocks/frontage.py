@@ -48,7 +48,7 @@ _LAPS, _ENOUGH = (0, 1, 0), (np.inf, 0.95, 0.75)
 _OVER_ROOM, _LEEWAY_M = 1.3, 4.0
 # Ordinary sizes are never barred, or every gap would be plugged with a shed.
 _ALWAYS_M = 20.0
-_BATCH = 12
+BATCH = 12
 _ARC_M = 420.0
 _TRIES = 3
 _GIVE_UP_M = 4.0
@@ -65,7 +65,14 @@ class _Walk:
 
 
 def walk_frontages(
-    model: Model, plots: Sequence[Plot], yards: Sequence[Yard], codes: Floats, style: str, *, seeds: Sequence[int]
+    model: Model,
+    plots: Sequence[Plot],
+    yards: Sequence[Yard],
+    codes: Floats,
+    style: str,
+    *,
+    seeds: Sequence[int],
+    batch: int = BATCH,
 ) -> list[list[Placed]]:
     """Fill each plot's yard, around whatever stands in it already. Returns what was added to each."""
     ground = Plots(plots)
@@ -83,7 +90,7 @@ def walk_frontages(
             if not len(active := np.flatnonzero((walkers.cursor_m < walk.end_m) & has_work)):
                 break
             luck = uniforms(walk.stream[active], tick, len(TOKENS))
-            chosen, values = _draw_buildings(model, ground, walkers.rows(active), codes, style, luck)
+            chosen, values = _draw_buildings(model, ground, walkers.rows(active), codes, style, luck, batch)
             builders = active[chosen]
             walkers.cursor_m[np.delete(active, chosen)] += SKIP_M
             start_m = walkers.cursor_m[builders] + values[:, GAP]
@@ -129,7 +136,7 @@ def _start(ground: Plots, yards: Sequence[Yard], codes: Floats, seeds: Sequence[
 
 
 def _draw_buildings(
-    model: Model, ground: Plots, walkers: cues.Walkers, codes: Floats, style: str, luck: Floats
+    model: Model, ground: Plots, walkers: cues.Walkers, codes: Floats, style: str, luck: Floats, batch: int
 ) -> tuple[Indices, Floats]:
     """Which of the walkers build at this step, and their buildings' values."""
     view, around = cues.look(ground, walkers, walkers.cursor_m, close=False)
@@ -145,7 +152,7 @@ def _draw_buildings(
         around[chosen],
         cues.marks(ground, walkers, GAP, values, codes),
     )
-    logits, state = run_in_batches(model, "gap", inputs, _BATCH, kept=(1,))
+    logits, state = run_in_batches(model, "gap", inputs, batch, kept=(1,))
     # A building starts after the start of the last, and before the end of the ring.
     behind_m = np.where(walkers.last[:, :1, WIDTH] > 0, walkers.last[:, :1, WIDTH], 8)
     remaining_m = (ground.length_m[walkers.plot] - walkers.cursor_m)[:, None]
@@ -170,7 +177,7 @@ def _draw_buildings(
             given: tuple[NDArray[Any], ...] = (view.astype(np.int64), around)
         else:
             given = (cues.marks(ground, walkers, token, values, heights_m),)
-        logits, state = run_in_batches(model, TOKENS[token], (state, told, *given), _BATCH, kept=(1,))
+        logits, state = run_in_batches(model, TOKENS[token], (state, told, *given), batch, kept=(1,))
         logits[(walkers.last[:, 0, WIDTH] < 0) | (token == ATTACHED), -1] = -1e4
         if token in (WIDTH, DEPTH):
             _bar_too_large(logits, token, given[0])

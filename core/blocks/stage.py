@@ -20,6 +20,7 @@ from .code import steer, usual_heights_m, with_heights
 from .context import CodeSampler
 from .decoders import Decoders
 from .examples import BuiltPlot, given_codes
+from .frontage import BATCH
 from .lots import Lot, survey_lots
 from .neighbourhood import Neighbourhood
 from .uses import building_use, storeys_of
@@ -83,8 +84,8 @@ class BlockStage:
         for (estate, lot), buildings in zip(unbuilt, self.fill([lot for _, lot in unbuilt]), strict=True):
             estate.buildings[lot.id] = buildings
 
-    def fill(self, lots: Sequence[Lot]) -> list[list[Building]]:
-        """Each lot's buildings, which do not depend on the other lots."""
+    def fill(self, lots: Sequence[Lot], batch: int = BATCH) -> list[list[Building]]:
+        """Each lot's buildings, which do not depend on the other lots, but may on the size of a `batch`."""
         settings, buildings = self._settings, dict[Lot, list[Building]]()
         for style in dict.fromkeys(lot.style for lot in lots):
             alike = [lot for lot in lots if lot.style == style]
@@ -95,6 +96,7 @@ class BlockStage:
                 style or settings.style,
                 seeds=[seed_for(settings.seed, "buildings", lot.id) for lot in alike],
                 decoder=settings.decoder,
+                batch=batch,
             )
             buildings |= {lot: _as_buildings(lot, own) for lot, own in zip(alike, placed, strict=True)}
         return [buildings[lot] for lot in lots]

@@ -14,6 +14,7 @@ import numpy as np
 import shapely
 
 from ..blocks.examples import BuiltPlot, built_plots
+from ..blocks.frontage import BATCH
 from ..blocks.neighbourhood import Block, Neighbourhood
 from ..blocks.stage import BlockStage
 from ..formats.geojson import Layout
@@ -116,7 +117,7 @@ class Rebuilding:
         stage = BlockStage(self.generator.networks, settings, site.paint)
         beside = self._beside(polygons[0]) if len(polygons) == 1 and not settings.like else ()
         lots = stage.lots(Neighbourhood(name, tuple(blocks), known.streets, fixed), beside)
-        return [building for buildings in stage.fill(lots) for building in buildings]
+        return [building for buildings in stage.fill(lots, min(len(lots) + 1, BATCH)) for building in buildings]
 
     def _beside(self, block: shapely.Polygon) -> list[BuiltPlot]:
         middle = block.point_on_surface()

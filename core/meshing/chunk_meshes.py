@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import shapely
@@ -22,27 +22,40 @@ from .roads import Roads
 from .scatter import Scatter
 from .walls import Walls
 
+HALVES = ("ground", "buildings")
 
-def mesh_chunk(stored: Chunk, *, massing: bool = False, tick: Callable[[], None] = lambda: None) -> ChunkMeshes:
+
+def mesh_chunk(
+    stored: Chunk, *, massing: bool = False, tick: Callable[[], None] = lambda: None, halves: Collection[str] = HALVES
+) -> ChunkMeshes:
     """With `massing`, buildings are plain extrusions. `tick` is called now and then."""
     chunk = LocalChunk(stored)
-    relief, roads, walls = Relief(chunk), Roads(chunk), Walls.survey(chunk)
-    cover, designs = Cover(chunk, walls), design_buildings(chunk, walls, relief)
-    meshes, instances = {"colliders": mesh_colliders(designs)}, {}
-    for lod in range(LODS):
-        tick()
-        ground, builder = Ground(chunk, relief, roads, cover.patches, lod), MeshBuilder()
-        ground.add_to(builder)
-        add_piers(builder, roads, relief)
-        if lod == 0:
-            scatter = Scatter(chunk, ground, roads, cover)
-            instances = _outside(scatter.instances, stored)
-            add_markings(builder, ground, roads, chunk.style, scatter.bay_lines)
-            add_railings(builder, ground)
-        meshes[f"ground_lod{lod}"] = builder.build()
-        tick()
-        meshes[f"buildings_lod{lod}"] = mesh_buildings(designs, lod, massing=massing)
+    relief, walls = Relief(chunk), Walls.survey(chunk)
+    meshes, instances = {}, {}
+    if "buildings" in halves:
+        designs = design_buildings(chunk, walls, relief)
+        meshes["colliders"] = mesh_colliders(designs)
+        for lod in range(LODS):
+            tick()
+            meshes[f"buildings_lod{lod}"] = mesh_buildings(designs, lod, massing=massing)
+    if "ground" in halves:
+        roads, cover = Roads(chunk), Cover(chunk, walls)
+        for lod in range(LODS):
+            tick()
+            ground, builder = Ground(chunk, relief, roads, cover.patches, lod), MeshBuilder()
+            ground.add_to(builder)
+            add_piers(builder, roads, relief)
+            if lod == 0:
+                scatter = Scatter(chunk, ground, roads, cover)
+                instances = _outside(scatter.instances, stored)
+                add_markings(builder, ground, roads, chunk.style, scatter.bay_lines)
+                add_railings(builder, ground)
+            meshes[f"ground_lod{lod}"] = builder.build()
     return ChunkMeshes(stored.coord, meshes, instances)
+
+
+def whole(ground: ChunkMeshes, buildings: ChunkMeshes) -> ChunkMeshes:
+    return ChunkMeshes(ground.coord, buildings.meshes | ground.meshes, ground.instances)
 
 
 def _outside(instances: dict[str, NDArray[np.float32]], chunk: Chunk) -> dict[str, NDArray[np.float32]]:

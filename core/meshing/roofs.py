@@ -90,6 +90,15 @@ def mansard_roof(
     _slopes(solids, party, top_m, 0.22, wall, roofing, 2 if lod < 2 else 0)
 
 
+def _is_all_ridge(outline: Outline) -> bool:
+    """Whether it has next to no area beyond that of a strip as wide as a ridge."""
+    first, edges = outline.corners[0], outline.edges()
+    area_m2 = (
+        sum(((corner - first).conjugate() * edge).imag for corner, edge in zip(outline.corners, edges, strict=True)) / 2
+    )
+    return area_m2 - RIDGE_M * sum(map(abs, edges)) / 2 < 0.4
+
+
 def _slopes(
     solids: Solids, gables: list[bool], top_m: float, pitch: float, wall: Finish, roofing: Material, tiers: int
 ) -> None:
@@ -104,7 +113,7 @@ def _slopes(
     solids.finish(roofing)
     outline, z_m = solids.outline, solids.z_m
     closed = len(outline.corners) == 4 and sorted(map(abs, outline.edges()))[1] < 4 * RIDGE_M
-    if tiers <= 1 or closed or top_m - z_m < 0.15:
+    if tiers <= 1 or closed or top_m - z_m < 0.15 or _is_all_ridge(outline):
         return
     upright = [
         (corner, edge) for corner, edge, s in zip(outline.corners, outline.edges(), speeds, strict=True) if not s

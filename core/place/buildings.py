@@ -33,7 +33,7 @@ def clean_buildings(
 ) -> list[Building]:
     """`uses` is the landuse under each. Of two that overlap, the larger stays whole."""
     footprints = shapely.simplify(shapely.remove_repeated_points(footprints, 0.0), 0.15)
-    heights_m, guessed = _completed(footprints, heights_m)
+    heights_m, guessed = completed_heights(footprints, heights_m)
     roads = shapely.buffer([s.line for s in streets], [s.width_m / 2 + _KERB_M for s in streets], quad_segs=2)
     obstacles = np.concatenate([np.array(roads, object), polygons_in(water.buffer(2.5, quad_segs=2)), footprints])
     first = len(obstacles) - len(footprints)
@@ -67,7 +67,7 @@ def _trimmed(footprint: shapely.Polygon, obstacles: NDArray[Any]) -> shapely.Pol
     return max(polygons_in(opened), key=shapely.area, default=shapely.Polygon()).simplify(0.002)
 
 
-def _completed(footprints: NDArray[Any], heights_m: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def completed_heights(footprints: NDArray[Any], heights_m: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """A missing height is the geometric mean of the known ones nearby, and a shed's is one storey."""
     known = heights_m > 0
     heights_m = np.clip(np.where(known, heights_m, _USUAL_HEIGHT_M), *_HEIGHT_RANGE_M)

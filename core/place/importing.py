@@ -6,6 +6,7 @@ import bz2
 import gzip
 import zlib
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from ..raster import Grid, blur, polygons_in, straight_pieces
 from ..world.chunk import Area
 from ..world.settings import known_name
 from ..world.vocabulary import KEEPS, LANDUSES
-from .buildings import clean_buildings
+from .buildings import clean_buildings, completed_heights
 from .landuse_map import CELL_M, UNMAPPED, mapped_landuse
 from .place import Place
 from .streets import clean_streets
@@ -42,7 +43,9 @@ def import_place(path: Path, keep: str, style: str) -> tuple[Place, dict[str, in
     footprints, heights_m = extract.buildings[inside], extract.height_m[inside]
     water = _water(extract, zone, notes)
     streets = clean_streets(extract, zone, footprints, water, style, notes)
-    grid, uses = Grid.covering(extract.bounds, CELL_M), mapped_landuse(extract)
+    # Large buildings with no height would be taken for factories.
+    with_heights = replace(extract, height_m=completed_heights(extract.buildings, extract.height_m)[0])
+    grid, uses = Grid.covering(extract.bounds, CELL_M), mapped_landuse(with_heights)
     # The networks label the rest. Away from any street they would put a town that can have no buildings.
     pieces = straight_pieces([street.line for street in streets], CELL_M)[:, 0]
     uses[(uses == UNMAPPED) & (blur(grid.total(pieces, np.ones(len(pieces))), 2.5) < 1e-3)] = LANDUSES.index("meadow")

@@ -8,6 +8,7 @@ and ends when that closes: so it cannot outlive its parent, however that ends.
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import CityloomError
+
+# Otherwise glibc hands each large array back to the system, and the next one has to be paged in anew.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 class WorkerProcess:
@@ -59,7 +63,13 @@ class WorkerProcess:
             with (self.folder / "log").open("wb") as log:
                 flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
                 self._process = subprocess.Popen(
-                    command, bufsize=0, stdin=subprocess.PIPE, stdout=log, stderr=log, creationflags=flags
+                    command,
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=log,
+                    stderr=log,
+                    creationflags=flags,
+                    env=_KEEP_MEMORY | dict(os.environ),
                 )
         except OSError as error:
             raise CityloomError(f"cannot start the worker with {command[0]}: {error.strerror}") from error

@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from .usage import peak_memory_mb
+
 STAGES = ("site", "landuse", "streets", "buildings", "chunks", "meshes")
 
 
@@ -17,10 +19,14 @@ class Stopwatch:
         self.seconds = dict.fromkeys(STAGES, 0.0)
         self.cpu_seconds = dict.fromkeys(STAGES, 0.0)
         """With those of other processes that helped."""
+        self.peak_mb = dict.fromkeys(STAGES, 0.0)
+        """The most that they had held by the end of each stage's longest run."""
+        self.memory_mb: Callable[[], float] = peak_memory_mb
+        self._longest_s = dict.fromkeys(STAGES, 0.0)
 
     def restart(self, report: Callable[[str], None]) -> None:
         self.report = report
-        for totals in (self.seconds, self.cpu_seconds):
+        for totals in (self.seconds, self.cpu_seconds, self.peak_mb, self._longest_s):
             totals.update(dict.fromkeys(STAGES, 0.0))
 
     @contextmanager
@@ -31,5 +37,7 @@ class Stopwatch:
         clocks = (self.seconds, time.perf_counter), (self.cpu_seconds, time.process_time)
         starts = [clock() - sum(totals.values()) for totals, clock in clocks]
         yield
+        if (took_s := time.perf_counter() - sum(self.seconds.values()) - starts[0]) > self._longest_s[name]:
+            self._longest_s[name], self.peak_mb[name] = took_s, self.memory_mb()
         for (totals, clock), start in zip(clocks, starts, strict=True):
             totals[name] += clock() - sum(totals.values()) - start

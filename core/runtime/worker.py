@@ -28,7 +28,6 @@ from ..world.store import WorldFolder
 from .briefing import brief_of
 from .engine import choose_engine
 from .job import Event, Request
-from .usage import peak_memory_mb
 from .weights import read_weights, weights_folder
 from .workshop import Workshop
 
@@ -130,8 +129,9 @@ class _Work:
             "imported": counts,
             "stage_seconds": watch.seconds,
             "stage_cpu_seconds": watch.cpu_seconds,
+            "stage_peak_mb": watch.peak_mb,
             "cpu_seconds": time.process_time() + self._workshop.crew.cpu_seconds,
-            "peak_memory_mb": peak_memory_mb() + self._workshop.crew.peak_memory_mb(),
+            "peak_memory_mb": watch.memory_mb(),
             "street_view": street_view([read_chunk(world, coord) for coord in request.mesh])
             if request.street_view
             else None,

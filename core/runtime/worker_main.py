@@ -4,6 +4,7 @@ It loads the tree that it lies in as `cityloom`, whatever that folder or the par
 """
 
 import argparse
+import gc
 import importlib
 import importlib.util
 import json
@@ -20,6 +21,8 @@ def _load_package() -> None:
     assert spec is not None and spec.loader is not None
     sys.modules["cityloom"] = package = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(package)
+    # Geometry makes many small objects and few cycles, so Python's usual pace of collecting only costs time.
+    gc.set_threshold(50_000, 20, 20)
 
 
 def _read_jobs(jobs: "queue.SimpleQueue[Path]") -> None:

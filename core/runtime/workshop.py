@@ -12,7 +12,8 @@ import shapely
 
 from ..blocks.neighbourhood import Neighbourhood
 from ..blocks.stage import Estate
-from ..meshing.chunk_meshes import mesh_chunk
+from ..meshing.chunk_meshes import HALVES, mesh_chunk, whole
+from ..meshing.mesh import ChunkMeshes
 from ..pipeline import Generator
 from ..world.assembly import LANDUSE_REACH_M
 from ..world.brief import digest_of
@@ -21,9 +22,11 @@ from ..world.codec import decode_chunk, encode_chunk, read_chunk
 from ..world.plan import Plan
 from ..world.recipe import Recipe
 from ..world.store import WorldFolder
+from ..world.vocabulary import BUILT_USES
 from .crew import Crew, Task
 from .job import mesh_path
 from .stopwatch import Stopwatch
+from .usage import peak_memory_mb
 
 
 class Workshop:
@@ -31,6 +34,7 @@ class Workshop:
 
     def __init__(self, crew: Crew | None = None, folder: Path | None = None) -> None:
         self.crew, self.watch, self._folder = crew or Crew(), Stopwatch(), folder
+        self.watch.memory_mb = lambda: peak_memory_mb() + self.crew.peak_memory_mb()
         self._recipe: Recipe | None = None
         self._ready: dict[Coord, bytes] = {}
         self.generator: Generator
@@ -73,18 +77,15 @@ class Workshop:
 
         area = shapely.union_all([shapely.box(*chunk_bounds(coord, margin_m=MARGIN_M)) for coord in tile])
         found = {each.id: each for coord in tile for plan in generator.plans(coord) for each in plan.neighbourhoods}
-        work_m2 = {
-            name: shapely.area(shapely.intersection(area, [block.polygon for block in each.blocks])).sum()
-            for name, each in found.items()
-            if name not in generator.estates
-        }
         rows = [
-            (replace(found[name], fixed=None), area)
-            for name in sorted(work_m2, key=lambda n: -work_m2[n])
-            if work_m2[name]
+            (share, area)
+            for share in _even_shares(
+                [n for n in found.values() if n.id not in generator.estates], area, len(self.crew) + 1
+            )
         ]
-        for neighbourhood, estate in shared("buildings", _build, rows):
-            generator.estates.put(neighbourhood.id, estate)
+        for share, estates in shared("buildings", _build, rows):
+            for neighbourhood, estate in zip(share, estates, strict=True):
+                generator.estates.put(neighbourhood.id, estate)
 
     def _map(
         self, stage: str, task: Task, rows: list[tuple[Any, ...]], recipe: Recipe | None
@@ -105,8 +106,14 @@ class Workshop:
                 yield coord
             else:
                 rows.append((world, coord, mesh_path(folder, coord), massing))
+        # A last chunk that would keep one process busy alone is cut in two.
+        last = rows.pop() if len(self.crew) and len(rows) % (len(self.crew) + 1) == 1 else None
         for number, _ in self._map("meshes", _mesh, rows, None):
             yield rows[number][1]
+        if last is not None:
+            halves = dict(self._map("meshes", _mesh_half, [(world, last[1], half, massing) for half in HALVES], None))
+            whole(halves[0], halves[1]).save(last[2])
+            yield last[1]
 
     def _mesh_path(self, content: bytes, massing: bool) -> Path:
         assert self._folder is not None
@@ -137,8 +144,29 @@ def _lay_out(workshop: Workshop, key: Any, landuse: Any) -> Plan:
     return replace(plan, neighbourhoods=tuple(replace(each, fixed=None) for each in plan.neighbourhoods))
 
 
-def _build(workshop: Workshop, neighbourhood: Neighbourhood, area: Any) -> Estate:
-    return workshop.generator.build([neighbourhood], area)[0]
+def _even_shares(neighbourhoods: list[Neighbourhood], area: Any, count: int) -> list[list[Neighbourhood]]:
+    """By their built-up land within `area`. Few large shares, since the decoder is quickest on many plots at once."""
+
+    def work_m2(neighbourhood: Neighbourhood) -> float:
+        touched = [block for block in neighbourhood.blocks if area.intersects(block.polygon)]
+        return sum(
+            each.polygon.area * (1 if each.use in BUILT_USES else 0.1) for block in touched for each in block.landuse
+        )
+
+    shares, totals = [list[Neighbourhood]() for _ in range(count)], [0.0] * count
+    for m2, neighbourhood in sorted(((work_m2(each), each) for each in neighbourhoods), key=lambda pair: -pair[0]):
+        if m2:
+            shares[least := totals.index(min(totals))].append(replace(neighbourhood, fixed=None))
+            totals[least] += m2
+    return [share for share in shares if share]
+
+
+def _build(workshop: Workshop, neighbourhoods: list[Neighbourhood], area: Any) -> list[Estate]:
+    return workshop.generator.build(neighbourhoods, area)
+
+
+def _mesh_half(workshop: Workshop, world: WorldFolder, coord: Coord, half: str, massing: bool) -> ChunkMeshes:
+    return mesh_chunk(read_chunk(world, coord), massing=massing, halves=[half])
 
 
 def _mesh(workshop: Workshop, world: WorldFolder, coord: Coord, target: Path, massing: bool) -> None:

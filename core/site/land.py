@@ -24,6 +24,9 @@ _FLOOD_PLAIN_M = 110.0
 _VALLEY_SLOPE = 0.04
 _MOST_ROLLING_M = 52.0
 _ORIGIN = np.zeros(2)
+_PATCH = 7
+# More than `shore_m` can change within a patch.
+_SURE_BEYOND_M = 260.0
 
 
 class Land:
@@ -61,7 +64,16 @@ class Land:
     def water(self, bounds: Bounds, *, grown_m: float = 0.0) -> list[shapely.Polygon]:
         """Outlines over at least `bounds`. They are traced on the terrain's own samples, so any two calls agree."""
         grid = terrain_grid(bounds)
-        return grid.above(-self.shore_m(grid.centres()), -grown_m)
+        points = grid.centres()
+        # Most land is so far from any shore that a sample in each patch of cells says which side of it that is.
+        middles = np.pad(points, [(0, _PATCH), (0, _PATCH), (0, 0)], mode="edge")[
+            _PATCH // 2 :: _PATCH, _PATCH // 2 :: _PATCH
+        ]
+        shore_m = self.shore_m(middles).repeat(_PATCH, axis=0).repeat(_PATCH, axis=1)[: grid.rows, : grid.columns]
+        near = np.abs(shore_m - grown_m) < _SURE_BEYOND_M
+        if near.any():
+            shore_m[near] = self.shore_m(points[near])
+        return grid.above(-shore_m, -grown_m)
 
     def grade_m(self, points: Floats) -> Floats:
         """The level of roads and of the towns along them."""

@@ -1,0 +1,102 @@
+"""What the tuned samplers are timed against: the same weights in eager torch, sampled as the papers describe.
+
+That is one token or one building at a time, with no cache. Both sides run on one thread, and do the same job.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+import torch
+
+from ..core.blocks.frontage import walk_frontages
+from ..core.landuse.representation import MASK, USES, WINDOW_CELLS, remaining_channels, trend_channels
+from ..core.landuse.sampler import TOP_K, sample_window
+from ..core.pipeline import Generator
+from ..core.runtime.engine_torch import TorchModel
+from ..core.runtime.network import load_network
+from ..core.runtime.sampling import draw, probabilities
+from ..core.runtime.wavefront_network import causal_neighbours
+from ..core.streets.representation import CELL_PIXELS, Conditions
+from ..core.streets.sampler import TEMPERATURE, StreetSampler
+from ..core.world.chunk import chunk_bounds
+from ..core.world.settings import Settings
+from ..core.world.vocabulary import STYLES
+
+_STREET_WINDOW = 16
+
+
+def compare(settings: Settings, side_cells: int = WINDOW_CELLS) -> dict[str, tuple[float, float]]:
+    """Seconds for each job: the baseline's, and the tuned path's."""
+    torch.set_num_threads(1)
+    generator, style, rng = Generator(settings, device="cpu"), settings.style, np.random.default_rng(0)
+    load, box = generator.networks, shapely.box(*chunk_bounds((0, 0)))
+    landuse, streets = (load_network(load(name).weights) for name in ("landuse", "streets"))
+    blocks, sampler = TorchModel(load("blocks").weights), StreetSampler(load("streets"), load("street-codes"))
+    hint, shape = np.full((WINDOW_CELLS, WINDOW_CELLS), MASK), (side_cells, side_cells)
+    hint[side_cells:] = 0
+    arterials = np.zeros(np.multiply(shape, CELL_PIXELS))
+    town = Conditions(arterials, np.zeros(shape, np.uint8), np.full(shape, 15.0), np.full(shape, 0.5j), np.zeros(shape))
+    near = [each for plan in generator.plans((0, 0)) for each in plan.neighbourhoods]
+    near = [each for each in near if any(box.intersects(block.polygon) for block in each.blocks)]
+    lots = [lot for each in near for lot in generator.estate(each).unbuilt(box)]
+
+    def walk(model: Any, groups: list[Any], **options: int) -> None:
+        for group in groups:
+            plots, yards, codes = zip(*((lot.plot, lot.yard(), lot.code) for lot in group), strict=True)
+            walk_frontages(
+                model, plots, yards, np.array(codes), style, seeds=[lots.index(lot) for lot in group], **options
+            )
+
+    jobs: dict[str, tuple[Callable[[], Any], Callable[[], Any]]] = {
+        "landuse, 1 km2": (
+            lambda: landuse_by_token(landuse, hint, style, rng),
+            lambda: sample_window(load("landuse"), hint, style, rng=rng),
+        ),
+        "streets, 1 km2": (
+            lambda: streets_by_token(streets, town, style, rng),
+            lambda: sampler.sample_codes(town, np.ones(shape, bool), style, rng=rng),
+        ),
+        "buildings, one chunk": (
+            lambda: walk(blocks, [[lot] for lot in lots], batch=1),
+            lambda: walk(load("blocks"), [lots] * bool(lots)),
+        ),
+    }
+    with torch.no_grad():
+        # The tuned path's first run opens its sessions, as the baseline's networks have been loaded above.
+        return {name: (_seconds(slow), min(_seconds(fast), _seconds(fast))) for name, (slow, fast) in jobs.items()}
+
+
+def _seconds(job: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def landuse_by_token(network: Any, hint: Any, style: str, rng: np.random.Generator) -> Any:
+    """The encoders run once. For each cell, the decoder runs over every row so far."""
+    given = torch.tensor(hint)[None], torch.tensor(trend_channels(None))[None], torch.zeros(1, USES)
+    context, memory = network.encode(*given, torch.tensor([STYLES.index(style)]))
+    uses, remaining = given[0].clone(), torch.tensor(remaining_channels(None))
+    for row, column in np.argwhere(hint == MASK).tolist():
+        x = network._embed(causal_neighbours(uses[:, : row + 1], MASK), context[:, : row + 1], remaining)
+        logits = network.head(network.decoder(x, memory=memory)[0, row, column])
+        uses[0, row, column] = int(draw(probabilities(logits.numpy(), top_k=TOP_K), rng))
+    return uses[0].numpy()
+
+
+def streets_by_token(network: Any, conditions: Conditions, style: str, rng: np.random.Generator) -> Any:
+    """For each cell, the network runs over a window that slides with it."""
+    channels, styles = torch.tensor(conditions.channels())[None], torch.tensor([STYLES.index(style)])
+    codes = torch.zeros(channels.shape[:3], dtype=torch.int64)
+    for row, column in np.ndindex(*codes.shape[1:]):
+        top = max(row + 1 - _STREET_WINDOW, 0)
+        left = max(min(column - _STREET_WINDOW // 2, codes.shape[2] - _STREET_WINDOW), 0)
+        window = np.s_[:, top : row + 1, left : left + _STREET_WINDOW]
+        logits = network(codes[window], channels[window], styles)[0, row - top, column - left]
+        codes[0, row, column] = int(draw(probabilities(logits.numpy(), temperature=TEMPERATURE), rng))
+    return codes[0].numpy()
