@@ -43,18 +43,20 @@ def _bezier(spline: Any) -> NDArray[Any]:
 
 
 def _nurbs(spline: Any, controls: NDArray[Any]) -> NDArray[Any]:
-    """By the Cox-de Boor recursion, with uniform knots."""
+    """By the Cox-de Boor recursion. Knots are even, but may repeat at the ends and, in Bezier mode, throughout."""
     degree = min(spline.order_u, len(controls)) - 1
     controls = np.concatenate([controls, controls[:degree]]) if spline.use_cyclic_u else controls
-    knots = np.arange(len(controls) + degree + 1.0)
-    knots = knots.clip(degree, len(controls)) if spline.use_endpoint_u and not spline.use_cyclic_u else knots
-    at = np.linspace(degree, len(controls) - 1e-9, _STEPS * (len(controls) - degree) + 1)[:, None]
+    repeats, is_clamped = degree if spline.use_bezier_u else 1, spline.use_endpoint_u and not spline.use_cyclic_u
+    first = degree + is_clamped if spline.use_endpoint_u else min(2, repeats)
+    knots = np.ceil((np.arange(len(controls) + degree + 1) - first + 1) / repeats).clip(0)
+    knots = knots.clip(0, knots[len(controls)]) if is_clamped else knots
+    at = np.linspace(knots[degree], knots[len(controls)] - 1e-9, _STEPS * (len(controls) - degree) + 1)[:, None]
     basis = ((knots[:-1] <= at) & (at < knots[1:])).astype(float)
     for level in range(1, degree + 1):
         rising = (at - knots[:-level]) / np.maximum(knots[level:] - knots[:-level], 1e-12)
         basis = rising[:, :-1] * basis[:, :-1] + (1 - rising[:, 1:]) * basis[:, 1:]
     weights = basis * controls[:, 3]
-    return np.asarray(weights @ controls[:, :3] / weights.sum(axis=1, keepdims=True))
+    return np.asarray(weights @ controls[:, :3] / np.maximum(weights.sum(axis=1, keepdims=True), 1e-12))
 
 
 def camera_lines(camera: Any, frames: range, ahead_m: float) -> list[Line]:

@@ -15,6 +15,7 @@ settings.load_profile("seeded")
 
 # Tests run in two processes, and pools of threads would only fight over the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("CITYLOOM_PROCESSES", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -35,6 +36,21 @@ def cities():
     folder = Path(os.environ.get("CITYLOOM_CITIES") or ROOT.parent / "shared" / "cities")
     if not folder.is_dir():
         pytest.skip("needs the training extracts, which are not in the repository; set CITYLOOM_CITIES")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def samples():
+    folder = Path(os.environ.get("CITYLOOM_OSM_SAMPLES") or ROOT.parent / "shared" / "osm-samples")
+    if not folder.is_dir():
+        pytest.skip("needs the sample extracts, which are not in the repository; set CITYLOOM_OSM_SAMPLES")
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """In place of the user's own styles and presets."""
+    monkeypatch.setenv("CITYLOOM_HOME", str(folder := tmp_path_factory.mktemp("home")))
     return folder
 
 
@@ -74,6 +90,14 @@ def stored_world(tmp_path_factory, generator, chunks):
 @pytest.fixture
 def world(stored_world, tmp_path):
     return WorldFolder(shutil.copytree(stored_world.path, tmp_path / "town"))
+
+
+@pytest.fixture
+def town(world, chunks):
+    """All four chunks."""
+    for coord, chunk in chunks.items():
+        world.write(coord, encode_chunk(chunk))
+    return world
 
 
 @pytest.fixture

@@ -6,6 +6,38 @@ import numpy as np
 import shapely
 from cityloom.core.formats.geojson import join_chunks
 from cityloom.core.world.chunk import CHUNK_M, MARGIN_M, TERRAIN_STEP_M, chunk_bounds
+from cityloom.core.world.codec import read_chunk
+
+
+def stored_bytes(world):
+    return {coord: world.read(coord) for coord in world.coords()}
+
+
+def stored_chunks(world):
+    return [read_chunk(world, coord) for coord in world.coords()]
+
+
+def inside(building):
+    """A place in it."""
+    return building.footprint.point_on_surface().coords[0]
+
+
+def buildings_in(chunks, area):
+    found = [building for chunk in chunks for building in chunk.buildings]
+    return {building for building in found if shapely.contains_xy(area, *inside(building))}
+
+
+def street_length_m(chunks, area):
+    return sum((street.line & area).length for street in join_chunks(chunks).streets)
+
+
+def assert_whole(world):
+    """Clean, and with no seam."""
+    chunks = {chunk.coord: chunk for chunk in stored_chunks(world)}
+    assert_clean(list(chunks.values()))
+    for x, y in chunks:
+        for other in {(x + 1, y), (x, y + 1)} & chunks.keys():
+            assert_meet(chunks[x, y], chunks[other], least=0)
 
 
 def overlap_m2(shapes, others=None):
@@ -30,7 +62,7 @@ def assert_clean(chunks):
     assert shapely.intersects(edge, networks).all(), "a street is stranded"
 
 
-def assert_meet(first, second):
+def assert_meet(first, second, least=1):
     """Two chunks, the second east or north of the first."""
     border = shapely.box(*chunk_bounds(first.coord)) & shapely.box(*chunk_bounds(second.coord))
 
@@ -38,7 +70,7 @@ def assert_meet(first, second):
         found = [(shapely.get_coordinates(street.line & border), street.width_m) for street in chunk.streets]
         return np.array(sorted({(*point.round(1), width_m) for points, width_m in found for point in points}))
 
-    assert len(crossings(first)) > 0
+    assert len(crossings(first)) >= least
     np.testing.assert_allclose(crossings(first), crossings(second), atol=0.11)
     axis = int(second.coord[0] > first.coord[0])
     for name in ("ground_m", "grade_m"):

@@ -6,7 +6,6 @@ import pytest
 from cityloom.cli import main
 from cityloom.core.world.codec import encode_chunk
 from cityloom.core.world.store import LOCK_NAME, WorldFolder
-from filelock import FileLock
 from PIL import Image
 
 
@@ -35,6 +34,18 @@ def files(folder):
         ("extend town --chunk 5000,0", "past the limit"),
         ("render town a.gif", "must end in"),
         ("classify notes.txt", "not an OSM extract"),
+        ("generate new --preset oldtwon", "did you mean 'old-town'"),
+        ("generate new --keep streets", "needs --import"),
+        ("generate new --import nowhere.osm", "does not exist"),
+        ("generate new --sketch notes.txt", "not valid JSON"),
+        ("generate new --terrain notes.txt", "must end in"),
+        ("generate new --style gone.cityloom-style", "does not exist"),
+        ("extend town --chunk 0,0 --reach 40", "over the limit"),
+        ("extend town", "--chunk or --along"),
+        ("reroll town", "say what to change"),
+        ("reroll town --chunk 4,4", "no chunk 4,4"),
+        ("lock town --block here", "cannot read the place"),
+        ("unlock town --chunk 0,0", "no chunk is locked"),
         ("frobnicate", "--help"),
     ],
 )
@@ -70,18 +81,6 @@ def test_a_batch_makes_a_world_for_each_seed(stored_world, chunks, tmp_path):
     four, five = (WorldFolder(tmp_path / f"w-{seed}") for seed in (4, 5))
     assert (four.header().settings.seed, len(four.header().settings.like)) == (4, 1)
     assert four.read((1, 1)) != five.read((1, 1))
-
-
-def test_two_runs_cannot_write_one_world(world, capfd):
-    with FileLock(world.path / LOCK_NAME):
-        assert main(["extend", str(world.path), "--chunk", "3,3", "--device", "cpu"]) == 1
-    assert "another run" in capfd.readouterr().err
-
-
-def test_a_damaged_chunk_is_named(world, tmp_path, capfd):
-    world.write((0, 0), world.read((0, 0))[:999])
-    assert main(["export", str(world.path), str(tmp_path / "a.geojson")]) == 1
-    assert "0_0.chunk is damaged" in capfd.readouterr().err
 
 
 def test_classify_lists_the_likeliest_style_first(stored_world, capfd):

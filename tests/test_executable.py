@@ -28,7 +28,7 @@ def blender(need, tmp_path):
     }
 
     def run(*arguments, window=False):
-        screen = [shutil.which("xvfb-run"), "-a"] if window else []
+        screen = [shutil.which("xvfb-run"), "-a", "-s", "-screen 0 1280x1024x24"] if window else []
         command = [*screen, shutil.which("blender"), "--factory-startup", "--python-use-system-env", *arguments]
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
 
@@ -47,17 +47,20 @@ def test_batch_fails_with_a_status(blender, tmp_path):
     assert done.returncode == 2 and "at least 1x1" in done.stderr
 
 
-def test_in_a_window_escape_cancels_and_each_action_is_one_undo(blender, tmp_path):
-    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "600")
+def test_an_artist_clicks_cancels_draws_and_undoes_in_a_window(blender, tmp_path):
+    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "900")
     done = blender(*small, "--enable-event-simulate", "-P", script, "--", tmp_path, window=True)
-    assert "Traceback" not in done.stdout + done.stderr
+    assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert seen.pop("progress")
     assert seen == {
         "cancelled": [],
         "generated": [[0, 0]],
         "extended": [[0, 0], [1, 0]],
-        "undone": [[0, 0]],
-        "undone twice": [],
+        "drawn": ["arterial"],
+        "applied": True,
+        "asked": [[0, 0], [1, 0]],
+        "removed": [[0, 0]],
+        "undone": [[[0, 0], [1, 0]], False, [], [[0, 0]], []],
         "objects": ["Camera", "Cube", "Light"],
     }

@@ -22,6 +22,8 @@ EXPECTED = Settings(seed=7, style="tokyo", landuse_mix={"forest": 0.6, "meadow":
         TEXT.encode("cp1252"),
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.upper().encode(),
+        f"```toml\n{TEXT}```".encode(),
+        TEXT.replace("tokyo", "ｔｏｋｙｏ.").encode(),
         TEXT.replace("7", '"7"').encode(),
     ],
 )

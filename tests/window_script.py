@@ -1,4 +1,7 @@
-"""Run by a Blender with a window: use the panel's operators as an artist would, and note what happens."""
+"""Run by a Blender with a window: use the panel with the mouse and keyboard, as an artist would, and note what happens.
+
+After `-- FOLDER`, `pictures` has it make a real town and save the manual's screenshots there instead.
+"""
 
 import importlib
 import json
@@ -9,74 +12,201 @@ from pathlib import Path
 
 import bpy
 
-# A script cannot choose a tab, so the panels join the one that is open, to be drawn.
 for panel in importlib.import_module("cityloom.panels.sidebar").PANELS:
-    panel.bl_category, panel.bl_options = "Item", set()
+    if panel.bl_idname in ("CITYLOOM_PT_sketch", "CITYLOOM_PT_edit"):
+        panel.bl_options = set()
 importlib.import_module("cityloom").register()
 Stepped = importlib.import_module("cityloom.operators.stepped").Stepped
 SceneWorld = importlib.import_module("cityloom.scene.world").SceneWorld
-folder, seen = Path(sys.argv[-1]), {}
+read_sketch = importlib.import_module("cityloom.scene.sketch").read_sketch
+folder, *mode = sys.argv[sys.argv.index("--") + 1 :]
+seen, buttons = {}, {}
 
 
-def in_view():
-    window = bpy.context.window_manager.windows[0]
-    area = next(area for area in window.screen.areas if area.type == "VIEW_3D")
-    return bpy.context.temp_override(window=window, area=area, region=area.regions[-1])
+def window():
+    return bpy.context.window_manager.windows[0]
 
 
-def key(name, **held):
-    for value in ("PRESS", "RELEASE"):
-        bpy.context.window_manager.windows[0].event_simulate(name, value, x=200, y=250, **held)
+def view():
+    return next(area for area in window().screen.areas if area.type == "VIEW_3D")
 
 
-def chunks():
-    return sorted(SceneWorld(bpy.context.scene).chunks())
+def region(kind):
+    return next(each for each in view().regions if each.type == kind)
 
 
-def run(operator):
-    with in_view():
-        operator("INVOKE_DEFAULT", True)
+def within(kind="WINDOW"):
+    return bpy.context.temp_override(window=window(), area=view(), region=region(kind))
+
+
+def send(name, value, place, **held):
+    window().event_simulate(name, value, x=int(place[0]), y=int(place[1]), **held)
+    yield
+
+
+def press(name, place=(200, 400), **held):
+    for event in (("MOUSEMOVE", "NOTHING"), (name, "PRESS"), (name, "RELEASE")):
+        yield from send(*event, place, **held)
+
+
+def button_under(place):
+    """The call that it makes, as Blender would copy it."""
+    yield from send("MOUSEMOVE", "NOTHING", place)
+    with within("UI"):
+        if not bpy.ops.ui.copy_python_command_button.poll():
+            return ""
+        bpy.ops.ui.copy_python_command_button()
+    return bpy.context.window_manager.clipboard
+
+
+def open_our_tab():
+    """A script cannot choose a tab, but the last one is ours."""
+    view().spaces.active.show_region_ui = True
+    yield from range(5)
+    sidebar = region("UI")
+    yield from press("LEFTMOUSE", (sidebar.x + sidebar.width - 10, sidebar.y + sidebar.height - 175))
+
+
+def click(call):
+    """Move down the sidebar until the mouse is on a button. Where each was seen is tried first."""
+    sidebar = region("UI")
+    heights = [buttons.get(call, sidebar.y), *range(sidebar.y + sidebar.height - 30, sidebar.y, -16)]
+    for y in heights:
+        found = yield from button_under(place := (sidebar.x + sidebar.width / 4, y))
+        buttons[found.removeprefix("bpy.ops.cityloom.").removesuffix("()")] = y
+        if call in found:
+            yield from press("LEFTMOUSE", place)
+            return
+    raise LookupError(f"no button for {call} among {list(buttons)}")
+
+
+def finish():
     while Stepped.running is not None:
         yield
 
 
-def artist():
-    key("ESC")
-    chosen = bpy.context.scene.cityloom
-    chosen.landuse_mix, chosen.size, chosen.reach = "100% meadow", (1, 1), 0
-    bpy.context.scene.cursor.location = (600, 10, 0)
-    with in_view():
-        bpy.context.area.spaces.active.show_region_ui = True
-        # Without a GPU, drawing the city would take most of the test's time.
-        bpy.context.area.spaces.active.show_object_viewport_mesh = False
+def drag(*shares):
+    """Through places given as shares of the view's width and height."""
+    area = region("WINDOW")
+    first, *others = ((area.x + u * (area.width - region("UI").width), area.y + v * area.height) for u, v in shares)
+    yield from send("MOUSEMOVE", "NOTHING", first)
+    yield from send("LEFTMOUSE", "PRESS", first)
+    for place in others:
+        yield from send("MOUSEMOVE", "NOTHING", place)
+    yield from send("LEFTMOUSE", "RELEASE", (others or [first])[-1])
+
+
+def draw(*shares, **settings):
+    for name, value in settings.items():
+        setattr(bpy.context.scene.cityloom, name, value)
+    yield from range(2)
+    yield from click("draw")
+    yield from drag(*shares)
+    yield from press("ESC")
+
+
+def world():
+    return SceneWorld(bpy.context.scene)
+
+
+def chunks():
+    return sorted(world().chunks())
+
+
+def marks():
+    return [mark.kind for mark in read_sketch(bpy.context.scene)]
+
+
+def set_up(**settings):
+    yield from press("ESC")
+    for name, value in settings.items():
+        setattr(bpy.context.scene.cityloom, name, value)
+    yield from open_our_tab()
+    with within():
         bpy.ops.ed.undo_push()
-    yield
-    for _ in run(bpy.ops.cityloom.generate_district):
-        if Stepped.progress is not None and Stepped.progress.share > 0:
-            seen["progress"] = Stepped.progress.label
-            key("ESC")
+
+
+def artist():
+    bpy.context.scene.cursor.location = (600, 10, 0)
+    # Without a GPU, drawing the city would take most of the test's time.
+    view().spaces.active.show_object_viewport_mesh = False
+    yield from set_up(landuse_mix="100% meadow", size=(1, 1), reach=0, prepare=False)
+    yield from click("generate_district")
+    while Stepped.progress is None or Stepped.progress.share == 0:
         yield
+    seen["progress"] = Stepped.progress.label
+    yield from press("ESC")
+    yield from finish()
     seen["cancelled"] = chunks()
-    yield from run(bpy.ops.cityloom.generate_district)
-    seen["generated"] = chunks()
-    yield from run(bpy.ops.cityloom.extend_world)
-    seen["extended"] = chunks()
-    for name in ("undone", "undone twice"):
-        key("Z", ctrl=True)
-        yield from range(6)
+    for name, call in (("generated", "generate_district"), ("extended", "extend_world")):
+        yield from click(call)
+        yield from finish()
         seen[name] = chunks()
+
+    yield from draw((0.4, 0.45), (0.5, 0.5), (0.6, 0.52))
+    seen["drawn"] = marks()
+    yield from click("apply_sketch")
+    yield from finish()
+    seen["applied"] = world().has("sketch")
+
+    world().chunks()[1, 0].own()["ground_lod0"].location.z += 1
+    yield from click("remove_chunk")
+    yield from finish()
+    seen["asked"] = chunks()
+    yield from range(3)
+    yield from press("RET", (region("UI").x, buttons["remove_chunk"]))
+    yield from finish()
+    seen["removed"] = chunks()
+
+    seen["undone"] = []
+    for look in (chunks, lambda: world().has("sketch"), marks, chunks, chunks):
+        yield from press("Z", ctrl=True)
+        yield from range(3)
+        seen["undone"].append(look())
     seen["objects"] = sorted(item.name for item in bpy.context.scene.objects)
 
 
-def tick(steps=artist()):  # noqa: B008
+def pictures():
+    def save(name):
+        view().spaces.active.show_object_viewport_mesh = True
+        yield from send("MOUSEMOVE", "NOTHING", (300, 100))
+        yield from range(12)
+        with within():
+            bpy.ops.screen.screenshot_area(filepath=str(Path(folder) / f"{name}.png"))
+        view().spaces.active.show_object_viewport_mesh = False
+
+    bpy.data.batch_remove(list(bpy.data.objects))
+    view().spaces.active.show_object_viewport_mesh = view().spaces.active.overlay.show_floor = False
+    yield from set_up(style="british", seed=2, reach=0, prepare=False)
+    yield from click("generate_district")
+    while Stepped.progress is None or Stepped.progress.share < 0.3:
+        yield
+    yield from save("progress")
+    yield from finish()
+    yield from draw((0.2, 0.42), (0.3, 0.47), (0.42, 0.47), (0.55, 0.42), (0.68, 0.41), (0.8, 0.45), mark_kind="river")
+    yield from draw((0.5, 0.25), (0.5, 0.35), (0.48, 0.45), (0.5, 0.55), (0.55, 0.66), mark_kind="arterial")
+    yield from draw((0.62, 0.58), mark_kind="height", brush_width=260)
+    bpy.context.scene.cursor.location = (-300, 250, 20)
+    yield from click("lock(what='block')")
+    yield from finish()
+    yield from save("sketch")
+    yield from click("apply_sketch")
+    yield from finish()
+    bpy.data.collections["Cityloom sketch"].hide_viewport = True
+    bpy.context.scene.cursor.location = (250, 750, 20)
+    yield from save("applied")
+
+
+def tick(steps=pictures() if mode else artist()):  # noqa: B008
     try:
         next(steps)
-        return 0.25
+        return 0.05
     except StopIteration:
         pass
     except Exception:
         seen["error"] = traceback.format_exc()
-    (folder / "seen.json").write_text(json.dumps(seen))
+    (Path(folder) / "seen.json").write_text(json.dumps(seen))
+    importlib.import_module("cityloom.scene.warm").stop()
     os._exit(0)
 
 

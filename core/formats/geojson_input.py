@@ -64,6 +64,8 @@ def parse_features(text: str, source: str) -> Features:
 
 
 def _documents(text: str, source: str) -> list[Any]:
+    if not text.strip():
+        raise InputError(f"{source} is empty")
     if _nesting(text) > MAX_NESTING and _nesting(re.sub(_STRING, "", text)) > MAX_NESTING:
         raise InputError(f"{source} is over the limit of {MAX_NESTING} levels of nesting")
     try:
@@ -106,6 +108,8 @@ def _without_clashes(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _tidied(text: str) -> str:
     """Without what hand editing leaves: comments, trailing commas, and typographic quotes, spaces and minus signs."""
+    # The second byte of a Shift-JIS letter can be a backslash.
+    text = text.replace("\ufffd\\", "\ufffd")
     if '"' not in text[:200]:
         text = text.translate(dict.fromkeys(map(ord, "“”„‘’'"), '"'))
     outside = {**dict.fromkeys(map(ord, "\xa0\u202f\u200b\ufeff"), " "), 0x2212: "-"}
@@ -139,7 +143,9 @@ def _shapes(item: dict[str, Any], number: int, skipped: Counter[str], source: st
             try:
                 points = _points(geometry["coordinates"], _DEPTHS[kind])
             except (TypeError, ValueError, LookupError, OverflowError) as error:
-                raise InputError(f"{source} has coordinates that are not those of a {kind}") from error
+                raise InputError(
+                    f"{source} has a coordinate that is no number, or lists that are not a {kind}'s"
+                ) from error
             for part in points if kind.startswith("multi") else [points]:
                 lines = part if kind.endswith("polygon") else [part] if kind.endswith("string") else [[part]]
                 yield Shape(number, lines, kind.endswith("polygon"), properties)

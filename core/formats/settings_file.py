@@ -10,7 +10,7 @@ from pathlib import Path
 from ..errors import InputError, SettingsError
 from ..files import user_folder, write_atomically
 from ..world.settings import Settings, known_name, mix_text
-from .text import read_text
+from .text import read_text, unwrapped
 
 LIMIT_BYTES = 64 * 1024
 _SHIPPED_PRESETS = Path(__file__).resolve().parents[2] / "assets" / "presets"
@@ -19,7 +19,7 @@ _SHIPPED_PRESETS = Path(__file__).resolve().parents[2] / "assets" / "presets"
 def read_settings(path: Path, base: Settings | None = None) -> Settings:
     """Whatever the file leaves out keeps its value in `base`, or its default."""
     try:
-        values = tomllib.loads(read_text(path, limit_bytes=LIMIT_BYTES).replace("\xa0", " "))
+        values = tomllib.loads(unwrapped(read_text(path, limit_bytes=LIMIT_BYTES)).replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {str(error)[:200]}") from error
     try:

@@ -73,7 +73,7 @@ def completed_heights(footprints: NDArray[Any], heights_m: Floats) -> tuple[Floa
     heights_m = np.clip(np.where(known, heights_m, _USUAL_HEIGHT_M), *_HEIGHT_RANGE_M)
     if known.any():
         centres = shapely.get_coordinates(shapely.centroid(footprints))
-        grid = Grid.covering(shapely.multipoints(centres).buffer(100, quad_segs=1).bounds, 50)
+        grid = Grid.covering((*(centres.min(axis=0) - 100), *(centres.max(axis=0) + 100)), 50)
         total, count = (blur(grid.total(centres, known * each), 1.5) for each in (np.log(heights_m), 1.0))
         near = (total + 0.01 * np.log(np.median(heights_m[known]))) / (count + 0.01)
         heights_m = np.where(known, heights_m, np.exp(near[grid.index(centres)]))

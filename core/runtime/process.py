@@ -8,7 +8,6 @@ and ends when that closes: so it cannot outlive its parent, however that ends.
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,9 +15,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..errors import CityloomError
-
-# Otherwise glibc hands each large array back to the system, and the next one has to be paged in anew.
-_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 class WorkerProcess:
@@ -69,7 +65,6 @@ class WorkerProcess:
                     stdout=log,
                     stderr=log,
                     creationflags=flags,
-                    env=_KEEP_MEMORY | dict(os.environ),
                 )
         except OSError as error:
             raise CityloomError(f"cannot start the worker with {command[0]}: {error.strerror}") from error

@@ -90,6 +90,8 @@ class Workshop:
     def _map(
         self, stage: str, task: Task, rows: list[tuple[Any, ...]], recipe: Recipe | None
     ) -> Iterator[tuple[int, Any]]:
+        if not rows:
+            return
         before = self.crew.cpu_seconds
         with self.watch.stage(stage):
             for result in self.crew.map(task, rows, self, recipe):

@@ -1,0 +1,82 @@
+"""Styles of the user's own, and presets."""
+
+import pytest
+from cityloom.cli import main
+from cityloom.core.errors import CityloomError
+from cityloom.core.formats.geojson import join_chunks
+from cityloom.core.formats.settings_file import presets, read_preset
+from cityloom.core.runtime.networks import Networks
+from cityloom.core.runtime.style_file import StyleFile, installed_styles, read_style
+from cityloom.core.runtime.weights import SHIPPED_WEIGHTS
+from cityloom.core.world.codec import read_chunk
+from cityloom.core.world.growing import grow
+from cityloom.core.world.settings import Settings
+from layout_checks import assert_whole, stored_bytes
+from places import grid_town, osm_text
+from safetensors import safe_open
+
+
+def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, generator, tmp_path, bpy):
+    pytest.importorskip("torch")
+    layout = join_chunks(chunks.values())
+    features = [({"highway": street.street_class}, street.line) for street in layout.streets]
+    features += [({"building": "yes", "height": 3 * each.height_m}, each.footprint) for each, _ in layout.buildings]
+    (tmp_path / "Tall town.osm").write_text(osm_text(features))
+    assert main(["train-style", str(tmp_path / "Tall town.osm"), "--length", "0.08", "--device", "cpu"]) == 0
+    (path,) = installed_styles().values()
+    with safe_open(path, "numpy") as file:
+        assert set(file.keys()) == {"blocks", "block-context", "streets", "street-codes"}
+    before, after = StyleFile.from_bytes(read_style(path), "test").fit["code_loss"]
+    assert after < before
+
+    from cityloom.operators.changing import panel_settings
+
+    bpy.context.scene.cityloom.own_style = "Tall town"
+    assert panel_settings(bpy.context)[1] == path.read_bytes()
+
+    stored = stored_bytes(world)
+    assert main(["extend", str(world.path), "--chunk", "0,-1", "--style", "tall TOWN", "--device", "cpu"]) == 0
+    content = path.read_bytes()
+    path.unlink()
+    assert world.brief(header := world.header()).style == content and list(grow(world, [(0, -1)])) == []
+    assert header.fingerprint == Networks(device="cpu", engine="auto", weights_dir=None, style=content).fingerprint(1)
+    assert header.fingerprint != generator.fingerprint and read_chunk(world, (0, -1)).buildings
+    assert stored.items() < stored_bytes(world).items()
+    assert_whole(world)
+
+
+def test_a_style_tuned_on_prague_fits_held_out_blocks_better(samples, tmp_path):
+    pytest.importorskip("torch")
+    from cityloom.training.styles import Tuning, train_style
+
+    fit = train_style(Tuning(samples / "prague.osm.pbf", "prague", "european", SHIPPED_WEIGHTS, steps=0.15))[1]
+    assert all(fit[name][1] < fit[name][0] for name in ("building_loss", "code_loss", "wd_area_m2"))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [([], "at least 40"), (["--name", "../up"], "cannot name"), (["--from", "eurpean"], "did you mean")],
+)
+def test_a_style_that_cannot_be_trained_says_why(tmp_path, home, capfd, options, message):
+    pytest.importorskip("torch")
+    (tmp_path / "a.osm").write_text(osm_text(grid_town()))
+    assert main(["train-style", str(tmp_path / "a.osm"), *options]) != 0
+    assert message in capfd.readouterr().err and not list(home.iterdir())
+
+
+def test_a_damaged_or_newer_style_is_refused():
+    content = StyleFile("mine", "tokyo", {"blocks": b"weights"}, {}).as_bytes()
+    assert StyleFile.from_bytes(content, "a").networks == {"blocks": b"weights"}
+    for bad, message in ((content[:-1], "damaged"), (b"", "damaged"), (content.replace(b'": 1,', b'": 9,'), "newer")):
+        with pytest.raises(CityloomError, match=message):
+            StyleFile.from_bytes(bad, "a")
+
+
+def test_presets_differ_keep_the_seed_and_include_the_user_s(home):
+    (home / "presets").mkdir()
+    (home / "presets" / "My Town.TOML").write_text("height = 2")
+    found = {name: read_preset(name, Settings(seed=7, rows=0)) for name in presets()}
+    assert len(set(found.values())) == len(found) > 6 and {each.seed for each in found.values()} == {7}
+    assert read_preset("my-town", Settings()) == Settings(height=2)
+    with pytest.raises(CityloomError, match="did you mean 'old-town'"):
+        read_preset("oldtwn", Settings())
