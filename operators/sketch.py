@@ -49,7 +49,7 @@ class UnmarkCurves(Reporting, bpy.types.Operator):
 
 
 class ApplySketch(Changing, bpy.types.Operator):
-    """Make again the chunks that new, changed or deleted marks reach. Locked things and all other chunks stay"""
+    """Make again the blocks that new, changed or deleted marks reach. Locked things and all else stay"""
 
     bl_idname = "cityloom.apply_sketch"
     bl_label = "Apply sketch"

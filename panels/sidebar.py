@@ -143,7 +143,7 @@ class EditPanel(_Sidebar, bpy.types.Panel):
     bl_idname, bl_label, bl_options = "CITYLOOM_PT_edit", "Lock and reroll", {"DEFAULT_CLOSED"}
 
     def draw(self, context: Any) -> None:
-        self.layout.label(text="At the 3D cursor (Shift + right click)")
+        self.layout.label(text="At the 3D cursor")
         for what in LOCK_KINDS:
             row = self.layout.row(align=True)
             row.operator("cityloom.lock", text=what.capitalize(), icon="LOCKED").what = what
@@ -207,5 +207,5 @@ class ExportPanel(_Sidebar, bpy.types.Panel):
 
 PANELS = (
     DistrictPanel, LandPanel, BuildingsPanel, SitePanel, StylesPanel, FilePanel,
-    SketchPanel, EditPanel, ExtendPanel, BigWorldPanel, SwapPanel, ExportPanel,
+    ExtendPanel, SketchPanel, EditPanel, BigWorldPanel, SwapPanel, ExportPanel,
 )  # fmt: skip

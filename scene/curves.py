@@ -47,7 +47,7 @@ def _nurbs(spline: Any, controls: NDArray[Any]) -> NDArray[Any]:
     degree = min(spline.order_u, len(controls)) - 1
     controls = np.concatenate([controls, controls[:degree]]) if spline.use_cyclic_u else controls
     repeats, is_clamped = degree if spline.use_bezier_u else 1, spline.use_endpoint_u and not spline.use_cyclic_u
-    first = degree + is_clamped if spline.use_endpoint_u else min(2, repeats)
+    first = degree + 1 if is_clamped or (spline.use_endpoint_u and spline.use_bezier_u) else min(2, repeats)
     knots = np.ceil((np.arange(len(controls) + degree + 1) - first + 1) / repeats).clip(0)
     knots = knots.clip(0, knots[len(controls)]) if is_clamped else knots
     at = np.linspace(knots[degree], knots[len(controls)] - 1e-9, _STEPS * (len(controls) - degree) + 1)[:, None]

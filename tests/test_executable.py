@@ -28,7 +28,7 @@ def blender(need, tmp_path):
     }
 
     def run(*arguments, window=False):
-        screen = [shutil.which("xvfb-run"), "-a", "-s", "-screen 0 1280x1024x24"] if window else []
+        screen = [shutil.which("xvfb-run"), "-a", "-s", "-screen 0 1280x1200x24"] if window else []
         command = [*screen, shutil.which("blender"), "--factory-startup", "--python-use-system-env", *arguments]
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
 
@@ -48,7 +48,7 @@ def test_batch_fails_with_a_status(blender, tmp_path):
 
 
 def test_an_artist_clicks_cancels_draws_and_undoes_in_a_window(blender, tmp_path):
-    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "900")
+    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "1200")
     done = blender(*small, "--enable-event-simulate", "-P", script, "--", tmp_path, window=True)
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     seen = json.loads((tmp_path / "seen.json").read_text())

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 import shapely
 from cityloom.core.edits.editor import Editor
+from cityloom.core.edits.stored import box_of
 from cityloom.core.errors import CityloomError
 from cityloom.core.formats.sketch_file import decode_sketch, encode_sketch, read_sketch
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.pipeline import Generator
+from cityloom.core.site.paint import area_of
 from cityloom.core.world.brief import Brief
 from cityloom.core.world.growing import grow, read_chunk
 from cityloom.core.world.sketch import Mark
@@ -47,6 +49,13 @@ def apply(town, chunks):
         assert_whole(town)
         chunk = read_chunk(town, (0, 0))
         assert replace(kept, style="european") in [replace(b, style=b.style or chunk.style) for b in chunk.buildings]
+        blocks = shapely.union_all(
+            [each.polygon for each in chunks[0, 0].blocks if each.polygon.dwithin(area_of(mark), 65)]
+        )
+        far = box_of((0, 0)) - blocks.buffer(1)
+        assert {b.footprint for b in buildings_in([chunk], far)} == {
+            b.footprint for b in buildings_in([chunks[0, 0]], far)
+        }
         return chunk
 
     return run
@@ -89,6 +98,7 @@ def test_painted_height_is_the_usual_height(apply, chunks):
     painted = shapely.Point(300, 300).buffer(110)
     before, after = (median(b.height_m for b in buildings_in([each], painted)) for each in (chunks[0, 0], chunk))
     assert before < 30 and 45 < after < 100
+    assert street_length_m([chunk], painted) == pytest.approx(street_length_m([chunks[0, 0]], painted))
 
 
 def test_painted_density_thins_streets_and_buildings(apply, chunks):

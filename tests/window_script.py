@@ -49,9 +49,10 @@ def press(name, place=(200, 400), **held):
         yield from send(*event, place, **held)
 
 
-def button_under(place):
+def button_under(place, ticks=0):
     """The call that it makes, as Blender would copy it."""
     yield from send("MOUSEMOVE", "NOTHING", place)
+    yield from range(ticks)
     with within("UI"):
         if not bpy.ops.ui.copy_python_command_button.poll():
             return ""
@@ -64,7 +65,8 @@ def open_our_tab():
     view().spaces.active.show_region_ui = True
     yield from range(5)
     sidebar = region("UI")
-    yield from press("LEFTMOUSE", (sidebar.x + sidebar.width - 10, sidebar.y + sidebar.height - 175))
+    for down in range(100, 240, 25):
+        yield from press("LEFTMOUSE", (sidebar.x + sidebar.width - 10, sidebar.y + sidebar.height - down))
 
 
 def click(call):
@@ -74,7 +76,8 @@ def click(call):
     for y in heights:
         found = yield from button_under(place := (sidebar.x + sidebar.width / 4, y))
         buttons[found.removeprefix("bpy.ops.cityloom.").removesuffix("()")] = y
-        if call in found:
+        # Twice, since the panel may have been about to change.
+        if call in found and call in (yield from button_under(place, ticks=4)):
             yield from press("LEFTMOUSE", place)
             return
     raise LookupError(f"no button for {call} among {list(buttons)}")
@@ -176,6 +179,7 @@ def pictures():
         view().spaces.active.show_object_viewport_mesh = False
 
     bpy.data.batch_remove(list(bpy.data.objects))
+    view().spaces.active.shading.studio_light = "paint.sl"
     view().spaces.active.show_object_viewport_mesh = view().spaces.active.overlay.show_floor = False
     yield from set_up(style="british", seed=2, reach=0, prepare=False)
     yield from click("generate_district")
@@ -184,9 +188,9 @@ def pictures():
     yield from save("progress")
     yield from finish()
     yield from draw((0.2, 0.42), (0.3, 0.47), (0.42, 0.47), (0.55, 0.42), (0.68, 0.41), (0.8, 0.45), mark_kind="river")
-    yield from draw((0.5, 0.25), (0.5, 0.35), (0.48, 0.45), (0.5, 0.55), (0.55, 0.66), mark_kind="arterial")
-    yield from draw((0.62, 0.58), mark_kind="height", brush_width=260)
-    bpy.context.scene.cursor.location = (-300, 250, 20)
+    yield from draw((0.5, 0.25), (0.5, 0.35), (0.48, 0.45), (0.5, 0.55), (0.52, 0.6), mark_kind="arterial")
+    yield from draw((0.64, 0.55), mark_kind="height", brush_width=260)
+    bpy.context.scene.cursor.location = (-300, -50, 20)
     yield from click("lock(what='block')")
     yield from finish()
     yield from save("sketch")

@@ -13,10 +13,11 @@ from ..world.chunk import CHUNK_M, Coord, chunk_at
 from ..world.codec import encode_chunk
 from ..world.fixed import RIM_M
 from ..world.growing import Means, locked, next_header, recipe_of
-from ..world.header import LOCK_KINDS, Header
+from ..world.header import LOCK_KINDS, Header, Reach
 from ..world.settings import SITE_SETTINGS, Settings, known_name
 from ..world.store import WorldFolder
-from .locks import area_of, held_in, lock_at, locked_blocks
+from .holding import held_in
+from .locks import area_of, lock_at, locked_blocks
 from .rebuilding import Rebuilding
 from .stored import Stored, box_of
 
@@ -64,12 +65,13 @@ class Editor:
                 world.remove(coord)
 
     def update(self, brief: Brief | None = None) -> list[Coord]:
-        """Take up a brief, and make again the chunks that it or an earlier one reaches. Locked ones wait."""
+        """Take up a brief, and make again the blocks that it or an earlier one reaches. Locked chunks wait."""
         with locked(world := self._world):
             header, brief = next_header(world, None, brief, self._means.runtime)
             if dict(header.brief).get("place") != dict(world.header().brief).get("place") and header.locks:
                 raise WorldError("a real place cannot be joined to what is locked; unlock everything first")
-            return self._remake(header, brief, [coord for coord in header.stale if not header.is_locked(coord)])
+            coords = [coord for coord in header.stale if not header.is_locked(coord)]
+            return self._remake(header, brief, coords, reach=header.reach)
 
     def regenerate(self, settings: Settings, brief: Brief | None = None) -> list[Coord]:
         """Make all that is not locked again, with other settings. Another seed leaves the land and main roads."""
@@ -102,15 +104,19 @@ class Editor:
         return self._rebuild((x, y), settings, take, "buildings" if buildings_only else "block")
 
     def _remake(
-        self, header: Header, brief: Brief, coords: list[Coord], settings: Settings | None = None, take: int = 0
+        self,
+        header: Header,
+        brief: Brief,
+        coords: list[Coord],
+        settings: Settings | None = None,
+        take: int = 0,
+        reach: Sequence[Reach] = (),
     ) -> list[Coord]:
         world, stored = self._world, Stored(self._world)
         chunks: dict[Coord, bytes] = {}
         if coords:
-            header = replace(
-                header.revised(stored.coords - set(coords)), stale=tuple(sorted({*header.stale} - {*coords}))
-            )
-            held = held_in(stored, header.locks, coords)
+            header = header.revised(stored.coords - set(coords)).with_stale({*header.stale} - {*coords})
+            held = held_in(stored, coords, header.locks, reach)
             recipe = recipe_of(world, header.with_settings(settings or header.settings), brief, self._means.runtime)
             is_plain = not (take or held or header.fixed)
             focus = (

@@ -1,8 +1,9 @@
-"""Which stored chunks a change to a world's brief reaches. All others stay exactly as they are."""
+"""What a change to a world's brief reaches. All else that is stored stays exactly as it is."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,47 +11,62 @@ import shapely
 
 from ..errors import WorldError
 from ..formats.sketch_file import decode_sketch
-from ..raster import Grid
+from ..raster import Grid, polygons_in
 from ..site.paint import area_of
 from ..site.site import Site
 from ..world.brief import Brief
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
-from ..world.header import Header
-from ..world.sketch import Sketch
+from ..world.header import Header, Reach
+from ..world.sketch import Mark, Sketch
 from ..world.store import WorldFolder
 
-_REACH_M = {"arterial": 30.0, "river": 60.0, "water": 60.0, "keep-out": 30.0}
+_REACH_M = {"arterial": 30.0, "river": 60.0, "water": 60.0, "keep-out": 40.0}
 _LEVELLING = ("arterial", "keep-out", "landuse")
 _HILLS_FALL_OVER_M = 350.0
 
 
-def reached_chunks(world: WorldFolder, header: Header, brief: Brief, stored: Collection[Coord]) -> set[Coord]:
-    """From the brief that `header` names to `brief`. A style of the user's own is a setting, and reaches none."""
-    was, now, coords = dict(header.brief), dict(brief.digests()), sorted(stored)
+def with_reach(header: Header, world: WorldFolder, brief: Brief, stored: Collection[Coord]) -> Header:
+    """`header`, with all that is reached on the way from the `world`'s brief to this one marked as stale."""
+    old, coords = world.header(), sorted(stored)
+    was, now = dict(old.brief), dict(brief.digests())
     changed = {name for name in ("sketch", "terrain", "place") if was.get(name) != now.get(name)}
+    if not changed:
+        return header
     # Terrain moves the main roads, and a place widens the town around it.
+    everything = replace(header, stale=tuple(coords), reach=())
     if changed - {"sketch"}:
-        return set(coords)
+        return everything
     try:
-        marks = _changed_marks(decode_sketch(world.brief(header).sketch), decode_sketch(brief.sketch))
+        marks = _changed_marks(decode_sketch(world.brief(old).sketch), decode_sketch(brief.sketch))
     except WorldError:
-        return set(coords)
+        return everything
     boxes = np.array([shapely.box(*chunk_bounds(coord, margin_m=MARGIN_M)) for coord in coords], object)
-    reached, beside = np.zeros(len(coords), bool), np.zeros(len(coords), bool)
+    reached, beside, reach = np.zeros(len(coords), bool), np.zeros(len(coords), bool), list(header.reach)
     for mark in marks:
-        shapely.prepare(area := area_of(mark))
-        reached |= shapely.dwithin(area, boxes, _REACH_M.get(mark.kind, 0.0))
+        shapely.prepare(area := area_of(mark).buffer(_REACH_M.get(mark.kind, 1.0), quad_segs=2).simplify(1))
+        if (touched := shapely.intersects(area, boxes)).any():
+            reach += [Reach(_rings(part), mark.kind != "height") for part in polygons_in(area)]
+        reached |= touched
         beside |= shapely.dwithin(area, boxes, _HILLS_FALL_OVER_M) & (mark.kind in _LEVELLING)
-    site = Site(header.settings, header.first)
+    site = Site(old.settings, old.first)
     for number in np.flatnonzero(beside & ~reached).tolist():
         reached[number] = site.hilliness(Grid.covering(boxes[number].bounds, 64).centres()).max() > 0.02
-    return {coord for coord, is_reached in zip(coords, reached.tolist(), strict=True) if is_reached}
+    stale = {*header.stale, *(coord for coord, is_reached in zip(coords, reached.tolist(), strict=True) if is_reached)}
+    is_whole = header.stale and not header.reach
+    # Where only hills change, some reach must still say that the layout stays.
+    reach = reach or [Reach(_rings(part), False) for mark in marks for part in polygons_in(area_of(mark))]
+    return replace(header, stale=tuple(sorted(stale)), reach=() if is_whole or not stale else tuple(reach))
 
 
-def _changed_marks(before: Sketch, after: Sketch) -> set[Any]:
+def _rings(polygon: shapely.Polygon) -> Any:
+    return tuple(
+        tuple(map(tuple, shapely.get_coordinates(ring).round(1).tolist())) for ring in shapely.get_rings(polygon)
+    )
+
+
+def _changed_marks(before: Sketch, after: Sketch) -> list[Mark]:
     """Those added, removed, or moved over or under another."""
     both = set(before) & set(after)
     orders = ([mark for mark in sketch if mark in both] for sketch in (before, after))
-    return (set(before) ^ set(after)) | {
-        mark for pair in zip(*orders, strict=False) if pair[0] != pair[1] for mark in pair
-    }
+    moved = {mark for pair in zip(*orders, strict=False) if pair[0] != pair[1] for mark in pair}
+    return [mark for mark in dict.fromkeys(before + after) if mark not in both or mark in moved]

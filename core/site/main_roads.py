@@ -26,6 +26,7 @@ from .towns import Index, Towns
 VERTEX_SPACING_M = 16.0
 _GATE_SPACING_M = 520.0
 _LONGEST_BRIDGE_M = 450.0
+_WIDEST_UNDER_CROSSROADS_M = 100.0
 _DIAGONAL_SHARE = 0.3
 _SHARPEST_CORNER_RAD = np.radians(33)
 
@@ -114,7 +115,12 @@ class MainRoads:
 
     def _pave(self, a: Index, b: Index) -> MainRoad:
         points = self._line(a, b)
-        open_ground = bridgeable(self._shaped.footing_m(points), VERTEX_SPACING_M, _LONGEST_BRIDGE_M)
+        footing_m = self._shaped.footing_m(points)
+        for end, index in ((0, a), (-1, b)):
+            # A river that is drawn through a crossroads puts it on a bridge.
+            if self._towns.crossroads(index).dry and footing_m[end] > -_WIDEST_UNDER_CROSSROADS_M / 2:
+                footing_m[end] = max(footing_m[end], 40)
+        open_ground = bridgeable(footing_m, VERTEX_SPACING_M, _LONGEST_BRIDGE_M)
         from_a = np.logical_and.accumulate(open_ground) & self._is_on_mainland(a)
         from_b = np.logical_and.accumulate(open_ground[::-1])[::-1] & self._is_on_mainland(b)
         reached = from_a | from_b

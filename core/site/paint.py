@@ -13,6 +13,7 @@ from ..world.sketch import LINE_KINDS, Mark, Sketch
 from ..world.vocabulary import BUILT_USES, LANDUSES, STYLES, carriageway_width_m, pavement_width_m
 
 RING_CLASS = "tertiary"
+DRY_MARGIN_M = 24.0
 _CLEARED_M = 32.0
 
 
@@ -39,7 +40,7 @@ class Paint:
         self._marks = [(mark, area_of(mark)) for mark in sketch]
         shapely.prepare([area for _, area in self._marks])
         self.water = self._union("river", "water")
-        self.water = self.water if dry is None else self.water - dry.buffer(_CLEARED_M)
+        self.water = self.water if dry is None else self.water - dry.buffer(DRY_MARGIN_M)
         self.keep_out = self._union("keep-out")
         reach_m = carriageway_width_m(style, RING_CLASS) / 2 + pavement_width_m(style, RING_CLASS)
         self.ringed = mitred(self.keep_out, reach_m + 0.5, limit=2.0)

@@ -152,7 +152,7 @@ def _shortest_link(starts: Floats, targets: Floats, room: Room, longest_m: float
     pairs = np.transpose(np.unravel_index(np.argsort(gaps_m, axis=None, kind="stable")[:_TRIES], gaps_m.shape))
     for may_bridge in (False, True) if is_drawn else (False,):
         for a, b in pairs.tolist():
-            if 0.5 < gaps_m[a, b] < longest_m:
+            if _TOUCHING_M < gaps_m[a, b] < longest_m:
                 way = (targets[b, :2] - starts[a, :2]) / gaps_m[a, b]
                 points = np.array([starts[a, :2] - way * starts[a, 2], targets[b, :2] + way * targets[b, 2]])
                 if link := room.fitted(points, "tertiary" if is_drawn else MINOR, may_bridge=may_bridge):

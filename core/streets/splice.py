@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ _MAIN_STAND_OFF_M = 30.0
 _CLEAR_OF_BUILDINGS_M = 9.0
 _AHEAD_M = 10.0
 _APART_M = 16.0
+_NARROW_GAP_M = 70.0
 _SAME_PLACE_M = 0.05
 
 
@@ -103,6 +105,10 @@ def splice(
         if link := _from_main_road(end, gates_of(fixed, shapely.Point(end).buffer(_LONGEST_LINK_M)), waiting, room):
             kept.append(link)
             waiting = [gate for gate in waiting if gate.place != link.ends[0]]
+    for first, second in combinations(list(waiting), 2):
+        if (link := _across_gap(first, second, room)) and first in waiting and second in waiting:
+            kept.append(link)
+            waiting = [gate for gate in waiting if gate not in (first, second)]
     for gate in waiting:
         kept += _link(gate, kept, corners, room)
     return join_up(kept, border, room, drawn=drawn, exits={gate.place for gate in gates})
@@ -150,6 +156,14 @@ def _from_main_road(end: Node, near: list[Gate], waiting: list[Gate], room: Room
     if best is None or best not in waiting:
         return None
     return room.fitted(np.array([best.place, best.ahead(_AHEAD_M), end]), best.street_class)
+
+
+def _across_gap(first: Gate, second: Gate, room: Room) -> Edge | None:
+    """Where two zones leave a gap too narrow for new streets, a street that crossed it does so again."""
+    gap = complex(*second.place) - complex(*first.place)
+    if not 0 < abs(gap) < _NARROW_GAP_M or min((gap / first.way).real, (-gap / second.way).real) < 0.85 * abs(gap):
+        return None
+    return room.fitted(np.array([first.place, second.place]), first.street_class)
 
 
 def _link(gate: Gate, edges: list[Edge], corners: Floats, room: Room) -> list[Edge]:

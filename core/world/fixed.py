@@ -159,9 +159,12 @@ class Fixed:
         return reduce(FixedArea.over, found) if found else None
 
     def uses_at(self, points: Floats, unknown: Any) -> NDArray[np.int64]:
-        """The stored chunks' landuse, and `unknown` elsewhere."""
+        """The fixed landuse, and `unknown` elsewhere."""
         uses, flat = np.full(points.shape[:-1], unknown, np.int64), points.reshape(-1, 2)
-        for chunk in self._chunks((*flat.min(axis=0), *flat.max(axis=0)), RIM_M) if self._coords else ():
+        bounds = (*flat.min(axis=0), *flat.max(axis=0))
+        for area in filter(None, (source(bounds) for source in reversed(self._others))):
+            uses = area.uses_at(points, uses)
+        for chunk in self._chunks(bounds, RIM_M) if self._coords else ():
             rim = chunk_bounds(chunk.coord, margin_m=RIM_M)
             own = ((points >= rim[:2]) & (points < rim[2:])).all(axis=-1)
             uses[own] = FixedArea(shapely.Polygon(), (), (), chunk.landuse).uses_at(points[own], uses[own])

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ..edits.reach import reached_chunks
+from ..edits.reach import with_reach
 from ..errors import WorldError
 from ..runtime.workshop import Workshop
 from . import cluster
@@ -119,12 +119,12 @@ def next_header(
         raise WorldError(f"the world {world.path.name} was made with another {changed[0]}; use `cityloom update`")
     header = replace(stored, fingerprint=runtime.fingerprint(brief), brief=brief.digests())
     if not have:
-        return replace(header, settings=settings, fixed=(), built=(), stale=()), brief
+        return replace(header, settings=settings, fixed=(), built=()).with_stale(()), brief
     header = header.with_settings(settings)
     if header != stored or not have.issuperset(stored.fixed + stored.built):
         header = header.revised(have)
-    reached = reached_chunks(world, stored, brief, have) if changed and stale else set()
-    return replace(header, stale=tuple(sorted((reached | set(stored.stale)) & have))), brief
+    header = header.with_stale(have.intersection(header.stale))
+    return with_reach(header, world, brief, have) if stale else header, brief
 
 
 def recipe_of(world: WorldFolder, header: Header, brief: Brief, runtime: Runtime) -> Recipe:

@@ -30,6 +30,14 @@ class Lock:
 
 
 @dataclass(frozen=True)
+class Reach:
+    """An area in which the sketch has changed. If not its `streets`, then only its buildings must change."""
+
+    rings: tuple[Line, ...]
+    streets: bool
+
+
+@dataclass(frozen=True)
 class Header:
     """`revision` rises whenever new chunks would no longer match stored ones: after new settings or weights, say.
 
@@ -49,6 +57,8 @@ class Header:
     locks: tuple[Lock, ...] = ()
     stale: tuple[Coord, ...] = ()
     """Chunks that a change to the brief reaches, and that have not been made again since."""
+    reach: tuple[Reach, ...] = ()
+    """Which parts of those. None stands for all."""
     rerolls: int = 0
 
     def revised(self, stored: Collection[Coord], *, streets_match: bool = False) -> Header:
@@ -62,6 +72,9 @@ class Header:
             self, settings=settings, first=self.first or (self.settings if settings != self.settings else None)
         )
 
+    def with_stale(self, coords: Collection[Coord]) -> Header:
+        return replace(self, stale=tuple(sorted(coords)), reach=self.reach if coords else ())
+
     def is_locked(self, coord: Coord) -> bool:
         return any(lock.kind == "chunk" and lock.name == f"{coord[0]},{coord[1]}" for lock in self.locks)
 
@@ -72,6 +85,7 @@ class Header:
             "first": self.first and self.first.as_json(),
             "brief": dict(self.brief),
             "locks": [vars(lock) for lock in self.locks],
+            "reach": [vars(each) for each in self.reach],
             **{name: getattr(self, name) for name in ("fixed", "built", "stale", "rerolls")},
         }
         fields |= {name: value for name, value in optional.items() if value}
@@ -94,11 +108,16 @@ def _header_of(fields: dict[str, Any]) -> Header:
     def coords(name: str) -> tuple[Coord, ...]:
         return tuple((int(x), int(y)) for x, y in fields.get(name, ()))
 
+    def line(points: Any) -> Line:
+        if len(points) < 3:
+            raise ValueError("an outline has too few points")
+        return tuple((float(x), float(y)) for x, y in points)
+
     brief = tuple((name, fields["brief"][name]) for name in PARTS if name in fields.get("brief", ()))
     locks = tuple(
         Lock(
             lock["kind"],
-            tuple((float(x), float(y)) for x, y in lock["outline"]),
+            line(lock["outline"]),
             str(lock["name"]),
             float(lock["level_m"]),
         )
@@ -106,8 +125,8 @@ def _header_of(fields: dict[str, Any]) -> Header:
     )
     if not all(re.fullmatch("[0-9a-f]{16}", digest) for _, digest in brief):
         raise ValueError("its brief is not named by digests")
-    if not all(lock.kind in LOCK_KINDS and len(lock.outline) > 2 for lock in locks):
-        raise ValueError("a lock has no kind or no outline")
+    if not all(lock.kind in LOCK_KINDS for lock in locks):
+        raise ValueError("a lock is of no known kind")
     # Format 1 did not list its fixed chunks. Without a fingerprint, the next run starts a revision that does.
     lists_fixed = fields["format"] > 1 or not fields["revision"]
     return Header(
@@ -120,5 +139,6 @@ def _header_of(fields: dict[str, Any]) -> Header:
         coords("built"),
         locks,
         coords("stale"),
+        tuple(Reach(tuple(map(line, each["rings"])), bool(each["streets"])) for each in fields.get("reach", ())),
         int(fields.get("rerolls", 0)),
     )

@@ -14,6 +14,7 @@ from ..errors import WeightsError
 from ..pipeline import METHOD_VERSION, Generator
 from ..runtime.networks import Networks
 from ..runtime.stopwatch import Stopwatch
+from ..site.paint import DRY_MARGIN_M
 from .brief import Brief
 from .chunk import MARGIN_M, Bounds, Coord
 from .codec import decode_chunk
@@ -48,7 +49,7 @@ class Recipe:
     """The header's fixed and built chunks."""
     take: int = 0
     held: FixedArea | None = None
-    """Locked blocks and buildings, within chunks that are being made again."""
+    """What stays of chunks that are being made again."""
     focus: Bounds | None = None
 
     def _versions(self, coords: Iterable[Coord]) -> Hashable:
@@ -59,7 +60,7 @@ class Recipe:
         """Equal for recipes that give the same landuse and streets."""
         header, runtime = self.header, self.runtime
         made_of = header.settings, header.first, header.brief, header.fingerprint, self._versions(header.fixed)
-        held = self.held and (header.locks, self.held.zone.wkb, tuple(each.id for each in self.held.buildings))
+        held = self.held and (self.held.zone.wkb, self.held.closed.wkb, tuple(each.id for each in self.held.buildings))
         return made_of, runtime.device, self.take, held, self.focus
 
     @cached_property
@@ -105,4 +106,8 @@ class Recipe:
         return self.held if self.held and self.held.zone.dwithin(shapely.box(*bounds), 2 * MARGIN_M) else None
 
     def _dry(self) -> shapely.Geometry | None:
-        return self.held and self.held.zone
+        """The ground that stays, less the water on it."""
+        if self.held is None:
+            return None
+        wet = shapely.union_all([shapely.Polygon(), *(area.polygon for area in self.held.water)])
+        return self.held.covered - wet.buffer(2 * DRY_MARGIN_M, quad_segs=2)
