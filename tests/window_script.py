@@ -190,7 +190,7 @@ def pictures():
     yield from draw((0.2, 0.42), (0.3, 0.47), (0.42, 0.47), (0.55, 0.42), (0.68, 0.41), (0.8, 0.45), mark_kind="river")
     yield from draw((0.5, 0.25), (0.5, 0.35), (0.48, 0.45), (0.5, 0.55), (0.52, 0.6), mark_kind="arterial")
     yield from draw((0.64, 0.55), mark_kind="height", brush_width=260)
-    bpy.context.scene.cursor.location = (-300, -50, 20)
+    bpy.context.scene.cursor.location = (380, -300, 20)
     yield from click("lock(what='block')")
     yield from finish()
     yield from save("sketch")

@@ -23,6 +23,7 @@ class Block:
     centrality: float
     """1 in the middle of a large town, about 0.5 in its typical parts, 0 at its edge and in the country."""
     keep_out: shapely.Geometry | None = None
+    """Where none of its buildings may stand."""
 
     def uses_at(self, points: Floats) -> NDArray[np.uint8]:
         """Indices into LANDUSES. Points outside the block get its main use."""

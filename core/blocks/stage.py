@@ -23,13 +23,11 @@ from .examples import BuiltPlot, given_codes
 from .frontage import BATCH
 from .lots import Lot, survey_lots
 from .neighbourhood import Neighbourhood
-from .plots import OUTSIDE, Plot
+from .painting import as_painted, painted_on, parts_of
 from .uses import building_use, storeys_of
 
 _HEIGHT_RANGE_M = (2.5, 600.0)
 _OVER_THE_CODE, _MOST_SLENDER = 1.5, 7.0
-_PAINT_STEP_M, _PAINTED_FROM = 8, 0.35
-_SHED_BELOW_M2 = 50.0
 # A site's centrality, and the share of the style's real built-up land that is less intensely built.
 _CENTRALITY = ((0.0, 0.45, 0.68, 0.85, 1.0), (0.06, 0.38, 0.68, 0.92, 0.99))
 _CENTRALITY_FOR_HEIGHT = ((15.0, 60.0), (0.0, 0.97))
@@ -60,13 +58,16 @@ class BlockStage:
 
     def lots(self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = ()) -> list[Lot]:
         """The neighbourhood's plots, each with its code. These follow the codes of any built plots `beside` them."""
-        settings, paint, lots = self._settings, self._paint, survey_lots(neighbourhood)
+        settings, paint = self._settings, self._paint
+        parts = tuple(part for block in neighbourhood.blocks for part in parts_of(block, paint))
+        lots = survey_lots(replace(neighbourhood, blocks=parts))
         if not lots:
             return []
         plots = [lot.plot for lot in lots] + [built.plot for built in beside]
-        places = shapely.get_coordinates(shapely.point_on_surface([plot.ground for plot in plots]))
-        styles = paint.styles(places, settings.style)
-        density, heights_m = np.array([self._painted(plot) for plot in plots]).T
+        styles, density, heights_m = map(
+            np.array, zip(*(painted_on(plot, paint, settings.style) for plot in plots), strict=True)
+        )
+        styles = styles.astype(np.int64)
         centrality = np.interp([lot.block.centrality for lot in lots + lots[:1] * len(beside)], *_CENTRALITY)
         centrality = np.fmax(centrality, np.interp(heights_m, *_CENTRALITY_FOR_HEIGHT))
         rng = rng_for(settings.seed, "codes", neighbourhood.id)
@@ -79,18 +80,6 @@ class BlockStage:
         return [
             replace(lot, code=codes[k], style=STYLES[styles[k]], painted_m=heights_m[k]) for k, lot in enumerate(lots)
         ]
-
-    def _painted(self, plot: Plot) -> tuple[float, float]:
-        """Its mean density, and its height if that is painted on enough of it."""
-        grid, inner = plot.grid, np.argwhere(plot.uses[::_PAINT_STEP_M, ::_PAINT_STEP_M] != OUTSIDE)[:, ::-1]
-        points = (
-            _PAINT_STEP_M * inner + (grid.west, grid.south)
-            if len(inner)
-            else shapely.get_coordinates(plot.ground.centroid)
-        )
-        heights_m = self._paint.heights_m(points)
-        is_painted = np.isfinite(heights_m).mean() > _PAINTED_FROM
-        return float(self._paint.density(points).mean()), float(np.nanmedian(heights_m)) if is_painted else np.nan
 
     def build(self, estates: Sequence[Estate], area: Any) -> None:
         """Decode the lots that touch `area`, and have not been yet."""
@@ -116,22 +105,8 @@ class BlockStage:
         return [buildings[lot] for lot in lots]
 
 
-def _as_painted(placed: list[Placed], painted_m: float) -> list[Placed]:
-    """The decoder follows a height only so far from its style's, so what it draws is scaled the rest of the way."""
-    drawn_m = [each.height_m for each in placed if each.footprint.area > _SHED_BELOW_M2]
-    if np.isnan(painted_m) or not drawn_m:
-        return placed
-    usual_m = float(np.median(drawn_m))
-    return [
-        replace(each, height_m=float(painted_m * (each.height_m / usual_m) ** 0.5))
-        if each.footprint.area > _SHED_BELOW_M2
-        else each
-        for each in placed
-    ]
-
-
 def _as_buildings(lot: Lot, placed: list[Placed]) -> list[Building]:
-    placed = _as_painted(placed, lot.painted_m)
+    placed = as_painted(placed, lot.painted_m)
     inner_points = shapely.get_coordinates(shapely.point_on_surface([each.footprint for each in placed]))
     # One stray draw of a height is a needle on the skyline.
     tallest_m = min(_OVER_THE_CODE * float(usual_heights_m(lot.code[None])[0].max()), _HEIGHT_RANGE_M[1])

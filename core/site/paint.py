@@ -60,6 +60,12 @@ class Paint:
         """The part of a block that is kept out, if any."""
         return block & self.ringed if self.keep_out.intersects(block) else None
 
+    def over_buildings(self, block: shapely.Polygon) -> list[Any]:
+        """The areas of the marks on a block that steer its buildings."""
+        return [
+            area for mark, area in self._marks if mark.kind in ("height", "density", "style") and area.intersects(block)
+        ]
+
     def levelled(self) -> Any:
         """Where no hill may stand."""
         built = [area for mark, area in self._marks if mark.kind == "landuse" and mark.value in BUILT_USES]
