@@ -43,7 +43,7 @@ from .streets.index_task import IndexTask
 STEPS = {"blocks": 400, "block-context": 200, "streets": 120}
 LEAST_BLOCKS = 40
 _RATES = {"blocks": 4e-4, "block-context": 6e-4, "streets": 6e-4}
-_VALIDATIONS = 5
+_VALIDATIONS, _LEAST_STEPS_BETWEEN = 5, 24
 _BLOCK_TILE_M = 256
 _MOST_BLOCKS, _LARGEST_BLOCK_M2 = 4000, 4e5
 _STREET_TILE_M = 1200
@@ -125,7 +125,7 @@ def _tune(task: Any, tuning: Tuning, folder: Path, report: Callable[[float], Non
     name = task.network.name
     start = _untrained(task, tuning, folder)
     task.learning_rate, steps = _RATES[name], max(round(STEPS[name] * tuning.steps), 1)
-    every = -(-steps // _VALIDATIONS)
+    every = max(-(-steps // _VALIDATIONS), _LEAST_STEPS_BETWEEN)
     loop.train(task, loop.Run(folder / f"{name}.checkpoint", folder, steps, tuning.device, every, start, report))
 
 

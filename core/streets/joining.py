@@ -24,6 +24,7 @@ _TOUCHING_M = 0.05
 _WORTH_LINKING_M, _LONGEST_LINK_M = 90.0, 110.0
 _LARGE_NETWORK_M = 1500.0
 _TRIES = 300
+_DETOURS = [far_m * np.array([np.cos(turn), np.sin(turn)]) for far_m in (12, 30) for turn in np.arange(12) * np.pi / 6]
 
 
 class Room:
@@ -150,14 +151,25 @@ def _shortest_link(starts: Floats, targets: Floats, room: Room, longest_m: float
     ]
     gaps_m = np.hypot(*(starts[:, None, :2] - targets[:, :2]).T).T
     pairs = np.transpose(np.unravel_index(np.argsort(gaps_m, axis=None, kind="stable")[:_TRIES], gaps_m.shape))
-    for may_bridge in (False, True) if is_drawn else (False,):
-        for a, b in pairs.tolist():
-            if _TOUCHING_M < gaps_m[a, b] < longest_m:
-                way = (targets[b, :2] - starts[a, :2]) / gaps_m[a, b]
-                points = np.array([starts[a, :2] - way * starts[a, 2], targets[b, :2] + way * targets[b, 2]])
-                if link := room.fitted(points, "tertiary" if is_drawn else MINOR, may_bridge=may_bridge):
-                    return link
+    near = [(starts[a], targets[b]) for a, b in pairs.tolist() if _TOUCHING_M < gaps_m[a, b] < longest_m]
+    # What cannot be dropped may also bend round a building, or cross water or a steep slope.
+    bent = [(start, start[:2] + step, target) for start, target in near[:20] for step in _DETOURS]
+    tries: list[tuple[Any, bool]] = [(near, False)]
+    if longest_m == np.inf:
+        tries += [(near, True), (bent, True)] if is_drawn else [(bent, False), (near, True), (bent, True)]
+    for ways, may_bridge in tries:
+        for way in ways:
+            if link := room.fitted(_overshooting(way), "tertiary" if is_drawn else MINOR, may_bridge=may_bridge):
+                return link
     return None
+
+
+def _overshooting(way: Sequence[Floats]) -> Floats:
+    """The points of a way whose ends are rows of `_link_points`."""
+    points = np.array([point[:2] for point in way])
+    for end, step in ((0, points[0] - points[1]), (-1, points[-1] - points[-2])):
+        points[end] += step / max(np.hypot(*step), _TOUCHING_M) * way[end][2]
+    return points
 
 
 def _without_stubs(edges: list[Edge], held: Collection[Node]) -> list[Edge]:
