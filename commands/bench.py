@@ -76,7 +76,16 @@ def _cost(settings: Settings, coords: list[Coord], scratch: Path) -> Rows:
 
         build_and_export(job, follow(job, folder), folder, [scratch / "out"], TARGETS["unity"])
     assert job.facts is not None
-    return {"start to a folder for Unity, s": time.perf_counter() - start, **_totals(job.facts)}
+    rows = {"start to a folder for Unity, s": time.perf_counter() - start, **_totals(job.facts)}
+    return rows | _by_building(folder, job.facts)
+
+
+def _by_building(folder: WorldFolder, facts: dict[str, Any]) -> Rows:
+    from ..core.world.codec import read_chunk
+
+    buildings = sum(len(read_chunk(folder, coord).buildings) for coord in folder.coords())
+    stages_ms = 1000 * sum(facts["stage_cpu_seconds"].values())
+    return {"buildings": buildings, "CPU of all stages, ms a building": stages_ms / max(buildings, 1)}
 
 
 def _cold(settings: Settings, coords: list[Coord], scratch: Path) -> tuple[Rows, dict[str, Any], Any]:
@@ -94,15 +103,11 @@ def _cold(settings: Settings, coords: list[Coord], scratch: Path) -> tuple[Rows,
     meshed = time.perf_counter()
     export_file(world, scratch / "bench.fbx", TARGETS["unity"])
     exported, totals, km2 = time.perf_counter(), _totals(job.facts), len(coords) * CHUNK_M**2 / 1e6
-    from ..core.world.codec import read_chunk
-
-    buildings = sum(len(read_chunk(folder, coord).buildings) for coord in coords)
     rows = {
         "start to meshes in Blender, s": meshed - start,
         "start to FBX, s": exported - start,
         **totals,
-        "buildings": buildings,
-        "CPU of all stages, ms a building": 1000 * sum(job.facts["stage_cpu_seconds"].values()) / max(buildings, 1),
+        **_by_building(folder, job.facts),
         "meshing, CPU s a chunk": job.facts["stage_cpu_seconds"]["meshes"] / len(coords),
         "one FBX for Unity, s a km2": (exported - meshed) / km2,
     }
