@@ -34,6 +34,7 @@ WHEELS = (
     "contourpy",
     "filelock",
     "onnxruntime",
+    "osmium",
     "pillow",
     "pyfastnoiselite",
     "safetensors",
