@@ -12,7 +12,7 @@ from .cleanup import Placed
 from .neighbourhood import Block
 from .plots import BARRED, GROUND_KIND, Plot
 
-_SMALLEST_PART_M2, _LEAST_SHARE = 2500.0, 0.08
+_SMALLEST_PART_M2 = 2500.0
 _BETWEEN_PARTS_M = 1.0
 _STEP_M = 8
 _SHED_BELOW_M2 = 50.0
@@ -20,13 +20,13 @@ _SHED_BELOW_M2 = 50.0
 
 def parts_of(block: Block, paint: Paint) -> list[Block]:
     """A block that a mark cuts across is built once for each part, with the other parts kept out."""
-    least_m2, parts = max(_SMALLEST_PART_M2, _LEAST_SHARE * block.polygon.area), [block.polygon]
+    parts = [block.polygon]
     for area in paint.over_buildings(block.polygon):
         halves = [(part & area, part - area) for part in parts]
         parts = [
             each
             for part, pair in zip(parts, halves, strict=True)
-            for each in (pair if min(half.area for half in pair) > least_m2 else [part])
+            for each in (pair if min(half.area for half in pair) > _SMALLEST_PART_M2 else [part])
         ]
     if len(parts) == 1:
         return [block]
