@@ -148,7 +148,7 @@ def test_extend_follows_a_curve_and_a_camera(bpy):
     assert sorted(wanted_chunks(bpy.context)) == [(-3, 0), (-2, 0), (-1, 0), (0, 0), (0, 1)]
 
 
-def test_a_place_and_a_terrain_mesh_are_both_kept_with_the_world(bpy, tmp_path):
+def test_a_place_and_a_terrain_are_kept_with_the_world_until_one_is_removed(bpy, tmp_path):
     from cityloom.scene.world import SceneWorld
 
     (tmp_path / "a.osm").write_text(osm_text(grid_town()))
@@ -160,6 +160,11 @@ def test_a_place_and_a_terrain_mesh_are_both_kept_with_the_world(bpy, tmp_path):
     chunk = chunk_of(world, (0, 0))
     assert abs(chunk.terrain.ground_m - 55).max() < 0.1 and sum(b.id.startswith("real") for b in chunk.buildings) > 10
     assert set(world.brief().parts()) == {"place", "terrain"}
+    assert bpy.ops.cityloom.forget(what="place") == {"FINISHED"}
+    assert not any(building.id.startswith("real") for building in chunk_of(world, (0, 0)).buildings)
+    (tmp_path / "a.r16").write_bytes(b"\xff" * 2 * 9**2)
+    assert bpy.ops.cityloom.load_heightmap(filepath=str(tmp_path / "a.r16"), size=3000, high=30) == {"FINISHED"}
+    assert abs(chunk_of(world, (0, 0)).terrain.ground_m - 30).max() < 0.1 and set(world.brief().parts()) == {"terrain"}
 
 
 def test_distant_chunks_lose_detail_unload_export_and_come_back_but_edited_ones_stay(bpy, scene_world, tmp_path):

@@ -22,7 +22,9 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
     features = [({"highway": street.street_class}, street.line) for street in layout.streets]
     features += [({"building": "yes", "height": 3 * each.height_m}, each.footprint) for each, _ in layout.buildings]
     (tmp_path / "Tall town.osm").write_text(osm_text(features))
-    assert main(["train-style", str(tmp_path / "Tall town.osm"), "--length", "0.08", "--device", "cpu"]) == 0
+    options = ["--length", "0.06", "--device", "cpu", "--output", str(sent := tmp_path / "Tall town.cityloom-style")]
+    assert main(["train-style", str(tmp_path / "Tall town.osm"), *options]) == 0
+    assert not installed_styles() and bpy.ops.cityloom.add_style(filepath=str(sent)) == {"FINISHED"}
     (path,) = installed_styles().values()
     with safe_open(path, "numpy") as file:
         assert set(file.keys()) == {"blocks", "block-context", "streets", "street-codes"}
@@ -31,7 +33,7 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
 
     from cityloom.operators.changing import panel_settings
 
-    bpy.context.scene.cityloom.own_style = "Tall town"
+    assert bpy.context.scene.cityloom.own_style == "Tall town"
     assert panel_settings(bpy.context)[1] == path.read_bytes()
 
     stored = stored_bytes(world)
@@ -62,6 +64,13 @@ def test_a_style_that_cannot_be_trained_says_why(tmp_path, home, capfd, options,
     (tmp_path / "a.osm").write_text(osm_text(grid_town()))
     assert main(["train-style", str(tmp_path / "a.osm"), *options]) != 0
     assert message in capfd.readouterr().err and not list(home.iterdir())
+
+
+def test_the_panel_trains_in_its_worker_and_passes_on_why_it_cannot(bpy, tmp_path):
+    pytest.importorskip("torch")
+    (tmp_path / "--a.osm").write_text(osm_text(grid_town()))
+    with pytest.raises(RuntimeError, match="has 8 blocks .* at least 40"):
+        bpy.ops.cityloom.train_style(filepath=str(tmp_path / "--a.osm"), name="Mine")
 
 
 def test_a_damaged_or_newer_style_is_refused():
