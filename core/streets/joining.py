@@ -152,10 +152,10 @@ def _shortest_link(starts: Floats, targets: Floats, room: Room, longest_m: float
     gaps_m = np.hypot(*(starts[:, None, :2] - targets[:, :2]).T).T
     pairs = np.transpose(np.unravel_index(np.argsort(gaps_m, axis=None, kind="stable")[:_TRIES], gaps_m.shape))
     near = [(starts[a], targets[b]) for a, b in pairs.tolist() if _TOUCHING_M < gaps_m[a, b] < longest_m]
-    # What cannot be dropped may also bend round a building, or cross water or a steep slope.
-    bent = [(start, start[:2] + step, target) for start, target in near[:20] for step in _DETOURS]
     tries: list[tuple[Any, bool]] = [(near, False)]
     if longest_m == np.inf:
+        # What cannot be dropped may also bend round a building, or cross water or a steep slope.
+        bent = [(start, start[:2] + step, target) for start, target in near[:20] for step in _DETOURS]
         tries += [(near, True), (bent, True)] if is_drawn else [(bent, False), (near, True), (bent, True)]
     for ways, may_bridge in tries:
         for way in ways:

@@ -192,10 +192,10 @@ class Fixed:
             weight = (near / (distance_m + 1)) ** 2
             lift = lift + weight * (grid.interpolate(chunk.terrain.grade_m, nearest) - grade_at(nearest))
             total, fade = total + weight, np.maximum(fade, near)
-            box = chunk_bounds(chunk.coord)
+            box, cells = chunk_bounds(chunk.coord), grid.index(points)
             is_own = ((points >= box[:2]) & (points <= box[2:])).all(axis=-1)
             shares = smoothstep(distance_m, MARGIN_M - RIM_M, 0), distance_m == 0, is_own
-            stored += [(rank, share, grid.index(points), chunk.terrain) for rank, share in enumerate(shares)]
+            stored += [(rank, share, cells, chunk.terrain) for rank, share in enumerate(shares)]
         lift = lift / total * fade
         ground_m, grade_m = ground_m + lift * np.clip((ground_m - WATER_LEVEL_M) / grade_m, 0, 1), grade_m + lift
         # A chunk's margin may be out of date. Its rim, and above all its own ground, are laid over any other's margin.
