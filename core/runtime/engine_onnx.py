@@ -12,6 +12,9 @@ from .weights import Weights
 
 _ACCELERATORS = ("DmlExecutionProvider", "CoreMLExecutionProvider")
 
+# The package's ORT_DISABLE_TELEMETRY does not reach Windows' event tracing, or a copy that the host loaded earlier.
+onnxruntime.disable_telemetry_events()
+
 
 class OnnxModel:
     """Opens a session for each graph when it is first run."""
