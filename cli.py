@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 from . import __version__
 from .core.errors import CityloomError, SettingsError
 from .core.formats.targets import TARGETS
-from .core.world.vocabulary import KEEPS, STYLES
+from .core.world.vocabulary import KEEPS, TRAINED_STYLES
 
 _MAY_BE_NEGATIVE = ("--chunk", "--origin", "--seed", "--chunks", "--block", "--building", "--terrain-heights")
 _EXPORTS = "FILE.fbx, .glb, .blend, .geojson or .png (a map); a name with no suffix is a folder for streaming"
@@ -27,7 +27,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _add_settings_arguments(parser: argparse.ArgumentParser) -> None:
-    styles = f"{', '.join(STYLES)}, or the name or file of your own (default: european)"
+    styles = f"{', '.join(TRAINED_STYLES)}, or the name or file of your own (default: european)"
     parser.add_argument("--style", metavar="S", help=styles)
     parser.add_argument("--preset", metavar="NAME", help="named settings, such as old-town; --settings overrides them")
     parser.add_argument("--settings", type=Path, metavar="FILE.toml", help="--seed and --style override it")

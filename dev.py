@@ -2,7 +2,7 @@
 
 demo      a 2x2 district in demo/, as FBX, .blend, a map and a rendered picture
 test      the tests; further arguments go to pytest
-lint      ruff on all code, and mypy on the source
+lint      ruff on all code, and mypy and import-linter on the source
 zip       an extension zip for each platform, or for those named, in dist/
 textures  paint assets/textures again
 """
@@ -42,8 +42,8 @@ WHEELS = (
     "tqdm",
     "colorama",
 )
-SHIPPED = ("assets", "commands", "core", "operators", "panels", "scene", "training", "__init__.py", "batch.py",
-           "cli.py", "registration.py", "LICENSE", "CREDITS.md")  # fmt: skip
+SHIPPED = ("_compat", "assets", "commands", "core", "operators", "panels", "scene", "training", "worker",
+           "__init__.py", "batch.py", "cli.py", "registration.py", "LICENSE", "CREDITS.md")  # fmt: skip
 
 
 def run(*command: Any, cwd: Path | str = ROOT) -> None:
@@ -95,11 +95,12 @@ def lint(arguments: list[str]) -> None:
     set_up("test")
     run(PYTHON, "-m", "ruff", "check", ".")
     run(PYTHON, "-m", "ruff", "format", "--check", ".")
-    # mypy takes a package's name from its folder, and a checkout may be called anything.
+    # These take a package's name from its folder, and a checkout may be called anything.
     with tempfile.TemporaryDirectory() as scratch:
         _copy_source(Path(scratch) / "cityloom", (*SHIPPED, "__main__.py", "dev.py"))
         options = ("--config-file", ROOT / "pyproject.toml", "--cache-dir", ROOT / ".mypy_cache")
         run(PYTHON, "-m", "mypy", *options, "cityloom", cwd=scratch)
+        run(PYTHON.with_name("lint-imports"), ROOT / "pyproject.toml", "--no-cache", cwd=scratch)
 
 
 def textures(arguments: list[str]) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 import bpy
 
 from .operators import draw, edit, examples, export, generate, settings, site, sketch, stepped, styles, swap, watching
-from .panels import preferences, properties, sidebar
-from .scene import warm
+from .panels import sidebar
+from .scene import preferences, properties, warm
 
 _CLASSES = (
     properties.CityloomSettings,

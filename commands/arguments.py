@@ -10,12 +10,13 @@ from typing import Any
 
 from ..core.errors import SettingsError, WorldError
 from ..core.formats.settings_file import read_preset, read_settings
-from ..core.runtime.job import Job, Request
-from ..core.runtime.style_file import StyleFile, find_style, installed_styles, read_style
+from ..core.formats.trained_style import TrainedStyle, find_style, installed_styles, read_style
+from ..core.jobs.job import Job, Request
+from ..core.names import known_name
+from ..core.storage.store import WorldFolder
 from ..core.world.region import parse_place
-from ..core.world.settings import MOST_EXAMPLES, Settings, known_name
-from ..core.world.store import WorldFolder
-from ..core.world.vocabulary import KEEPS, STYLES
+from ..core.world.settings import MOST_EXAMPLES, Settings
+from ..core.world.vocabulary import KEEPS, TRAINED_STYLES
 
 _TERRAIN_SIDE_M, _TERRAIN_HEIGHTS = 2048.0, "0,100"
 
@@ -43,8 +44,8 @@ def settings_of(args: argparse.Namespace, base: Settings) -> Settings:
     if args.style is None:
         return settings
     if (own := find_style(args.style)) is not None:
-        return replace(settings, style=StyleFile.from_bytes(read_style(own), str(own)).base)
-    return replace(settings, style=known_name(args.style, [*STYLES, *installed_styles()], "style"))
+        return replace(settings, style=TrainedStyle.from_bytes(read_style(own), str(own)).base)
+    return replace(settings, style=known_name(args.style, [*TRAINED_STYLES, *installed_styles()], "style"))
 
 
 def _example(text: str, weights: Path | None) -> tuple[float, ...]:
@@ -56,7 +57,7 @@ def _example(text: str, weights: Path | None) -> tuple[float, ...]:
         return next(tuple(event["done"]["code"]) for event in job.events() if "done" in event)
 
 
-def brief_of(args: argparse.Namespace) -> dict[str, Any]:
+def inputs_of(args: argparse.Namespace) -> dict[str, Any]:
     """As `Request.brief`. A shipped style takes the place of the user's own."""
     for option, needed in (("keep", "place"), ("terrain_size", "terrain"), ("terrain_heights", "terrain")):
         if given(args, option) is not None and given(args, needed) is None:
@@ -71,12 +72,12 @@ def brief_of(args: argparse.Namespace) -> dict[str, Any]:
         "terrain": {"side_m": _TERRAIN_SIDE_M if side_m is None else side_m, "heights_m": heights_m},
         "place": {"keep": known_name(given(args, "keep") or "all", KEEPS, "choice of what to keep")},
     }
-    brief = {
+    inputs = {
         name: None if str(path).lower() == "none" else {"path": str(Path(path).absolute()), **more}
         for name, more in options.items()
         if (path := given(args, name)) is not None
     }
     if given(args, "style") is not None:
         own = find_style(args.style)
-        brief["style"] = None if own is None else {"path": str(own.absolute())}
-    return brief
+        inputs["style"] = None if own is None else {"path": str(own.absolute())}
+    return inputs

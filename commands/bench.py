@@ -15,12 +15,12 @@ from typing import Any
 from ..core.errors import CityloomError
 from ..core.formats.settings_file import read_settings
 from ..core.formats.targets import TARGETS
-from ..core.runtime.job import Job, Request
-from ..core.runtime.usage import peak_memory_mb
+from ..core.generation.usage import peak_memory_mb
+from ..core.jobs.job import Job, Request
+from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord
 from ..core.world.region import district, parse_size
 from ..core.world.settings import Settings
-from ..core.world.store import WorldFolder
 from .arguments import given
 from .worlds import follow, need_blender
 
@@ -81,7 +81,7 @@ def _cost(settings: Settings, coords: list[Coord], scratch: Path) -> Rows:
 
 
 def _by_building(folder: WorldFolder, facts: dict[str, Any]) -> Rows:
-    from ..core.world.codec import read_chunk
+    from ..core.storage.codec import read_chunk
 
     buildings = sum(len(read_chunk(folder, coord).buildings) for coord in folder.coords())
     stages_ms = 1000 * sum(facts["stage_cpu_seconds"].values())

@@ -6,9 +6,9 @@ import time
 from statistics import median
 from typing import Any
 
-from ..core.runtime.job import Request
+from ..core.jobs.job import Request
+from ..core.storage.codec import decode_chunk
 from ..core.world.chunk import Coord
-from ..core.world.codec import decode_chunk
 from ..scene import warm
 from ..scene.changes import Change, apply, mirrored
 from ..scene.steps import Options

@@ -12,10 +12,10 @@ from ..core.blocks.examples import BuiltPlot, built_plots
 from ..core.errors import InputError
 from ..core.footprints.sampler import style_chances
 from ..core.formats.geojson import join_chunks
-from ..core.runtime.engine import choose_engine
-from ..core.runtime.weights import read_weights, weights_folder
-from ..core.world.growing import read_chunk
-from ..core.world.vocabulary import STYLES
+from ..core.inference.engine import choose_engine
+from ..core.inference.weights import read_weights, weights_folder
+from ..core.storage.codec import read_chunk
+from ..core.world.vocabulary import TRAINED_STYLES
 from .worlds import central_chunks, stored_world
 
 _MOST_PLOTS = 400
@@ -29,7 +29,7 @@ def classify(args: argparse.Namespace) -> None:
         raise InputError(f"{args.area} has no blocks with buildings")
     chances = style_chances(model, [each.plot for each in plots], [list(each.footprints) for each in plots])
     for number in np.argsort(-chances).tolist():
-        print(f"{STYLES[number]:12}{chances[number]:5.0%}")
+        print(f"{TRAINED_STYLES[number]:12}{chances[number]:5.0%}")
 
 
 def _of_world(path: Path) -> list[BuiltPlot]:

@@ -7,19 +7,19 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.errors import SettingsError
-from ..core.runtime.job import Request
-from ..core.runtime.style_file import find_style
+from ..core.formats.trained_style import find_style
+from ..core.jobs.job import Request
+from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord
 from ..core.world.region import checked, parse_coord, parse_place
 from ..core.world.settings import MAX_SEED
-from ..core.world.store import WorldFolder
-from .arguments import brief_of, settings_of, stored_world
+from .arguments import inputs_of, settings_of, stored_world
 from .worlds import run, working
 
 
 def update(args: argparse.Namespace) -> None:
     folder = stored_world(args.world)
-    request = replace(working(args, folder, [], args.export), brief=brief_of(args), edits=[{"do": "update"}])
+    request = replace(working(args, folder, [], args.export), inputs=inputs_of(args), edits=[{"do": "update"}])
     _say_changed(folder, run(folder, request, args.export, args.target))
     if waiting := folder.header().stale:
         print(f"locked, and so left as they were: {_listed(waiting)}")

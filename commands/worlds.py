@@ -14,12 +14,12 @@ from typing import Any
 from ..core.errors import CityloomError, ExportError, SettingsError
 from ..core.files import check_writable
 from ..core.formats.targets import LAYOUT_SUFFIXES, PLAIN, check_export, is_folder
-from ..core.runtime.job import Job, Request
+from ..core.jobs.job import Job, Request
+from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
 from ..core.world.region import along, around, checked, district, parse_coord, parse_size
 from ..core.world.settings import Settings
-from ..core.world.store import WorldFolder
-from .arguments import brief_of, given, settings_of, stored_world
+from .arguments import given, inputs_of, settings_of, stored_world
 
 MAX_SEEDS = 1000
 MAX_JOBS = 256
@@ -116,7 +116,7 @@ def _for_seed(path: Path, seed: int, *, several: bool) -> Path:
 def _growing(
     args: argparse.Namespace, folder: WorldFolder, coords: list[Coord], settings: Settings, exports: list[Path]
 ) -> Request:
-    return replace(working(args, folder, coords, exports), settings=settings.as_json(), brief=brief_of(args))
+    return replace(working(args, folder, coords, exports), settings=settings.as_json(), inputs=inputs_of(args))
 
 
 def working(args: argparse.Namespace, folder: WorldFolder, coords: list[Coord], exports: list[Path]) -> Request:

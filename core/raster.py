@@ -10,9 +10,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from .world.chunk import Bounds
-
-Floats = NDArray[np.floating[Any]]
+from .arrays import Bounds, Floats
+from .geometry import polygons_in
 
 
 @dataclass(frozen=True)
@@ -124,35 +123,7 @@ def smoothstep(values: Any, low: float, high: float) -> Floats:
     return t * t * (3 - 2 * t)
 
 
-def polygons_in(geometry: Any) -> list[shapely.Polygon]:
-    """The polygons of any geometry, without the lines and points that an overlay can leave."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
-
-
-def mitred(shapes: Any, distance_m: Any, *, limit: float = 5.0) -> Any:
-    """Grow or shrink with sharp corners. GEOS now and then gives such a buffer that is invalid, so that is repaired."""
-    grown = shapely.buffer(shapes, distance_m, join_style="mitre", mitre_limit=limit)
-    if np.all(valid := shapely.is_valid(grown)):
-        return grown
-    repaired = shapely.make_valid(grown, method="structure", keep_collapsed=False)
-    return np.where(valid, grown, repaired) if isinstance(grown, np.ndarray) else repaired
-
-
-def lines_in(geometry: Any) -> list[shapely.LineString]:
-    """The lines of any geometry."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if part.geom_type == "LineString" and not part.is_empty]
-
-
 def runs_of(flags: NDArray[np.bool_]) -> list[NDArray[np.intp]]:
     """The indices of each unbroken stretch of true values."""
     true = np.flatnonzero(flags)
     return np.split(true, np.flatnonzero(np.diff(true) > 1) + 1) if len(true) else []
-
-
-def straight_pieces(lines: Any, longest_m: float) -> Floats:
-    """Lines as an array of shape (pieces, 2 ends, 2), none longer than `longest_m`."""
-    points, owner = shapely.get_coordinates(shapely.segmentize(lines, longest_m), return_index=True)
-    joined = owner[1:] == owner[:-1]
-    return np.stack([points[:-1][joined], points[1:][joined]], axis=1)

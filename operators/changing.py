@@ -8,7 +8,7 @@ from bpy.props import BoolProperty, StringProperty
 
 from ..core.errors import SettingsError
 from ..core.formats.sketch_file import encode_sketch
-from ..core.runtime.style_file import StyleFile, find_style, read_style
+from ..core.formats.trained_style import TrainedStyle, find_style, read_style
 from ..core.world.settings import Settings
 from ..scene.changes import Change, apply
 from ..scene.hand_edits import HandEditsError
@@ -81,8 +81,8 @@ def panel_settings(context: Any) -> tuple[Settings, bytes]:
     if not chosen.own_style:
         return chosen.as_settings(), b""
     path = find_style(chosen.own_style)
-    content = SceneWorld(context.scene).brief().style if path is None else read_style(path)
-    style = StyleFile.from_bytes(content, chosen.own_style) if content else None
+    content = SceneWorld(context.scene).inputs().style if path is None else read_style(path)
+    style = TrainedStyle.from_bytes(content, chosen.own_style) if content else None
     if style is None or (path is None and style.name.lower() != chosen.own_style.lower()):
         raise SettingsError(f"the style {chosen.own_style!r} is not installed; add its file, or choose another")
     return replace(chosen.as_settings(), style=style.base), content

@@ -8,8 +8,8 @@ from bpy.props import EnumProperty, StringProperty
 
 from ..core.errors import ExportError
 from ..core.formats.targets import TARGETS
-from ..panels.properties import TARGET_ITEMS
 from ..scene import session
+from ..scene.properties import TARGET_ITEMS
 from .stepped import Stepped, options_of, scene_finder
 
 

@@ -6,8 +6,8 @@ import bpy
 from mathutils import Vector
 
 from ..core.errors import CityloomError
-from ..core.world.brief import digest_of
 from ..core.world.chunk import CHUNK_M, Coord, chunk_at
+from ..core.world.inputs import digest_of
 from ..core.world.region import along, around, district
 from ..scene import view
 from ..scene.changes import Change
@@ -19,7 +19,7 @@ from .changing import Changing, panel_settings, sketch_of
 def has_other_settings(context: Any) -> bool:
     """Whether the panel describes another world than the scene's, if it has one."""
     (settings, style), header = panel_settings(context), SceneWorld(context.scene).header()
-    return header is None or (header.settings, dict(header.brief).get("style")) != (
+    return header is None or (header.settings, dict(header.inputs).get("style")) != (
         settings,
         digest_of(style) if style else None,
     )
@@ -28,13 +28,13 @@ def has_other_settings(context: Any) -> bool:
 def district_change(context: Any, **parts: Any) -> Change:
     """Bring the world in line with the panel, the sketch and any other `parts` of its brief."""
     (settings, style), header = panel_settings(context), SceneWorld(context.scene).header()
-    coords, brief = district(*context.scene.cityloom.size), sketch_of(context) | {"style": style} | parts
+    coords, inputs = district(*context.scene.cityloom.size), sketch_of(context) | {"style": style} | parts
     if header is None or (has_other_settings(context) and not header.locks):
-        return Change(coords, settings, brief=brief, replace=True)
+        return Change(coords, settings, inputs=inputs, replace=True)
     if has_other_settings(context):
-        return Change(coords, settings, [{"do": "regenerate", "settings": True}], brief)
-    is_same = dict(header.brief).get("sketch") == (digest_of(brief["sketch"]) if brief["sketch"] else None)
-    return Change(coords, settings, [] if is_same and not (parts or header.stale) else [{"do": "update"}], brief)
+        return Change(coords, settings, [{"do": "regenerate", "settings": True}], inputs)
+    is_same = dict(header.inputs).get("sketch") == (digest_of(inputs["sketch"]) if inputs["sketch"] else None)
+    return Change(coords, settings, [] if is_same and not (parts or header.stale) else [{"do": "update"}], inputs)
 
 
 class GenerateDistrict(Changing, bpy.types.Operator):
@@ -72,9 +72,9 @@ class ExtendWorld(Changing, bpy.types.Operator):
     def change(self, context: Any) -> Change:
         SceneWorld(context.scene).require_header()
         if not context.scene.cityloom.extend_with_settings:
-            return Change(wanted_chunks(context), brief=sketch_of(context))
+            return Change(wanted_chunks(context), inputs=sketch_of(context))
         settings, style = panel_settings(context)
-        return Change(wanted_chunks(context), settings, brief=sketch_of(context) | {"style": style})
+        return Change(wanted_chunks(context), settings, inputs=sketch_of(context) | {"style": style})
 
 
 def wanted_chunks(context: Any) -> list[Coord]:

@@ -57,7 +57,7 @@ class ApplySketch(Changing, bpy.types.Operator):
     def change(self, context: Any) -> Change:
         if SceneWorld(context.scene).header() is None:
             return district_change(context)
-        return Change(edits=[{"do": "update"}], brief=sketch_of(context))
+        return Change(edits=[{"do": "update"}], inputs=sketch_of(context))
 
 
 class LoadSketch(Reporting, bpy.types.Operator, ImportHelper):

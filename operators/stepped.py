@@ -124,8 +124,8 @@ def scene_finder(context: Any) -> Callable[[], Any]:
 
 
 def options_of(context: Any) -> Options:
-    from ..panels.preferences import preferences_of
     from ..scene.detail import Distances
+    from ..scene.preferences import preferences_of
     from ..scene.steps import Options
 
     (device, python), chosen, in_window = preferences_of(context), context.scene.cityloom, not bpy.app.background

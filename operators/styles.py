@@ -9,7 +9,8 @@ from bpy_extras.io_utils import ImportHelper
 
 from ..core.errors import CityloomError
 from ..core.files import make_folder, write_atomically
-from ..core.runtime.style_file import SUFFIX, read_style, styles_folder
+from ..core.formats.trained_style import SUFFIX, read_style
+from ..core.world.styles import styles_folder
 from ..scene import session
 from .reporting import Reporting
 from .stepped import Stepped, options_of, scene_finder

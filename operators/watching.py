@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import CityloomError
-from ..panels import overlay
+from ..scene import overlay
 from ..scene.detail import Distances, update_detail
 from ..scene.steps import Steps
 from ..scene.world import SceneWorld

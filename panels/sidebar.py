@@ -8,8 +8,8 @@ import bpy
 
 from ..core.errors import CityloomError
 from ..core.formats.settings_file import presets
-from ..core.runtime.style_file import installed_styles
-from ..core.world.header import LOCK_KINDS
+from ..core.formats.trained_style import installed_styles
+from ..core.storage.header import LOCK_KINDS
 from ..core.world.sketch import LINE_KINDS, VALUE_NAMES
 from ..operators.generate import wanted_chunks
 from ..operators.stepped import Stepped

@@ -8,11 +8,11 @@ from typing import Any
 
 from ..core.errors import WorldError
 from ..core.files import write_atomically
+from ..core.jobs.job import Job, Request, mesh_path
 from ..core.meshing.mesh import ChunkMeshes
-from ..core.runtime.job import Job, Request, mesh_path
+from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
 from ..core.world.settings import Settings
-from ..core.world.store import WorldFolder
 from . import warm
 from .hand_edits import HandEditsError
 from .steps import Options, Progress, Steps, wait
@@ -21,12 +21,12 @@ from .world import SceneChunk, SceneWorld
 
 @dataclass(frozen=True)
 class Change:
-    """`edits` and `brief` are as in a `Request`, but a part of the brief may be bytes: its stored form, or a `file`."""
+    """`edits` and `inputs` are as in a `Request`, but an input may be bytes: its stored form, or a `file`."""
 
     generate: list[Coord] = field(default_factory=list)
     settings: Settings | None = None
     edits: list[dict[str, Any]] = field(default_factory=list)
-    brief: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, Any] = field(default_factory=dict)
     replace: bool = False
     """Start a new world in place of the scene's, on the same terrain and place."""
     overwrite: bool = False
@@ -49,7 +49,7 @@ def apply(find_scene: Any, change: Change, options: Options) -> Steps:
     missing = [coord for coord in change.generate if change.replace or coord not in before[1]]
     if not (missing or change.edits):
         return "Those chunks exist already"
-    carried = {name: content for name, content in world.brief().parts().items() if change.replace}
+    carried = {name: content for name, content in world.inputs().parts().items() if change.replace}
     with warm.new_job(options.python) as job:
         folder = yield from mirrored(None if change.replace else world, job)
         meshed = [coord for coord in missing if options.is_near is None or options.is_near(coord)]
@@ -62,7 +62,7 @@ def apply(find_scene: Any, change: Change, options: Options) -> Steps:
                 device=options.device,
                 mesh=meshed,
                 massing=options.massing,
-                brief={name: _source(job, name, part) for name, part in (carried | change.brief).items()},
+                inputs={name: _source(job, name, part) for name, part in (carried | change.inputs).items()},
                 edits=change.edits,
                 mesh_changed=True,
                 prepare=options.prepare and bool(missing),
@@ -123,7 +123,7 @@ def _build(
 
 def _commit(world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], removed: set[Coord]) -> None:
     header, old = folder.header(), world.chunks()
-    brief, added = folder.brief(header), []
+    inputs, added = folder.inputs(header), []
     for coord in removed:
         old.pop(coord).remove(world.scene)
     for chunk in built:
@@ -133,7 +133,7 @@ def _commit(world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], rem
             added.append(chunk)
     for chunk in added if removed else ():
         chunk.restore_names()
-    world.add(header, added, brief)
+    world.add(header, added, inputs)
 
 
 def _summary(added: Any, changed: Any, removed: Any, imported: dict[str, int], stale: int) -> str:

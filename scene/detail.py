@@ -13,10 +13,10 @@ from typing import Any
 
 import bpy
 
+from ..core.jobs.job import Job, Request, mesh_path
 from ..core.meshing.mesh import ChunkMeshes
-from ..core.runtime.job import Job, Request, mesh_path
+from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord
-from ..core.world.store import WorldFolder
 from . import warm
 from .curves import world_matrix
 from .steps import Options, Progress, Steps, wait

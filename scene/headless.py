@@ -11,10 +11,10 @@ import bpy
 from ..core.files import staged
 from ..core.formats.sketch_file import decode_sketch
 from ..core.formats.targets import Target, is_folder
+from ..core.jobs.job import Job, mesh_path
 from ..core.meshing.mesh import ChunkMeshes
-from ..core.runtime.job import Job, mesh_path
+from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
-from ..core.world.store import WorldFolder
 from . import view
 from .export import export_file
 from .export.folder import FolderExport
@@ -54,8 +54,8 @@ def build_and_export(
     for writer in writers:
         writer.remove_stale()
     if files:
-        world.add(header := folder.header(), [], brief := folder.brief(header))
-        for mark in decode_sketch(brief.sketch):
+        world.add(header := folder.header(), [], inputs := folder.inputs(header))
+        for mark in decode_sketch(inputs.sketch):
             add_mark(world.scene, mark)
         view.show(world.chunks())
     for path in files:

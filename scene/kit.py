@@ -10,7 +10,7 @@ from ..core.errors import CityloomError
 from ..core.meshing.materials import MAPS, Material, texture_path
 from ..core.meshing.mesh import Mesh
 from ..core.meshing.props import PROPS, prop_mesh
-from ..core.world.settings import known_name
+from ..core.names import known_name
 from .meshes import textured_mesh
 
 MATERIALS = tuple(material.name.lower() for material in Material)

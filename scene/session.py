@@ -9,7 +9,7 @@ from typing import Any
 from ..core.errors import WorldError
 from ..core.files import staged
 from ..core.formats.targets import LAYOUT_SUFFIXES, check_export, is_folder
-from ..core.runtime.job import Job, Request
+from ..core.jobs.job import Job, Request
 from ..core.world.chunk import Coord
 from ..core.world.settings import Settings
 from . import warm

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
-from ..core.runtime.job import Job
+from ..core.jobs.job import Job
 from ..core.world.chunk import Coord
 
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import WorldError
-from ..core.runtime.job import Job
-from ..core.runtime.process import WorkerProcess
-from ..core.world.store import HEADER_NAME, WorldFolder
+from ..core.jobs.job import Job
+from ..core.jobs.process import WorkerProcess
+from ..core.storage.store import HEADER_NAME, WorldFolder
 from .world import SceneWorld
 
 _workers: list[WorkerProcess] = []
@@ -38,9 +38,9 @@ def contents_of(world: SceneWorld | None, folder: WorldFolder) -> dict[Path, byt
     """The files of a world's folder. Without a world there are none."""
     if world is None:
         return {}
-    header, brief = world.require_header(), world.brief()
+    header, inputs = world.require_header(), world.inputs()
     files = {folder.path / HEADER_NAME: header.as_text().encode()}
-    files |= {folder.brief_path(name, digest): getattr(brief, name) for name, digest in header.brief}
+    files |= {folder.input_path(name, digest): getattr(inputs, name) for name, digest in header.inputs}
     return files | {folder.chunk_path(coord): chunk.content for coord, chunk in world.chunks().items()}
 
 

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..core.errors import WorldError
 from ..core.meshing.mesh import LODS, ChunkMeshes
-from ..core.world.brief import PARTS, Brief
+from ..core.storage.header import Header
+from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord, chunk_at
-from ..core.world.store import Header, WorldFolder
+from ..core.world.inputs import PARTS, Inputs
 from .hand_edits import is_edited, set_aside, stamp
 from .kit import Kit
 from .meshes import collider_mesh, points_mesh, read
@@ -178,21 +179,21 @@ class SceneWorld:
             raise WorldError("this scene has no world yet; press Generate district first")
         return header
 
-    def add(self, header: Header, chunks: list[SceneChunk], brief: Brief | None = None) -> None:
-        """Without a `brief`, the stored one stays."""
+    def add(self, header: Header, chunks: list[SceneChunk], inputs: Inputs | None = None) -> None:
+        """Without a `inputs`, the stored one stays."""
         if (root := self._root()) is None:
             root = self.scene[_ROOT] = bpy.data.collections.new("Cityloom")
             self.scene.collection.children.link(root)
         root[_HEADER] = header.as_text()
-        if brief is not None:
-            root[_BRIEF] = brief.parts()
+        if inputs is not None:
+            root[_BRIEF] = inputs.parts()
         for chunk in chunks:
             root.children.link(chunk.collection)
 
-    def brief(self) -> Brief:
+    def inputs(self) -> Inputs:
         """It outlasts the chunks, so that a new district stands on the same terrain and place."""
         stored = root.get(_BRIEF, {}) if (root := self._root()) else {}
-        return Brief(**{name: bytes(stored[name]) for name in PARTS if name in stored})
+        return Inputs(**{name: bytes(stored[name]) for name in PARTS if name in stored})
 
     def level_m(self, x: float, y: float) -> float:
         """About how high the ground of the chunk at a place is, or 0."""
@@ -209,7 +210,7 @@ class SceneWorld:
 
     def copy_to(self, folder: WorldFolder) -> None:
         """Write the stored data as a world folder, for a worker or for the command line."""
-        folder.change(self.require_header(), self.brief(), {})
+        folder.change(self.require_header(), self.inputs(), {})
         for coord, chunk in self.chunks().items():
             folder.write(coord, chunk.content)
 

@@ -3,11 +3,12 @@ import shutil
 from pathlib import Path
 
 import pytest
-from cityloom.core.pipeline import Generator
-from cityloom.core.world.codec import encode_chunk
+from cityloom.core.generation.pipeline import Generator
+from cityloom.core.storage.codec import encode_chunk
+from cityloom.core.storage.header import Header
+from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.region import district
 from cityloom.core.world.settings import Settings
-from cityloom.core.world.store import Header, WorldFolder
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from cityloom.core.world.codec import encode_chunk
+from cityloom.core.storage.codec import encode_chunk
 from test_exports import ufbx
 
 

@@ -6,15 +6,15 @@ from cityloom.core.blocks.code import CODE, LAYOUT
 from cityloom.core.blocks.examples import built_plots, code_at, given_codes
 from cityloom.core.blocks.neighbourhood import Block, Neighbourhood
 from cityloom.core.blocks.plots import Plot, RightsOfWay
-from cityloom.core.blocks.stage import BlockStage
+from cityloom.core.buildings.stage import BlockStage
 from cityloom.core.errors import WorldError
 from cityloom.core.footprints.sampler import complete_plot, style_chances
 from cityloom.core.formats.geojson import join_chunks
-from cityloom.core.runtime.engine import choose_engine
-from cityloom.core.runtime.weights import read_weights, weights_folder
+from cityloom.core.inference.engine import choose_engine
+from cityloom.core.inference.weights import read_weights, weights_folder
 from cityloom.core.world.chunk import Area, Street
 from cityloom.core.world.settings import CODE_LENGTH, Settings
-from cityloom.core.world.vocabulary import STYLES
+from cityloom.core.world.vocabulary import TRAINED_STYLES
 from layout_checks import overlap_m2
 
 HOUSES = (-0.3, -0.2, -1.0, 0.2, -0.6, -1.5, *[0] * 6, 2.0, 2.2)
@@ -142,7 +142,7 @@ def test_the_encoder_ranks_a_generated_town_s_style_among_the_likeliest(chunks):
     layout = join_chunks(chunks.values())
     plots = list(built_plots(layout, layout.blocks))
     chances = style_chances(load("footprints"), [each.plot for each in plots], [each.footprints for each in plots])
-    by_style = dict(zip(STYLES, chances, strict=True))
+    by_style = dict(zip(TRAINED_STYLES, chances, strict=True))
     assert by_style["european"] >= np.sort(chances)[-3]
     assert by_style["european"] > 2 * max(by_style["us-suburb"], by_style["countryside"])
 

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 from cityloom.cli import main
-from cityloom.core.world.codec import encode_chunk
-from cityloom.core.world.store import LOCK_NAME, WorldFolder
+from cityloom.core.storage.codec import encode_chunk
+from cityloom.core.storage.store import LOCK_NAME, WorldFolder
 from PIL import Image
 
 
@@ -92,7 +92,7 @@ def test_classify_lists_the_likeliest_style_first(stored_world, capfd):
 
 def test_help_and_the_core_need_neither_blender_nor_torch():
     script = (
-        "import sys; sys.modules.update(bpy=None, torch=None); import cityloom.core.runtime.worker, cityloom.cli;"
+        "import sys; sys.modules.update(bpy=None, torch=None); import cityloom.worker.requests, cityloom.cli;"
         "sys.exit(cityloom.cli.main(['--help']))"
     )
     done = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True)

@@ -4,7 +4,7 @@ import pytest
 import shapely
 from cityloom.cli import main
 from cityloom.core.formats.sketch_file import decode_sketch, encode_sketch
-from cityloom.core.world.codec import decode_chunk
+from cityloom.core.storage.codec import decode_chunk
 from cityloom.core.world.sketch import Mark
 from layout_checks import buildings_in, inside
 from places import grid_town, osm_text
@@ -61,7 +61,7 @@ def test_a_marked_curve_is_applied_stored_in_the_file_and_shared_with_the_comman
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     world = SceneWorld(bpy.context.scene)
-    assert world.brief().sketch == (tmp_path / "a.geojson").read_bytes() == encode_sketch(read_sketch(world.scene))
+    assert world.inputs().sketch == (tmp_path / "a.geojson").read_bytes() == encode_sketch(read_sketch(world.scene))
     assert not any(chunk.is_edited(world.kit) for chunk in world.chunks().values())
 
 
@@ -159,12 +159,12 @@ def test_a_place_and_a_terrain_are_kept_with_the_world_until_one_is_removed(bpy,
     assert bpy.ops.cityloom.use_terrain() == {"FINISHED"}
     chunk = chunk_of(world, (0, 0))
     assert abs(chunk.terrain.ground_m - 55).max() < 0.1 and sum(b.id.startswith("real") for b in chunk.buildings) > 10
-    assert set(world.brief().parts()) == {"place", "terrain"}
+    assert set(world.inputs().parts()) == {"place", "terrain"}
     assert bpy.ops.cityloom.forget(what="place") == {"FINISHED"}
     assert not any(building.id.startswith("real") for building in chunk_of(world, (0, 0)).buildings)
     (tmp_path / "a.r16").write_bytes(b"\xff" * 2 * 9**2)
     assert bpy.ops.cityloom.load_heightmap(filepath=str(tmp_path / "a.r16"), size=3000, high=30) == {"FINISHED"}
-    assert abs(chunk_of(world, (0, 0)).terrain.ground_m - 30).max() < 0.1 and set(world.brief().parts()) == {"terrain"}
+    assert abs(chunk_of(world, (0, 0)).terrain.ground_m - 30).max() < 0.1 and set(world.inputs().parts()) == {"terrain"}
 
 
 def test_distant_chunks_lose_detail_unload_export_and_come_back_but_edited_ones_stay(bpy, scene_world, tmp_path):
@@ -223,4 +223,4 @@ def test_a_blend_from_the_command_line_has_its_sketch_as_curves(bpy, world, tmp_
         == 0
     )
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
-    assert read_sketch(bpy.context.scene) == marks == decode_sketch(SceneWorld(bpy.context.scene).brief().sketch)
+    assert read_sketch(bpy.context.scene) == marks == decode_sketch(SceneWorld(bpy.context.scene).inputs().sketch)

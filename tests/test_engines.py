@@ -3,10 +3,10 @@ import shutil
 import numpy as np
 import pytest
 from cityloom.core.errors import DeviceError, WeightsError
-from cityloom.core.pipeline import Generator
-from cityloom.core.runtime.engine import choose_engine
-from cityloom.core.runtime.engine_onnx import OnnxModel
-from cityloom.core.runtime.weights import SHIPPED_WEIGHTS, read_weights
+from cityloom.core.generation.pipeline import Generator
+from cityloom.core.inference.engine import choose_engine
+from cityloom.core.inference.engine_onnx import OnnxModel
+from cityloom.core.inference.weights import SHIPPED_WEIGHTS, read_weights
 from cityloom.core.world.settings import Settings
 from cityloom.training.commands import TASKS
 

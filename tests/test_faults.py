@@ -13,12 +13,14 @@ from threading import Thread
 import pytest
 from cityloom.cli import main
 from cityloom.core.edits.editor import Editor
+from cityloom.core.edits.growing import grow
 from cityloom.core.errors import CityloomError
-from cityloom.core.runtime.job import Job, Request, mesh_path
-from cityloom.core.runtime.process import WorkerProcess
-from cityloom.core.world.codec import encode_chunk
-from cityloom.core.world.growing import Means, grow, locked, settle
-from cityloom.core.world.store import WorldFolder
+from cityloom.core.execution.executor import Executor
+from cityloom.core.jobs.job import Job, Request, mesh_path
+from cityloom.core.jobs.process import WorkerProcess
+from cityloom.core.storage.codec import encode_chunk
+from cityloom.core.storage.locking import locked, settle
+from cityloom.core.storage.store import WorldFolder
 from layout_checks import assert_whole, inside, stored_bytes
 
 psutil = pytest.importorskip("psutil")
@@ -136,8 +138,8 @@ def test_a_cluster_that_loses_a_worker_makes_the_same_world(world, chunks):
             psutil.Process(nanny.pid).kill()
 
         Thread(target=kill_it_at_work, daemon=True).start()
-        means = Means(scheduler=cluster.scheduler_address, warn=warnings.append)
-        assert sorted(grow(world, list(chunks), means=means)) == [(-1, -1), (0, -1)]
+        executor = Executor(scheduler=cluster.scheduler_address, warn=warnings.append)
+        assert sorted(grow(world, list(chunks), executor=executor)) == [(-1, -1), (0, -1)]
     assert stored_bytes(world) == undisturbed(chunks)
     assert len(warnings) == 1 and "died; its chunks are being made again" in warnings[0]
 
@@ -150,14 +152,14 @@ def test_a_full_disk_is_named_and_changes_nothing(world, chunks, monkeypatch):
         if os.fstat(descriptor).st_size > 5000:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    class Ready(Means):
+    class Ready(Executor):
         def make(self, recipe, coords):
             return ((coord, encode_chunk(chunks[coord])) for coord in coords)
 
     before = files()
     monkeypatch.setattr(os, "fsync", fill_up)
     with pytest.raises(CityloomError, match="0_m1.chunk: No space left"):
-        list(grow(world, [(0, -1)], means=Ready()))
+        list(grow(world, [(0, -1)], executor=Ready()))
     with pytest.raises(CityloomError, match="No space left"):
         Editor(world).reroll_block(*inside(chunks[0, 0].buildings[0]), buildings_only=True)
     assert files() == before

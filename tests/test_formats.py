@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cityloom.core.edits.editor import Editor
+from cityloom.core.edits.growing import grow
 from cityloom.core.errors import WorldError
 from cityloom.core.formats.geojson import geojson_text, join_chunks
 from cityloom.core.formats.sketch_file import decode_sketch
-from cityloom.core.place.place import Place
-from cityloom.core.runtime.engine_onnx import OnnxModel
-from cityloom.core.runtime.style_file import StyleFile
-from cityloom.core.runtime.weights import read_weights
+from cityloom.core.formats.trained_style import TrainedStyle
+from cityloom.core.inference.engine_onnx import OnnxModel
+from cityloom.core.inference.weights import read_weights
 from cityloom.core.site.heightmap import Heightmap
-from cityloom.core.world.codec import decode_chunk, encode_chunk
-from cityloom.core.world.growing import grow, read_chunk
-from cityloom.core.world.store import WorldFolder
+from cityloom.core.site.place import Place
+from cityloom.core.storage.codec import decode_chunk, encode_chunk, read_chunk
+from cityloom.core.storage.store import WorldFolder
 from layout_checks import assert_clean, assert_meet, assert_whole
 
 FORMAT_1, FORMAT_2 = (Path(__file__).with_name("formats") / version for version in "12")
@@ -57,11 +57,11 @@ def test_a_format_2_world_opens_whole_and_takes_up_its_waiting_sketch(tmp_path):
     assert json.loads(geojson_text(join_chunks([old]))) == json.loads((FORMAT_2 / "world.geojson").read_text())
     assert old.keep_out and {building.style for building in old.buildings} == {"", "us-suburb"}
     assert [lock.kind for lock in header.locks] == ["chunk", "block", "building"] and header.stale == ((0, 0),)
-    brief = world.brief(header)
-    assert [mark.kind for mark in decode_sketch(brief.sketch)] == ["keep-out", "landuse", "style", "height"]
-    assert len(Place.from_bytes(brief.place).buildings) == 72
-    assert np.ptp(Heightmap.from_bytes(brief.terrain).heights_m) == pytest.approx(19, abs=0.5)
-    assert StyleFile.from_bytes(brief.style, "test").name == "Mine"
+    inputs = world.inputs(header)
+    assert [mark.kind for mark in decode_sketch(inputs.sketch)] == ["keep-out", "landuse", "style", "height"]
+    assert len(Place.from_bytes(inputs.place).buildings) == 72
+    assert np.ptp(Heightmap.from_bytes(inputs.terrain).heights_m) == pytest.approx(19, abs=0.5)
+    assert TrainedStyle.from_bytes(inputs.style, "test").name == "Mine"
 
     (editor := Editor(world)).unlock("chunk", 1, 1)
     assert editor.update() == [(0, 0)]
@@ -76,8 +76,8 @@ def test_a_format_2_blend_opens_whole_and_unedited(bpy):
 
     bpy.ops.wm.open_mainfile(filepath=str(FORMAT_2 / "world.blend"))
     world, stored = SceneWorld(bpy.context.scene), WorldFolder(FORMAT_2 / "world")
-    assert (world.header(), world.brief()) == (stored.header(), stored.brief(stored.header()))
-    assert read_sketch(world.scene) == decode_sketch(world.brief().sketch)
+    assert (world.header(), world.inputs()) == (stored.header(), stored.inputs(stored.header()))
+    assert read_sketch(world.scene) == decode_sketch(world.inputs().sketch)
     chunk = world.chunks()[0, 0]
     assert chunk.content == stored.read((0, 0)) and chunk.is_massing and not chunk.is_edited(world.kit)
 

@@ -10,16 +10,16 @@ from cityloom.core.edits.editor import Editor
 from cityloom.core.errors import CityloomError
 from cityloom.core.formats import geojson
 from cityloom.core.formats.sketch_file import encode_sketch
-from cityloom.core.pipeline import Generator
+from cityloom.core.generation.pipeline import Generator
 from cityloom.core.place import importing
 from cityloom.core.place.importing import import_place
-from cityloom.core.place.place import Place
-from cityloom.core.streets.splice import gates_of
-from cityloom.core.world.brief import Brief
+from cityloom.core.site.place import Place
+from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.chunk import chunk_at, chunk_bounds
+from cityloom.core.world.gates import gates_of
+from cityloom.core.world.inputs import Inputs
 from cityloom.core.world.settings import Settings
 from cityloom.core.world.sketch import Mark
-from cityloom.core.world.store import WorldFolder
 from layout_checks import assert_clean, assert_whole, buildings_in, stored_bytes, stored_chunks, street_length_m
 from places import geojson_text, grid_town, osm_text
 
@@ -154,7 +154,7 @@ def assert_joined(place, chunks):
 )
 def test_what_is_kept_stays_and_the_rest_is_invented(read, keep, features, real, fills):
     place = read(osm_text(features), keep=keep)[0]
-    generator = Generator(SETTINGS, device="cpu", brief=Brief(place=place.as_bytes()), focus=(-800, -300, 800, 800))
+    generator = Generator(SETTINGS, device="cpu", inputs=Inputs(place=place.as_bytes()), focus=(-800, -300, 800, 800))
     chunks = [generator.chunk(coord) for coord in ((-1, 0), (0, 0))]
     assert_clean(chunks)
     assert_joined(place, chunks)
@@ -177,7 +177,7 @@ def test_an_import_is_stored_with_its_world_and_gives_way_to_a_sketch(tmp_path, 
     world, level = WorldFolder(tmp_path / "w"), shapely.box(70, -30, 130, 30)
     assert buildings_in(stored_chunks(world), level)
     sketch = encode_sketch((Mark("keep-out", (tuple(level.exterior.coords),), closed=True),))
-    Editor(world).update(Brief(sketch=sketch, place=world.brief(world.header()).place))
+    Editor(world).update(Inputs(sketch=sketch, place=world.inputs(world.header()).place))
     assert not buildings_in(stored_chunks(world), level) and buildings_in(stored_chunks(world), BUILT_BLOCK)
     assert_whole(world)
 
@@ -186,8 +186,8 @@ def test_an_import_is_refused_over_what_is_locked(world, read):
     editor, before = Editor(world), stored_bytes(world)
     editor.lock("chunk", 1, 1)
     with pytest.raises(CityloomError, match="unlock"):
-        editor.update(Brief(place=read(osm_text(grid_town()))[0].as_bytes()))
-    assert stored_bytes(world) == before and not world.header().brief
+        editor.update(Inputs(place=read(osm_text(grid_town()))[0].as_bytes()))
+    assert stored_bytes(world) == before and not world.header().inputs
 
 
 @pytest.mark.parametrize("name", ["lower-east-side.osm.gz", "london.osm.pbf", "prague.osm.pbf"])
@@ -197,7 +197,7 @@ def test_a_real_extract_imports_and_grows_outward(samples, name):
     leaving = [chunk_at(*gate.ahead(60)) for gate in gates_of(place.within(place.zone.bounds), place.zone.envelope)]
     coord = max(sorted(leaving), key=leaving.count)
     generator = Generator(
-        SETTINGS, device="cpu", brief=Brief(place=place.as_bytes()), focus=chunk_bounds(coord, margin_m=400)
+        SETTINGS, device="cpu", inputs=Inputs(place=place.as_bytes()), focus=chunk_bounds(coord, margin_m=400)
     )
     assert_clean(chunks := [generator.chunk(coord)])
     assert_joined(place, chunks)

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import shapely
-from cityloom.core.streets.graph import MAIN_ROAD, Edge
 from cityloom.core.streets.splice import splice
 from cityloom.core.world.chunk import Building, Street
 from cityloom.core.world.fixed import FixedArea
+from cityloom.core.world.street_graph import MAIN_ROAD, Edge
 
 QUARTER, ZONE = shapely.box(0, 0, 600, 600), shapely.box(100, 100, 500, 300)
 STUB = Street(shapely.LineString([(300, 280), (300, 300)]), "residential", 6.0, 2.0)

@@ -16,7 +16,7 @@ from cityloom.core.meshing.relief import Relief
 from cityloom.core.meshing.roads import PARKING_LANE_M, Lanes
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Street, Terrain
-from cityloom.core.world.vocabulary import BUILDING_USES, STYLES
+from cityloom.core.world.vocabulary import BUILDING_USES, TRAINED_STYLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity
@@ -110,7 +110,7 @@ def awkward_footprints(draw):
 @settings(max_examples=25)
 @given(
     awkward_footprints(),
-    st.sampled_from(STYLES),
+    st.sampled_from(TRAINED_STYLES),
     st.sampled_from(BUILDING_USES),
     st.floats(2.5, 120),
     st.integers(0, 99),

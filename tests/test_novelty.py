@@ -1,8 +1,9 @@
 import numpy as np
 import shapely
 from cityloom.core.formats.osm import read_osm
-from cityloom.core.pipeline import Generator
-from cityloom.core.raster import Frame, Grid, blur, straight_pieces
+from cityloom.core.generation.pipeline import Generator
+from cityloom.core.geometry import straight_pieces
+from cityloom.core.raster import Frame, Grid, blur
 from cityloom.core.world.settings import Settings
 
 CROP = Grid(-160, -160, 8, 40, 40)

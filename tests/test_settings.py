@@ -4,7 +4,7 @@ import pytest
 from cityloom.core.errors import CityloomError, InputError, SettingsError
 from cityloom.core.formats.settings_file import read_settings, write_settings
 from cityloom.core.world.settings import RANGES, Settings, parse_mix
-from cityloom.core.world.vocabulary import STYLES
+from cityloom.core.world.vocabulary import TRAINED_STYLES
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -56,7 +56,7 @@ def test_a_bad_file_names_its_cause(tmp_path, text, error, message):
 @given(
     st.builds(
         Settings,
-        style=st.sampled_from(STYLES),
+        style=st.sampled_from(TRAINED_STYLES),
         landuse_mix=st.sampled_from(["", "33.3% park, 66.7% scrub"]),
         like=st.lists(st.tuples(*14 * [st.floats(-3, 3)]), max_size=2),
         **{name: st.floats(*ends) for name, ends in RANGES.items()},

@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 import shapely
 from cityloom.core.edits.editor import Editor
+from cityloom.core.edits.growing import grow
 from cityloom.core.edits.stored import box_of
 from cityloom.core.errors import CityloomError
 from cityloom.core.formats.sketch_file import decode_sketch, encode_sketch, read_sketch
+from cityloom.core.generation.pipeline import Generator
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
-from cityloom.core.pipeline import Generator
 from cityloom.core.site.paint import area_of
-from cityloom.core.world.brief import Brief
-from cityloom.core.world.growing import grow, read_chunk
+from cityloom.core.storage.codec import read_chunk
+from cityloom.core.world.inputs import Inputs
 from cityloom.core.world.sketch import Mark
 from hypothesis import given
 from hypothesis import strategies as st
@@ -43,9 +44,9 @@ def apply(town, chunks):
         editor, before = Editor(town), stored_bytes(town)
         kept = min(chunks[0, 0].buildings, key=lambda each: each.footprint.distance(shapely.Point(90, 90)))
         editor.lock("building", *inside(kept))
-        assert editor.update(Brief(sketch=encode_sketch((mark,)))) == [(0, 0)]
+        assert editor.update(Inputs(sketch=encode_sketch((mark,)))) == [(0, 0)]
         assert {coord for coord, content in stored_bytes(town).items() if content != before[coord]} == {(0, 0)}
-        assert decode_sketch(town.brief(town.header()).sketch) == (mark,)
+        assert decode_sketch(town.inputs(town.header()).sketch) == (mark,)
         assert_whole(town)
         chunk = read_chunk(town, (0, 0))
         assert replace(kept, style="european") in [replace(b, style=b.style or chunk.style) for b in chunk.buildings]
@@ -118,7 +119,7 @@ def test_a_region_takes_another_style(apply, chunks):
 def test_extending_leaves_reached_chunks_for_later_and_a_lock_makes_them_wait(town):
     editor, before = Editor(town), stored_bytes(town)
     editor.lock("chunk", 1, 1)
-    assert editor.update(Brief(sketch=encode_sketch((Mark("water", (SQUARE,), closed=True),)))) == []
+    assert editor.update(Inputs(sketch=encode_sketch((Mark("water", (SQUARE,), closed=True),)))) == []
     assert list(grow(town, [(0, 0)], device="cpu")) == []
     assert stored_bytes(town) == before and town.header().stale == ((0, 0),)
 
@@ -127,7 +128,7 @@ def test_a_sketched_world_is_the_same_in_any_order_and_its_road_crosses_quarters
     road = ((-450, 60), (-100, 300), (450, 380))
     marks = (Mark("arterial", (road,)), Mark("water", (((-40, 180), (60, 180), (60, 480), (-40, 480)),), closed=True))
     made, alone = (
-        Generator(generator.settings, device="cpu", brief=Brief(sketch=encode_sketch(marks))) for _ in range(2)
+        Generator(generator.settings, device="cpu", inputs=Inputs(sketch=encode_sketch(marks))) for _ in range(2)
     )
     west, east = made.chunk((-1, 0)), made.chunk((0, 0))
     assert alone.chunk((0, 0)) == east

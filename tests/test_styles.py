@@ -2,14 +2,14 @@
 
 import pytest
 from cityloom.cli import main
+from cityloom.core.edits.growing import grow
 from cityloom.core.errors import CityloomError
 from cityloom.core.formats.geojson import join_chunks
 from cityloom.core.formats.settings_file import presets, read_preset
-from cityloom.core.runtime.networks import Networks
-from cityloom.core.runtime.style_file import StyleFile, installed_styles, read_style
-from cityloom.core.runtime.weights import SHIPPED_WEIGHTS
-from cityloom.core.world.codec import read_chunk
-from cityloom.core.world.growing import grow
+from cityloom.core.formats.trained_style import TrainedStyle, installed_styles, read_style
+from cityloom.core.inference.networks import Networks
+from cityloom.core.inference.weights import SHIPPED_WEIGHTS
+from cityloom.core.storage.codec import read_chunk
 from cityloom.core.world.settings import Settings
 from layout_checks import assert_whole, stored_bytes
 from places import grid_town, osm_text
@@ -28,7 +28,7 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
     (path,) = installed_styles().values()
     with safe_open(path, "numpy") as file:
         assert set(file.keys()) == {"blocks", "block-context", "streets", "street-codes"}
-    before, after = StyleFile.from_bytes(read_style(path), "test").fit["code_loss"]
+    before, after = TrainedStyle.from_bytes(read_style(path), "test").fit["code_loss"]
     assert after < before
 
     from cityloom.operators.changing import panel_settings
@@ -40,7 +40,7 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
     assert main(["extend", str(world.path), "--chunk", "0,-1", "--style", "tall TOWN", "--device", "cpu"]) == 0
     content = path.read_bytes()
     path.unlink()
-    assert world.brief(header := world.header()).style == content and list(grow(world, [(0, -1)])) == []
+    assert world.inputs(header := world.header()).style == content and list(grow(world, [(0, -1)])) == []
     assert header.fingerprint == Networks(device="cpu", engine="auto", weights_dir=None, style=content).fingerprint(1)
     assert header.fingerprint != generator.fingerprint and read_chunk(world, (0, -1)).buildings
     assert stored.items() < stored_bytes(world).items()
@@ -74,11 +74,11 @@ def test_the_panel_trains_in_its_worker_and_passes_on_why_it_cannot(bpy, tmp_pat
 
 
 def test_a_damaged_or_newer_style_is_refused():
-    content = StyleFile("mine", "tokyo", {"blocks": b"weights"}, {}).as_bytes()
-    assert StyleFile.from_bytes(content, "a").networks == {"blocks": b"weights"}
+    content = TrainedStyle("mine", "tokyo", {"blocks": b"weights"}, {}).as_bytes()
+    assert TrainedStyle.from_bytes(content, "a").networks == {"blocks": b"weights"}
     for bad, message in ((content[:-1], "damaged"), (b"", "damaged"), (content.replace(b'": 1,', b'": 9,'), "newer")):
         with pytest.raises(CityloomError, match=message):
-            StyleFile.from_bytes(bad, "a")
+            TrainedStyle.from_bytes(bad, "a")
 
 
 def test_presets_differ_keep_the_seed_and_include_the_user_s(home):

@@ -49,4 +49,4 @@ def test_the_worker_and_its_pool_load_onnxruntime_with_telemetry_off(watched, wo
 
 
 def test_so_does_a_process_that_only_imports_a_module_of_ours_as_a_dask_worker_does(watched):
-    assert watched("-c", "import cityloom.core.runtime.engine_onnx") == ["1"]
+    assert watched("-c", "import cityloom.core.inference.engine_onnx") == ["1"]

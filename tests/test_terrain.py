@@ -6,10 +6,10 @@ import shapely
 from cityloom.cli import main
 from cityloom.core.edits.editor import Editor
 from cityloom.core.errors import CityloomError
-from cityloom.core.formats.terrain_file import read_terrain
-from cityloom.core.site.land import terrain_grid
+from cityloom.core.place.terrain_file import read_terrain
+from cityloom.core.storage.codec import read_chunk
 from cityloom.core.world.chunk import chunk_bounds
-from cityloom.core.world.codec import read_chunk
+from cityloom.core.world.terrain import terrain_grid
 from layout_checks import assert_clean, buildings_in, street_length_m
 from PIL import Image
 

@@ -3,13 +3,13 @@ import pytest
 
 torch = pytest.importorskip("torch")
 
+from cityloom.core.inference.engine_onnx import OnnxModel  # noqa: E402
+from cityloom.core.inference.engine_torch import TorchModel  # noqa: E402
+from cityloom.core.inference.network import load_network  # noqa: E402
+from cityloom.core.inference.wavefront import Wavefront  # noqa: E402
+from cityloom.core.inference.weights import SHIPPED_WEIGHTS, read_weights  # noqa: E402
 from cityloom.core.landuse import sampler  # noqa: E402
 from cityloom.core.landuse.representation import MASK  # noqa: E402
-from cityloom.core.runtime.engine_onnx import OnnxModel  # noqa: E402
-from cityloom.core.runtime.engine_torch import TorchModel  # noqa: E402
-from cityloom.core.runtime.network import load_network  # noqa: E402
-from cityloom.core.runtime.wavefront import Wavefront  # noqa: E402
-from cityloom.core.runtime.weights import SHIPPED_WEIGHTS, read_weights  # noqa: E402
 from cityloom.core.streets.network import IndexConfig, IndexModel  # noqa: E402
 from cityloom.core.streets.representation import CONDITION_CHANNELS  # noqa: E402
 from cityloom.training import baseline  # noqa: E402

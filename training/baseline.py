@@ -14,18 +14,18 @@ import shapely
 import torch
 
 from ..core.blocks.frontage import walk_frontages
+from ..core.generation.pipeline import Generator
+from ..core.inference.engine_torch import TorchModel
+from ..core.inference.network import load_network
+from ..core.inference.sampling import draw, probabilities
+from ..core.inference.wavefront_network import causal_neighbours
 from ..core.landuse.representation import MASK, USES, WINDOW_CELLS, remaining_channels, trend_channels
 from ..core.landuse.sampler import TOP_K, sample_window
-from ..core.pipeline import Generator
-from ..core.runtime.engine_torch import TorchModel
-from ..core.runtime.network import load_network
-from ..core.runtime.sampling import draw, probabilities
-from ..core.runtime.wavefront_network import causal_neighbours
 from ..core.streets.representation import CELL_PIXELS, Conditions
 from ..core.streets.sampler import TEMPERATURE, StreetSampler
 from ..core.world.chunk import chunk_bounds
 from ..core.world.settings import Settings
-from ..core.world.vocabulary import STYLES
+from ..core.world.vocabulary import TRAINED_STYLES
 
 _STREET_WINDOW = 16
 
@@ -43,7 +43,7 @@ def compare(settings: Settings, side_cells: int = WINDOW_CELLS) -> dict[str, tup
     town = Conditions(arterials, np.zeros(shape, np.uint8), np.full(shape, 15.0), np.full(shape, 0.5j), np.zeros(shape))
     near = [each for plan in generator.plans((0, 0)) for each in plan.neighbourhoods]
     near = [each for each in near if any(box.intersects(block.polygon) for block in each.blocks)]
-    lots = [lot for each in near for lot in generator.estate(each).unbuilt(box)]
+    lots = [lot for each in near for lot in generator.lots_of(each).unbuilt(box)]
 
     def walk(model: Any, groups: list[Any], **options: int) -> None:
         for group in groups:
@@ -80,7 +80,7 @@ def _seconds(job: Callable[[], Any]) -> float:
 def landuse_by_token(network: Any, hint: Any, style: str, rng: np.random.Generator) -> Any:
     """The encoders run once. For each cell, the decoder runs over every row so far."""
     given = torch.tensor(hint)[None], torch.tensor(trend_channels(None))[None], torch.zeros(1, USES)
-    context, memory = network.encode(*given, torch.tensor([STYLES.index(style)]))
+    context, memory = network.encode(*given, torch.tensor([TRAINED_STYLES.index(style)]))
     uses, remaining = given[0].clone(), torch.tensor(remaining_channels(None))
     for row, column in np.argwhere(hint == MASK).tolist():
         x = network._embed(causal_neighbours(uses[:, : row + 1], MASK), context[:, : row + 1], remaining)
@@ -91,7 +91,7 @@ def landuse_by_token(network: Any, hint: Any, style: str, rng: np.random.Generat
 
 def streets_by_token(network: Any, conditions: Conditions, style: str, rng: np.random.Generator) -> Any:
     """For each cell, the network runs over a window that slides with it."""
-    channels, styles = torch.tensor(conditions.channels())[None], torch.tensor([STYLES.index(style)])
+    channels, styles = torch.tensor(conditions.channels())[None], torch.tensor([TRAINED_STYLES.index(style)])
     codes = torch.zeros(channels.shape[:3], dtype=torch.int64)
     for row, column in np.ndindex(*codes.shape[1:]):
         top = max(row + 1 - _STREET_WINDOW, 0)

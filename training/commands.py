@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.errors import CityloomError, SettingsError
-from ..core.runtime.engine import DEVICES
-from ..core.world.settings import known_name
-from ..core.world.vocabulary import STYLES
+from ..core.inference.engine import DEVICES
+from ..core.names import known_name
+from ..core.world.vocabulary import TRAINED_STYLES
 
 if TYPE_CHECKING:
     from .data import Sources
@@ -72,15 +72,15 @@ def add_style_arguments(parser: argparse.ArgumentParser) -> None:
 
 def train_style(args: argparse.Namespace, report: Callable[[float, str], None] | None = None) -> Path:
     """Fine-tune a style, and print how well it fits. `report` takes the place of the progress bars."""
-    base = known_name(args.base, STYLES, "style")
+    base = known_name(args.base, TRAINED_STYLES, "style")
     if not 0.01 <= args.length <= 20 or args.threads < 1:
         raise SettingsError("--length must be from 0.01 to 20, and --threads at least 1")
     _need_torch()
     import torch
     from tqdm import tqdm
 
-    from ..core.runtime.engine_torch import find_device
-    from ..core.runtime.weights import weights_folder
+    from ..core.inference.engine_torch import find_device
+    from ..core.inference.weights import weights_folder
     from . import styles
 
     torch.set_num_threads(args.threads)
@@ -114,8 +114,8 @@ def train(args: argparse.Namespace) -> None:
 
     import torch
 
-    from ..core.runtime.engine_torch import find_device
-    from ..core.runtime.weights import read_weights
+    from ..core.inference.engine_torch import find_device
+    from ..core.inference.weights import read_weights
     from . import loop
 
     device = find_device(args.device)
@@ -133,7 +133,7 @@ def evaluate(args: argparse.Namespace) -> None:
     """Measure the chosen stages on held-out areas. Prints the figures, and writes them with the sheets."""
     import json
 
-    from ..core.runtime.weights import weights_folder
+    from ..core.inference.weights import weights_folder
 
     stages = _chosen(args.stages, list(EVALUATIONS), "stage")
     sources = _sources(args, weights=weights_folder(args.weights), output=args.output)

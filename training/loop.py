@@ -22,8 +22,8 @@ from torch import Tensor, nn
 from tqdm import tqdm
 
 from ..core.errors import WeightsError
-from ..core.runtime.network import Network
-from ..core.runtime.weights import Weights
+from ..core.inference.network import Network
+from ..core.inference.weights import Weights
 from ..core.world.randomness import rng_for, seed_for
 from .muon import Muon, has_bfloat16
 from .publish import publish

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.raster import Floats
-from ..core.world.chunk import Bounds
+from ..core.arrays import Bounds, Floats
 from .regions import HeldOut, held_out
 
 _CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])

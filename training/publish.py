@@ -13,8 +13,8 @@ import onnx
 import torch
 from torch import Tensor, nn
 
-from ..core.runtime.network import GraphInput, Network
-from ..core.runtime.weights import Weights, write_weights
+from ..core.inference.network import GraphInput, Network
+from ..core.inference.weights import Weights, write_weights
 
 _OPSET = 17
 _PREFIX = "network."

@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
+from ..core.arrays import Bounds
 from ..core.formats.map_picture import MapPicture
 from ..core.raster import Grid, blur
-from ..core.world.chunk import Area, Bounds, Street
-from ..core.world.vocabulary import LANDUSES, STREET_CLASSES, carriageway_width_m
+from ..core.world.chunk import Area, Street
+from ..core.world.styles import style_named
+from ..core.world.vocabulary import LANDUSES, STREET_CLASSES
 from .landuse_map import UNMAPPED
 from .regions import Region
 
@@ -26,5 +28,7 @@ def real_map(region: Region, bounds: Bounds, width_px: int) -> MapPicture:
     near = shapely.intersects(shapely.box(*bounds), extract.streets)
     names = [STREET_CLASSES[number] for number in extract.street_class[near]]
     pairs = zip(extract.streets[near], names, strict=True)
-    picture.streets([Street(line, name, carriageway_width_m(region.style, name), 0) for line, name in pairs])
+    picture.streets(
+        [Street(line, name, style_named(region.style).streets.section(name).carriageway_m, 0) for line, name in pairs]
+    )
     return picture

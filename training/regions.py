@@ -12,10 +12,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.formats.osm import SUFFIXES, Extract, read_osm
-from ..core.raster import Floats, Grid
-from ..core.world.vocabulary import STYLES
+from ..core.raster import Grid
+from ..core.world.vocabulary import TRAINED_STYLES
 from .landuse_map import CELL_M, paint_landuse
 
 REGION_STYLES = {
@@ -65,8 +66,10 @@ def find_extracts(folder: Path) -> dict[Path, str]:
     for path in sorted([*folder.glob("*"), *folder.glob("*/*")]):
         if path.name.lower().endswith(SUFFIXES):
             style = REGION_STYLES.get(_name(path)) if path.parent == folder else path.parent.name.lower()
-            if style not in STYLES:
-                raise InputError(f"the style of {path} is unknown: put it in a subfolder named {', '.join(STYLES)}")
+            if style not in TRAINED_STYLES:
+                raise InputError(
+                    f"the style of {path} is unknown: put it in a subfolder named {', '.join(TRAINED_STYLES)}"
+                )
             found[path] = style
     if not found:
         raise InputError(f"{folder} holds no OSM extracts")

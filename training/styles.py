@@ -23,12 +23,13 @@ from ..core.blocks.context import CodeSampler
 from ..core.blocks.frontage import walk_frontages
 from ..core.errors import InputError, SettingsError
 from ..core.files import FILE_NAME, check_writable, make_folder, write_atomically
-from ..core.runtime.engine import choose_engine
-from ..core.runtime.network import load_network
-from ..core.runtime.style_file import SUFFIX, StyleFile, styles_folder
-from ..core.runtime.weights import Weights, read_weights, write_weights
+from ..core.formats.trained_style import SUFFIX, TrainedStyle
+from ..core.inference.engine import choose_engine
+from ..core.inference.network import load_network
+from ..core.inference.weights import Weights, read_weights, write_weights
 from ..core.world.randomness import rng_for
-from ..core.world.vocabulary import STYLES
+from ..core.world.styles import styles_folder
+from ..core.world.vocabulary import TRAINED_STYLES
 from . import loop
 from .blocks import measures
 from .blocks.context_task import ContextTask
@@ -67,7 +68,7 @@ class Tuning:
 
 def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> tuple[Path, dict[str, Any]]:
     """Returns the style's file, and each measure of fit before and after."""
-    if not re.fullmatch(FILE_NAME, tuning.name) or tuning.name.lower() in STYLES:
+    if not re.fullmatch(FILE_NAME, tuning.name) or tuning.name.lower() in TRAINED_STYLES:
         raise SettingsError(
             f"{tuning.name!r} cannot name a style: use up to 60 letters and digits, and no shipped name"
         )
@@ -99,7 +100,7 @@ def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> t
         names = ("street-codes", *STEPS)
         networks = {name: (folder / f"{name}.safetensors").read_bytes() for name in names}
     make_folder(path.parent)
-    write_atomically(path, StyleFile(tuning.name, tuning.base, networks, fit).as_bytes())
+    write_atomically(path, TrainedStyle(tuning.name, tuning.base, networks, fit).as_bytes())
     return path, fit | {"blocks": [len(training), len(validation), len(test)]}
 
 
@@ -143,7 +144,7 @@ def _tune_streets(region: Region, tuning: Tuning, sources: Sources, report: Call
     shipped = read_weights(tuning.weights, "streets")
     data = StreetData.of([replace(region, held=lambda points: held_out(points, _STREET_TILE_M, 7))])
     styles = shipped.notes["styles"] | data.statistics()
-    (streets,) = data.by_style[STYLES.index(tuning.base)]
+    (streets,) = data.by_style[TRAINED_STYLES.index(tuning.base)]
     if min(map(len, streets.centres.values())) < 50:
         write_weights(sources.weights, replace(shipped, notes=shipped.notes | {"styles": styles}))
         return

@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..raster import Floats, blur
-from .plots import Complexes, as_complex, as_points
+from ..arrays import Complexes, Floats, as_complex, as_points
+from ..raster import blur
 
 MASK_PX = 32
 _SLICES = 24

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import mitred, polygons_in
+from ..arrays import Complexes
+from ..geometry import mitred, polygons_in
 from .outlines import as_polygon
-from .plots import Complexes
 
 SMALLEST_M2 = 12.0
 _MOST_LOST = 0.28

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..raster import Floats
+from ..arrays import Complexes, Floats
 from ..world.settings import Settings
 from .outlines import FILL
-from .plots import Complexes, Plot
+from .plots import Plot
 from .representation import ANGLE, ATTACHED, DEPTH, GAP, HEIGHT, OUTLINE, SETBACK, UNKNOWN, WIDTH
 
 NAMED = ("coverage", "footprint", "largest", "frequency", "behind", "attached")

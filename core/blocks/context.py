@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..arrays import Complexes, Floats, as_complex
 from ..errors import WeightsError
-from ..raster import Floats
-from ..runtime.engine import Model
-from ..runtime.sampling import draw, probabilities
-from ..world.vocabulary import BUILT_USES, LANDUSES, STYLES
+from ..inference.engine import Model
+from ..inference.sampling import draw, probabilities
+from ..world.vocabulary import BUILT_USES, LANDUSES, TRAINED_STYLES
 from .code import CODE, LAYOUT, coverage_of
-from .plots import NO_STREET, Complexes, Plot, as_complex
+from .plots import NO_STREET, Plot
 
 LEVELS = 20
 MASKED = LEVELS
@@ -90,11 +90,11 @@ class CodeSampler:
     ) -> Floats:
         """Codes (plots, CODE). Rows of `given` that are not NaN are kept, and the others follow them.
 
-        With one round, no block knows what its neighbours drew. `style` may be an index into STYLES for each plot.
+        With one round, no block knows what its neighbours drew. `style` may be a trained index for each plot.
         """
         features = np.array([block_features(*pair) for pair in zip(plots, centrality, strict=True)], np.float32)
         links, distance = link_blocks(as_complex(shapely.get_coordinates(shapely.centroid([p.ground for p in plots]))))
-        styles = np.full(len(plots), STYLES.index(style), np.int64) if isinstance(style, str) else style
+        styles = np.full(len(plots), TRAINED_STYLES.index(style), np.int64) if isinstance(style, str) else style
         given = np.full((len(plots), CODE), np.nan) if given is None else given
         levels = quantise(given, self._edges)
         least = np.array([_least_coverage(*pair) for pair in zip(plots, centrality, strict=True)])

@@ -12,8 +12,8 @@ import torch
 from torch import Tensor, nn
 from torch_geometric.nn import GATv2Conv
 
-from ..runtime.network import GraphInput, Network
-from ..world.vocabulary import STYLES
+from ..inference.network import GraphInput, Network
+from ..world.vocabulary import TRAINED_STYLES
 from .code import CODE, LAYOUT
 from .context import BLOCK_FEATURES, LEVELS, LINKS, MASKED
 from .network import Residual
@@ -42,7 +42,7 @@ class BlockContext(Network):
         super().__init__(config)
         width = config.width
         self.block_in, self.code_in = nn.Linear(BLOCK_FEATURES, width), nn.Linear(LAYOUT * _KNOTS, width)
-        self.style = nn.Embedding(len(STYLES), width)
+        self.style = nn.Embedding(len(TRAINED_STYLES), width)
         self.first = Residual(width, 2 * width)
         self.attention = nn.ModuleList(
             GATv2Conv(width, width // 4, heads=4, edge_dim=1, add_self_loops=False) for _ in range(config.layers)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..raster import Floats
-from .plots import BARRED, BUILT, NO_STREET, OUTSIDE, Complexes, Indices, Plots
+from ..arrays import Complexes, Floats, Indices
+from .plots import BARRED, BUILT, NO_STREET, OUTSIDE, Plots
 from .representation import DEPTH, GAP, HEIGHT, SETBACK, TOKENS, UNKNOWN, WIDTH
 
 MARKS = 4

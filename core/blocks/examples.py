@@ -10,10 +10,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..errors import WorldError
 from ..formats.geojson import Layout
-from ..raster import Floats
-from ..runtime.engine import Model
+from ..inference.engine import Model
 from ..world.chunk import Area
 from ..world.settings import Settings
 from ..world.vocabulary import LANDUSES

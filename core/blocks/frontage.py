@@ -14,16 +14,16 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats
-from ..runtime.engine import Model
-from ..runtime.sampling import draw_at, probabilities, run_in_batches
+from ..arrays import Floats, Indices
+from ..inference.engine import Model
+from ..inference.sampling import draw_at, probabilities, run_in_batches
 from ..world.randomness import uniforms
-from ..world.vocabulary import STYLES
+from ..world.vocabulary import TRAINED_STYLES
 from . import cues
 from .cleanup import Placed, Yard
 from .code import LAYOUT, coverage_of, expected_m2, usual_heights_m
 from .outlines import place_outline
-from .plots import COUNTRY, TOWN, Indices, Plot, Plots
+from .plots import COUNTRY, TOWN, Plot, Plots
 from .representation import (
     ANGLE,
     ATTACHED,
@@ -89,8 +89,8 @@ def walk_frontages(
             has_work = missing_m2[walkers.plot] > 0
             if not len(active := np.flatnonzero((walkers.cursor_m < walk.end_m) & has_work)):
                 break
-            luck = uniforms(walk.stream[active], tick, len(TOKENS))
-            chosen, values = _draw_buildings(model, ground, walkers.rows(active), codes, style, luck, batch)
+            uniform = uniforms(walk.stream[active], tick, len(TOKENS))
+            chosen, values = _draw_buildings(model, ground, walkers.rows(active), codes, style, uniform, batch)
             builders = active[chosen]
             walkers.cursor_m[np.delete(active, chosen)] += SKIP_M
             start_m = walkers.cursor_m[builders] + values[:, GAP]
@@ -136,7 +136,7 @@ def _start(ground: Plots, yards: Sequence[Yard], codes: Floats, seeds: Sequence[
 
 
 def _draw_buildings(
-    model: Model, ground: Plots, walkers: cues.Walkers, codes: Floats, style: str, luck: Floats, batch: int
+    model: Model, ground: Plots, walkers: cues.Walkers, codes: Floats, style: str, uniform: Floats, batch: int
 ) -> tuple[Indices, Floats]:
     """Which of the walkers build at this step, and their buildings' values."""
     view, around = cues.look(ground, walkers, walkers.cursor_m, close=False)
@@ -145,7 +145,7 @@ def _draw_buildings(
     if not len(chosen):
         return chosen, values
     inputs = (
-        np.full(len(chosen), STYLES.index(style), np.int64),
+        np.full(len(chosen), TRAINED_STYLES.index(style), np.int64),
         codes[walkers.plot, :LAYOUT].astype(np.float32),
         walkers.last.astype(np.float32),
         view[chosen].astype(np.int64),
@@ -157,7 +157,7 @@ def _draw_buildings(
     behind_m = np.where(walkers.last[:, :1, WIDTH] > 0, walkers.last[:, :1, WIDTH], 8)
     remaining_m = (ground.length_m[walkers.plot] - walkers.cursor_m)[:, None]
     logits[:, :-1][(-behind_m > BINS[GAP]) | (remaining_m < BINS[GAP])] = -1e4
-    drawn = _draw(logits, GAP, luck[chosen])
+    drawn = _draw(logits, GAP, uniform[chosen])
     builds = drawn != special(GAP)
     chosen, walkers, values, state, drawn = (
         chosen[builds],
@@ -181,7 +181,7 @@ def _draw_buildings(
         logits[(walkers.last[:, 0, WIDTH] < 0) | (token == ATTACHED), -1] = -1e4
         if token in (WIDTH, DEPTH):
             _bar_too_large(logits, token, given[0])
-        drawn = _draw(logits, token, luck[chosen])
+        drawn = _draw(logits, token, uniform[chosen])
         values[:, token] = from_token(token, drawn, walkers.last[:, 0, token])
     return chosen, values
 
@@ -194,11 +194,11 @@ def _bar_too_large(logits: NDArray[Any], token: int, marks: Floats) -> None:
     logits[:, -1] -= 30 * (marks[:, 0] > limit_m)
 
 
-def _draw(logits: NDArray[Any], token: int, luck: Floats) -> NDArray[np.int64]:
+def _draw(logits: NDArray[Any], token: int, uniform: Floats) -> NDArray[np.int64]:
     """Leave out the special choice, no setback and the rectangle. Sharpened against many, one would take over."""
     chances = probabilities(logits.astype(float))
     bins = chances[:, int(token in (SETBACK, OUTLINE)) : -1]
     sharp = (bins / (bins.max(axis=1, keepdims=True) + 1e-300)) ** (1 / _TEMPERATURE[token])
     sharp *= sharp >= _LEAST_SHARE_OF_LIKELIEST
     bins[:] = sharp * (bins.sum(axis=1) / (sharp.sum(axis=1) + 1e-300))[:, None]
-    return draw_at(chances, luck[:, token])
+    return draw_at(chances, uniform[:, token])

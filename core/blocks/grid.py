@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..raster import Floats
-from ..runtime.engine import Model
-from ..runtime.sampling import draw, probabilities
-from ..world.vocabulary import STYLES
+from ..arrays import Floats
+from ..inference.engine import Model
+from ..inference.sampling import draw, probabilities
+from ..world.vocabulary import TRAINED_STYLES
 from .canonical import Canonical
 from .cleanup import Placed, Yard
 from .code import LAYOUT, NAMED
@@ -84,7 +84,7 @@ def decode_grid(
     """With a latent drawn from the prior, and the block's named code as the condition."""
     frame = Canonical(plot.ground, flipped=bool(rng.integers(2)))
     latent = rng.normal(size=(1, model.weights.config["latent"])).astype(np.float32)
-    style_index = np.array([STYLES.index(style)], np.int64)
+    style_index = np.array([TRAINED_STYLES.index(style)], np.int64)
     state, counts = model.run(
         "plan",
         latent,

@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ..runtime.network import GraphInput, Network
-from ..world.vocabulary import STYLES
+from ..inference.network import GraphInput, Network
+from ..world.vocabulary import TRAINED_STYLES
 from .canonical import MASK_PX
 from .grid import COLUMNS, CONDITIONS, NODE_VALUES, ROWS, SHAPE, SHAPES
 from .network import GraphEncoder, Residual
@@ -50,7 +50,10 @@ class GridVae(Network):
             nn.Linear(32 * (MASK_PX // 16) ** 2, _SHAPE_CODE),
         )
         self.mask_head = nn.Sequential(nn.Linear(_SHAPE_CODE, 128), nn.ReLU(), nn.Linear(128, MASK_PX**2))
-        self.style, self.conditions_in = nn.Embedding(len(STYLES), wide), nn.Linear(_SHAPE_CODE + CONDITIONS, wide)
+        self.style, self.conditions_in = (
+            nn.Embedding(len(TRAINED_STYLES), wide),
+            nn.Linear(_SHAPE_CODE + CONDITIONS, wide),
+        )
         self.encoder = GraphEncoder(NODE_VALUES + len(SHAPES), width // 2, 2)
         self.rows_in = nn.Linear(ROWS * (width + 1), wide)
         self.latent_head = nn.Sequential(Residual(wide, wide), nn.Linear(wide, 2 * config.latent))

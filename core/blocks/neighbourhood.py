@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats
+from ..arrays import Floats
+from ..geometry import Geometry
 from ..world.chunk import Area, Street
 from ..world.fixed import FixedArea
 from ..world.vocabulary import LANDUSES
@@ -22,7 +23,7 @@ class Block:
     """Covers `polygon`, largest area first."""
     centrality: float
     """1 in the middle of a large town, about 0.5 in its typical parts, 0 at its edge and in the country."""
-    keep_out: shapely.Geometry | None = None
+    keep_out: Geometry | None = None
     """Where none of its buildings may stand."""
 
     def uses_at(self, points: Floats) -> NDArray[np.uint8]:

@@ -13,8 +13,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch_geometric.nn import GATConv, global_mean_pool
 
-from ..runtime.network import GraphInput, Network
-from ..world.vocabulary import STYLES
+from ..inference.network import GraphInput, Network
+from ..world.vocabulary import TRAINED_STYLES
 from .code import LAYOUT, LEARNED, NODE_FEATURES, NODE_LINKS
 from .cues import MARKS, SURROUNDINGS, VIEW_CELLS
 from .outlines import OUTLINES
@@ -101,7 +101,7 @@ class BlockVae(Network):
         self.code_head = nn.Sequential(
             Residual(2 * config.encoder_width, 128), nn.Linear(2 * config.encoder_width, 2 * LEARNED)
         )
-        self.style = nn.Embedding(len(STYLES), width)
+        self.style = nn.Embedding(len(TRAINED_STYLES), width)
         self.outline_in = nn.Embedding(len(OUTLINES) + 1, _OUTLINE_WIDTH)
         self.code_in = nn.Linear(LAYOUT, width)
         self.last_in = nn.Linear(2 * (4 * SPREAD_KNOTS + 3 + _OUTLINE_WIDTH), width)

@@ -15,7 +15,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely import affinity
 
-from ..raster import Floats
+from ..arrays import Floats
 
 RECTANGLE = 0
 FAMILIES = ("rectangle", "L", "T", "Z", "U", "H", "X", "courtyard", "cut")

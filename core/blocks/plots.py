@@ -15,7 +15,9 @@ import shapely
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
-from ..raster import Floats, Grid, polygons_in
+from ..arrays import Complexes, Floats, Indices, as_complex, as_points
+from ..geometry import polygons_in
+from ..raster import Grid
 from ..world.chunk import Street
 from ..world.vocabulary import BUILT_USES, KEPT_FREE_USES, LANDUSES, STREET_CLASSES, turning_radius_m
 
@@ -36,17 +38,7 @@ _CORNER_RAD = 0.5
 _EXACT_M = 2.0**-16
 _RING_SPACING_M = 2.0**20
 
-Complexes = NDArray[np.complex128]
-Indices = NDArray[np.intp]
 UsesAt = Callable[[Floats], NDArray[np.uint8]]
-
-
-def as_complex(points: Floats) -> Complexes:
-    return points[..., 0] + 1j * points[..., 1]
-
-
-def as_points(places: Complexes) -> Floats:
-    return np.stack([places.real, places.imag], axis=-1)
 
 
 class RightsOfWay:

@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats
+from ..arrays import Complexes, Floats, Indices, as_complex, as_points
 from .outlines import RECTANGLE, nearest_outlines
-from .plots import BUILT, NEVER, Complexes, Indices, Plot, Plots, as_complex, as_points
+from .plots import BUILT, NEVER, Plot, Plots
 from .representation import ANGLE, ATTACHED, DEPTH, GAP, HEIGHT, LONGEST_M, OUTLINE, SETBACK, TOKENS, UNKNOWN, WIDTH
 
 TOUCHING_M = 0.4

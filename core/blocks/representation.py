@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..raster import Floats
+from ..arrays import Floats
 from .outlines import OUTLINES
 
 TOKENS = ("gap", "attached", "setback", "width", "depth", "angle", "outline", "height")

@@ -8,14 +8,17 @@ from dataclasses import replace
 import shapely
 
 from ..errors import WorldError
-from ..world.brief import Brief
+from ..execution.executor import Executor
+from ..names import known_name
+from ..storage.codec import encode_chunk
+from ..storage.header import LOCK_KINDS, Header, Reach
+from ..storage.locking import locked
+from ..storage.store import WorldFolder
 from ..world.chunk import CHUNK_M, Coord, chunk_at
-from ..world.codec import encode_chunk
 from ..world.fixed import RIM_M
-from ..world.growing import Means, locked, next_header, recipe_of
-from ..world.header import LOCK_KINDS, Header, Reach
-from ..world.settings import SITE_SETTINGS, Settings, known_name
-from ..world.store import WorldFolder
+from ..world.inputs import Inputs
+from ..world.settings import SITE_SETTINGS, Settings
+from .growing import next_header, recipe_of
 from .holding import held_in
 from .locks import area_of, lock_at, locked_blocks
 from .rebuilding import Rebuilding
@@ -28,10 +31,10 @@ class Editor:
     """Methods that change chunks return which. `made` is called as each chunk is made again."""
 
     def __init__(
-        self, world: WorldFolder, means: Means | None = None, made: Callable[[Coord, int], None] | None = None
+        self, world: WorldFolder, executor: Executor | None = None, made: Callable[[Coord, int], None] | None = None
     ) -> None:
         world.header()
-        self._world, self._means, self._made = world, means or Means(), made or (lambda coord, count: None)
+        self._world, self._executor, self._made = world, executor or Executor(), made or (lambda coord, count: None)
 
     def lock(self, kind: str, x: float, y: float) -> None:
         """The chunk, block or building at a place."""
@@ -64,34 +67,36 @@ class Editor:
             for coord in coords:
                 world.remove(coord)
 
-    def update(self, brief: Brief | None = None) -> list[Coord]:
+    def update(self, inputs: Inputs | None = None) -> list[Coord]:
         """Take up a brief, and make again the blocks that it or an earlier one reaches. Locked chunks wait."""
         with locked(world := self._world):
-            header, brief = next_header(world, None, brief, self._means.runtime)
-            if dict(header.brief).get("place") != dict(world.header().brief).get("place") and header.locks:
+            header, inputs = next_header(world, None, inputs, self._executor.runtime)
+            if dict(header.inputs).get("place") != dict(world.header().inputs).get("place") and header.locks:
                 raise WorldError("a real place cannot be joined to what is locked; unlock everything first")
             coords = [coord for coord in header.stale if not header.is_locked(coord)]
-            return self._remake(header, brief, coords, reach=header.reach)
+            return self._remake(header, inputs, coords, reach=header.reach)
 
-    def regenerate(self, settings: Settings, brief: Brief | None = None) -> list[Coord]:
+    def regenerate(self, settings: Settings, inputs: Inputs | None = None) -> list[Coord]:
         """Make all that is not locked again, with other settings. Another seed leaves the land and main roads."""
         with locked(world := self._world):
-            header, brief = next_header(world, settings, brief, self._means.runtime, fixed_settings=("relief", "water"))
-            return self._remake(header, brief, [coord for coord in world.coords() if not header.is_locked(coord)])
+            header, inputs = next_header(
+                world, settings, inputs, self._executor.runtime, fixed_settings=("relief", "water")
+            )
+            return self._remake(header, inputs, [coord for coord in world.coords() if not header.is_locked(coord)])
 
     def reroll_chunks(
         self, coords: Sequence[Coord], settings: Settings | None = None, *, buildings_only: bool = False, take: int = 0
     ) -> list[Coord]:
         """Each `take` is another draw, and 0 is the next. `settings` hold for this draw alone."""
         with locked(world := self._world):
-            header, brief = next_header(world, None, None, self._means.runtime)
+            header, inputs = next_header(world, None, None, self._executor.runtime)
             stored, coords = Stored(world), list(dict.fromkeys(coords))
             for x, y in map(stored.require, coords):
                 if header.is_locked((x, y)):
                     raise WorldError(f"chunk {x},{y} is locked; unlock it first")
             if not buildings_only:
                 drawn = _for_draw(header, settings, None)
-                return self._remake(_counted(header), brief, coords, drawn, take or header.rerolls + 1)
+                return self._remake(_counted(header), inputs, coords, drawn, take or header.rerolls + 1)
         changed: set[Coord] = set()
         for x, y in coords:
             changed.update(self._rebuild(((x + 0.5) * CHUNK_M, (y + 0.5) * CHUNK_M), settings, take, "chunk"))
@@ -106,7 +111,7 @@ class Editor:
     def _remake(
         self,
         header: Header,
-        brief: Brief,
+        inputs: Inputs,
         coords: list[Coord],
         settings: Settings | None = None,
         take: int = 0,
@@ -117,24 +122,24 @@ class Editor:
         if coords:
             header = header.revised(stored.coords - set(coords)).with_stale({*header.stale} - {*coords})
             held = held_in(stored, coords, header.locks, reach)
-            recipe = recipe_of(world, header.with_settings(settings or header.settings), brief, self._means.runtime)
+            recipe = recipe_of(world, header.with_settings(settings or header.settings), inputs, self._executor.runtime)
             is_plain = not (take or held or header.fixed)
             focus = (
                 None
                 if is_plain
                 else tuple(shapely.total_bounds([box_of(coord, _FOCUS_M) for coord in coords]).tolist())
             )
-            for coord, content in self._means.make(replace(recipe, take=take, held=held, focus=focus), coords):
+            for coord, content in self._executor.make(replace(recipe, take=take, held=held, focus=focus), coords):
                 chunks[coord] = content
                 self._made(coord, len(coords))
             # Chunks made later know nothing of this draw, these locks or this focus, so they must be joined to these.
             header = header if is_plain else header.revised(stored.coords)
-        world.change(header, brief, chunks)
+        world.change(header, inputs, chunks)
         return sorted(chunks)
 
     def _rebuild(self, place: tuple[float, float], settings: Settings | None, take: int, what: str) -> list[Coord]:
         with locked(world := self._world):
-            header, brief = next_header(world, None, None, self._means.runtime)
+            header, inputs = next_header(world, None, None, self._executor.runtime)
             stored = Stored(world)
             home = stored.home(*place)
             if what == "chunk":
@@ -144,13 +149,13 @@ class Editor:
                 coords = [coord for coord in stored.near(blocks[0], RIM_M) if not header.is_locked(coord)]
                 if header.is_locked(chunk_at(*place)) or locked_blocks(header.locks).contains(shapely.Point(place)):
                     raise WorldError(f"the block at {place[0]:g},{place[1]:g} is locked; unlock it first")
-            generator = self._means.workshop.take_up(recipe_of(world, header, brief, self._means.runtime))
+            generator = self._executor.local.generator_for(recipe_of(world, header, inputs, self._executor.runtime))
             after = _counted(header).revised(stored.coords, streets_match=set(coords).isdisjoint(header.fixed))
             drawn = _for_draw(header, settings, home.style)
             rebuilding = Rebuilding(stored, generator, after, drawn, take or after.rerolls)
-            with self._means.workshop.watch.stage("buildings"):
+            with self._executor.local.watch.stage("buildings"):
                 changed = rebuilding.chunks(blocks, coords, landuse=what == "block") if blocks else {}
-            world.change(after, brief, {coord: encode_chunk(chunk) for coord, chunk in changed.items()})
+            world.change(after, inputs, {coord: encode_chunk(chunk) for coord, chunk in changed.items()})
             return sorted(changed)
 
 

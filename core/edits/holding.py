@@ -7,10 +7,11 @@ from typing import Any
 
 import shapely
 
-from ..raster import polygons_in
+from ..geometry import polygons_in
+from ..storage.header import Lock, Reach
 from ..world.chunk import Coord, chunk_at
-from ..world.fixed import RIM_M, FixedArea, areas_within, cut_streets, gather
-from ..world.header import Lock, Reach
+from ..world.cutting import areas_within, cut_streets
+from ..world.fixed import RIM_M, FixedArea, gather
 from .locks import area_of, locked_blocks
 from .stored import Stored, box_of
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import shapely
 
-from ..site.land import terrain_grid
+from ..storage.header import Lock
 from ..world.chunk import MARGIN_M, chunk_bounds
-from ..world.header import Lock
+from ..world.terrain import terrain_grid
 from .stored import Stored, box_of
 
 

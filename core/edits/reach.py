@@ -11,24 +11,25 @@ import shapely
 
 from ..errors import WorldError
 from ..formats.sketch_file import decode_sketch
-from ..raster import Grid, polygons_in
+from ..geometry import polygons_in
+from ..raster import Grid
 from ..site.paint import area_of
 from ..site.site import Site
-from ..world.brief import Brief
+from ..storage.header import Header, Reach
+from ..storage.store import WorldFolder
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
-from ..world.header import Header, Reach
+from ..world.inputs import Inputs
 from ..world.sketch import Mark, Sketch
-from ..world.store import WorldFolder
 
 _REACH_M = {"arterial": 30.0, "river": 60.0, "water": 60.0, "keep-out": 40.0}
 _LEVELLING = ("arterial", "keep-out", "landuse")
 _HILLS_FALL_OVER_M = 350.0
 
 
-def with_reach(header: Header, world: WorldFolder, brief: Brief, stored: Collection[Coord]) -> Header:
+def with_reach(header: Header, world: WorldFolder, inputs: Inputs, stored: Collection[Coord]) -> Header:
     """`header`, with all that is reached on the way from the `world`'s brief to this one marked as stale."""
     old, coords = world.header(), sorted(stored)
-    was, now = dict(old.brief), dict(brief.digests())
+    was, now = dict(old.inputs), dict(inputs.digests())
     changed = {name for name in ("sketch", "terrain", "place") if was.get(name) != now.get(name)}
     if not changed:
         return header
@@ -37,7 +38,7 @@ def with_reach(header: Header, world: WorldFolder, brief: Brief, stored: Collect
     if changed - {"sketch"}:
         return everything
     try:
-        marks = _changed_marks(decode_sketch(world.brief(old).sketch), decode_sketch(brief.sketch))
+        marks = _changed_marks(decode_sketch(world.inputs(old).sketch), decode_sketch(inputs.sketch))
     except WorldError:
         return everything
     boxes = np.array([shapely.box(*chunk_bounds(coord, margin_m=MARGIN_M)) for coord in coords], object)

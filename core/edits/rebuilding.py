@@ -16,19 +16,21 @@ import shapely
 from ..blocks.examples import BuiltPlot, built_plots
 from ..blocks.frontage import BATCH
 from ..blocks.neighbourhood import Block, Neighbourhood
-from ..blocks.stage import BlockStage
+from ..buildings.stage import BlockStage
 from ..formats.geojson import Layout
+from ..generation.assembly import styled
+from ..generation.pipeline import Generator
+from ..generation.plan import kept_clear
 from ..landuse.parcels import Parcels
-from ..pipeline import Generator
-from ..site.land import BANK_M, terrain_grid
+from ..site.land import BANK_M
 from ..site.site import STEEP_ABOVE_M
-from ..world.assembly import styled
+from ..storage.header import Header
 from ..world.chunk import CHUNK_M, MARGIN_M, Area, Building, Chunk, Coord, chunk_at, chunk_bounds
-from ..world.fixed import RIM_M, Fixed, FixedArea, areas_outside, areas_within, gather
-from ..world.header import Header
-from ..world.plan import kept_clear
+from ..world.cutting import areas_outside, areas_within
+from ..world.fixed import RIM_M, Fixed, FixedArea, gather
 from ..world.randomness import rng_for, seed_for
 from ..world.settings import MAX_SEED, Settings
+from ..world.terrain import terrain_grid
 from ..world.vocabulary import BUILT_USES, LANDUSES
 from .locks import locked_blocks
 from .stored import Stored, box_of

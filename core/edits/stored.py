@@ -8,10 +8,10 @@ from typing import Any
 import shapely
 
 from ..errors import WorldError
-from ..raster import polygons_in
+from ..geometry import polygons_in
+from ..storage.codec import read_chunk
+from ..storage.store import WorldFolder
 from ..world.chunk import MARGIN_M, Building, Chunk, Coord, chunk_at, chunk_bounds
-from ..world.codec import read_chunk
-from ..world.store import WorldFolder
 
 _BLOCK_REACH_M = 450.0
 _PICKS_WITHIN_M = 15.0

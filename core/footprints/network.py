@@ -14,12 +14,12 @@ from torch.nn import functional
 
 from ..blocks.network import SPREAD_KNOTS, Residual, spread_lengths
 from ..blocks.plots import OUTSIDE
-from ..runtime.network import GraphInput, Network
-from ..runtime.wavefront_network import EncoderLayer
-from ..world.vocabulary import STYLES
+from ..inference.network import GraphInput, Network
+from ..inference.wavefront_network import EncoderLayer
+from ..world.vocabulary import TRAINED_STYLES
 from .representation import BOX_BINS, END, FACTS, MOST_CORNERS, PATCH_PX, VIEW_CELLS, WINDOW_PX
 
-ANY_STYLE = len(STYLES)
+ANY_STYLE = len(TRAINED_STYLES)
 _SIDE = WINDOW_PX // PATCH_PX
 _CHOICES = max(map(len, BOX_BINS))
 _SIDES = slice(2, 6)
@@ -51,10 +51,10 @@ class CityGpt(Network):
         self.window_facts = nn.Linear(FACTS, width, bias=False)
         self.encoder = nn.Sequential(*(EncoderLayer(width, 4) for _ in range(config.layers)), nn.LayerNorm(width))
         self.position_head = nn.Linear(width, PATCH_PX**2)
-        self.style_head = nn.Sequential(Residual(width, width), nn.Linear(width, len(STYLES)))
+        self.style_head = nn.Sequential(Residual(width, width), nn.Linear(width, len(TRAINED_STYLES)))
 
         self.view_in, self.room_in = nn.Linear(3 * VIEW_CELLS, wide), nn.Linear(4 * SPREAD_KNOTS, wide)
-        self.place_use, self.place_style = nn.Embedding(OUTSIDE + 1, wide), nn.Embedding(len(STYLES), wide)
+        self.place_use, self.place_style = nn.Embedding(OUTSIDE + 1, wide), nn.Embedding(len(TRAINED_STYLES), wide)
         self.place_facts, self.heights_in = nn.Linear(FACTS, wide), nn.Linear(2 * SPREAD_KNOTS, wide, bias=False)
         self.place = nn.Sequential(Residual(wide, 2 * wide), Residual(wide, 2 * wide))
         self.box_in = nn.Parameter(0.2 * torch.randn(tokens, SPREAD_KNOTS, wide))

@@ -14,10 +14,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..arrays import Complexes, Floats, Indices, as_complex, as_points
 from ..blocks.code import NAMED, coverage_of
-from ..blocks.plots import NEVER, OUTSIDE, Complexes, Indices, Plots, as_complex, as_points
+from ..blocks.plots import NEVER, OUTSIDE, Plots
 from ..blocks.representation import ANGLE, BINS, HEIGHT, WIDTH
-from ..raster import Floats
 
 PIXEL_M = 2.5
 WINDOW_PX = 48

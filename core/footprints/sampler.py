@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..arrays import Complexes, Floats, as_complex
 from ..blocks.cleanup import Placed, Yard
 from ..blocks.code import NAMED, coverage_of, usual_heights_m
-from ..blocks.plots import BUILT, COUNTRY, OUTSIDE, TOWN, Complexes, Plot, Plots, as_complex
-from ..raster import Floats, Grid
-from ..runtime.engine import Model
-from ..runtime.sampling import draw, probabilities
-from ..world.vocabulary import STYLES
+from ..blocks.plots import BUILT, COUNTRY, OUTSIDE, TOWN, Plot, Plots
+from ..inference.engine import Model
+from ..inference.sampling import draw, probabilities
+from ..raster import Grid
+from ..world.vocabulary import TRAINED_STYLES
 from .representation import (
     BOX_BINS,
     END,
@@ -44,7 +45,7 @@ def complete_plot(
     model: Model, plot: Plot, yard: Yard, code: Floats, style: str, *, rng: np.random.Generator, within: Any = None
 ) -> list[Placed]:
     """Add buildings to the yard. With `within`, only in that part of the plot, and as if that part were still empty."""
-    ground, placed, styles = Plots([plot]), [], np.array([STYLES.index(style)], np.int64)
+    ground, placed, styles = Plots([plot]), [], np.array([TRAINED_STYLES.index(style)], np.int64)
     if yard.footprints:
         ground.build(0, yard.footprints, 0)
     area = plot.ground if within is None else within
@@ -124,8 +125,8 @@ def _draw_building(
 
 
 def style_chances(model: Model, plots: Sequence[Plot], footprints: Sequence[Sequence[shapely.Polygon]]) -> Floats:
-    """How like each of STYLES some built plots are, from the encoder's windows about their buildings. Sums to 1."""
-    votes, unknown = [], np.array([len(STYLES)], np.int64)
+    """How like each trained style some built plots are, from the encoder's windows about their buildings. Sums to 1."""
+    votes, unknown = [], np.array([len(TRAINED_STYLES)], np.int64)
     for plot, standing in zip(plots, footprints, strict=True):
         if len(standing):
             ground = Plots([plot])
@@ -141,4 +142,4 @@ def style_chances(model: Model, plots: Sequence[Plot], footprints: Sequence[Sequ
                     np.zeros((1, FACTS), np.float32),
                 )[1]
                 votes.append(logits[0])
-    return probabilities(np.mean(votes or [np.zeros(len(STYLES))], axis=0))
+    return probabilities(np.mean(votes or [np.zeros(len(TRAINED_STYLES))], axis=0))

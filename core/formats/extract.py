@@ -11,8 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats
-from ..world.chunk import Bounds
+from ..arrays import Bounds, Floats
 
 EQUATOR_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 0.00669437999

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import polygons_in
-from ..world.chunk import CHUNK_M, Area, Bounds, Building, Chunk, Coord, Street, chunk_bounds
-from ..world.fixed import cut_streets, join_streets
+from ..arrays import Bounds
+from ..geometry import Geometry, polygons_in
+from ..world.chunk import CHUNK_M, Area, Building, Chunk, Coord, Street, chunk_bounds
+from ..world.cutting import cut_streets, join_streets
 
 _AREA_PRECISION_M = 0.001
 
@@ -72,7 +73,7 @@ def _join_areas(areas: list[Area], borders: shapely.STRtree) -> tuple[Area, ...]
     )
 
 
-def _features(layout: Layout) -> Iterator[tuple[shapely.Geometry, dict[str, Any]]]:
+def _features(layout: Layout) -> Iterator[tuple[Geometry, dict[str, Any]]]:
     for street in layout.streets:
         yield (
             street.line,

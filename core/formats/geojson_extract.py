@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..arrays import Bounds
 from ..errors import InputError
-from ..world.chunk import Bounds
+from ..text import plain_name
 from ..world.vocabulary import LANDUSES, STREET_CLASSES
 from . import osm_tags
 from .extract import EQUATOR_M, Extract, Found, to_metres
 from .geojson_input import Features, Shape, read_features
-from .text import plain_name
 
 LIMIT_BYTES = 100 * 2**20
 SUFFIXES = (".geojson", ".json", ".geojsonl", ".geojsons")

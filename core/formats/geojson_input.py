@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from .text import plain_name, read_text, unwrapped
+from ..text import plain_name, read_text, unwrapped
 
 MAX_NESTING = 64
 _DEPTHS = {"point": 0, "multipoint": 1, "linestring": 1, "multilinestring": 2, "polygon": 2, "multipolygon": 3}

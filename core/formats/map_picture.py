@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 from PIL import Image, ImageDraw, ImageFont
 
-from ..world.chunk import Area, Bounds, Street
+from ..arrays import Bounds
+from ..world.chunk import Area, Street
 from .geojson import Layout
 
 LANDUSE_COLOURS = {

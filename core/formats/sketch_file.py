@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, SettingsError
-from ..world.settings import known_name
+from ..names import known_name
+from ..text import plain_name
 from ..world.sketch import KINDS, VALUE_NAMES, Line, Mark, Sketch, check_size
 from .geojson_input import Features, Shape, parse_features, read_features
 from .osm_tags import parse_length_m
-from .text import plain_name
 
 LIMIT_BYTES = 8 * 2**20
 _PROPERTIES = ("kind", "width", *VALUE_NAMES.values())

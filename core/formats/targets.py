@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import ExportError
 from ..files import check_writable
-from ..world.settings import known_name
+from ..names import known_name
 
 MESH_SUFFIXES = (".fbx", ".glb", ".blend")
 LAYOUT_SUFFIXES = (".geojson", ".png")

@@ -13,10 +13,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ..runtime.network import GraphInput, Network
-from ..runtime.wavefront import NEIGHBOURS
-from ..runtime.wavefront_network import EncoderLayer, WavefrontDecoder, causal_neighbours
-from ..world.vocabulary import STYLES
+from ..inference.network import GraphInput, Network
+from ..inference.wavefront import NEIGHBOURS
+from ..inference.wavefront_network import EncoderLayer, WavefrontDecoder, causal_neighbours
+from ..world.vocabulary import TRAINED_STYLES
 from .representation import MASK, REMAINING_CHANNELS, TREND_CHANNELS, USES, WINDOW_CELLS
 
 _PATCH = 4
@@ -40,7 +40,7 @@ class LanduseTransformer(Network):
     def __init__(self, config: LutfConfig) -> None:
         super().__init__(config)
         width, narrow = config.width, config.width // 3
-        self.style = nn.Embedding(len(STYLES), width)
+        self.style = nn.Embedding(len(TRAINED_STYLES), width)
         self.patch_in = nn.Linear(_CELL_CHANNELS * _PATCH**2, width)
         self.patch_place = nn.Parameter(0.1 * torch.randn(_PATCHES**2, width))
         self.spatial_encoder = nn.Sequential(*(EncoderLayer(width, config.heads) for _ in range(config.spatial_layers)))

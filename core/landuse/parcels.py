@@ -12,7 +12,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Frame, Grid, blur, mitred, polygons_in, straight_pieces
+from ..geometry import Geometry, mitred, polygons_in, straight_pieces
+from ..raster import Frame, Grid, blur
 from ..world.chunk import Area
 from ..world.vocabulary import LANDUSES
 from .representation import USES, WATER
@@ -48,7 +49,7 @@ class Parcels:
             return (Area(block, LANDUSES[main]),)
 
         areas: list[Area] = []
-        rest: shapely.Geometry = block
+        rest: Geometry = block
         won_m2 = np.bincount(votes[inside].argmax(axis=1), minlength=USES) * samples.cell_m**2
         for use in np.argsort(won_m2, kind="stable").tolist():
             if use == main or won_m2[use] < _SMALLEST_PATCH_M2:
@@ -69,7 +70,7 @@ class Parcels:
         return tuple(sorted(areas, key=lambda area: -area.polygon.area))
 
 
-def _outline(patch: shapely.Polygon, block: shapely.Polygon) -> shapely.Geometry:
+def _outline(patch: shapely.Polygon, block: shapely.Polygon) -> Geometry:
     if patch.area < _PLOT_BELOW_M2:
         sides = straight_pieces(block.exterior, 20)
         start, end = sides[np.hypot(*(sides.mean(axis=1) - patch.centroid.coords[0]).T).argmin()]

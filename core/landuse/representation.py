@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..raster import Floats
+from ..arrays import Floats
 from ..world.vocabulary import BUILT_USES, LANDUSES
 
 CELL_M = 32

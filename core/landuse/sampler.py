@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..raster import Floats
-from ..runtime.engine import Model, run_resident
-from ..runtime.sampling import draw, probabilities
-from ..runtime.wavefront import Wavefront
-from ..world.vocabulary import STYLES
+from ..arrays import Floats
+from ..inference.engine import Model, run_resident
+from ..inference.sampling import draw, probabilities
+from ..inference.wavefront import Wavefront
+from ..world.vocabulary import TRAINED_STYLES
 from .representation import MASK, USES, WATER, remaining_channels, trend_channels
 
 TOP_K = 5
@@ -34,7 +34,7 @@ def sample_window(
     With `guided`, uses that are behind their share are made likelier, and those that have had it are all but barred.
     """
     shares = np.zeros(USES, np.float32) if composition is None else composition.astype(np.float32)
-    styles = np.array([STYLES.index(style)], np.int64)
+    styles = np.array([TRAINED_STYLES.index(style)], np.int64)
     context, memory = run_resident(
         model, "encode", hint[None], trend_channels(trend)[None], shares[None], styles, kept=(0, 1)
     )

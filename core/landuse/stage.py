@@ -15,14 +15,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..arrays import Bounds
 from ..cache import Cache
+from ..inference.engine import Model
 from ..raster import Grid
-from ..runtime.engine import Model
 from ..site.site import Site
-from ..world.chunk import Bounds
 from ..world.fixed import Fixed
 from ..world.randomness import rng_for
-from ..world.vocabulary import LANDUSES, STYLES
+from ..world.vocabulary import LANDUSES
 from .representation import CELL_M, MASK, WATER, WINDOW_CELLS
 from .sampler import sample_window
 from .trend import SiteTrend
@@ -105,7 +105,8 @@ class LanduseStage:
         self._tick()
         points = grid.centres()
         is_town = self._site.towns.urban(points).mean() > _RURAL_BELOW
-        style = STYLES[np.bincount(self._site.paint.styles(points).ravel()).argmax()] if is_town else "countryside"
+        commonest = self._site.paint.palette[np.bincount(self._site.paint.styles(points).ravel()).argmax()]
+        style = commonest.trained if is_town else commonest.site.trained_country
         trend = self._trend(points) if self._composition is None else None
         # Each window is sampled from a corner of its own, so that no lean of the shapes runs across the world.
         turns = int(rng.integers(4))

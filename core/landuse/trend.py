@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..raster import Floats, smoothstep
+from ..arrays import Floats
+from ..raster import smoothstep
 from ..site.noise import Noise
 from ..site.site import Site
-from ..world.vocabulary import STYLES
+from ..world.vocabulary import TRAINED_STYLES
 from .representation import GROUP_MEMBERS
 
 
@@ -18,8 +19,9 @@ class SiteTrend:
 
     def __init__(self, site: Site, town_shares: dict[str, Any]) -> None:
         self._site = site
-        seed, style = site.settings.seed, site.settings.style
-        self._town = np.array(town_shares[style if style in town_shares else STYLES[0]]) @ GROUP_MEMBERS[:-1]
+        seed = site.settings.seed
+        style = site.settings.definition.trained
+        self._town = np.array(town_shares[style if style in town_shares else TRAINED_STYLES[0]]) @ GROUP_MEMBERS[:-1]
         self._industry = Noise(seed, "industry", 1500, octaves=2)
         self._woods = Noise(seed, "woods", 2400, octaves=3)
 

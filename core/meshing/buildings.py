@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..blocks.plots import as_complex
-from ..raster import Floats
+from ..arrays import Floats, as_complex
 from ..world.chunk import Building
 from . import roofs
 from .local import LocalChunk
@@ -73,7 +72,7 @@ def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[De
             [corners[k] for k in range(first, stop) if ring[k] == r] for r in range(ring[first], ring[stop - 1] + 1)
         ]
         building = chunk.buildings[number]
-        look = look_of(building, building.style or chunk.style, on_arterial=on_arterial[number])
+        look = look_of(building, chunk.style_of(building), on_arterial=on_arterial[number])
         door, levels = int(walls.door_wall[number]) - first, (float(bottom_m[number]), float(floor_m[number]))
         party, tight, fronts = (each[first:stop] for each in flags)
         designs.append(Design(building, look, Outline.of_rings(rings), party, tight, fronts, door, *levels))

@@ -48,7 +48,7 @@ def mesh_chunk(
             if lod == 0:
                 scatter = Scatter(chunk, ground, roads, cover)
                 instances = _outside(scatter.instances, stored)
-                add_markings(builder, ground, roads, chunk.style, scatter.bay_lines)
+                add_markings(builder, ground, roads, chunk.style_of(), scatter.bay_lines)
                 add_railings(builder, ground)
             meshes[f"ground_lod{lod}"] = builder.build()
     return ChunkMeshes(stored.coord, meshes, instances)

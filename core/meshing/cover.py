@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..blocks.plots import Complexes, as_complex, as_points
-from ..raster import mitred, polygons_in
+from ..arrays import Complexes, as_complex, as_points
+from ..geometry import mitred, polygons_in
 from ..world.chunk import CHUNK_M, MARGIN_M
 from .local import LocalChunk
 from .looks import chance

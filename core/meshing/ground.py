@@ -13,8 +13,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..blocks.plots import Complexes, as_complex
-from ..raster import Floats, polygons_in
+from ..arrays import Complexes, Floats, as_complex
+from ..geometry import polygons_in
 from ..world.chunk import CHUNK_M, WATER_LEVEL_M
 from .cover import Patch
 from .local import BOX, LocalChunk, covered, nearest, points_at

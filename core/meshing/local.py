@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..blocks.plots import Complexes, as_complex, as_points
-from ..raster import Floats, mitred
+from ..arrays import Complexes, Floats, as_complex, as_points
+from ..geometry import Geometry, mitred
 from ..world.chunk import CHUNK_M, Area, Chunk
 
 BOX = shapely.box(0, 0, CHUNK_M, CHUNK_M)
@@ -46,6 +46,7 @@ class LocalChunk:
 
     def __init__(self, chunk: Chunk) -> None:
         self.coord, self.style, self.terrain = chunk.coord, chunk.style, chunk.terrain
+        self.style_of = chunk.style_of
         self.origin = complex(*chunk.coord) * CHUNK_M
         lines = self._moved([street.line for street in chunk.streets])
         self.streets = [replace(street, line=line) for street, line in zip(chunk.streets, lines, strict=True)]
@@ -83,7 +84,7 @@ class LocalChunk:
         area[place] = found
         return np.array([each.use for each in self.landuse] + ["water"])[area]
 
-    def land_of(self, *uses: str) -> shapely.Geometry:
+    def land_of(self, *uses: str) -> Geometry:
         """With the hairline gaps between blocks closed."""
         polygons = [area.polygon for area in self.landuse if area.use in uses]
         return shapely.union_all(mitred(polygons, 0.05)) if polygons else shapely.Polygon()

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..blocks.plots import Complexes
+from ..arrays import Complexes
+from ..world.style import Style
 from .ground import Ground
 from .local import in_chunk
-from .looks import LOOKS
 from .materials import Material, swatch_uv
 from .mesh import MeshBuilder, lifted, rectangles
 from .roads import PARKING_LANE_M, Roads, Stretch
@@ -16,19 +16,18 @@ LIFT_M = 0.02
 _LINE_M = 0.14
 _DASH_M, _DASH_SPACING_M = 3.0, 8.0
 _CROSSING_M = 3.0
-_KEEPS_LEFT = ("british", "tokyo")
 
 
-def add_markings(builder: MeshBuilder, ground: Ground, roads: Roads, style: str, bays: Complexes) -> None:
+def add_markings(builder: MeshBuilder, ground: Ground, roads: Roads, style: Style, bays: Complexes) -> None:
     """`bays` are more white lines (count, 4), such as those of car parks."""
     white, centre = [bays], [np.zeros((0, 4), complex)]
     for stretch in roads.stretches:
         if stretch.street.street_class != "residential":
-            _add_lines(stretch, centre, white, double=LOOKS[style].centre_line == "yellow")
+            _add_lines(stretch, centre, white, double=style.streets.centre_line == "yellow")
         for end in (0, 1):
             if stretch.meets_arterial[end] and stretch.street.line.length > sum(stretch.clear_m) + 12:
-                white += _crossing(stretch, end, roads, keeps_left=style in _KEEPS_LEFT)
-    for colour, quads in (("white", np.concatenate(white)), (LOOKS[style].centre_line, np.concatenate(centre))):
+                white += _crossing(stretch, end, roads, keeps_left=style.streets.drives_on == "left")
+    for colour, quads in (("white", np.concatenate(white)), (style.streets.centre_line, np.concatenate(centre))):
         quads = quads[in_chunk(quads.mean(axis=1))]
         heights_m, triangle = ground.under(quads)
         on_asphalt = (ground.material[triangle] == Material.ASPHALT).all(axis=1) & (

@@ -14,8 +14,8 @@ from math import inf
 import numpy as np
 import shapely
 
+from ..arrays import as_complex
 from ..blocks.outlines import as_polygon
-from ..blocks.plots import as_complex
 
 RIDGE_M = 0.2
 """The width that is left between edges that would meet."""

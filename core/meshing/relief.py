@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..blocks.plots import Complexes, as_complex, as_points
-from ..raster import Floats, smoothstep
-from ..site.land import terrain_grid
+from ..arrays import Complexes, Floats, as_complex, as_points
+from ..raster import smoothstep
 from ..world.chunk import MARGIN_M, chunk_bounds
+from ..world.terrain import terrain_grid
 from .local import LocalChunk, nearest, points_at
 
 # A little more than a terrain cell's diagonal, so that every sample that bears on a road or a wall is fully graded.

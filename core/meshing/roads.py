@@ -14,8 +14,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..blocks.plots import Complexes, as_complex
-from ..raster import Floats, mitred
+from ..arrays import Complexes, Floats, as_complex
+from ..geometry import Geometry, mitred
 from ..world.chunk import CHUNK_M, MARGIN_M, Street
 from ..world.vocabulary import BUILT_USES, turning_radius_m
 from .local import LocalChunk, covered, in_chunk
@@ -105,7 +105,7 @@ class Roads:
         found = chunk.building_tree.query(shapely.points(places.real, places.imag), predicate="dwithin", distance=14)
         return chunk.footprints[np.unique(found[1])]
 
-    def _grown(self, half_m: Floats, head_m: Floats, corner_m: float, segments: int) -> shapely.Geometry:
+    def _grown(self, half_m: Floats, head_m: Floats, corner_m: float, segments: int) -> Geometry:
         strips = shapely.buffer(self._lines, half_m + corner_m, quad_segs=segments + 1)
         whole = shapely.union_all([*strips, *shapely.buffer(self._heads, head_m + corner_m, quad_segs=segments + 1)])
         return whole.buffer(-corner_m, quad_segs=segments) if corner_m else whole

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 
-from ..raster import mitred, polygons_in
+from ..geometry import mitred, polygons_in
 from .materials import Material
 from .outline import RIDGE_M, Outline
 from .solids import Finish, Solids, plain

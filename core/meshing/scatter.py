@@ -9,15 +9,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..blocks.plots import Complexes, as_complex, as_points
-from ..raster import Floats
+from ..arrays import Complexes, Floats, as_complex, as_points
 from ..site.noise import Noise
 from ..world.chunk import CHUNK_M, WATER_LEVEL_M
 from ..world.randomness import rng_for
 from .cover import Cover, outline_stations
 from .ground import Ground
 from .local import LocalChunk, covered, in_chunk, nearest
-from .looks import LOOKS, chance, pick
+from .looks import chance, pick
 from .materials import Material
 from .mesh import rectangles
 from .props import CARS, CROWN_M, FENCE_M, HEDGE_M
@@ -39,7 +38,7 @@ class Scatter:
     """`instances` are as in `ChunkMeshes`. `bay_lines` are the quads to paint between the bays of car parks."""
 
     def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover) -> None:
-        self._chunk, self._ground, self._roads, self._looks = chunk, ground, roads, LOOKS[chunk.style]
+        self._chunk, self._ground, self._roads, self._looks = chunk, ground, roads, chunk.style_of().look
         self._rng = rng_for(0, "scatter", *chunk.coord)
         self._rows: dict[str, list[Floats]] = defaultdict(list)
         self._plant()
@@ -90,14 +89,14 @@ class Scatter:
         places = places[self._on(places, *_SOFT) & (self._chunk.to_street(places, 16)[1] > 1.8)]
         uses, world = self._chunk.uses_at(places), as_points(places + self._chunk.origin)
         tree, shrub = np.array([_PLANTING.get(use, (0, 0)) for use in uses.tolist()]).reshape(-1, 2).T
-        in_forest, luck = uses == "forest", rng.random(len(places))
+        in_forest, uniform = uses == "forest", rng.random(len(places))
         tree = np.where(in_forest, tree, tree * np.clip(1 + 3.5 * Noise(0, "groves", 70, octaves=2)(world), 0.1, 3))
         conifers = Noise(0, "conifers", 420, octaves=2)(world) + rng.normal(0, 0.12, len(places)) > 0.12
         woodland = np.where(conifers, "pine", rng.choice(["oak", "oak", "oak", "birch"], len(places)))
-        kinds = np.where(in_forest, woodland, rng.choice(self._looks.trees.split(), len(places)))
-        kinds = np.where(luck < tree, kinds, rng.choice(["shrub", "light_shrub"], len(places)))
+        kinds = np.where(in_forest, woodland, rng.choice(self._looks.trees, len(places)))
+        kinds = np.where(uniform < tree, kinds, rng.choice(["shrub", "light_shrub"], len(places)))
         scale = rng.uniform(0.65, 1.2, len(places)) * np.where(in_forest, 1.35, 1)
-        self._grow(*(each[luck < tree + shrub] for each in (kinds, places, scale)))
+        self._grow(*(each[uniform < tree + shrub] for each in (kinds, places, scale)))
 
     def _beside(
         self, spacing_m: float, beyond_kerb_m: Any, keep_off_m: float = 1.0
@@ -181,9 +180,9 @@ class Scatter:
             kept = in_chunk(places) & ((way * np.exp(0.3j)).real > 0) & (self._chunk.to_street(places, 20)[1] > 5)
             places, way = places[kept], way[kept]
             kept = self._on(places, Material.GRASS) & self._clear(rectangles(places, way, HEDGE_M * scale, 2), 2)
-            places, way, luck = places[kept], way[kept], self._rng.random(int(kept.sum()))
-            self._put("hedge", places[luck > 0.1], way[luck > 0.1], scale, length_m=HEDGE_M * scale)
-            trees = places[luck < 0.08]
+            places, way, uniform = places[kept], way[kept], self._rng.random(int(kept.sum()))
+            self._put("hedge", places[uniform > 0.1], way[uniform > 0.1], scale, length_m=HEDGE_M * scale)
+            trees = places[uniform < 0.08]
             self._grow(np.full(len(trees), "oak"), trees, self._rng.uniform(0.8, 1.4, len(trees)))
 
     def _rows_in(self, area: Any, along_m: float, across_m: Floats, period_m: float) -> tuple[Complexes, Complexes]:

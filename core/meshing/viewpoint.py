@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..blocks.plots import as_points
+from ..arrays import as_points
 from ..world.chunk import Chunk, chunk_bounds
 from .local import LocalChunk, in_chunk, nearest, points_at
 from .relief import Relief

@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..blocks.plots import Complexes, as_complex, as_points
-from ..raster import Floats
+from ..arrays import Complexes, Floats, as_complex, as_points
 from .local import LocalChunk, points_at
 from .materials import BAY_M
 from .mesh import rectangles

@@ -10,9 +10,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..blocks.cleanup import SMALLEST_M2
 from ..blocks.uses import building_use, storeys_of
-from ..raster import Floats, Grid, blur, mitred, polygons_in
+from ..geometry import mitred, polygons_in
+from ..raster import Grid, blur
 from ..world.chunk import Building, Street
 from ..world.vocabulary import BUILT_USES, LANDUSES
 

@@ -16,13 +16,15 @@ import shapely
 from ..errors import InputError
 from ..formats import geojson_extract, osm
 from ..formats.extract import Extract
-from ..raster import Grid, blur, polygons_in, straight_pieces
+from ..geometry import polygons_in, straight_pieces
+from ..names import known_name
+from ..raster import Grid, blur
+from ..site.place import Place
 from ..world.chunk import Area
-from ..world.settings import known_name
+from ..world.style import Style
 from ..world.vocabulary import KEEPS, LANDUSES
 from .buildings import clean_buildings, completed_heights
 from .landuse_map import CELL_M, UNMAPPED, mapped_landuse
-from .place import Place
 from .streets import clean_streets
 
 MAX_PBF_MB, MAX_XML_MB = 50, 500
@@ -33,7 +35,7 @@ _NARROWEST_WATER_M = 10.0
 _FILLS_ITS_BOUNDS = 0.7
 
 
-def import_place(path: Path, keep: str, style: str) -> tuple[Place, dict[str, int]]:
+def import_place(path: Path, keep: str, style: Style) -> tuple[Place, dict[str, int]]:
     """`style` sets the width of streets."""
     keep, extract = known_name(keep, KEEPS, "choice of what to keep"), read_extract(path)
     notes = Counter(extract.skipped)

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 from ..formats.extract import Extract
-from ..raster import Grid, blur, straight_pieces
+from ..geometry import straight_pieces
+from ..raster import Grid, blur
+from ..site.place import CELL_M
 from ..world.vocabulary import LANDUSES
 
-CELL_M = 16
 UNMAPPED = 255
 _SMALLEST_AREA_M2 = 1500
 _USE = {name: index for index, name in enumerate(LANDUSES)}

@@ -11,14 +11,16 @@ from numpy.typing import NDArray
 
 from ..blocks.plots import draw_polygons
 from ..formats.extract import Extract
-from ..raster import Frame, Grid, blur, lines_in, runs_of
+from ..geometry import lines_in
+from ..raster import Frame, Grid, blur, runs_of
 from ..site.land import BANK_M
 from ..streets import cleanup
-from ..streets.graph import Edge, arms_at, components, lines_of, planarise
 from ..streets.tracing import trace_strokes
 from ..world.chunk import Street
-from ..world.fixed import cut_streets
-from ..world.vocabulary import STREET_CLASSES, carriageway_width_m, pavement_width_m
+from ..world.cutting import cut_streets
+from ..world.street_graph import Edge, arms_at, components, lines_of, planarise
+from ..world.style import Style
+from ..world.vocabulary import STREET_CLASSES
 
 _CARRIED_ON_M = 130.0
 _NARROWEST_M = 3.5
@@ -28,7 +30,7 @@ _SHORTEST_BRIDGE_M = 4.0
 
 
 def clean_streets(
-    extract: Extract, zone: Any, footprints: NDArray[Any], water: Any, style: str, notes: Counter[str]
+    extract: Extract, zone: Any, footprints: NDArray[Any], water: Any, style: Style, notes: Counter[str]
 ) -> list[Street]:
     edges = [
         Edge(shapely.get_coordinates(line), STREET_CLASSES[rank])
@@ -86,9 +88,11 @@ def _connected(streets: list[Street], zone: Any) -> list[Street]:
     return [street for street, label in zip(streets, labels.tolist(), strict=True) if kept[label]]
 
 
-def _sized(street: Street, style: str, buildings: shapely.STRtree) -> Street:
+def _sized(street: Street, style: Style, buildings: shapely.STRtree) -> Street:
     """The style's widths, narrowed where most of the street has less room than that."""
-    width_m, pavement_m = carriageway_width_m(style, street.street_class), pavement_width_m(style, street.street_class)
+    section = style.streets.section(street.street_class)
+    width_m = section.carriageway_m
+    pavement_m = section.pavement_m
     reach_m = width_m / 2 + pavement_m
     near = buildings.geometries[buildings.query(street.line, "dwithin", reach_m)]
     if len(near):

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import Floats, Grid
+from ..arrays import Floats
+from ..raster import Grid
 
 FAR_M = 4000.0
 ROUGH_WITHIN_M = 46.0

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import lines_in, runs_of
+from ..geometry import lines_in
+from ..raster import runs_of
 from .land import Land
 from .main_roads import MainRoad, bridgeable
 from .paint import RING_CLASS, Paint

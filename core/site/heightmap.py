@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..raster import Floats, Grid, blur, smoothstep
+from ..arrays import Floats
+from ..raster import Grid, blur, smoothstep
+from ..storage.codec import pack, unpacked
 from ..world.chunk import TERRAIN_STEP_M, WATER_LEVEL_M
-from ..world.codec import pack, unpacked
 from .distance import DistanceField
 
 STEEPEST_ROAD = 0.18

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import Floats, Grid, smoothstep
-from ..world.chunk import TERRAIN_STEP_M, WATER_LEVEL_M, Bounds
+from ..arrays import Bounds, Floats
+from ..raster import smoothstep
+from ..world.chunk import WATER_LEVEL_M
 from ..world.settings import Settings
-from .character import CHARACTERS
+from ..world.terrain import terrain_grid
 from .noise import Noise
 
 BANK_M = 14.0
@@ -34,7 +35,7 @@ class Land:
 
     def __init__(self, settings: Settings) -> None:
         seed, self._water = settings.seed, settings.water
-        self.relief = settings.relief * CHARACTERS[settings.style].relief
+        self.relief = settings.relief * settings.definition.site.relief
         # The first sea and river that leave room for the town at the origin, yet are within an excursion of it.
         seas = (Noise(seed, f"sea{k}", 16_000, octaves=5, gain=0.42) for k in count())
         self._sea = next(sea for sea in seas if -0.05 < sea(_ORIGIN) < 0.1)
@@ -109,10 +110,3 @@ class Land:
         dry = np.maximum(self.grade_m(points) + hills_m + bumps - WATER_LEVEL_M, 1.0)
         bank = 2 * smoothstep(shore, -BANK_M, BANK_M) - 1
         return WATER_LEVEL_M + np.where(shore > 0, dry, _CLEARANCE_M) * bank
-
-
-def terrain_grid(bounds: Bounds) -> Grid:
-    """The grid whose cell centres are the terrain's samples, from edge to edge of `bounds`."""
-    cells = Grid.covering(bounds, TERRAIN_STEP_M)
-    half = TERRAIN_STEP_M / 2
-    return Grid(cells.west - half, cells.south - half, TERRAIN_STEP_M, cells.rows + 1, cells.columns + 1)

@@ -14,11 +14,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats
-from ..world.chunk import Bounds
+from ..arrays import Bounds, Floats
 from ..world.randomness import rng_for
 from ..world.settings import Settings
-from .character import CHARACTERS
 from .land import Land
 from .routing import route
 from .towns import Index, Towns
@@ -53,7 +51,7 @@ class MainRoads:
         """Roads are routed on `land`, and paved where the `shaped` land allows."""
         self._shaped = shaped or land
         self._seed, self._land, self._towns = settings.seed, land, towns
-        self._wander = CHARACTERS[settings.style].wander
+        self._wander = settings.definition.site.wander
         self._line = lru_cache(2048)(self._route)
         self._road = lru_cache(2048)(self._pave)
         self._quarters_of = lru_cache(2048)(self._divide_cell)

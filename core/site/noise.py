@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from pyfastnoiselite.pyfastnoiselite import FastNoiseLite, FractalType, NoiseType
 
-from ..raster import Floats
+from ..arrays import Floats
 from ..world.randomness import rng_for
 
 

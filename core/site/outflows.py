@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import lines_in
+from ..geometry import lines_in
 from ..world.randomness import rng_for
 
 _NARROWEST_M, _WIDEST_M = 25.0, 400.0

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from copy import copy
 from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats, lines_in, mitred, polygons_in
+from ..arrays import Floats
+from ..geometry import lines_in, mitred, polygons_in
 from ..world.sketch import LINE_KINDS, Mark, Sketch
-from ..world.vocabulary import BUILT_USES, LANDUSES, STYLES, carriageway_width_m, pavement_width_m
+from ..world.style import Style
+from ..world.styles import shipped_styles, style_named
+from ..world.vocabulary import BUILT_USES, LANDUSES
 
 RING_CLASS = "tertiary"
 DRY_MARGIN_M = 24.0
@@ -35,14 +39,18 @@ def area_of(mark: Mark) -> Any:
 class Paint:
     """`style` is the world's. No drawn water comes near what is `dry`."""
 
-    def __init__(self, sketch: Sketch, style: str, dry: Any = None) -> None:
+    def __init__(self, sketch: Sketch, style: Style, dry: Any = None) -> None:
+        painted = [style_named(mark.value) for mark in sketch if mark.kind == "style"]
+        self.palette = tuple(dict.fromkeys([*shipped_styles().values(), style, *painted]))
+        """Every style that a point may have."""
         self._style = style
         self._marks = [(mark, area_of(mark)) for mark in sketch]
         shapely.prepare([area for _, area in self._marks])
         self.water = self._union("river", "water")
         self.water = self.water if dry is None else self.water - dry.buffer(DRY_MARGIN_M)
         self.keep_out = self._union("keep-out")
-        reach_m = carriageway_width_m(style, RING_CLASS) / 2 + pavement_width_m(style, RING_CLASS)
+        ring = style.streets.section(RING_CLASS)
+        reach_m = ring.carriageway_m / 2 + ring.pavement_m
         self.ringed = mitred(self.keep_out, reach_m + 0.5, limit=2.0)
         """The keep-out areas, up to the middle of the road that goes round each."""
         self.arterials = [
@@ -94,6 +102,21 @@ class Paint:
         """NaN where none is painted."""
         return self._painted("height", points, np.nan)
 
-    def styles(self, points: Floats, unpainted: str | None = None) -> NDArray[np.int64]:
-        """Indices into STYLES."""
-        return self._painted("style", points, np.int64(STYLES.index(unpainted or self._style)), STYLES.index)
+    def styles(self, points: Floats, unpainted: Style | None = None) -> NDArray[np.int64]:
+        """Indices into `palette`."""
+        names = [style.name for style in self.palette]
+        return self._painted("style", points, np.int64(self.palette.index(unpainted or self._style)), names.index)
+
+    def trained_styles(self, points: Floats) -> NDArray[np.int64]:
+        """Indices into TRAINED_STYLES."""
+        return np.array([style.trained_index for style in self.palette], np.int64)[self.styles(points)]
+
+    def style_at(self, point: Floats) -> Style:
+        return self.palette[int(self.styles(point))]
+
+    def with_style(self, style: Style) -> Paint:
+        """The same marks, on a world of another style."""
+        other = copy(self)
+        other._style = style
+        other.palette = tuple(dict.fromkeys([*self.palette, style]))
+        return other

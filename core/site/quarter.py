@@ -8,8 +8,10 @@ import numpy as np
 import shapely
 from shapely.ops import split
 
-from ..raster import Floats, Frame, Grid, lines_in, polygons_in, runs_of, smoothstep
-from .character import Character
+from ..arrays import Floats
+from ..geometry import lines_in, polygons_in
+from ..raster import Frame, Grid, runs_of, smoothstep
+from ..world.style import Character
 from .land import Land
 from .main_roads import MainRoad, QuarterKey, bridgeable
 from .routing import route

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..place.place import Place
-from ..raster import lines_in, runs_of, straight_pieces
-from ..streets.graph import MINOR
-from ..streets.splice import Gate, gates_of
+from ..geometry import lines_in, straight_pieces
+from ..raster import runs_of
+from ..world.gates import Gate, gates_of
+from ..world.street_graph import MINOR
 from .land import Land
 from .main_roads import bridgeable
+from .place import Place
 from .quarter import Quarter
 
 _GRID_REACH_M = 700.0

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..raster import Floats, blur
+from ..arrays import Floats
+from ..raster import blur
 from .land import Land
 
 _STATION_M = 60.0

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import Floats, smoothstep
+from ..arrays import Floats
+from ..raster import smoothstep
 from ..world.chunk import WATER_LEVEL_M
 from ..world.settings import Settings
 from .distance import ROUGH_WITHIN_M, DistanceField

@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..arrays import Bounds, Floats
 from ..formats.sketch_file import decode_sketch
-from ..place.place import Place
-from ..raster import Floats, smoothstep
-from ..world.brief import Brief
-from ..world.chunk import Bounds
+from ..raster import smoothstep
+from ..world.inputs import Inputs
 from ..world.randomness import rng_for, seed_for
 from ..world.settings import MAX_SEED, Settings
-from .character import CHARACTERS
 from .drawn_roads import with_drawn_roads
 from .heightmap import Heightmap
 from .land import Land
 from .main_roads import MainRoads, QuarterKey
 from .outflows import with_outflows
 from .paint import Paint
+from .place import Place
 from .quarter import Quarter, QuarterDivider
 from .real_roads import carried_on, grid_angle
 from .shaped_land import ShapedLand
@@ -47,19 +46,19 @@ class Site:
         self,
         settings: Settings,
         first: Settings | None = None,
-        brief: Brief | None = None,
+        inputs: Inputs | None = None,
         *,
         take: int = 0,
         dry: Any = None,
     ) -> None:
-        self.settings, self.first, brief = settings, first or settings, brief or Brief()
+        self.settings, self.first, inputs = settings, first or settings, inputs or Inputs()
         self.draw_seed = seed_for(settings.seed, "take", take) % MAX_SEED if take else settings.seed
-        self.character = CHARACTERS[settings.style]
-        self.paint = Paint(decode_sketch(brief.sketch), settings.style, dry)
-        self.place = self._whole_place = Place.from_bytes(brief.place) if brief.place else None
-        terrain = Heightmap.from_bytes(brief.terrain) if brief.terrain else None
+        self.character = settings.definition.site
+        self.paint = Paint(decode_sketch(inputs.sketch), settings.definition, dry)
+        self.place = self._whole_place = Place.from_bytes(inputs.place) if inputs.place else None
+        terrain = Heightmap.from_bytes(inputs.terrain) if inputs.terrain else None
         bare = Land(self.first) if terrain is None else ShapedLand(self.first, terrain)
-        self.land = self._shaped(terrain) if brief.sketch or brief.place else bare
+        self.land = self._shaped(terrain) if inputs.sketch or inputs.place else bare
         least_radius_m = _TOWN_AROUND_PLACE_M + float(np.abs(self.place.zone.bounds).max()) if self.place else 0.0
         self.towns = Towns(replace(settings, seed=self.first.seed), bare, least_radius_m)
         self.place = self.place and self.place.without(self.paint.cleared())

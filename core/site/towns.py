@@ -7,12 +7,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..raster import Floats, Frame, smoothstep
-from ..world.chunk import Bounds
+from ..arrays import Bounds, Floats
+from ..raster import Frame, smoothstep
 from ..world.randomness import rng_for
 from ..world.settings import Settings
 from ..world.vocabulary import BUILT_USES
-from .character import CHARACTERS
 from .land import Land
 from .noise import Noise
 
@@ -38,7 +37,7 @@ class Towns:
     def __init__(self, settings: Settings, land: Land, least_radius_m: float = 0.0) -> None:
         """The town at the origin has at least that radius."""
         self._least_radius_m = least_radius_m
-        self._seed, self._land, self._character = settings.seed, land, CHARACTERS[settings.style]
+        self._seed, self._land, self._character = settings.seed, land, settings.definition.site
         self._built_share = (
             sum(s for use, s in settings.landuse_mix if use in BUILT_USES) if settings.landuse_mix else None
         )

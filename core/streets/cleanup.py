@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import lines_in
-from .graph import (
+from ..geometry import lines_in
+from ..world.street_graph import (
     MAIN_ROAD,
     UNPAVED_BORDER,
     Edge,

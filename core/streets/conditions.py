@@ -8,11 +8,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats, Grid, blur, smoothstep, straight_pieces
-from ..site.character import CHARACTERS
+from ..arrays import Floats
+from ..geometry import straight_pieces
+from ..raster import Grid, blur, smoothstep
 from ..site.noise import Noise
 from ..site.quarter import Quarter
 from ..site.site import Site
+from ..world.style import Style
 from ..world.vocabulary import BUILT_USES
 from .representation import CELL_M, PIECE_M, Conditions, draw_field, street_moment
 
@@ -23,9 +25,9 @@ _DENSITY_SIGMA_M = 170
 class SiteConditions:
     """`statistics` are those of the `style`, by default the world's, as stored with the weights."""
 
-    def __init__(self, site: Site, statistics: dict[str, Any], style: str | None = None) -> None:
+    def __init__(self, site: Site, statistics: dict[str, Any], style: Style | None = None) -> None:
         self._site, self._statistics = site, statistics
-        self._wander = CHARACTERS[style or site.settings.style].wander
+        self._wander = (style or site.settings.definition).site.wander
         seed = site.settings.seed
         self._density, self._order, self._turn, self._lie = (
             Noise(seed, f"street {name}", wavelength_m)

@@ -14,11 +14,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats, lines_in
+from ..arrays import Floats
+from ..geometry import lines_in
 from ..world.fixed import FixedArea
-from ..world.vocabulary import STYLES, carriageway_width_m
+from ..world.street_graph import MAIN_ROAD, MINOR, Edge, Node, arms_at, lines_of, merge_chains, planarise
+from ..world.style import Style
+from ..world.styles import shipped_styles
 from . import cleanup
-from .graph import MAIN_ROAD, MINOR, Edge, Node, arms_at, lines_of, merge_chains, planarise
 
 _TOUCHING_M = 0.05
 _WORTH_LINKING_M, _LONGEST_LINK_M = 90.0, 110.0
@@ -31,10 +33,14 @@ class Room:
     """Where a link may run: inside the quarter, and clear of what is `barred` or fixed."""
 
     def __init__(
-        self, outline: shapely.Polygon, barred: Any, fixed: FixedArea | None = None, styles: Collection[str] = STYLES
+        self,
+        outline: shapely.Polygon,
+        barred: Any,
+        fixed: FixedArea | None = None,
+        styles: Collection[Style] = (),
     ) -> None:
-        """There must be room for a street in any of the `styles`."""
-        self._styles = styles
+        """There must be room for a street in any of the `styles`, which are by default the shipped ones."""
+        self._styles = styles or shipped_styles().values()
         self.outline, self.fixed = outline, fixed or FixedArea(shapely.Polygon(), (), (), ())
         self._inside, self._zone, self._barred = outline.buffer(0.02), self.fixed.zone.buffer(-0.05), barred
         self._buildings = shapely.STRtree([building.footprint for building in self.fixed.buildings])
@@ -53,7 +59,7 @@ class Room:
 
     def is_clear(self, line: Any, street_class: str) -> bool:
         """Whether a street along it would miss every fixed building."""
-        width_m = max(carriageway_width_m(style, street_class) for style in self._styles)
+        width_m = max(style.streets.section(street_class).carriageway_m for style in self._styles)
         return not len(self._buildings.query(line.buffer(width_m / 2, cap_style="flat"), "intersects"))
 
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
-from ..runtime.network import GraphInput, Network
-from ..runtime.wavefront import NEIGHBOURS
-from ..runtime.wavefront_network import WavefrontDecoder, causal_neighbours
-from ..world.vocabulary import STYLES
+from ..inference.network import GraphInput, Network
+from ..inference.wavefront import NEIGHBOURS
+from ..inference.wavefront_network import WavefrontDecoder, causal_neighbours
+from ..world.vocabulary import TRAINED_STYLES
 from .representation import CELL_PIXELS, CONDITION_CHANNELS
 
 _CODE_WIDTH = 48
@@ -38,7 +38,7 @@ class IndexModel(Network):
         self.condition_near = nn.Sequential(nn.ReLU(), nn.Conv2d(narrow, narrow, 3, padding=1))
         self.condition_far = nn.Sequential(nn.ReLU(), nn.Conv2d(narrow, narrow, 3, padding=2, dilation=2))
         self.condition_out = nn.Linear(narrow, width)
-        self.style = nn.Embedding(len(STYLES), narrow)
+        self.style = nn.Embedding(len(TRAINED_STYLES), narrow)
         # A code's vectors are in part a function of its picture, so that codes that look alike learn together.
         self.register_buffer("pictures", torch.zeros(config.codes + 1, pixels))
         self.looks = nn.Sequential(nn.Linear(pixels, 256), nn.ReLU())

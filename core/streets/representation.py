@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..raster import Floats, Grid, blur
+from ..arrays import Floats
+from ..raster import Grid, blur
 from ..world.vocabulary import LANDUSES
 
 CELL_M = 32

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..errors import WeightsError
-from ..raster import Floats
-from ..runtime.engine import Model, joined, run_resident
-from ..runtime.sampling import draw, probabilities
-from ..runtime.wavefront import Wavefront
-from ..world.vocabulary import BUILT_USES, STYLES
+from ..inference.engine import Model, joined, run_resident
+from ..inference.sampling import draw, probabilities
+from ..inference.wavefront import Wavefront
+from ..world.vocabulary import BUILT_USES, TRAINED_STYLES
 from .representation import CLIP_M, EMPTY_CODE, Conditions, from_cells, to_cells
 
 TEMPERATURE = 0.7
@@ -44,13 +44,13 @@ class StreetSampler:
         rng: np.random.Generator,
         guided: bool = True,
     ) -> NDArray[np.int64]:
-        """Cells that are not `active` come back empty. `style` may be an index into STYLES for each cell.
+        """Cells that are not `active` come back empty. `style` may be an index into TRAINED_STYLES for each cell.
 
         With `guided`, codes with more street in them are made likelier where the cells before fell short of the
         density that was asked for. Unguided, a void tends to stay a void.
         """
         model = self._index_model
-        styles = np.full(active.shape, STYLES.index(style), np.int64) if isinstance(style, str) else style
+        styles = np.full(active.shape, TRAINED_STYLES.index(style), np.int64) if isinstance(style, str) else style
         channels, present = conditions.channels()[None], np.unique(styles)
         contexts = [run_resident(model, "encode", channels, each[None], kept=(0,))[0] for each in present]
         context = joined(model, contexts)

@@ -8,7 +8,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats, Grid, lines_in
+from ..arrays import Floats
+from ..geometry import lines_in
+from ..raster import Grid
 
 THRESHOLD = 0.55
 _AROUND = ((1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1))

@@ -8,20 +8,23 @@ was cut nearby. `joining` deals with whatever is still left without a way out.
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import shapely
 
-from ..raster import Floats, lines_in, runs_of
+from ..arrays import Floats
+from ..geometry import lines_in
+from ..raster import runs_of
 from ..site.land import BANK_M, Land
 from ..site.main_roads import MainRoad
 from ..world.fixed import FixedArea
-from ..world.vocabulary import STYLES
+from ..world.gates import Gate, gates_of
+from ..world.street_graph import MAIN_ROAD, MINOR, Edge, Node, arms_at, lines_of
+from ..world.style import Style
 from . import cleanup
-from .graph import MAIN_ROAD, MINOR, Edge, Node, arms_at, lines_of
 from .joining import Room, join_up
 
 _LONGEST_LINK_M = 150.0
@@ -32,31 +35,6 @@ _AHEAD_M = 10.0
 _APART_M = 16.0
 _NARROW_GAP_M = 70.0
 _SAME_PLACE_M = 0.05
-
-
-@dataclass(frozen=True)
-class Gate:
-    place: Node
-    way: complex
-    street_class: str
-
-    def ahead(self, far_m: float) -> Floats:
-        return np.array(self.place) + far_m * np.array([self.way.real, self.way.imag])
-
-
-def gates_of(fixed: FixedArea, area: shapely.Polygon) -> list[Gate]:
-    """Those within `area`, the most important first."""
-    rim, lines = fixed.zone.boundary, np.array([street.line for street in fixed.streets], object)
-    shapely.prepare(rim)
-    gates = {}
-    for end in (0, -1):
-        points = shapely.get_point(lines, end)
-        for number in np.flatnonzero(
-            shapely.dwithin(rim, points, 0.011) & shapely.dwithin(area, points, 0.011)
-        ).tolist():
-            edge = Edge(shapely.get_coordinates(lines[number]), fixed.streets[number].street_class)
-            gates[edge.ends[end]] = Gate(edge.ends[end], -edge.heading(end, 8), edge.street_class)
-    return sorted(gates.values(), key=lambda gate: (gate.street_class == MINOR, gate.place))
 
 
 def giving_way(road: MainRoad, fixed: FixedArea, land: Land) -> MainRoad:
@@ -86,7 +64,7 @@ def splice(
     fixed: FixedArea,
     barred: Any,
     drawn: Any = (),
-    styles: Collection[str] = STYLES,
+    styles: Collection[Style] = (),
 ) -> list[Edge]:
     """The quarter's streets outside the zone, without its `border`. No link crosses `barred`."""
     room = Room(outline, barred, fixed, styles)

@@ -10,22 +10,23 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Grid, lines_in, polygons_in
-from ..runtime.engine import Model
+from ..arrays import Bounds
+from ..geometry import lines_in, polygons_in
+from ..inference.engine import Model
+from ..raster import Grid
 from ..site.land import BANK_M
 from ..site.main_roads import MainRoad
 from ..site.quarter import Quarter
 from ..site.site import STEEP_ABOVE_M, Site
-from ..world.chunk import Bounds
 from ..world.fixed import FixedArea
+from ..world.gates import gates_of
 from ..world.randomness import rng_for
-from ..world.vocabulary import STYLES
+from ..world.street_graph import MAIN_ROAD, UNPAVED_BORDER, Edge, edges_from
 from .conditions import SiteConditions
-from .graph import MAIN_ROAD, UNPAVED_BORDER, Edge, edges_from
 from .joining import Room, join_up
 from .representation import CELL_M, CELL_PIXELS, Conditions
 from .sampler import StreetSampler
-from .splice import gates_of, splice
+from .splice import splice
 from .tracing import build_graph, trace_strokes
 
 # Streets are sampled a little past the border, so that they run up to it as they would run across it.
@@ -70,7 +71,9 @@ class StreetStage:
         styles, uses = site.paint.styles(points), landuse[landuse_grid.index(points)]
         conditions = self._conditions(quarter, cells, _seen(roads, area, fixed), uses, styles)
         rng = rng_for(site.draw_seed, "streets", quarter.name)
-        field = self._sampler.decode(self._sampler.sample_codes(conditions, active, styles, rng=rng))
+        field = self._sampler.decode(
+            self._sampler.sample_codes(conditions, active, site.paint.trained_styles(points), rng=rng)
+        )
 
         steep = landuse_grid.above(site.steep_m(landuse_grid.centres(), quarter), STEEP_ABOVE_M)
         wet = site.land.water(surroundings(quarter), grown_m=BANK_M + 4)
@@ -79,16 +82,19 @@ class StreetStage:
         strokes = trace_strokes(field, cells.finer(CELL_PIXELS), frame)
         edges = build_graph(strokes, roads, quarter.outline, barred, spacing_m=spacing_m, keep_islands=is_guided)
         if fixed is not None:
-            return splice(edges, border, quarter.outline, fixed, barred, drawn, [STYLES[k] for k in np.unique(styles)])
+            return splice(
+                edges, border, quarter.outline, fixed, barred, drawn, [site.paint.palette[k] for k in np.unique(styles)]
+            )
         return join_up(edges, border, Room(quarter.outline, barred), drawn=drawn) if drawn else edges
 
     def _conditions(
         self, quarter: Quarter, cells: Grid, roads: list[Any], uses: NDArray[np.uint8], styles: NDArray[np.int64]
     ) -> Conditions:
         """Each cell's are those of its own style."""
+        present = [self._site.paint.palette[number] for number in np.unique(styles).tolist()]
         first, *others = (
-            SiteConditions(self._site, self._statistics[STYLES[style]], STYLES[style])(quarter, cells, roads, uses)
-            for style in np.unique(styles).tolist()
+            SiteConditions(self._site, self._statistics[style.trained], style)(quarter, cells, roads, uses)
+            for style in present
         )
         for style, other in zip(np.unique(styles)[1:], others, strict=True):
             names = ("km_per_km2", "grid_direction", "block_direction")

@@ -9,8 +9,8 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from ..raster import Floats
-from .graph import Arm, Edge, arms_at, follow
+from ..arrays import Floats
+from ..world.street_graph import Arm, Edge, arms_at, follow
 
 _CARRIES_ON_WITHIN_RAD = np.radians(32)
 _STRAIGHT_WITHIN_M = 4.2

@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..raster import Floats, Frame, Grid
+from ..arrays import Floats
+from ..raster import Frame, Grid
+from ..world.street_graph import Edge, Node, arms_at, edges_from, merge_chains, move_nodes, planarise
 from . import cleanup
-from .graph import Edge, Node, arms_at, edges_from, merge_chains, move_nodes, planarise
 from .skeleton import centre_lines
 from .strokes import straighten, strokes
 

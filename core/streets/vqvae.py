@@ -11,7 +11,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ..runtime.network import GraphInput, Network
+from ..inference.network import GraphInput, Network
 from .representation import CELL_PIXELS, EMPTY_CODE
 
 _PIXELS = CELL_PIXELS**2

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageColor
 
-from ..raster import Floats
+from ..arrays import Floats
 
 
 def rgb(colour: str) -> Floats:

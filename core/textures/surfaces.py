@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw
 
+from ..arrays import Floats
 from ..meshing.materials import LEAVES, PALETTE, Material
-from ..raster import Floats, smoothstep
+from ..raster import smoothstep
 from .canvas import Canvas, courses, grain, mottle, rgb
 
 _SHAPE, _LARGE = (512, 512), (1024, 1024)

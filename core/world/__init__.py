@@ -1,1 +1,1 @@
-"""What a world is: its settings, its chunks and how they are stored."""
+"""The values that a world is made of: chunks, settings, styles, sketches and fixed content."""

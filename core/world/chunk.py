@@ -12,6 +12,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Bounds
+from .style import Style
+from .styles import style_named
+
 if TYPE_CHECKING:
     from shapely import LineString, Polygon
 
@@ -22,7 +26,6 @@ TERRAIN_SAMPLES = (CHUNK_M + 2 * MARGIN_M) // TERRAIN_STEP_M + 1
 WATER_LEVEL_M = 0.0
 
 Coord = tuple[int, int]
-Bounds = tuple[float, float, float, float]
 
 
 def chunk_bounds(coord: Coord, *, margin_m: float = 0.0) -> Bounds:
@@ -111,3 +114,9 @@ class Chunk:
     """The world's, when this chunk was made."""
     keep_out: tuple[Area, ...] = ()
     """Ground that is left bare for the artist."""
+    own_styles: tuple[Style, ...] = ()
+    """Those that it and its buildings name and that are not shipped, so that it looks the same on any machine."""
+
+    def style_of(self, building: Building | None = None) -> Style:
+        """The chunk's, or a building's."""
+        return style_named((building and building.style) or self.style, self.own_styles)

@@ -6,7 +6,6 @@ Outside it the networks see its landuse, streets and buildings, and carry on fro
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
@@ -17,21 +16,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..raster import Floats, lines_in, mitred, polygons_in, smoothstep
-from ..site.land import terrain_grid
-from .chunk import (
-    CHUNK_M,
-    MARGIN_M,
-    WATER_LEVEL_M,
-    Area,
-    Bounds,
-    Building,
-    Chunk,
-    Coord,
-    Street,
-    chunk_at,
-    chunk_bounds,
-)
+from ..arrays import Bounds, Floats
+from ..geometry import Geometry, mitred
+from ..raster import smoothstep
+from .chunk import CHUNK_M, MARGIN_M, WATER_LEVEL_M, Area, Building, Chunk, Coord, Street, chunk_at, chunk_bounds
+from .cutting import areas_outside, areas_within, cut_streets, join_streets
+from .terrain import terrain_grid
 from .vocabulary import LANDUSES
 
 RIM_M = 32.0
@@ -43,7 +33,7 @@ _GRADE_BLEND_M = CHUNK_M - MARGIN_M - RIM_M
 class FixedArea:
     """Streets are cut at the edge of `zone`. Buildings are whole, and may reach out of it."""
 
-    zone: shapely.Geometry
+    zone: Geometry
     streets: tuple[Street, ...]
     buildings: tuple[Building, ...]
     landuse: tuple[Area, ...]
@@ -111,18 +101,6 @@ def gather(chunks: Iterable[Chunk], *, rim_m: float = RIM_M, near: Any = None) -
         for building in touching([*reaching, *chunk.buildings], "footprint"):
             buildings[building.id] = building if building.style else replace(building, style=chunk.style)
     return FixedArea(zone, join_streets(streets), tuple(buildings.values()), tuple(landuse), tuple(water))
-
-
-def areas_within(areas: Iterable[Area], region: Any) -> list[Area]:
-    return [Area(part, area.use) for area in areas for part in polygons_in(area.polygon & region)]
-
-
-def areas_outside(areas: Iterable[Area], region: Any) -> list[Area]:
-    return [
-        Area(part, area.use)
-        for area in areas
-        for part in (polygons_in(area.polygon - region) if region.intersects(area.polygon) else [area.polygon])
-    ]
 
 
 Source = Callable[[Bounds], FixedArea | None]
@@ -203,58 +181,3 @@ class Fixed:
             ground_m = ground_m * (1 - share) + terrain.ground_m[cells] * share
             grade_m = grade_m * (1 - share) + terrain.grade_m[cells] * share
         return ground_m, grade_m
-
-
-def cut_streets(streets: Iterable[Street], area: Any, *, keep_inside: bool = True) -> list[Street]:
-    """Cut ends are rounded to the centimetre, so that two pieces cut from either side share them exactly."""
-    pieces = []
-    shapely.prepare(area)
-    for street in streets:
-        if area.contains(street.line) or not area.intersects(street.line):
-            pieces += [street] if area.contains(street.line) == keep_inside else []
-            continue
-        parts = lines_in(street.line & area if keep_inside else street.line - area)
-        for line in lines_in(shapely.line_merge(shapely.MultiLineString(parts))):
-            points = shapely.get_coordinates(line)
-            cut = [end for end in (0, -1) if shapely.dwithin(area.boundary, shapely.points(points[end]), 1e-6)]
-            points[cut] = points[cut].round(2)
-            if (rounded := shapely.linestrings(points)).length > 0:
-                pieces.append(replace(street, line=rounded))
-    return pieces
-
-
-def _from_junction(line: shapely.LineString, junctions: Collection[Any]) -> shapely.LineString:
-    """Merging starts a loop anywhere, and it must end where it meets the other streets."""
-    if not line.is_closed:
-        return line
-    points = list(line.coords)[:-1]
-    first = next((number for number, point in enumerate(points) if point in junctions), 0)
-    return shapely.LineString(points[first:] + points[: first + 1])
-
-
-def join_streets(streets: Iterable[Street]) -> tuple[Street, ...]:
-    """Make one street of like pieces that meet where nothing else does."""
-    streets = list(streets)
-    arms: dict[Any, list[int]] = defaultdict(list)
-    for number, street in enumerate(streets):
-        for end in (0, -1):
-            arms[street.line.coords[end]].append(number)
-    leader = list(range(len(streets)))
-
-    def find(number: int) -> int:
-        while leader[number] != number:
-            number = leader[number]
-        return number
-
-    for a, b in (pair for pair in arms.values() if len(pair) == 2):
-        if replace(streets[a], line=streets[b].line) == streets[b]:
-            leader[find(a)] = find(b)
-    chains = defaultdict(list)
-    for number, street in enumerate(streets):
-        chains[find(number)].append(street.line)
-    junctions = {node for node, here in arms.items() if len(here) != 2 or find(here[0]) != find(here[1])}
-    return tuple(
-        replace(streets[first], line=_from_junction(line, junctions))
-        for first, lines in chains.items()
-        for line in (lines if len(lines) == 1 else lines_in(shapely.line_merge(shapely.MultiLineString(lines))))
-    )

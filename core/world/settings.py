@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from ..errors import SettingsError
-from ..formats.text import plain_name
-from .vocabulary import LANDUSES, STYLES
+from ..names import known_name
+from ..text import plain_name
+from .style import Style
+from .styles import own_style_named, shipped_styles
+from .vocabulary import LANDUSES
 
 MAX_SEED = 2**31 - 1
 RANGES = {
@@ -59,11 +61,16 @@ class Settings:
     """The share of built-up blocks that are given the example's code. The others follow them."""
     blend: float = 0.5
     """With two examples, how far their code lies from the first towards the second."""
+    own_style: Style | None = field(default=None, repr=False)
+    """If `style` is the user's own, what its file held. A world stores this, so that it opens on any machine."""
 
     def __post_init__(self) -> None:
         if type(self.seed) is not int or not 0 <= self.seed <= MAX_SEED:
             raise SettingsError(f"seed must be a whole number from 0 to {MAX_SEED}, not {self.seed!r}")
-        object.__setattr__(self, "style", known_name(self.style, STYLES, "style"))
+        held = Style.from_table(self.own_style) if isinstance(self.own_style, Mapping) else self.own_style
+        own = own_style_named(self.style, held)
+        object.__setattr__(self, "own_style", own)
+        object.__setattr__(self, "style", own.name if own else known_name(self.style, shipped_styles(), "style"))
         object.__setattr__(self, "decoder", known_name(self.decoder, DECODERS, "decoder"))
         object.__setattr__(self, "landuse_mix", parse_mix(self.landuse_mix))
         object.__setattr__(self, "like", _checked_codes(self.like))
@@ -74,34 +81,25 @@ class Settings:
             # Blender's sliders are in single precision, and must give the same world as the same number typed.
             object.__setattr__(self, name, round(float(value), 4))
 
+    @property
+    def definition(self) -> Style:
+        """All that `style` stands for."""
+        return self.own_style or shipped_styles()[self.style]
+
     def changed(self, values: Mapping[str, Any]) -> Settings:
         """A copy with some settings replaced. Names may be in any letter case, with spaces or hyphens."""
-        names = [field.name for field in fields(self)]
+        names = [each.name for each in fields(self)]
         named = {known_name(name, names, "setting"): value for name, value in values.items()}
         if len(named) < len(values):
             raise SettingsError("a setting is given twice, in two spellings")
-        return Settings(**asdict(self) | named)
+        return replace(self, **named)
 
     def as_json(self) -> dict[str, Any]:
-        return asdict(self) | {"landuse_mix": dict(self.landuse_mix)}
+        values = asdict(self) | {"landuse_mix": dict(self.landuse_mix)}
+        return {name: value for name, value in values.items() if value is not None}
 
     def differences(self, other: Settings) -> list[str]:
-        return [field.name for field in fields(self) if getattr(self, field.name) != getattr(other, field.name)]
-
-
-def known_name(given: object, known: Collection[str], noun: str) -> str:
-    """The one of `known` that `given` spells, whatever its letter case and separators."""
-    by_letters = {_letters(name): name for name in known}
-    letters = _letters(given) if isinstance(given, str) else ""
-    if letters in by_letters:
-        return by_letters[letters]
-    close = difflib.get_close_matches(letters[:40], by_letters, n=1)
-    hint = f"did you mean {by_letters[close[0]]!r}? Choose" if close else "choose"
-    raise SettingsError(f"unknown {noun} {str(given)[:60]!r}; {hint} from {', '.join(known)}")
-
-
-def _letters(name: str) -> str:
-    return re.sub(r"[\W_]", "", plain_name(name))
+        return [each.name for each in fields(self) if getattr(self, each.name) != getattr(other, each.name)]
 
 
 def _checked_codes(given: Any) -> tuple[tuple[float, ...], ...]:

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import SettingsError
+from ..names import known_name
 from .chunk import CHUNK_M
 from .region import MAX_COORD
-from .settings import known_name
-from .vocabulary import LANDUSES, STREET_CLASSES, STYLES
+from .vocabulary import LANDUSES, STREET_CLASSES, TRAINED_STYLES
 
 KINDS = ("arterial", "river", "water", "landuse", "density", "height", "style", "keep-out")
 LINE_KINDS = ("arterial", "river")
 VALUE_NAMES = {"arterial": "class", "landuse": "use", "density": "density", "height": "height", "style": "style"}
 """What the value of each kind that has one is called, in files and in the panel."""
-CHOICES = {"arterial": STREET_CLASSES[:-1], "landuse": LANDUSES[:-1], "style": STYLES}
+CHOICES = {"arterial": STREET_CLASSES[:-1], "landuse": LANDUSES[:-1], "style": TRAINED_STYLES}
 VALUE_RANGES = {"density": (0.25, 2.0), "height": (3.0, 400.0)}
 WIDTH_RANGE_M = (10.0, 2000.0)
 RIVER_WIDTH_M, BRUSH_WIDTH_M = 40.0, 150.0

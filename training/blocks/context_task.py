@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn import functional
 
+from ...core.arrays import Floats
 from ...core.blocks.code import CODE, LAYOUT
 from ...core.blocks.context import LEVELS, MASKED, heights_heard, link_blocks, quantise
 from ...core.blocks.context_network import BlockContext, ContextConfig
 from ...core.errors import InputError
-from ...core.raster import Floats
-from ...core.runtime.network import load_network
-from ...core.runtime.weights import Weights, read_weights
-from ...core.world.vocabulary import STYLES
+from ...core.inference.network import load_network
+from ...core.inference.weights import Weights, read_weights
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .dataset import BlockData
 
@@ -48,7 +48,7 @@ class ContextTask:
         self._members = {c: np.flatnonzero(data.plots["community"] == c) for c in np.unique(data.plots["community"])}
         self._held_out = self._batch(data.chances(weights, held_out=True), 300, np.random.default_rng(0))
 
-        counts = np.full((len(STYLES), CODE, LEVELS + 1), 0.5)
+        counts = np.full((len(TRAINED_STYLES), CODE, LEVELS + 1), 0.5)
         plots = self._batch(self._chances, 2000, np.random.default_rng(1))["plots"]
         np.add.at(counts, (data.plots["style"][plots, None], np.arange(CODE), self._levels[plots]), 1)
         self._log_frequency = np.log(counts / counts[..., :LEVELS].sum(axis=2, keepdims=True))

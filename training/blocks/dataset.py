@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.arrays import Floats
 from ...core.blocks.code import building_graph, height_code, named_code
 from ...core.blocks.context import block_features
 from ...core.blocks.reading import read_buildings
 from ...core.errors import InputError
-from ...core.raster import Floats
 from ...core.world.randomness import rng_for
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from ..regions import Region, find_extracts
 from .real_blocks import RealBlocks, RealPlot
@@ -75,7 +75,9 @@ class BlockData:
             own = own[np.argsort(plots["intensity"][own])]
             share = np.cumsum(plots["room_m2"][own]) / plots["room_m2"][own].sum()
             plots["features"][own, _CENTRALITY_COLUMNS] = np.stack([4 * share - 2, 8 * np.maximum(share - 0.8, 0)], 1)
-            ranks[STYLES[style]] = np.interp(np.linspace(0, 1, 101), share, plots["intensity"][own]).round(4).tolist()
+            ranks[TRAINED_STYLES[style]] = (
+                np.interp(np.linspace(0, 1, 101), share, plots["intensity"][own]).round(4).tolist()
+            )
         return ranks
 
     def chances(self, weights: Floats, *, held_out: bool) -> Floats:
@@ -128,7 +130,7 @@ def _read_plot(real: RealPlot, style: str, community: int, *, held_out: bool) ->
     features, links = building_graph(reading.values, reading.lap, reading.centres)
     steps = replay(plot, reading, named, heights)
     facts = {
-        "style": STYLES.index(style),
+        "style": TRAINED_STYLES.index(style),
         "held_out": held_out,
         "community": 2 * community + held_out,
         "named": named.astype(np.float32),

@@ -16,14 +16,14 @@ import shapely
 
 from ...core.blocks.cleanup import Placed, Tally, Yard
 from ...core.blocks.context import ROUNDS, CodeSampler
-from ...core.blocks.decoders import Decoders
 from ...core.blocks.grid import suits_grid
 from ...core.blocks.plots import Plot
+from ...core.buildings.decoders import Decoders
 from ...core.footprints.sampler import style_chances
-from ...core.runtime.engine import Model, choose_engine
-from ...core.runtime.weights import read_weights
+from ...core.inference.engine import Model, choose_engine
+from ...core.inference.weights import read_weights
 from ...core.world.randomness import rng_for
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from ..regions import Region
 from . import measures
@@ -92,7 +92,7 @@ class _Evaluation:
             self._run(decoder, style, [reals[k] for k in chosen], [codes[k] for k in chosen], decoder)
 
         chances = style_chances(self._citygpt, plots, [list(real.footprints) for real in reals])
-        self.style_ranks.append(int((chances > chances[STYLES.index(style)]).sum()))
+        self.style_ranks.append(int((chances > chances[TRAINED_STYLES.index(style)]).sum()))
 
         ranks = self._vae.weights.notes["intensity_ranks"][style]
         centrality = np.interp([real.intensity for real in reals], ranks, np.linspace(0, 1, len(ranks))).tolist()

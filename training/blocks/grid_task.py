@@ -13,7 +13,7 @@ from ...core.blocks.canonical import Canonical
 from ...core.blocks.grid import COLUMNS, EXISTS, ROWS, SHAPE, SHAPES, SLOT, grid_conditions, suits_grid, to_grid
 from ...core.blocks.grid_network import GridConfig, GridVae
 from ...core.errors import InputError
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .plot_sample import sample_plots
 
@@ -70,10 +70,10 @@ class GridTask:
         overlap = (rebuilt * mask.flatten(1)).sum() / torch.maximum(rebuilt, mask.flatten(1)).sum()
 
         counts, shapes = (
-            torch.full((len(STYLES), ROWS, COLUMNS + 1), 0.2),
-            torch.ones(len(STYLES), ROWS, 1, len(SHAPES)),
+            torch.full((len(TRAINED_STYLES), ROWS, COLUMNS + 1), 0.2),
+            torch.ones(len(TRAINED_STYLES), ROWS, 1, len(SHAPES)),
         )
-        medians, (known, *_, styles) = torch.zeros(len(STYLES), ROWS, 1, SHAPE), self._batch(self._training)
+        medians, (known, *_, styles) = torch.zeros(len(TRAINED_STYLES), ROWS, 1, SHAPE), self._batch(self._training)
         for own, row in ((own, row) for own in styles.unique().tolist() for row in range(ROWS)):
             rows = known[styles == own, row]
             nodes = rows[rows[..., EXISTS] > 0]

@@ -10,10 +10,10 @@ import shapely
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import wasserstein_distance
 
+from ...core.arrays import Complexes, Floats, as_complex
 from ...core.blocks.cleanup import Tally
 from ...core.blocks.context import link_blocks
-from ...core.blocks.plots import BARRED, GROUND_KIND, OUTSIDE, Complexes, Plot, as_complex
-from ...core.raster import Floats
+from ...core.blocks.plots import BARRED, GROUND_KIND, OUTSIDE, Plot
 
 _HALVES_EVERY_M = 50.0
 _HEARD = 4

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.blocks.code import height_code, named_code
 from ...core.blocks.plots import Plot
 from ...core.blocks.reading import Reading, read_buildings
-from ...core.raster import Floats
 from ...core.world.randomness import rng_for
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from ..regions import find_extracts
 from .real_blocks import RealBlocks
@@ -53,7 +53,9 @@ def sample_plots(sources: Sources, plots_a_style: int) -> Iterator[ReadPlot]:
                     reading = read_buildings(real.plot, real.footprints, real.heights_m)
                     if len(reading.values):
                         codes = named_code(real.plot, reading.values, reading.lap), height_code(reading.values)
-                        yield ReadPlot(STYLES.index(region.style), split == "validation", real.plot, reading, *codes)
+                        yield ReadPlot(
+                            TRAINED_STYLES.index(region.style), split == "validation", real.plot, reading, *codes
+                        )
                         wanted -= 1
                 if wanted <= 0:
                     break

@@ -10,11 +10,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ...core.arrays import Floats
 from ...core.blocks.examples import BuiltPlot
 from ...core.blocks.plots import BARRED, GROUND_KIND, Plot, RightsOfWay
-from ...core.raster import Floats, Grid, blur, polygons_in
+from ...core.geometry import polygons_in
+from ...core.raster import Grid, blur
 from ...core.world.chunk import Street
-from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES, carriageway_width_m, pavement_width_m
+from ...core.world.styles import style_named
+from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES
 from ..landuse_map import UNMAPPED
 from ..regions import Region, held_out
 
@@ -59,13 +62,14 @@ class RealBlocks:
 
     def streets(self, faces: list[shapely.Polygon]) -> list[Street]:
         """Those around some blocks, split at junctions, with the style's widths."""
-        extract, style = self.region.extract, self.region.style
+        extract = self.region.extract
+        sections = style_named(self.region.style).streets
         near = np.unique(self._street_tree.query(faces, predicate="dwithin", distance=14)[1])
         lines = shapely.get_parts(shapely.node(shapely.multilinestrings(extract.streets[near])))
         source = self._street_tree.nearest(shapely.line_interpolate_point(lines, 0.5, normalized=True))
         names = [STREET_CLASSES[k] for k in extract.street_class[source]]
         return [
-            Street(line, name, carriageway_width_m(style, name), pavement_width_m(style, name))
+            Street(line, name, sections.section(name).carriageway_m, sections.section(name).pavement_m)
             for line, name in zip(lines, names, strict=True)
         ]
 

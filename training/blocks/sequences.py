@@ -8,12 +8,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ...core.arrays import Floats
 from ...core.blocks import cues
 from ...core.blocks.code import LEARNED, usual_heights_m
 from ...core.blocks.plots import COUNTRY, TOWN, Plot, Plots
 from ...core.blocks.reading import Reading
 from ...core.blocks.representation import GAP, HEIGHT, LAPS, SKIP_M, TOKENS, UNKNOWN, WIDTH, special, to_tokens
-from ...core.raster import Floats
 
 
 def replay(plot: Plot, reading: Reading, named: Floats, heights: Floats) -> dict[str, NDArray[Any]]:

@@ -8,17 +8,16 @@ import numpy as np
 import shapely
 from PIL import Image
 
+from ...core.arrays import Floats, as_complex
 from ...core.blocks.cleanup import Placed
-from ...core.blocks.plots import as_complex
 from ...core.formats.map_picture import contact_sheet
-from ...core.raster import Floats
-from ...core.world.vocabulary import LANDUSES, STYLES
+from ...core.world.vocabulary import LANDUSES, TRAINED_STYLES
 from ..real_maps import real_map
 from ..regions import Region
 from .real_blocks import RealPlot
 
 _SIDE_PX, _SIDE_M = 620, 560
-_SUBJECTS = (*STYLES, "industry", "farms")
+_SUBJECTS = (*TRAINED_STYLES, "industry", "farms")
 _MOST_TRIED = 300
 
 

@@ -12,8 +12,8 @@ from torch.nn import functional
 
 from ...core.blocks.network import BlockConfig, BlockVae
 from ...core.blocks.representation import ATTACHED, GAP, SETBACK, TOKENS, special
-from ...core.runtime.weights import Weights
-from ...core.world.vocabulary import STYLES
+from ...core.inference.weights import Weights
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .dataset import BlockData
 
@@ -45,7 +45,7 @@ class BlockTask:
         tokens, styles = data.steps["tokens"][rows], data.plots["style"][plots].repeat(_STEPS_A_BLOCK)
         self._log_frequency = []
         for token, column in enumerate(tokens.T):
-            counts = np.full((len(STYLES), special(token) + 1), 0.5)
+            counts = np.full((len(TRAINED_STYLES), special(token) + 1), 0.5)
             np.add.at(counts, (styles[column >= 0], column[column >= 0]), 1)
             self._log_frequency.append(np.log(counts / counts.sum(axis=1, keepdims=True)))
 

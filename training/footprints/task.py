@@ -11,13 +11,14 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...core.blocks.plots import BARRED, OUTSIDE, TOWN, Plots, as_complex
+from ...core.arrays import as_complex
+from ...core.blocks.plots import BARRED, OUTSIDE, TOWN, Plots
 from ...core.blocks.reading import TOUCHING_M
 from ...core.blocks.representation import HEIGHT, UNKNOWN
 from ...core.errors import InputError
 from ...core.footprints import representation as seen
 from ...core.footprints.network import ANY_STYLE, CityGpt, CityGptConfig
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..blocks.plot_sample import ReadPlot, sample_plots
 from ..data import Sources
 
@@ -193,7 +194,7 @@ def _frequency_loss(sample: dict[str, Tensor], held_out: dict[str, Tensor]) -> f
         return -float(np.log(counts / counts.sum(axis=1, keepdims=True))[contexts[1], tokens[1]][tokens[1] >= 0].sum())
 
     found, pixels = (
-        np.bincount(train["true_style"], values.sum(axis=1), len(STYLES))
+        np.bincount(train["true_style"], values.sum(axis=1), len(TRAINED_STYLES))
         for values in (train["counts"] * train["scored"], train["scored"])
     )
     rate = ((found + 1) / (pixels + 100))[test["true_style"], None]

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.landuse.representation import CELL_M, GROUP_MEMBERS, TREND_SIGMA_M, USES, WATER, WINDOW_CELLS
-from ...core.raster import Floats, Frame, Grid, blur
-from ...core.world.vocabulary import STYLES
+from ...core.raster import Frame, Grid, blur
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from ..landuse_map import UNMAPPED
 from ..places import split_places
@@ -30,7 +31,7 @@ class Window:
 
 class LanduseRegion:
     def __init__(self, region: Region) -> None:
-        self.style, self.grid = STYLES.index(region.style), region.grid
+        self.style, self.grid = TRAINED_STYLES.index(region.style), region.grid
         uses = np.where(region.landuse == UNMAPPED, WATER, region.landuse)
         # The commonest use around each point: specks smaller than a cell would only be noise at the cell's centre.
         votes = np.stack([blur((uses == use).astype(np.float32), 1.3) for use in range(USES)], axis=-1)
@@ -64,7 +65,9 @@ class LanduseData:
             raise InputError(f"the extracts are too small to have {split} areas; give at least 6 km by 6 km")
         styles = np.array([region.style for region in self.regions])
         chances = (
-            sizes / np.maximum(np.bincount(styles, sizes), 1)[styles] * (1 + (styles == STYLES.index("countryside")))
+            sizes
+            / np.maximum(np.bincount(styles, sizes), 1)[styles]
+            * (1 + (styles == TRAINED_STYLES.index("countryside")))
         )
         windows: list[Window] = []
         for _ in range(100 * count):
@@ -83,5 +86,5 @@ class LanduseData:
         for style in {region.style for region in self.regions}:
             shares = np.concatenate([region.training_shares for region in self.regions if region.style == style])
             town = shares[shares @ GROUP_MEMBERS[:, 0] > 0.35].sum(axis=0)[:WATER]
-            found[STYLES[style]] = (town / max(town.sum(), 1)).astype(float).round(4).tolist()
+            found[TRAINED_STYLES[style]] = (town / max(town.sum(), 1)).astype(float).round(4).tolist()
         return found

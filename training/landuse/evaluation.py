@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from torch import nn
 from torch.nn import functional
 
+from ...core.arrays import Floats
+from ...core.inference.engine import choose_engine
+from ...core.inference.weights import read_weights
 from ...core.landuse.representation import MASK, USES, WINDOW_CELLS
 from ...core.landuse.sampler import sample_window
-from ...core.raster import Floats
-from ...core.runtime.engine import choose_engine
-from ...core.runtime.weights import read_weights
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .dataset import LanduseData
 
@@ -40,7 +40,7 @@ def evaluate(sources: Sources, output: Path) -> dict[str, Any]:
             return np.asarray(encoder(_one_hot(windows)), float)
 
     def lutf(mixes: list[Any], *, guided: bool = True) -> list[NDArray[np.int64]]:
-        blank, styles = np.full((WINDOW_CELLS,) * 2, MASK), [STYLES[window.style] for window in real]
+        blank, styles = np.full((WINDOW_CELLS,) * 2, MASK), [TRAINED_STYLES[window.style] for window in real]
         return [
             sample_window(model, blank, style, rng=rng, composition=mix, guided=guided, may_add_water=True)
             for mix, style in sources.progress(list(zip(mixes, styles, strict=False)), "sampling landuse")

@@ -9,10 +9,11 @@ from scipy import ndimage
 from torch import Tensor
 from torch.nn import functional
 
+from ...core.arrays import Floats
 from ...core.landuse.network import LanduseTransformer, LutfConfig
 from ...core.landuse.representation import MASK, USES, WATER, WINDOW_CELLS, remaining_channels, trend_channels
-from ...core.raster import Floats, blur
-from ...core.world.vocabulary import STYLES
+from ...core.raster import blur
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .dataset import LanduseData, Window
 from .masks import any_mask
@@ -88,7 +89,7 @@ class LanduseTask:
         self._data = LanduseData(sources)
         self.notes = {"town_shares": self._data.statistics()}
         self._held_out = self._data.windows(np.random.default_rng(0), 160, "validation")
-        counts = np.ones((len(STYLES), USES))
+        counts = np.ones((len(TRAINED_STYLES), USES))
         for window in self._data.windows(np.random.default_rng(1), 1500):
             counts[window.style] += np.bincount(window.uses.ravel(), minlength=USES)
         self._log_frequency = np.log(counts / counts.sum(axis=1, keepdims=True))

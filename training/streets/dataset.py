@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.arrays import Floats
 from ...core.errors import InputError
-from ...core.raster import Floats, Frame, Grid, straight_pieces
+from ...core.geometry import straight_pieces
+from ...core.raster import Frame, Grid
 from ...core.streets.representation import CELL_M, PIECE_M, Conditions, draw_field, street_moment
-from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES, STYLES
+from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES, TRAINED_STYLES
 from ..data import Sources
 from ..landuse_map import UNMAPPED
 from ..places import split_places
@@ -37,7 +39,7 @@ class StreetRegion:
 
     def __init__(self, region: Region) -> None:
         extract = region.extract
-        self.style, self.held = STYLES.index(region.style), region.held
+        self.style, self.held = TRAINED_STYLES.index(region.style), region.held
         is_minor = extract.street_class == STREET_CLASSES.index("residential")
         self.minor, self.arterial = (_south_first(extract.streets[which]) for which in (is_minor, ~is_minor))
         pieces = np.concatenate([self.minor, self.arterial])
@@ -153,7 +155,7 @@ class StreetData:
             cells = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
             built = cells["use"] < len(BUILT_USES)
             by_use = [cells["km_per_km2"][cells["use"] == use] for use in range(len(LANDUSES))]
-            found[STYLES[style]] = {
+            found[TRAINED_STYLES[style]] = {
                 "km_per_km2_by_use": [round(float(np.median(v)), 2) if len(v) else 0.0 for v in by_use],
                 **{
                     name: np.percentile(cells[name][built], (25, 50, 75)).round(3).tolist()

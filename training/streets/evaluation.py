@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ...core.arrays import Bounds
 from ...core.formats.geojson import join_chunks
 from ...core.formats.map_picture import contact_sheet, draw_map
-from ...core.pipeline import Generator
+from ...core.generation.pipeline import Generator
 from ...core.raster import Grid
-from ...core.world.chunk import Bounds
 from ...core.world.region import district
 from ...core.world.settings import Settings
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from ..real_maps import real_map
 from ..regions import TILE_M, Region, held_out
@@ -40,8 +40,8 @@ def evaluate(sources: Sources, output: Path) -> dict[str, Any]:
             pictures[region.style].append((measures["km_per_km2"], region.name, picture))
 
     figures, sheet = {}, []
-    for style in sources.progress([style for style in STYLES if real[style]], "generating streets"):
-        generator = Generator(Settings(seed=STYLES.index(style), style=style), weights_dir=sources.weights)
+    for style in sources.progress([style for style in TRAINED_STYLES if real[style]], "generating streets"):
+        generator = Generator(Settings(seed=TRAINED_STYLES.index(style), style=style), weights_dir=sources.weights)
         layout = join_chunks(generator.chunk(coord, buildings=False) for coord in district(4, 4))
         made = street_statistics(np.array([street.line for street in layout.streets]), layout.bounds)
         figures[style] = {"real_areas": len(real[style])} | {

@@ -7,10 +7,10 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...core.runtime.network import load_network
-from ...core.runtime.weights import Weights, read_weights
+from ...core.inference.network import load_network
+from ...core.inference.weights import Weights, read_weights
 from ...core.streets.network import IndexConfig, IndexModel
-from ...core.world.vocabulary import STYLES
+from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .codes_task import field_cells
 from .dataset import CROP_CELLS, Crop, StreetData
@@ -38,7 +38,7 @@ class IndexTask:
 
         sample = self._data.crops(np.random.default_rng(1), 100 if start else 1200)
         codes, _, styles = self._tensors(sample)
-        counts = torch.full((len(STYLES), self._codes), 0.5)
+        counts = torch.full((len(TRAINED_STYLES), self._codes), 0.5)
         counts.index_put_((styles[:, None, None].expand_as(codes), codes), torch.tensor(1.0), accumulate=True)
         self._log_frequency = (counts / counts.sum(dim=1, keepdim=True)).log()
         sums = torch.zeros_like(self.network.pictures).index_add_(0, codes.flatten(), field_cells(sample).flatten(0, 2))

@@ -1,0 +1,3 @@
+"""Stands for the package `core.runtime`, whose modules have all moved."""
+
+__path__: list[str] = []

@@ -1,0 +1,81 @@
+"""A lot is a plot in its world: with its block's landuse, whatever is fixed on it, and its code."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..blocks.cleanup import Yard
+from ..blocks.neighbourhood import Block, Neighbourhood
+from ..blocks.plots import Plot, RightsOfWay
+from ..geometry import Geometry, polygons_in
+from ..world.chunk import MARGIN_M
+from ..world.fixed import FixedArea
+from ..world.vocabulary import KEPT_FREE_USES, LANDUSES
+
+_LEAST_ROOM_M2 = 30.0
+_TOUCHES_M = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Lot:
+    id: str
+    block: Block
+    plot: Plot
+    fixed: FixedArea | None
+    code: Floats = field(default_factory=lambda: np.zeros(0))
+    style: str = ""
+    painted_m: float = float("nan")
+    """The usual height that is painted on it."""
+
+    def yard(self) -> Yard:
+        """Ready to fill."""
+        ground, standing = self.plot.ground, []
+        free = [area.polygon for area in self.block.landuse if area.use in KEPT_FREE_USES]
+        free += [] if self.block.keep_out is None else [self.block.keep_out]
+        if self.fixed is not None and self.fixed.zone.dwithin(ground, 4 * MARGIN_M):
+            free += (closed := polygons_in(self.fixed.closed & ground.envelope.buffer(8, join_style="mitre")))
+            footprints = np.array([building.footprint for building in self.fixed.buildings], object)
+            footprints = footprints[shapely.intersects(ground, footprints)]
+            # Only those that a new building could touch, since the rest would count towards the plot's coverage.
+            deep = shapely.union_all([shapely.Polygon(), *closed]).buffer(-_TOUCHES_M)
+            standing = list(footprints[~shapely.contains(deep, footprints)])
+        yard = Yard(ground, shapely.union_all(free) if free else None)
+        for footprint in standing:
+            yard.keep(footprint)
+        return yard
+
+
+def _uses_seen(block: Block, closed: list[Geometry], points: Floats) -> NDArray[np.uint8]:
+    """To the networks, ground that is closed to them looks like a park."""
+    uses = block.uses_at(points)
+    for area in closed:
+        uses[shapely.contains_xy(area, points[..., 0], points[..., 1])] = LANDUSES.index("park")
+    return uses
+
+
+def survey_lots(neighbourhood: Neighbourhood) -> list[Lot]:
+    """Those with room to build."""
+    ways, fixed, lots = RightsOfWay(neighbourhood.streets), neighbourhood.fixed, []
+    for block in neighbourhood.blocks:
+        closed = [
+            area
+            for area in (fixed.closed if fixed else None, block.keep_out)
+            if shapely.intersects(area, block.polygon)
+        ]
+        is_open = not any((block.polygon - area).area < _LEAST_ROOM_M2 for area in closed)
+        if is_open and any(area.use not in KEPT_FREE_USES for area in block.landuse):
+            plots = [
+                Plot.survey(ground, ways, partial(_uses_seen, block, closed)) for ground in ways.ground(block.polygon)
+            ]
+            lots += [
+                Lot(f"{block.id}.{k}", block, plot, fixed)
+                for k, plot in enumerate(plots)
+                if plot.room_m2 > _LEAST_ROOM_M2
+            ]
+    return lots

@@ -1,0 +1,64 @@
+"""How painted heights, densities and styles bear on blocks."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..blocks.cleanup import Placed
+from ..blocks.neighbourhood import Block
+from ..blocks.plots import BARRED, GROUND_KIND, Plot
+from ..site.paint import Paint
+from ..world.style import Style
+
+_SMALLEST_PART_M2 = 2500.0
+_BETWEEN_PARTS_M = 1.0
+_STEP_M = 8
+_SHED_BELOW_M2 = 50.0
+
+
+def parts_of(block: Block, paint: Paint) -> list[Block]:
+    """A block that a mark cuts across is built once for each part, with the other parts kept out."""
+    parts = [block.polygon]
+    for area in paint.over_buildings(block.polygon):
+        halves = [(part & area, part - area) for part in parts]
+        parts = [
+            each
+            for part, pair in zip(parts, halves, strict=True)
+            for each in (pair if min(half.area for half in pair) > _SMALLEST_PART_M2 else [part])
+        ]
+    if len(parts) == 1:
+        return [block]
+    others = [(block.polygon - part).buffer(_BETWEEN_PARTS_M / 2, quad_segs=2) for part in parts]
+    return [
+        replace(block, id=f"{block.id}p{number}", keep_out=shapely.union_all([other, block.keep_out]))
+        for number, other in enumerate(others)
+    ]
+
+
+def painted_on(plot: Plot, paint: Paint, style: Style) -> tuple[int, float, float]:
+    """What most of a plot's open ground has: its style's index in the palette, its density, and its height or NaN."""
+    cells = np.argwhere(GROUND_KIND[plot.uses[::_STEP_M, ::_STEP_M]] != BARRED)[:, ::-1]
+    points = _STEP_M * cells + plot.grid.bounds[:2] if len(cells) else shapely.get_coordinates(plot.ground.centroid)
+    heights_m = paint.heights_m(points)
+    return (
+        int(np.bincount(paint.styles(points, style)).argmax()),
+        float(np.median(paint.density(points))),
+        float(np.nanmedian(heights_m)) if np.isfinite(heights_m).mean() > 0.5 else np.nan,
+    )
+
+
+def as_painted(placed: list[Placed], painted_m: float) -> list[Placed]:
+    """The decoder follows a height only so far from its style's, so what it draws is scaled the rest of the way."""
+    drawn_m = [each.height_m for each in placed if each.footprint.area > _SHED_BELOW_M2]
+    if np.isnan(painted_m) or not drawn_m:
+        return placed
+    usual_m = float(np.median(drawn_m))
+    return [
+        replace(each, height_m=float(painted_m * (each.height_m / usual_m) ** 0.5))
+        if each.footprint.area > _SHED_BELOW_M2
+        else each
+        for each in placed
+    ]

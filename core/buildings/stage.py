@@ -1,0 +1,122 @@
+"""Buildings. COHO gives every plot of a neighbourhood its code, and a plot is decoded when a chunk first needs it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..blocks.cleanup import Placed
+from ..blocks.code import steer, usual_heights_m, with_heights
+from ..blocks.context import CodeSampler
+from ..blocks.examples import BuiltPlot, given_codes
+from ..blocks.frontage import BATCH
+from ..blocks.neighbourhood import Neighbourhood
+from ..blocks.uses import building_use, storeys_of
+from ..inference.engine import Model
+from ..site.paint import Paint
+from ..world.chunk import Building
+from ..world.randomness import rng_for, seed_for
+from ..world.settings import Settings
+from ..world.styles import style_named
+from ..world.vocabulary import LANDUSES
+from .decoders import Decoders
+from .lots import Lot, survey_lots
+from .painting import as_painted, painted_on, parts_of
+
+_HEIGHT_RANGE_M = (2.5, 600.0)
+_OVER_THE_CODE, _MOST_SLENDER = 1.5, 7.0
+# A site's centrality, and the share of the style's real built-up land that is less intensely built.
+_CENTRALITY = ((0.0, 0.45, 0.68, 0.85, 1.0), (0.06, 0.38, 0.68, 0.92, 0.99))
+_CENTRALITY_FOR_HEIGHT = ((15.0, 60.0), (0.0, 0.97))
+
+
+@dataclass
+class NeighbourhoodLots:
+    """A neighbourhood's lots, and the buildings of each that has been decoded, by its id."""
+
+    lots: list[Lot]
+    buildings: dict[str, list[Building]] = field(default_factory=dict)
+
+    def unbuilt(self, area: Any) -> list[Lot]:
+        return [lot for lot in self.lots if lot.id not in self.buildings and area.intersects(lot.plot.ground)]
+
+    def touching(self, area: Any) -> list[Building]:
+        """All the buildings of the lots that touch `area`."""
+        return [each for lot in self.lots if area.intersects(lot.plot.ground) for each in self.buildings[lot.id]]
+
+
+class BlockStage:
+    """`load` gives a network by name."""
+
+    def __init__(self, load: Callable[[str], Model], settings: Settings, paint: Paint | None = None) -> None:
+        self._vae = vae = load("blocks")
+        self._settings = settings
+        self._paint = (paint or Paint((), settings.definition)).with_style(settings.definition)
+        self._codes, self._decoders = CodeSampler(load("block-context"), vae), Decoders(load, vae)
+
+    def lots(self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = ()) -> list[Lot]:
+        """The neighbourhood's plots, each with its code. These follow the codes of any built plots `beside` them."""
+        settings, paint = self._settings, self._paint
+        parts = tuple(part for block in neighbourhood.blocks for part in parts_of(block, paint))
+        lots = survey_lots(replace(neighbourhood, blocks=parts))
+        if not lots:
+            return []
+        plots = [lot.plot for lot in lots] + [built.plot for built in beside]
+        styles, density, heights_m = map(
+            np.array, zip(*(painted_on(plot, paint, settings.definition) for plot in plots), strict=True)
+        )
+        styles = [paint.palette[int(number)] for number in styles]
+        trained = np.array([style.trained_index for style in styles], np.int64)
+        centrality = np.interp([lot.block.centrality for lot in lots + lots[:1] * len(beside)], *_CENTRALITY)
+        centrality = np.fmax(centrality, np.interp(heights_m, *_CENTRALITY_FOR_HEIGHT))
+        rng = rng_for(settings.seed, "codes", neighbourhood.id)
+        given = given_codes(settings, plots, rng)
+        if beside:
+            theirs = np.array([built.code(self._vae) for built in beside])
+            given[len(lots) :] = steer(theirs, settings, density=density[len(lots) :], back=True)
+        codes = self._codes.sample(plots, centrality.tolist(), trained, rng=rng, given=given)
+        codes = with_heights(steer(codes, settings, density=density), heights_m)
+        return [replace(lot, code=codes[k], style=styles[k].name, painted_m=heights_m[k]) for k, lot in enumerate(lots)]
+
+    def build(self, surveyed: Sequence[NeighbourhoodLots], area: Any) -> None:
+        """Decode the lots that touch `area`, and have not been yet."""
+        unbuilt = [(estate, lot) for estate in surveyed for lot in estate.unbuilt(area)]
+        for (estate, lot), buildings in zip(unbuilt, self.fill([lot for _, lot in unbuilt]), strict=True):
+            estate.buildings[lot.id] = buildings
+
+    def fill(self, lots: Sequence[Lot], batch: int = BATCH) -> list[list[Building]]:
+        """Each lot's buildings, which do not depend on the other lots, but may on the size of a `batch`."""
+        settings, buildings = self._settings, dict[Lot, list[Building]]()
+        for style in dict.fromkeys(lot.style for lot in lots):
+            alike = [lot for lot in lots if lot.style == style]
+            placed = self._decoders.decode(
+                [lot.plot for lot in alike],
+                [lot.yard() for lot in alike],
+                np.array([lot.code for lot in alike]),
+                style_named(style or settings.style, [settings.definition, *self._paint.palette]).trained,
+                seeds=[seed_for(settings.seed, "buildings", lot.id) for lot in alike],
+                decoder=settings.decoder,
+                batch=batch,
+            )
+            buildings |= {lot: _as_buildings(lot, own) for lot, own in zip(alike, placed, strict=True)}
+        return [buildings[lot] for lot in lots]
+
+
+def _as_buildings(lot: Lot, placed: list[Placed]) -> list[Building]:
+    placed = as_painted(placed, lot.painted_m)
+    inner_points = shapely.get_coordinates(shapely.point_on_surface([each.footprint for each in placed]))
+    # One stray draw of a height is a needle on the skyline.
+    tallest_m = min(_OVER_THE_CODE * float(usual_heights_m(lot.code[None])[0].max()), _HEIGHT_RANGE_M[1])
+    buildings = []
+    for number, (each, landuse) in enumerate(zip(placed, lot.block.uses_at(inner_points).tolist(), strict=True)):
+        height_m = min(each.height_m, tallest_m, _MOST_SLENDER * each.footprint.area**0.5)
+        height_m = round(max(height_m, _HEIGHT_RANGE_M[0]), 1)
+        use = building_use(LANDUSES[landuse], each.footprint.area, height_m, behind=each.behind)
+        buildings.append(
+            Building(f"{lot.id}.{number}", each.footprint, height_m, storeys_of(use, height_m), use, lot.style)
+        )
+    return buildings

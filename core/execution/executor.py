@@ -1,0 +1,46 @@
+"""The choice between making chunks in this process and on Dask."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from ..generation.recipe import Recipe, Runtime
+from ..storage.codec import read_chunk as read_chunk
+from ..world.chunk import Coord
+from . import cluster
+from .local import LocalExecutor
+
+_TILE_CHUNKS = 4
+
+
+@dataclass(frozen=True)
+class Executor:
+    """What makes the chunks: a workshop in this process, or Dask. `warn` hears of faults that were overcome."""
+
+    runtime: Runtime = field(default_factory=Runtime)
+    local: LocalExecutor = field(default_factory=LocalExecutor)
+    jobs: int = 1
+    scheduler: str | None = None
+    warn: Callable[[str], None] = lambda text: None
+
+    @property
+    def on_dask(self) -> bool:
+        return self.jobs > 1 or self.scheduler is not None
+
+    def make(self, recipe: Recipe, coords: Sequence[Coord]) -> Iterator[tuple[Coord, bytes]]:
+        if self.on_dask:
+            cluster.check_cluster_extra()
+            return cluster.on_cluster(
+                recipe, in_tiles(coords), jobs=self.jobs, scheduler=self.scheduler, warn=self.warn
+            )
+        return self.local.chunks(recipe, in_tiles(coords))
+
+
+def in_tiles(coords: Sequence[Coord], side: int = _TILE_CHUNKS) -> list[list[Coord]]:
+    """Neighbours together, along a path that snakes, so that cached quarters are used before they are dropped."""
+    west, south = (min(axis) for axis in zip(*coords, strict=True)) if coords else (0, 0)
+    tiles: dict[Coord, list[Coord]] = {}
+    for x, y in sorted(coords):
+        tiles.setdefault(((x - west) // side, (y - south) // side), []).append((x, y))
+    return [tiles[key] for key in sorted(tiles, key=lambda key: (key[1] // 3, key[0] * (-1) ** (key[1] // 3), key[1]))]

@@ -1,0 +1,59 @@
+"""What shapely lacks: the parts of an overlay, a buffer that is always valid, and a line as straight pieces."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import cast, overload
+
+import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from .arrays import Floats, Geometries
+
+Geometry = BaseGeometry
+"""Any of shapely's. Its own `shapely.Geometry` declares no methods."""
+Shapes = Geometry | Sequence[Geometry] | Geometries
+"""One geometry or many, as shapely's functions take them."""
+
+
+def line_through(points: Floats) -> shapely.LineString:
+    """From shape (points, 2). Quicker than `shapely.LineString`."""
+    return cast(shapely.LineString, shapely.linestrings(points))
+
+
+def union_of(shapes: Iterable[Geometry]) -> Geometry:
+    """An empty polygon if there are none."""
+    return shapely.union_all([shapely.Polygon(), *shapes])
+
+
+def polygons_in(geometry: Shapes | None) -> list[shapely.Polygon]:
+    """The polygons of any geometry, without the lines and points that an overlay can leave."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
+
+
+@overload
+def mitred(shapes: Geometry, distance_m: float, *, limit: float = 5.0) -> Geometry: ...
+@overload
+def mitred(shapes: Geometries, distance_m: float | Floats, *, limit: float = 5.0) -> Geometries: ...
+def mitred(shapes: Geometry | Geometries, distance_m: float | Floats, *, limit: float = 5.0) -> Geometry | Geometries:
+    """Grow or shrink with sharp corners. GEOS now and then gives such a buffer that is invalid, so that is repaired."""
+    grown = shapely.buffer(shapes, distance_m, join_style="mitre", mitre_limit=limit)
+    if np.all(valid := shapely.is_valid(grown)):
+        return grown
+    repaired = shapely.make_valid(grown, method="structure", keep_collapsed=False)
+    return np.where(valid, grown, repaired) if isinstance(grown, np.ndarray) else repaired
+
+
+def lines_in(geometry: Shapes | None) -> list[shapely.LineString]:
+    """The lines of any geometry."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    return [part for part in parts if part.geom_type == "LineString" and not part.is_empty]
+
+
+def straight_pieces(lines: Shapes, longest_m: float) -> Floats:
+    """Lines as an array of shape (pieces, 2 ends, 2), none longer than `longest_m`."""
+    points, owner = shapely.get_coordinates(shapely.segmentize(lines, longest_m), return_index=True)
+    joined = owner[1:] == owner[:-1]
+    return np.stack([points[:-1][joined], points[1:][joined]], axis=1)

@@ -1,0 +1,1 @@
+"""Weights, the two engines that run a network, and sampling from its logits."""

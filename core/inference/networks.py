@@ -1,0 +1,48 @@
+"""The networks that one world is made with. A process loads each once."""
+
+from __future__ import annotations
+
+import hashlib
+import zlib
+from collections.abc import Hashable
+from functools import partial
+from pathlib import Path
+
+from ..cache import Cache
+from ..formats.trained_style import TrainedStyle
+from .engine import Engine, Model, choose_engine
+from .weights import parse_weights, read_weights, weights_folder
+
+_NAMES = ("landuse", "streets", "street-codes", "blocks", "block-context", "block-grid", "footprints")
+_loaded: Cache[Hashable, Model] = Cache(12)
+
+
+class Networks:
+    """Those of the user's own `style` take the place of the folder's."""
+
+    def __init__(self, *, device: str, engine: str, weights_dir: Path | None, style: bytes = b"") -> None:
+        start, folder = choose_engine(device=device, engine=engine), weights_folder(weights_dir)
+        own = TrainedStyle.from_bytes(style, "the world's style").networks if style else {}
+        self._models = {}
+        for name in _NAMES:
+            version = zlib.crc32(own[name]) if name in own else _version(folder / f"{name}.safetensors")
+            self._models[name] = _loaded.get((name, version, device, engine), partial(_load, start, folder, name, own))
+
+    def __call__(self, name: str) -> Model:
+        return self._models[name]
+
+    def fingerprint(self, method: int) -> str:
+        checksums = [model.weights.checksum for model in self._models.values()]
+        return hashlib.sha256(" ".join([str(method), *checksums]).encode()).hexdigest()[:16]
+
+    @property
+    def on_torch(self) -> bool:
+        return hasattr(self._models["landuse"], "resident")
+
+
+def _version(path: Path) -> Hashable:
+    return (path, path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+
+
+def _load(start: Engine, folder: Path, name: str, own: dict[str, bytes]) -> Model:
+    return start(parse_weights(own[name], name, "of the style") if name in own else read_weights(folder, name))

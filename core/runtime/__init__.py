@@ -1,1 +1,0 @@
-"""Running the networks: weight files, inference engines and the worker process."""

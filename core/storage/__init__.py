@@ -1,0 +1,1 @@
+"""A world on disk: its header, its input files and its chunks."""

@@ -1,0 +1,14 @@
+"""Where a terrain's samples lie."""
+
+from __future__ import annotations
+
+from ..arrays import Bounds
+from ..raster import Grid
+from .chunk import TERRAIN_STEP_M
+
+
+def terrain_grid(bounds: Bounds) -> Grid:
+    """The grid whose cell centres are the terrain's samples, from edge to edge of `bounds`."""
+    cells = Grid.covering(bounds, TERRAIN_STEP_M)
+    half = TERRAIN_STEP_M / 2
+    return Grid(cells.west - half, cells.south - half, TERRAIN_STEP_M, cells.rows + 1, cells.columns + 1)

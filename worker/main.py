@@ -1,0 +1,69 @@
+"""The worker's entry point, run as a script: `python -P main.py FOLDER`. See `core.jobs.process` for the other side.
+
+It loads the tree that it lies in as `cityloom`, whatever that folder or the parent's package is called.
+"""
+
+import argparse
+import gc
+import importlib
+import importlib.util
+import json
+import os
+import queue
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+
+def _load_package() -> None:
+    spec = importlib.util.spec_from_file_location("cityloom", Path(__file__).resolve().parents[1] / "__init__.py")
+    assert spec is not None and spec.loader is not None
+    sys.modules["cityloom"] = package = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(package)
+    # Geometry makes many small objects and few cycles, so Python's usual pace of collecting only costs time.
+    gc.set_threshold(50_000, 20, 20)
+
+
+def _read_jobs(jobs: "queue.SimpleQueue[Path]") -> None:
+    """The parent holds the other end of standard input, so that ends when the parent closes it or dies."""
+    text = b""
+    while more := os.read(sys.stdin.fileno(), 4096):
+        *lines, text = (text + more).split(b"\n")
+        for line in lines:
+            jobs.put(Path(json.loads(line)))
+    os._exit(0)
+
+
+def _train_style(arguments: dict[str, Any], report: Any) -> str:
+    """Here, since `core` never imports `training`."""
+    commands = importlib.import_module("cityloom.training.commands")
+    commands.add_style_arguments(parser := argparse.ArgumentParser())
+    given = [f"--{name}={value}" for name, value in arguments.items() if name != "extract"]
+    return str(commands.train_style(parser.parse_args([*given, "--", arguments["extract"]]), report))
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    start = json.loads((folder / "start.json").read_text(encoding="utf-8"))
+    sys.path[:0] = start["path"]
+    # The arrays are small, and a pool of threads in each process would only fight over the cores.
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    _load_package()
+    pools = importlib.import_module("cityloom.core.execution.pool")
+    pool = pools.ProcessPool(pools.usual_helpers() * start["helpers"])
+    try:
+        worker = importlib.import_module("cityloom.worker.requests")
+        importlib.import_module("onnxruntime")
+    except ImportError as error:
+        sys.exit(f"{sys.executable} lacks {error.name}; install Cityloom's extension zip, or `pip install` Cityloom")
+    # Only now: on Windows, a thread that waits on a pipe can block the loading of a native library.
+    jobs = queue.SimpleQueue[Path]()
+    threading.Thread(target=_read_jobs, args=(jobs,), daemon=True).start()
+    worker.serve_all(jobs, worker.LocalExecutor(pool, folder), _train_style)
+
+
+if __name__ == "__main__":
+    main()
+elif __name__ == "__mp_main__":
+    _load_package()
