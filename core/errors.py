@@ -27,3 +27,7 @@ class DeviceError(CityloomError):
 
 class ExportError(CityloomError):
     """An export cannot be written."""
+
+
+class ExportArgumentError(ExportError, SettingsError):
+    """An export is asked for by a name or a target that does not fit, such as a name with an unknown ending."""
