@@ -201,7 +201,7 @@ class CityloomSettings(bpy.types.PropertyGroup):
 
     def as_settings(self) -> Settings:
         values = {field.name: getattr(self, field.name) for field in fields(Settings)}
-        return Settings(**values | {"like": self.examples()})
+        return Settings(**values | {"like": self.examples(), "own_style": None})
 
     def mark(self) -> tuple[str, Any, float]:
         """The kind, value and width of the marks that are drawn now."""

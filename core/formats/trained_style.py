@@ -1,75 +1,100 @@
-"""A style of the user's own: fine-tuned networks in one safetensors file. Needs only the standard library.
+"""A fine-tuned style: its networks in one safetensors file. Needs only the standard library.
 
-Each tensor holds the bytes of one weight file. The metadata has the style's name, the shipped style that it started
-from, and how well it fits.
+Each tensor holds the bytes of one weight file. `core.world.fine_tuned` has the metadata.
 """
 
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, WeightsError
+from ..errors import InputError, SettingsError
 from ..files import read_bytes
-from ..world.styles import styles_folder
-from ..world.vocabulary import TRAINED_STYLES
+from ..names import find_name
+from ..world.fine_tuned import LENGTH_BYTES, Fit, Metadata, read_metadata, refusing_damage
+from ..world.fine_tuned import SUFFIX as SUFFIX
+from ..world.settings import Settings
+from ..world.style import Style
+from ..world.styles import available_styles as available_styles
+from ..world.styles import find_style_file, fine_tuned_styles
 
-FORMAT_VERSION = 1
-SUFFIX = ".cityloom-style"
 LIMIT_BYTES = 128 * 2**20
 
 
 @dataclass(frozen=True)
 class TrainedStyle:
+    """`networks` are weight files by name. The other fields are as in `Metadata`."""
+
     name: str
     base: str
     networks: dict[str, bytes]
-    fit: dict[str, Any]
+    fit: Fit
+    style: Style | None = None
 
     def as_bytes(self) -> bytes:
-        about = {"format": FORMAT_VERSION, "name": self.name, "base": self.base, "fit": self.fit}
-        header: dict[str, Any] = {"__metadata__": {"cityloom_style": json.dumps(about)}}
+        header: dict[str, object] = {"__metadata__": Metadata(self.name, self.base, self.fit, self.style).as_texts()}
         start = 0
         for name, content in self.networks.items():
             header[name] = {"dtype": "U8", "shape": [len(content)], "data_offsets": [start, start + len(content)]}
             start += len(content)
         text = json.dumps(header).encode()
-        return b"".join([len(text).to_bytes(8, "little"), text, *self.networks.values()])
+        return b"".join([len(text).to_bytes(LENGTH_BYTES, "little"), text, *self.networks.values()])
 
     @classmethod
     def from_bytes(cls, content: bytes, source: str) -> TrainedStyle:
-        try:
+        with refusing_damage(source):
             header, start = safetensors_header(content)
-            about = json.loads(header.pop("__metadata__")["cityloom_style"])
-            if about["format"] > FORMAT_VERSION:
-                raise WeightsError(f"the style {source} needs a newer Cityloom")
-            spans = {name: [start + at for at in entry["data_offsets"]] for name, entry in header.items()}
-            if about["base"] not in TRAINED_STYLES or max(end for _, end in spans.values()) != len(content):
+            metadata = Metadata.from_texts(header.pop("__metadata__"), source)
+            spans = {name: [start + offset for offset in entry["data_offsets"]] for name, entry in header.items()}
+            if max(end for _, end in spans.values()) != len(content):
                 raise ValueError("it is cut short")
             networks = {name: content[first:end] for name, (first, end) in spans.items()}
-            return cls(str(about["name"]), about["base"], networks, dict(about["fit"]))
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-            raise WeightsError(f"{source} is damaged or is not a Cityloom style ({error})") from error
+            return cls(metadata.name, metadata.base, networks, metadata.fit, metadata.style)
 
 
 def safetensors_header(content: bytes) -> tuple[dict[str, Any], int]:
     """The table at the head of a safetensors file, and where its data starts."""
-    start = 8 + int.from_bytes(content[:8], "little")
-    return json.loads(content[8:start]), start
+    start = LENGTH_BYTES + int.from_bytes(content[:LENGTH_BYTES], "little")
+    return json.loads(content[LENGTH_BYTES:start]), start
+
+
+def choose_style(given: str | Path, base: Settings) -> tuple[Settings, Path | None]:
+    """`base` in the style that any name or path stands for, and the file of that style's fine-tuned networks, if any.
+
+    The style that `base` holds can be named without its files. Then no file is returned, and if
+    `settings.definition.fine_tuned` is set, the networks are those that the world holds.
+    """
+    path = find_style_file(given)
+    if path is not None and path.suffix.lower() == SUFFIX:
+        metadata = read_metadata(path)
+        # Networks alone change nothing in the settings but which trained style they draw on.
+        return replace(base, style=metadata.base if metadata.style is None else str(path)), path
+    settings = base.changed({"style": given})
+    return settings, find_style(settings.definition.fine_tuned)
+
+
+def networks_file(style: Style) -> Path | None:
+    """The installed file of the fine-tuned networks that a style draws on, if it draws on any."""
+    if not style.fine_tuned:
+        return None
+    if (path := find_style(style.fine_tuned)) is None:
+        raise SettingsError(f"the style {style.name!r} needs {style.fine_tuned}{SUFFIX}, which is not installed")
+    return path
 
 
 def installed_styles() -> dict[str, Path]:
-    """By the name of each file."""
-    return {path.stem: path for path in sorted(styles_folder().glob("*")) if path.suffix.lower() == SUFFIX}
+    """The fine-tuned ones, by the name of each file."""
+    return fine_tuned_styles()
 
 
 def find_style(name_or_path: str) -> Path | None:
-    """The file that a user means, or None if they mean no style of their own."""
+    """The file that a user means, or None if they mean no fine-tuned style."""
     if name_or_path.lower().endswith(SUFFIX):
         return Path(name_or_path)
-    return {name.lower(): path for name, path in installed_styles().items()}.get(name_or_path.strip().lower())
+    files = installed_styles()
+    return files.get(name_or_path) or files.get(find_name(name_or_path, files) or "")
 
 
 def read_style(path: Path) -> bytes:

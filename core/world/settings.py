@@ -67,8 +67,11 @@ class Settings:
     def __post_init__(self) -> None:
         if type(self.seed) is not int or not 0 <= self.seed <= MAX_SEED:
             raise SettingsError(f"seed must be a whole number from 0 to {MAX_SEED}, not {self.seed!r}")
-        held = Style.from_table(self.own_style) if isinstance(self.own_style, Mapping) else self.own_style
-        own = own_style_named(self.style, held)
+        own = self.own_style
+        if not isinstance(own, Style | None):
+            own = Style.from_table(own)
+        if own is None or own.name != self.style:
+            own = own_style_named(self.style, own)
         object.__setattr__(self, "own_style", own)
         object.__setattr__(self, "style", own.name if own else known_name(self.style, shipped_styles(), "style"))
         object.__setattr__(self, "decoder", known_name(self.decoder, DECODERS, "decoder"))
@@ -87,11 +90,17 @@ class Settings:
         return self.own_style or shipped_styles()[self.style]
 
     def changed(self, values: Mapping[str, Any]) -> Settings:
-        """A copy with some settings replaced. Names may be in any letter case, with spaces or hyphens."""
+        """A copy with some settings replaced. Names may be in any letter case, with spaces or hyphens.
+
+        A style of the user's own that is named again is read again, so an edit to its file is taken up.
+        """
         names = [each.name for each in fields(self)]
         named = {known_name(name, names, "setting"): value for name, value in values.items()}
         if len(named) < len(values):
             raise SettingsError("a setting is given twice, in two spellings")
+        if "style" in named and "own_style" not in named:
+            own = named["own_style"] = own_style_named(named["style"], self.own_style)
+            named["style"] = own.name if own else named["style"]
         return replace(self, **named)
 
     def as_json(self) -> dict[str, Any]:

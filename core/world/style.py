@@ -6,7 +6,7 @@ Only the layout is learned. All the rest is art direction, and comes from a TOML
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields, is_dataclass
+from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
 from typing import Annotated, TypeVar, get_args, get_type_hints
 
 from ..errors import SettingsError
@@ -102,6 +102,8 @@ class Style:
     site: Character
     streets: StreetStyle
     look: StyleLook
+    fine_tuned: str = ""
+    """The name of the fine-tuned networks that it draws on, if any. They started from `trained`."""
 
     @property
     def trained_index(self) -> int:
@@ -128,13 +130,15 @@ def _read_part(kind: type[_Part], table: object, defaults: _Part | None, path: s
         raise SettingsError(f"a {noun} is given twice, in two spellings")
     values = {}
     for each in fields(kind):
-        default = getattr(defaults, each.name, None)
+        default = getattr(defaults, each.name, each.default)
         if each.name not in given:
-            if default is None:
+            if default is MISSING:
                 raise SettingsError(f"{path}{each.name} is missing")
             values[each.name] = default
         elif is_dataclass(types[each.name]):
-            values[each.name] = _read_part(types[each.name], given[each.name], default, f"{path}{each.name}.")
+            values[each.name] = _read_part(
+                types[each.name], given[each.name], getattr(defaults, each.name, None), f"{path}{each.name}."
+            )
         elif types[each.name] == Choices:
             values[each.name] = _read_choices(given[each.name], path + each.name)
         else:
