@@ -13,7 +13,8 @@ from typing import Any
 
 from ..core.errors import CityloomError, ExportError, SettingsError
 from ..core.files import check_writable
-from ..core.formats.targets import LAYOUT_SUFFIXES, PLAIN, check_export, is_folder
+from ..core.formats.layout_formats import layout_format
+from ..core.formats.targets import PLAIN, check_export, is_folder
 from ..core.jobs.job import Job, Request
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
@@ -135,7 +136,7 @@ def working(args: argparse.Namespace, folder: WorldFolder, coords: list[Coord], 
 
 
 def _needs_meshes(path: Path) -> bool:
-    return path.suffix.lower() not in LAYOUT_SUFFIXES
+    return layout_format(path) is None
 
 
 def _exporting(request: Request, args: argparse.Namespace, coords: list[Coord], paths: list[Path]) -> Request:

@@ -19,6 +19,7 @@ from bpy.props import (
 )  # fmt: skip
 
 from ..core.errors import SettingsError
+from ..core.formats.targets import PLAIN, TARGETS
 from ..core.formats.trained_style import installed_styles
 from ..core.meshing.props import PROPS
 from ..core.world.settings import MAX_SEED, RANGES, Settings, mix_text
@@ -51,12 +52,7 @@ _MARK_ITEMS = (
     ("style", "Style", "A region in another style"),
     ("keep-out", "Keep-out", "Bare ground for your own level, with a road around it"),
 )
-TARGET_ITEMS = (
-    ("plain", "Any tool", "Metres, Y up, the finest LOD alone and no colliders"),
-    ("unity", "Unity", "FBX in metres, Y up, with _LOD0 to _LOD2"),
-    ("unreal", "Unreal", "FBX in centimetres, Z up, with LOD groups and UCX colliders"),
-    ("godot", "Godot", "GLB with collider suffixes"),
-)
+TARGET_ITEMS = tuple((target.name, target.label, target.description) for target in (PLAIN, *TARGETS.values()))
 
 
 def _multiple(name: str, label: str, description: str) -> Any:

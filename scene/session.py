@@ -8,7 +8,8 @@ from typing import Any
 
 from ..core.errors import WorldError
 from ..core.files import staged
-from ..core.formats.targets import LAYOUT_SUFFIXES, check_export, is_folder
+from ..core.formats.layout_formats import layout_format
+from ..core.formats.targets import check_export, is_folder
 from ..core.jobs.job import Job, Request
 from ..core.world.chunk import Coord
 from ..core.world.settings import Settings
@@ -51,7 +52,7 @@ def export(find_scene: Any, path: Path, target_name: str | None, options: Option
     """Meshes come from the scene, with the artist's edits. Maps and data come from the stored layout."""
     world, target = SceneWorld(find_scene()), check_export(path, target_name)
     world.require_header()
-    if not is_folder(path) and path.suffix.lower() not in LAYOUT_SUFFIXES:
+    if not is_folder(path) and layout_format(path) is None:
         if path.suffix.lower() != ".blend":
             yield from load_all(find_scene, options)
         yield Progress(0.0, "exporting", waiting=False)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import json
 import time
 from collections.abc import Callable
@@ -18,8 +17,8 @@ from ..core.errors import CityloomError, WorldError
 from ..core.execution.executor import Executor
 from ..core.execution.local import LocalExecutor
 from ..core.files import staged
-from ..core.formats.geojson import geojson_text, join_chunks
-from ..core.formats.map_picture import draw_map
+from ..core.formats.geojson import join_chunks
+from ..core.formats.layout_formats import GEOJSON, layout_format
 from ..core.generation.recipe import Recipe, Runtime
 from ..core.inference.engine import choose_engine
 from ..core.inference.weights import read_weights, weights_folder
@@ -195,10 +194,6 @@ class _Work:
             raise WorldError("the world has no chunks yet")
         layout = join_chunks(read_chunk(self._world, coord) for coord in coords)
         for path in paths:
-            content = io.BytesIO()
-            if path.suffix.lower() == ".png":
-                draw_map(layout).save(content, "PNG")
-            else:
-                content.write(geojson_text(layout).encode())
+            content = (layout_format(path) or GEOJSON).encode(layout)
             with staged(path.parent) as stage:
-                (stage / path.name).write_bytes(content.getvalue())
+                (stage / path.name).write_bytes(content)
