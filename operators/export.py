@@ -1,7 +1,6 @@
-"""Export."""
+"""The Export button, and its file browser."""
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import EnumProperty, StringProperty
@@ -27,20 +26,25 @@ class Export(Stepped, bpy.types.Operator):
         options={"HIDDEN", "SKIP_SAVE"},
     )
 
-    def _target(self, context: Any) -> str | None:
+    def _target(self, context: bpy.types.Context) -> str | None:
         name = context.scene.cityloom.target if self.target == "scene" else self.target
         return name if name in TARGETS else None
 
-    def steps(self, context: Any) -> session.Steps:
+    def _usual_suffix(self, context: bpy.types.Context) -> str:
+        name = self._target(context)
+        if name is None:
+            return ".fbx"
+        return "" if context.scene.cityloom.streaming else TARGETS[name].suffix
+
+    def steps(self, context: bpy.types.Context) -> session.Steps:
         if not self.filepath:
             raise ExportError("give a file to export to")
         path = Path(bpy.path.abspath(self.filepath)).absolute()
         return session.export(scene_finder(context), path, self._target(context), options_of(context))
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
-        target = self._target(context)
-        suffix = "" if target and context.scene.cityloom.streaming else TARGETS[target].suffix if target else ".fbx"
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         last = Path(self.filepath or bpy.data.filepath or "city")
-        self.filepath, self._from_window = str(last.with_name(last.stem + suffix)), True
+        self.filepath = str(last.with_name(last.stem + self._usual_suffix(context)))
+        self._from_window = True
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}

@@ -1,7 +1,8 @@
 """An operator that is done at once, and shows an error as a message."""
 
 from collections.abc import Callable
-from typing import Any
+
+import bpy
 
 from ..core.errors import CityloomError
 
@@ -9,10 +10,10 @@ from ..core.errors import CityloomError
 class Reporting:
     report: Callable[[set[str], str], None]
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         raise NotImplementedError
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: bpy.types.Context) -> set[str]:
         try:
             self.run(context)
         except CityloomError as error:

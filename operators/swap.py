@@ -1,7 +1,5 @@
 """Swap a prop or a material for the artist's own."""
 
-from typing import Any
-
 import bpy
 
 from ..scene.world import SceneWorld
@@ -15,7 +13,7 @@ class SwapProp(Reporting, bpy.types.Operator):
     bl_label = "Swap prop"
     bl_options = {"UNDO"}
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         chosen = context.scene.cityloom
         SceneWorld(context.scene).kit.swap_prop(chosen.prop, chosen.own_prop)
 
@@ -27,7 +25,7 @@ class SwapMaterial(bpy.types.Operator):
     bl_label = "Swap material"
     bl_options = {"UNDO"}
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: bpy.types.Context) -> set[str]:
         chosen = context.scene.cityloom
         SceneWorld(context.scene).swap_material(chosen.material, chosen.own_material)
         return {"FINISHED"}

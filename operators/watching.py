@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
 
 from ..core.errors import CityloomError
+from ..core.world.chunk import Coord
 from ..scene import overlay
 from ..scene.detail import Distances, update_detail
 from ..scene.steps import Steps
@@ -14,9 +13,15 @@ from ..scene.world import SceneWorld
 from .generate import wanted_chunks
 from .stepped import Stepped, options_of, scene_finder
 
-_IDLE_S, _BUSY_S, _AFTER_ERROR_S = 0.5, 0.02, 20.0
+# How long the timer waits before its next call.
+_IDLE_S = 0.5
+_BUSY_S = 0.02
+_AFTER_ERROR_S = 20.0
+
 _rounds: list[Steps] = []
-_followed: set[tuple[int, int]] = set()
+"""The round of `update_detail` that is under way, if any."""
+_followed: set[Coord] = set()
+"""The chunks that following has already asked for."""
 
 
 class UpdateDetail(Stepped, bpy.types.Operator):
@@ -26,14 +31,16 @@ class UpdateDetail(Stepped, bpy.types.Operator):
     bl_label = "Update detail"
     bl_options = {"UNDO"}
 
-    def steps(self, context: Any) -> Steps:
-        find_scene, options, distances = scene_finder(context), options_of(context), _distances(context)
+    def steps(self, context: bpy.types.Context) -> Steps:
+        find_scene = scene_finder(context)
+        options = options_of(context)
+        distances = _distances(context)
         while (yield from update_detail(find_scene, options, distances)):
             pass
         return "Updated the detail"
 
 
-def _distances(context: Any) -> Distances | None:
+def _distances(context: bpy.types.Context) -> Distances | None:
     return Distances.of(context.scene) if context.scene.cityloom.by_distance else None
 
 
@@ -51,43 +58,59 @@ def stop() -> None:
         _rounds.pop().close()
 
 
-def _is_left_alone(context: Any) -> bool:
+def _is_left_alone(context: bpy.types.Context) -> bool:
     """Data must not change under a render, an edit, or another operator such as a move."""
-    busy = [each for each in getattr(context.window, "modal_operators", ()) if "cityloom" not in each.bl_idname.lower()]
+    modal_operators = getattr(context.window, "modal_operators", ())
+    busy = any("cityloom" not in each.bl_idname.lower() for each in modal_operators)
     return Stepped.running is None and context.mode == "OBJECT" and not busy and not bpy.app.is_job_running("RENDER")
 
 
 def _tick() -> float:
-    for window in bpy.context.window_manager.windows[:1]:
-        with bpy.context.temp_override(window=window):
-            try:
-                return _step(bpy.context) if _is_left_alone(bpy.context) else _IDLE_S
-            except (CityloomError, ReferenceError) as error:
-                print(f"Cityloom: {error}")
-                _rounds.clear()
-                return _AFTER_ERROR_S
-    return _IDLE_S
-
-
-def _step(context: Any) -> float:
-    if _rounds:
-        if next(_rounds[0], None) is not None:
-            return _BUSY_S
-        _rounds.clear()
+    """Blender's timer calls this. It returns the seconds until the next call."""
+    windows = bpy.context.window_manager.windows
+    if not windows:
         return _IDLE_S
-    world = SceneWorld(context.scene)
-    header, missing = world.header(), set()
-    if header is not None:
+    with bpy.context.temp_override(window=windows[0]):
         try:
-            missing = set(wanted_chunks(context)) - set(world.chunks())
-        except CityloomError:
-            missing = set()
+            return _step(bpy.context) if _is_left_alone(bpy.context) else _IDLE_S
+        except (CityloomError, ReferenceError) as error:
+            print(f"Cityloom: {error}")
+            _rounds.clear()
+            return _AFTER_ERROR_S
+
+
+def _step(context: bpy.types.Context) -> float:
+    if not _rounds:
+        _start_round(context)
+    elif next(_rounds[0], None) is None:
+        _rounds.clear()
+    return _BUSY_S if _rounds else _IDLE_S
+
+
+def _start_round(context: bpy.types.Context) -> None:
+    world = SceneWorld(context.scene)
+    header = world.header()
+    missing: set[Coord] = set()
+    if header is not None:
+        missing = _missing_chunks(context, world)
         _rounds.append(update_detail(scene_finder(context), options_of(context), _distances(context)))
     overlay.show(header, missing, context.scene.cursor.location.z)
-    # Each place is tried once, so that Esc, an undo or an error is not followed by another try.
+    _follow(context, missing)
+
+
+def _missing_chunks(context: bpy.types.Context, world: SceneWorld) -> set[Coord]:
+    """Those that Extend world would add."""
+    try:
+        return set(wanted_chunks(context)) - set(world.chunks())
+    except CityloomError:
+        return set()
+
+
+def _follow(context: bpy.types.Context, missing: set[Coord]) -> None:
+    """Each chunk is tried once, so that Esc, an undo or an error is not followed by another try."""
     if not context.scene.cityloom.follow:
         _followed.clear()
     elif missing - _followed:
         _followed.update(missing)
-        bpy.ops.cityloom.extend_world("INVOKE_DEFAULT", True)
-    return _BUSY_S if _rounds else _IDLE_S
+        push_undo = True
+        bpy.ops.cityloom.extend_world("INVOKE_DEFAULT", push_undo)

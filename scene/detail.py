@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 
@@ -24,9 +23,12 @@ from .world import UNLOADED, SceneChunk, SceneWorld
 
 _SLACK = 1.15
 """A chunk loses detail only this much further out than it gains it, so that none flickers."""
-_A_JOB = 4
+_CHUNKS_A_JOB = 4
+_CHUNKS_A_BULK_JOB = 16
 _RECHECK_S = 30.0
-_edited_at: dict[tuple[str, Coord], float] = {}
+"""Checking for hand edits reads whole meshes, so a chunk that has some is left alone for this long."""
+_found_edited_at: dict[tuple[str, Coord], float] = {}
+"""By the scene's name and the chunk."""
 
 
 @dataclass(frozen=True)
@@ -37,52 +39,67 @@ class Distances:
     full_m: float
 
     @classmethod
-    def of(cls, scene: Any) -> Distances:
+    def of(cls, scene: bpy.types.Scene) -> Distances:
         """From what each 3D view looks at, the scene's camera and the 3D cursor."""
-        windows = [] if bpy.app.background else [w for w in bpy.context.window_manager.windows if w.scene == scene]
-        views = [area.spaces.active.region_3d for w in windows for area in w.screen.areas if area.type == "VIEW_3D"]
-        points = [view.view_location for view in views] + [scene.cursor.location]
-        points += [world_matrix(scene.camera).translation] if scene.camera else []
+        points = [view.view_location for view in _views_of(scene)]
+        points.append(scene.cursor.location)
+        if scene.camera:
+            points.append(world_matrix(scene.camera).translation)
         return cls([(point.x, point.y) for point in points], scene.cityloom.full_detail)
 
-    def _detail(self, coord: Coord, stretch: float) -> int:
+    def _detail(self, coord: Coord, slack: float) -> int:
         middle = (coord[0] + 0.5) * CHUNK_M, (coord[1] + 0.5) * CHUNK_M
-        far = min(math.dist(middle, place) for place in self.places) / (self.full_m * stretch)
-        return sum(far > 2**lod for lod in range(UNLOADED))
+        distance_m = min(math.dist(middle, place) for place in self.places)
+        return sum(distance_m > self.full_m * slack * 2**lod for lod in range(UNLOADED))
 
     def is_near(self, coord: Coord) -> bool:
         return self._detail(coord, 1) < UNLOADED
 
     def wanted(self, chunk: SceneChunk) -> int:
-        return max(min(chunk.detail, self._detail(chunk.coord, 1)), self._detail(chunk.coord, _SLACK))
+        """The detail that a chunk should have. Within the slack, it keeps what it has."""
+        finest = self._detail(chunk.coord, _SLACK)
+        coarsest = self._detail(chunk.coord, 1)
+        return max(min(chunk.detail, coarsest), finest)
 
 
-def update_detail(find_scene: Any, options: Options, distances: Distances | None) -> Steps:
+def _views_of(scene: bpy.types.Scene) -> list[bpy.types.RegionView3D]:
+    if bpy.app.background:
+        return []
+    screens = [window.screen for window in bpy.context.window_manager.windows if window.scene == scene]
+    return [area.spaces.active.region_3d for screen in screens for area in screen.areas if area.type == "VIEW_3D"]
+
+
+def update_detail(find_scene: Callable[[], bpy.types.Scene], options: Options, distances: Distances | None) -> Steps:
     """One round, which loads only the nearest few. Without `distances`, all is wanted in full.
 
     It holds no Blender data while it pauses, so that the artist can go on working.
     """
     chunks = SceneWorld(find_scene()).chunks()
     wanted = {coord: 0 if distances is None else distances.wanted(chunk) for coord, chunk in chunks.items()}
-    changing = sorted(
-        (coord for coord in chunks if wanted[coord] != chunks[coord].detail), key=lambda coord: wanted[coord]
-    )
-    loading = [coord for coord in changing if chunks[coord].detail == UNLOADED]
-    count = 0
-    for coord in [coord for coord in changing if coord not in loading]:
-        key = find_scene().name, coord
-        if wanted[coord] == 0 or time.monotonic() > _edited_at.get(key, -math.inf) + _RECHECK_S:
-            world = SceneWorld(find_scene())
-            if (chunk := world.chunks().get(coord)) is not None and chunk.detail != UNLOADED:
-                count += _set_detail(world, chunk, wanted[coord], key)
+    changing = [coord for coord in chunks if wanted[coord] != chunks[coord].detail]
+    changing.sort(key=lambda coord: wanted[coord])
+    unloaded = [coord for coord in changing if chunks[coord].detail == UNLOADED]
+    loaded = [coord for coord in changing if chunks[coord].detail != UNLOADED]
+    changed = bool(unloaded)
+    for coord in loaded:
+        if wanted[coord] == 0 or not _was_just_found_edited(find_scene(), coord):
+            changed |= _set_detail(SceneWorld(find_scene()), coord, wanted[coord])
             yield Progress(0.0, "detail", waiting=False)
-    yield from _load(find_scene, loading[:_A_JOB], options)
-    return "Changed the detail" if count or loading else ""
+    yield from _load(find_scene, unloaded[:_CHUNKS_A_JOB], options)
+    return "Changed the detail" if changed else ""
 
 
-def _set_detail(world: SceneWorld, chunk: SceneChunk, detail: int, key: tuple[str, Coord]) -> bool:
+def _was_just_found_edited(scene: bpy.types.Scene, coord: Coord) -> bool:
+    return time.monotonic() <= _found_edited_at.get((scene.name, coord), -math.inf) + _RECHECK_S
+
+
+def _set_detail(world: SceneWorld, coord: Coord, detail: int) -> bool:
+    """Returns whether it did. The chunk may have gone meanwhile, or have been edited by hand."""
+    chunk = world.chunks().get(coord)
+    if chunk is None or chunk.detail == UNLOADED:
+        return False
     if detail > chunk.detail and chunk.is_edited(world.kit):
-        _edited_at[key] = time.monotonic()
+        _found_edited_at[world.scene.name, coord] = time.monotonic()
         chunk.show(0)
         return False
     if detail == UNLOADED:
@@ -92,36 +109,45 @@ def _set_detail(world: SceneWorld, chunk: SceneChunk, detail: int, key: tuple[st
     return True
 
 
-def load_all(find_scene: Any, options: Options) -> Generator[Progress, None, None]:
+def load_all(find_scene: Callable[[], bpy.types.Scene], options: Options) -> Generator[Progress, None, None]:
+    """Give every unloaded chunk its objects again."""
     while unloaded := [coord for coord, chunk in SceneWorld(find_scene()).chunks().items() if chunk.detail == UNLOADED]:
-        yield from _load(find_scene, unloaded[: 4 * _A_JOB], options)
+        yield from _load(find_scene, unloaded[:_CHUNKS_A_BULK_JOB], options)
 
 
-def _mesh(job: Job, chunks: Sequence[SceneChunk]) -> dict[Coord, bytes]:
-    """Start meshing those that are like the first, and return their stored data."""
-    contents = {chunk.coord: chunk.content for chunk in chunks if chunk.is_massing == chunks[0].is_massing}
+def _start_meshing(job: Job, chunks: Sequence[SceneChunk]) -> dict[Coord, bytes]:
+    """Returns the stored data of the chunks that it took. A job is all massing or all not, so it may leave some."""
+    massing = chunks[0].is_massing
+    contents = {chunk.coord: chunk.content for chunk in chunks if chunk.is_massing == massing}
     folder = WorldFolder(job.folder / "world")
     for _ in warm.mirror({folder.chunk_path(coord): content for coord, content in contents.items()}, folder):
         pass
-    job.start(Request(str(folder.path), mesh=list(contents), massing=chunks[0].is_massing))
+    job.start(Request(str(folder.path), mesh=list(contents), massing=massing))
     return contents
 
 
-def _load(find_scene: Any, coords: Sequence[Coord], options: Options) -> Generator[Progress, None, None]:
+def _load(
+    find_scene: Callable[[], bpy.types.Scene], coords: Sequence[Coord], options: Options
+) -> Generator[Progress, None, None]:
     chunks = SceneWorld(find_scene()).chunks() if coords else {}
     if not (unloaded := [chunks[coord] for coord in coords if coord in chunks]):
         return
     with warm.new_job(options.python) as job:
-        contents = _mesh(job, unloaded)
+        contents = _start_meshing(job, unloaded)
         yield from wait(job, 0.5)
         for coord, content in contents.items():
             meshes = ChunkMeshes.load(mesh_path(job.folder, coord))
-            # One object at a time, into the chunk as it is found afresh, since an undo may have replaced it.
-            while (chunk := (world := SceneWorld(find_scene())).chunks().get(coord)) and chunk.detail == UNLOADED:
-                if chunk.content != content:
-                    break
-                next(chunk.fill(meshes, world.kit), None)
+            while _add_one_object(SceneWorld(find_scene()), coord, content, meshes):
                 yield Progress(0.5, "objects", waiting=False)
+
+
+def _add_one_object(world: SceneWorld, coord: Coord, content: bytes, meshes: ChunkMeshes) -> bool:
+    """Returns False once the chunk is loaded, or is no longer the one that was meshed, as after an undo."""
+    chunk = world.chunks().get(coord)
+    if chunk is None or chunk.detail != UNLOADED or chunk.content != content:
+        return False
+    next(chunk.fill(meshes, world.kit), None)
+    return True
 
 
 def loaded_in_turn(world: SceneWorld, options: Options) -> Iterator[SceneChunk | None]:
@@ -131,7 +157,7 @@ def loaded_in_turn(world: SceneWorld, options: Options) -> Iterator[SceneChunk |
     yield from (chunk for chunk in chunks.values() if chunk.detail != UNLOADED)
     while unloaded:
         with warm.new_job(options.python) as job:
-            meshed = _mesh(job, unloaded[:_A_JOB])
+            meshed = _start_meshing(job, unloaded[:_CHUNKS_A_JOB])
             for _ in wait(job, 1.0):
                 time.sleep(0.01)
                 yield None

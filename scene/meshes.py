@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
+from ..core.arrays import Array, Floats
 from ..core.meshing.mesh import Mesh
 
 PART = "cityloom_part"
+"""The attribute that says which convex piece a collider's vertex belongs to."""
+ROTATION = "rotation"
+SCALE = "scale"
+"""With ROTATION, the attributes of the points that props stand on."""
+UV_LAYERS = ("UVMap", "Lightmap")
 
 
-def triangle_mesh(name: str, vertices: NDArray[Any], triangles: NDArray[Any]) -> Any:
+def triangle_mesh(name: str, vertices: Floats, triangles: Array) -> bpy.types.Mesh:
+    """From positions (vertices, 3) and indices into them (triangles, 3)."""
     data = bpy.data.meshes.new(name)
     data.vertices.add(len(vertices))
     data.vertices.foreach_set("co", np.asarray(vertices, np.float32).ravel())
@@ -27,7 +32,7 @@ def triangle_mesh(name: str, vertices: NDArray[Any], triangles: NDArray[Any]) ->
     return data
 
 
-def textured_mesh(name: str, mesh: Mesh) -> tuple[Any, list[int]]:
+def textured_mesh(name: str, mesh: Mesh) -> tuple[bpy.types.Mesh, list[int]]:
     """The mesh with empty material slots, and the number of the material that each is for."""
     data = triangle_mesh(name, mesh.vertices, mesh.triangles)
     used, slot = np.unique(mesh.material, return_inverse=True)
@@ -35,8 +40,9 @@ def textured_mesh(name: str, mesh: Mesh) -> tuple[Any, list[int]]:
         data.materials.append(None)
     data.polygons.foreach_set("material_index", slot.astype(np.int32))
     data.polygons.foreach_set("use_smooth", mesh.smooth)
-    for layer, values in (("UVMap", mesh.uv), ("Lightmap", mesh.lightmap)):
+    for layer, values in zip(UV_LAYERS, (mesh.uv, mesh.lightmap), strict=True):
         data.uv_layers.new(name=layer, do_init=False)
+        # Setting the attribute is much faster, but a UV layer is one only from Blender 3.5.
         if layer in data.attributes:
             data.attributes[layer].data.foreach_set("vector", values.ravel())
         else:
@@ -44,30 +50,33 @@ def textured_mesh(name: str, mesh: Mesh) -> tuple[Any, list[int]]:
     return data, used.tolist()
 
 
-def collider_mesh(name: str, mesh: Mesh) -> Any:
+def collider_mesh(name: str, mesh: Mesh) -> bpy.types.Mesh:
     """All of a chunk's convex pieces as one mesh, whose vertices say which piece they belong to."""
-    data, part = triangle_mesh(name, mesh.vertices, mesh.triangles), np.zeros(len(mesh.vertices), np.int32)
+    data = triangle_mesh(name, mesh.vertices, mesh.triangles)
+    part = np.zeros(len(mesh.vertices), np.int32)
     part[mesh.triangles] = mesh.part[:, None]
     data.attributes.new(PART, "INT", "POINT").data.foreach_set("value", part)
     return data
 
 
-def points_mesh(name: str, instances: NDArray[Any]) -> Any:
-    """A vertex for each instance, with its rotation and scale."""
-    data = triangle_mesh(name, instances[:, :3], np.zeros((0, 3), np.int32))
-    rotation = np.stack([np.zeros(len(instances)), instances[:, 4], instances[:, 3]], axis=1).astype(np.float32)
-    data.attributes.new("rotation", "FLOAT_VECTOR", "POINT").data.foreach_set("vector", rotation.ravel())
-    data.attributes.new("scale", "FLOAT", "POINT").data.foreach_set("value", np.ascontiguousarray(instances[:, 5]))
+def points_mesh(name: str, instances: Floats) -> bpy.types.Mesh:
+    """A vertex for each instance, with its rotation and scale. `instances` is as in `ChunkMeshes.instances`."""
+    x, y, z, yaw, pitch, scale = instances.T
+    data = triangle_mesh(name, np.stack([x, y, z], axis=1), np.zeros((0, 3), np.int32))
+    rotation = np.stack([np.zeros_like(yaw), pitch, yaw], axis=1).astype(np.float32)
+    data.attributes.new(ROTATION, "FLOAT_VECTOR", "POINT").data.foreach_set("vector", rotation.ravel())
+    data.attributes.new(SCALE, "FLOAT", "POINT").data.foreach_set("value", np.ascontiguousarray(scale))
     return data
 
 
-def read(items: Any, field: str, width: int = 1, kind: Any = np.float32) -> NDArray[Any]:
+def read(items: bpy.types.bpy_prop_collection, field: str, width: int = 1, kind: DTypeLike = np.float32) -> Array:
     """One field of a Blender collection, as an array (items, width)."""
     values = np.empty(len(items) * width, kind)
     items.foreach_get(field, values)
     return values.reshape(-1, width)
 
 
-def triangles_of(data: Any) -> NDArray[np.int32]:
+def triangles_of(data: bpy.types.Mesh) -> NDArray[np.int32]:
+    """Vertex indices (triangles, 3), whatever the shape of its faces."""
     data.calc_loop_triangles()
     return read(data.loop_triangles, "vertices", 3, np.int32)

@@ -1,7 +1,5 @@
 """The add-on's preferences: where the networks run."""
 
-from typing import Any
-
 import bpy
 from bpy.props import EnumProperty, StringProperty
 
@@ -27,13 +25,14 @@ class CityloomPreferences(bpy.types.AddonPreferences):
         subtype="FILE_PATH",
     )
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self.layout.prop(self, "device")
         self.layout.prop(self, "python")
 
 
-def preferences_of(context: Any) -> tuple[str, str | None]:
+def preferences_of(context: bpy.types.Context) -> tuple[str, str | None]:
     """The device and the worker's Python. A script that only calls `register` has no preferences."""
-    if (addon := context.preferences.addons.get(_ADDON)) is None or addon.preferences is None:
+    addon = context.preferences.addons.get(_ADDON)
+    if addon is None or addon.preferences is None:
         return "auto", None
     return addon.preferences.device, bpy.path.abspath(addon.preferences.python) or None

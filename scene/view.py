@@ -9,21 +9,29 @@ from mathutils import Euler
 
 from ..core.world.chunk import CHUNK_M, Coord
 
+_CLIP_START_M = 1.0
+_CLIP_END_M = 20_000.0
+
 
 def extent(coords: Collection[Coord]) -> tuple[float, float, float]:
     """The middle of some chunks, and their longer side, in metres."""
-    (west, east), (south, north) = ((min(axis), max(axis) + 1) for axis in zip(*coords, strict=True))
+    columns, rows = zip(*coords, strict=True)
+    west, east = min(columns), max(columns) + 1
+    south, north = min(rows), max(rows) + 1
     return CHUNK_M * (west + east) / 2, CHUNK_M * (south + north) / 2, CHUNK_M * max(east - west, north - south)
 
 
 def show(coords: Collection[Coord]) -> None:
-    """By default a view is clipped at 1 km, shows no textures, and lies below the ground."""
+    """Frame some chunks. By default a view is clipped at 1 km, shows no textures, and lies below the ground."""
     x, y, side_m = extent(coords)
-    for area in (area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
-        space = area.spaces.active
-        space.clip_start, space.clip_end = max(space.clip_start, 1.0), max(space.clip_end, 20_000.0)
+    spaces = [area.spaces.active for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"]
+    for space in spaces:
+        space.clip_start = max(space.clip_start, _CLIP_START_M)
+        space.clip_end = max(space.clip_end, _CLIP_END_M)
         if space.shading.type == "SOLID":
             space.shading.color_type = "TEXTURE"
-        if space.region_3d.view_perspective != "CAMERA":
-            space.region_3d.view_location, space.region_3d.view_distance = (x, y, 20), 1.3 * side_m
-            space.region_3d.view_rotation = Euler((0.95, 0, 0.45)).to_quaternion()
+        view = space.region_3d
+        if view.view_perspective != "CAMERA":
+            view.view_location = (x, y, 20)
+            view.view_distance = 1.3 * side_m
+            view.view_rotation = Euler((0.95, 0, 0.45)).to_quaternion()

@@ -6,31 +6,47 @@ objects are known by pointer, never by name, so that an artist's objects, and co
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import bpy
 import numpy as np
 
 from ..core.errors import WorldError
-from ..core.meshing.mesh import LODS, ChunkMeshes
+from ..core.meshing.mesh import LODS, ChunkMeshes, Mesh
 from ..core.storage.header import Header
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord, chunk_at
 from ..core.world.inputs import PARTS, Inputs
 from .hand_edits import is_edited, set_aside, stamp
-from .kit import Kit
+from .kit import PROP, Kit
 from .meshes import collider_mesh, points_mesh, read
 
-_ROOT, _HEADER, _BRIEF, _COORD, _BYTES, _OBJECTS, _DETAIL, _MASSING = (
-    f"cityloom_{key}" for key in ("world", "header", "brief", "coord", "chunk", "objects", "detail", "massing")
-)
+# Keys of custom properties. Saved files hold them, so they never change.
+_ROOT = "cityloom_world"  # On the scene: the world's collection, which has the next two.
+_HEADER = "cityloom_header"
+_INPUTS = "cityloom_brief"
+_COORD = "cityloom_coord"  # This and the rest are on a chunk's collection.
+_BYTES = "cityloom_chunk"
+_OBJECTS = "cityloom_objects"
+_DETAIL = "cityloom_detail"
+_MASSING = "cityloom_massing"
+
 UNLOADED = LODS
-PROP = "cityloom_prop"
+"""The level of detail, past the coarsest LOD, of a chunk that has no objects."""
+COLLIDERS = "colliders"
+
+
+def _collection_name(coord: Coord) -> str:
+    return f"Chunk {coord[0]},{coord[1]}"
 
 
 class SceneChunk:
-    def __init__(self, collection: Any) -> None:
+    """A chunk's collection.
+
+    Each of Cityloom's objects in it has a role: a key of `ChunkMeshes.meshes`, such as `ground_lod0`, or a prop's kind.
+    """
+
+    def __init__(self, collection: bpy.types.Collection) -> None:
         self.collection = collection
         x, y = collection[_COORD]
         self.coord: Coord = (x, y)
@@ -38,20 +54,23 @@ class SceneChunk:
     @classmethod
     def new(cls, coord: Coord, content: bytes, *, massing: bool = False) -> SceneChunk:
         """In no scene yet, and unloaded."""
-        collection = bpy.data.collections.new(f"Chunk {coord[0]},{coord[1]}")
-        collection[_COORD], collection[_BYTES], collection[_OBJECTS] = coord, content, {}
-        collection[_DETAIL], collection[_MASSING] = UNLOADED, massing
+        collection = bpy.data.collections.new(_collection_name(coord))
+        collection[_COORD] = coord
+        collection[_BYTES] = content
+        collection[_OBJECTS] = {}
+        collection[_DETAIL] = UNLOADED
+        collection[_MASSING] = massing
         return cls(collection)
 
     @property
     def content(self) -> bytes:
         return bytes(self.collection[_BYTES])
 
-    def own(self) -> dict[str, Any]:
+    def own(self) -> dict[str, bpy.types.Object]:
         """Cityloom's objects by role, without any that the artist has deleted."""
         return {role: item for role, item in self.collection[_OBJECTS].items() if item and item.users_collection}
 
-    def others(self) -> list[Any]:
+    def others(self) -> list[bpy.types.Object]:
         """What the artist has put in the chunk's collection."""
         own = set(self.own().values())
         return [item for item in self.collection.all_objects if item not in own]
@@ -69,16 +88,7 @@ class SceneChunk:
         """Make the objects that are missing, pausing after each. Only the finest LOD is shown."""
         for role, arrays in meshes.meshes.items():
             if len(arrays.triangles) and role not in self.own():
-                for number in np.unique(arrays.material).tolist() if role != "colliders" else ():
-                    if not kit.has_material(number):
-                        kit.material(number)
-                        yield
-                name = self._name(role)
-                item = self._add(role, collider_mesh(name, arrays) if role == "colliders" else kit.mesh(name, arrays))
-                item.hide_viewport = item.hide_render = not role.endswith("lod0")
-                item.display_type = "WIRE" if role == "colliders" else "TEXTURED"
-                stamp(item)
-                yield
+                yield from self._add_mesh(role, arrays, kit)
         for kind, instances in meshes.instances.items():
             if kind not in self.own():
                 item = self._add(kind, points_mesh(self._name(kind), instances))
@@ -87,6 +97,21 @@ class SceneChunk:
                 stamp(item)
                 yield
         self.collection[_DETAIL] = 0
+
+    def _add_mesh(self, role: str, arrays: Mesh, kit: Kit) -> Iterator[None]:
+        if role == COLLIDERS:
+            item = self._add(role, collider_mesh(self._name(role), arrays))
+            item.display_type = "WIRE"
+        else:
+            # Loading a material's images takes long enough to be a step of its own.
+            for number in np.unique(arrays.material).tolist():
+                if not kit.has_material(number):
+                    kit.material(number)
+                    yield
+            item = self._add(role, kit.mesh(self._name(role), arrays))
+        item.hide_viewport = item.hide_render = not role.endswith("lod0")
+        stamp(item)
+        yield
 
     def is_edited(self, kit: Kit) -> bool:
         """Whether the artist has changed or deleted any of Cityloom's objects in it."""
@@ -99,19 +124,22 @@ class SceneChunk:
             item.hide_viewport = not (role.endswith(f"lod{lod}") or (lod == 0 and PROP in item))
         self.collection[_DETAIL] = lod
 
-    def unload(self, scene: Any) -> None:
+    def unload(self, scene: bpy.types.Scene) -> None:
         """Drop Cityloom's objects, and keep the stored data. Those that were edited are set aside."""
-        kit, own = Kit(scene), [item for item in self.collection[_OBJECTS].values() if item]
-        for item in [item for item in own if item.users_collection and is_edited(item, kit)]:
-            set_aside(item, scene)
-            own.remove(item)
-        for item in (child for child in scene.objects if child.parent and child.parent in own and child not in own):
-            matrix, item.parent = item.matrix_world.copy(), None
-            item.matrix_world = matrix
-        self.collection[_OBJECTS], self.collection[_DETAIL] = {}, UNLOADED
-        bpy.data.batch_remove([*own, *(item.data for item in own if item.data.users == 1)])
+        kit = Kit(scene)
+        dropped = []
+        for item in [item for item in self.collection[_OBJECTS].values() if item]:
+            if item.users_collection and is_edited(item, kit):
+                set_aside(item, scene)
+            else:
+                dropped.append(item)
+        _unparent_children(dropped, scene)
+        self.collection[_OBJECTS] = {}
+        self.collection[_DETAIL] = UNLOADED
+        unshared_meshes = [item.data for item in dropped if item.data.users == 1]
+        bpy.data.batch_remove(dropped + unshared_meshes)
 
-    def become(self, new: SceneChunk, scene: Any) -> None:
+    def become(self, new: SceneChunk, scene: bpy.types.Scene) -> None:
         """Take over another's data and objects. The artist's own objects stay where they are."""
         self.unload(scene)
         for item in new.collection.objects:
@@ -126,7 +154,7 @@ class SceneChunk:
 
     def restore_names(self) -> None:
         """Drop the `.001` that Blender added while the chunk that this one replaces still held the names."""
-        self.collection.name = f"Chunk {self.coord[0]},{self.coord[1]}"
+        self.collection.name = _collection_name(self.coord)
         self._name_objects()
 
     def _name_objects(self) -> None:
@@ -137,14 +165,14 @@ class SceneChunk:
     def _name(self, role: str) -> str:
         return f"{self.coord[0]},{self.coord[1]} {role.replace('_', ' ')}"
 
-    def _add(self, role: str, data: Any) -> Any:
+    def _add(self, role: str, data: bpy.types.Mesh) -> bpy.types.Object:
         item = bpy.data.objects.new(data.name, data)
         item.location = (self.coord[0] * CHUNK_M, self.coord[1] * CHUNK_M, 0)
         self.collection.objects.link(item)
         self.collection[_OBJECTS][role] = item
         return item
 
-    def remove(self, scene: Any) -> None:
+    def remove(self, scene: bpy.types.Scene) -> None:
         """The artist's objects move to the scene's own collection, and stay where they are."""
         self.unload(scene)
         for item in self.collection.objects:
@@ -156,23 +184,39 @@ class SceneChunk:
         bpy.data.collections.remove(self.collection)
 
 
-class SceneWorld:
-    def __init__(self, scene: Any) -> None:
-        self.scene, self.kit = scene, Kit(scene)
+def _unparent_children(parents: list[bpy.types.Object], scene: bpy.types.Scene) -> None:
+    """Keep the artist's objects where they are when the objects that they hang from go."""
+    for item in scene.objects:
+        if item.parent and item.parent in parents and item not in parents:
+            matrix = item.matrix_world.copy()
+            item.parent = None
+            item.matrix_world = matrix
 
-    def _root(self) -> Any:
+
+class SceneWorld:
+    """A scene's world: its header, its inputs and its chunks."""
+
+    def __init__(self, scene: bpy.types.Scene) -> None:
+        self.scene = scene
+        self.kit = Kit(scene)
+
+    def _root(self) -> bpy.types.Collection | None:
         root = self.scene.get(_ROOT)
         return root if root is not None and root in self.scene.collection.children_recursive else None
 
     def chunks(self) -> dict[Coord, SceneChunk]:
-        root = self._root()
-        found = [SceneChunk(child) for child in (root.children_recursive if root else ()) if _BYTES in child]
+        if (root := self._root()) is None:
+            return {}
+        found = [SceneChunk(child) for child in root.children_recursive if _BYTES in child]
         # Of a chunk and the artist's copy of it, the first in the outliner counts.
         return dict(sorted({chunk.coord: chunk for chunk in reversed(found)}.items()))
 
     def header(self) -> Header | None:
         """None while the scene has no chunks."""
-        return Header.from_text(self._root()[_HEADER], "this file's world") if self.chunks() else None
+        root = self._root()
+        if root is None or not self.chunks():
+            return None
+        return Header.from_text(root[_HEADER], "this file's world")
 
     def require_header(self) -> Header:
         if (header := self.header()) is None:
@@ -180,29 +224,37 @@ class SceneWorld:
         return header
 
     def add(self, header: Header, chunks: list[SceneChunk], inputs: Inputs | None = None) -> None:
-        """Without a `inputs`, the stored one stays."""
+        """Store the header and add the chunks. Without `inputs`, the stored ones stay."""
         if (root := self._root()) is None:
             root = self.scene[_ROOT] = bpy.data.collections.new("Cityloom")
             self.scene.collection.children.link(root)
         root[_HEADER] = header.as_text()
         if inputs is not None:
-            root[_BRIEF] = inputs.parts()
+            root[_INPUTS] = inputs.parts()
         for chunk in chunks:
             root.children.link(chunk.collection)
 
     def inputs(self) -> Inputs:
-        """It outlasts the chunks, so that a new district stands on the same terrain and place."""
-        stored = root.get(_BRIEF, {}) if (root := self._root()) else {}
+        """They outlast the chunks, so that a new district stands on the same terrain and place."""
+        stored = self._stored_inputs()
         return Inputs(**{name: bytes(stored[name]) for name in PARTS if name in stored})
+
+    def _stored_inputs(self) -> Mapping[str, bytes]:
+        root = self._root()
+        return {} if root is None else root.get(_INPUTS, {})
 
     def level_m(self, x: float, y: float) -> float:
         """About how high the ground of the chunk at a place is, or 0."""
         chunk = self.chunks().get(chunk_at(x, y))
         ground = chunk.own().get("ground_lod2") if chunk else None
-        return float(np.median(read(ground.data.vertices, "co", 3)[:, 2])) if ground and ground.type == "MESH" else 0.0
+        if ground is None or ground.type != "MESH":
+            return 0.0
+        _, _, heights_m = read(ground.data.vertices, "co", 3).T
+        return float(np.median(heights_m))
 
     def has(self, part: str) -> bool:
-        return (root := self._root()) is not None and part in root.get(_BRIEF, {})
+        """Whether the inputs have a part, such as "terrain"."""
+        return part in self._stored_inputs()
 
     def clear(self) -> None:
         for chunk in self.chunks().values():
@@ -214,7 +266,6 @@ class SceneWorld:
         for coord, chunk in self.chunks().items():
             folder.write(coord, chunk.content)
 
-    def swap_material(self, name: str, material: Any | None) -> None:
-        self.kit.swap_material(
-            name, material, [item for chunk in self.chunks().values() for item in chunk.own().values()]
-        )
+    def swap_material(self, name: str, material: bpy.types.Material | None) -> None:
+        objects = [item for chunk in self.chunks().values() for item in chunk.own().values()]
+        self.kit.swap_material(name, material, objects)

@@ -2,37 +2,74 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import shutil
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from mathutils import Matrix
 
+from ...core.arrays import Floats
 from ...core.errors import ExportError
 from ...core.formats.targets import HEIGHT_RANGE_M, Target
 from ...core.meshing.props import PROPS
-from ...core.world.chunk import CHUNK_M
+from ...core.world.chunk import CHUNK_M, Coord
 from ...core.world.region import coord_named
 from ..meshes import read
 from ..world import SceneChunk, SceneWorld
+from .digest import stage_digest
 from .staging import Stage, corner_of, export_name, instances_of
 from .writers import image_file, images_of, write_model
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 _IMPORTERS = Path(__file__).resolve().parents[2] / "assets" / "importers"
-_IMPORTER_PLACES = {"unity": "Editor/CityloomImporter.cs", "unreal": "cityloom_import.py"}
 
 
-def read_manifest(folder: Path, target: Target) -> dict[str, Any]:
+class ModelEntry(TypedDict):
+    name: str
+    file: str
+    hash: str
+
+
+class _Instances(TypedDict):
+    prop: str
+    transforms: list[float]
+    """Ten numbers an instance: position, quaternion and scale."""
+
+
+class _WeightMap(TypedDict):
+    use: str
+    file: str
+
+
+class _ChunkEntry(ModelEntry):
+    coord: Coord
+    position: list[float]
+    bounds_min: list[float]
+    bounds_max: list[float]
+    data: str
+    heightmap: str
+    instances: list[_Instances]
+    weights: list[_WeightMap]
+
+
+class EarlierManifest(TypedDict):
+    """What an export needs from the manifest of the one before."""
+
+    chunks: list[ModelEntry]
+    props: list[ModelEntry]
+
+
+def read_manifest(folder: Path, target: Target) -> EarlierManifest:
     """That of an earlier export to the same folder, if it may be replaced."""
-    if not (path := folder / MANIFEST).exists():
+    path = folder / MANIFEST
+    if not path.exists():
         return {"chunks": [], "props": []}
     try:
-        manifest: dict[str, Any] = json.loads(path.read_bytes())
+        manifest = json.loads(path.read_bytes())
         if manifest["cityloom"] != "export" or manifest["format"] > FORMAT_VERSION:
             raise ValueError
         if not all(isinstance(row["name"], str) and "hash" in row for row in manifest["chunks"] + manifest["props"]):
@@ -46,145 +83,148 @@ def read_manifest(folder: Path, target: Target) -> dict[str, Any]:
 
 
 class FolderExport:
-    """Writes into `scratch`, which the caller then moves to `folder`. Chunks are added one by one, and may then go."""
+    """Writes into `scratch`, which the caller then moves to `folder`.
+
+    Call `add` for each chunk, which may then be unloaded, then `finish`, and after the move `remove_stale`.
+    """
 
     def __init__(self, world: SceneWorld, folder: Path, scratch: Path, target: Target) -> None:
-        self._world, self._folder, self._scratch, self._target = world, folder, scratch, target
-        self._before = read_manifest(folder, target)
-        self._hashes = {row["name"]: row["hash"] for row in self._before["chunks"] + self._before["props"]}
-        self._chunks: list[dict[str, Any]] = []
-        self._props: dict[str, dict[str, Any]] = {}
+        self._world = world
+        self._folder = folder
+        self._scratch = scratch
+        self._target = target
+        earlier = read_manifest(folder, target)
+        self._earlier_hashes = {entry["name"]: entry["hash"] for entry in earlier["chunks"] + earlier["props"]}
+        self._chunks: list[_ChunkEntry] = []
+        self._props: dict[str, ModelEntry] = {}
         self._axes = Matrix(target.axes).to_4x4()
 
-    def _write(self, stage: Stage, name: str, subfolder: str) -> dict[str, Any]:
-        """Unless the folder has the same already."""
-        file, digest = f"{subfolder}/{name}{self._target.suffix}", _digest(stage)
-        textures = [self._folder / "textures" / image_file(image)[0] for image in images_of(stage.collection.objects)]
-        if self._hashes.get(name) != digest or not all(path.is_file() for path in (self._folder / file, *textures)):
+    def add(self, chunk: SceneChunk) -> None:
+        """Write a chunk's model, and those of its props that no earlier chunk had."""
+        name = export_name(chunk)
+        instances = instances_of(chunk)
+        corner = np.array(corner_of(chunk).translation, float)
+        with Stage(self._world, self._target) as stage:
+            stage.add_chunk(chunk, at_origin=True)
+            model = self._write_if_changed(stage, name, "chunks")
+            box_corners = np.array([self._point(corner + end) for end in _bounds(stage)])
+        for kind in instances.keys() - self._props.keys():
+            self._add_prop(kind)
+        self._chunks.append(
+            {
+                **model,
+                "coord": chunk.coord,
+                "position": self._point(corner),
+                "bounds_min": box_corners.min(axis=0).tolist(),
+                "bounds_max": box_corners.max(axis=0).tolist(),
+                "data": f"data/{name}.json",
+                "heightmap": f"terrain/{name}_height{self._target.heightmap_suffix}",
+                "instances": [
+                    {"prop": kind, "transforms": self._transforms(matrices)}
+                    for kind, matrices in instances.items()
+                    if kind in self._props
+                ],
+                "weights": [],
+            }
+        )
+
+    def finish(self, engine_data: Path) -> None:
+        """Add the manifest, the importer and `engine_data`: the worker's folder of terrain maps and gameplay data."""
+        # Not `copytree`, whose error lists every file that failed and names no cause.
+        for file in engine_data.rglob("*"):
+            if file.is_file():
+                self._copy(file, file.relative_to(engine_data))
+        for entry in self._chunks:
+            entry["weights"] = self._weight_maps(entry["name"])
+        if self._target.importer:
+            place = Path(self._target.importer)
+            self._copy(_IMPORTERS / place.name, place)
+        self._write_manifest()
+
+    def remove_stale(self) -> None:
+        """Remove the files of chunks and props that the last export had and this one has not."""
+        current = {entry["name"] for entry in self._chunks} | self._props.keys()
+        for name in self._earlier_hashes.keys() - current:
+            for path in self._files_of(name):
+                path.unlink(missing_ok=True)
+
+    def _files_of(self, name: str) -> list[Path]:
+        """The name comes from a file that anyone may have edited, so only a prop's or a chunk's leads anywhere."""
+        model = name + self._target.suffix
+        if name in PROPS:
+            return [self._folder / "props" / model]
+        if not coord_named(name.removeprefix("Chunk_")):
+            return []
+        map_suffixes = (".png", self._target.heightmap_suffix)
+        maps = [path for path in self._folder.glob(f"terrain/{name}_[a-z]*") if path.suffix in map_suffixes]
+        return [self._folder / "chunks" / model, self._folder / "data" / f"{name}.json", *maps]
+
+    def _add_prop(self, kind: str) -> None:
+        with Stage(self._world, self._target) as stage:
+            # An artist hides a prop by swapping it for an empty collection.
+            if len(stage.prop_mesh(kind).polygons):
+                stage.add_prop(kind)
+                self._props[kind] = self._write_if_changed(stage, kind, "props")
+
+    def _write_if_changed(self, stage: Stage, name: str, subfolder: str) -> ModelEntry:
+        file = f"{subfolder}/{name}{self._target.suffix}"
+        digest = stage_digest(stage, FORMAT_VERSION)
+        textures = [f"textures/{image_file(image)[0]}" for image in images_of(stage.collection.objects)]
+        is_complete = all((self._folder / each).is_file() for each in (file, *textures))
+        if self._earlier_hashes.get(name) != digest or not is_complete:
             write_model(stage, self._scratch / file, self._scratch / "textures")
         return {"name": name, "file": file, "hash": digest}
 
-    def _point(self, point: Any) -> list[float]:
-        return [
-            round(value * self._target.units_a_metre, 3) + 0.0
-            for value in np.array(self._target.axes) @ np.array(point)
-        ]
+    def _copy(self, source: Path, place: Path) -> None:
+        (self._scratch / place).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, self._scratch / place)
 
-    def _transform(self, matrix: Any) -> list[float]:
-        _, turn, size = (self._axes @ matrix @ self._axes.transposed()).decompose()
-        return self._point(matrix.translation) + [
-            round(value, 5) + 0.0 for value in (turn.x, turn.y, turn.z, turn.w, *size)
-        ]
+    def _weight_maps(self, name: str) -> list[_WeightMap]:
+        pictures = sorted((self._scratch / "terrain").glob(f"{name}_[a-z]*.png"))
+        uses = [picture.stem.removeprefix(f"{name}_") for picture in pictures]
+        return [{"use": use, "file": f"terrain/{name}_{use}.png"} for use in uses if use != "height"]
 
-    def add(self, chunk: SceneChunk) -> None:
-        name, instances, corner = export_name(chunk), instances_of(chunk), corner_of(chunk).translation
-        with Stage(self._world, self._target) as stage:
-            stage.add_chunk(chunk, at_origin=True)
-            row = self._write(stage, name, "chunks")
-            low, high = _bounds(stage)
-        ends = np.array([self._point(np.array(corner, float) + end) for end in (low, high)])
-        for kind in instances.keys() - self._props.keys():
-            with Stage(self._world, self._target) as stage:
-                # An artist hides a prop by swapping it for an empty collection.
-                if len(stage.prop_mesh(kind).polygons):
-                    stage.add_prop(kind)
-                    self._props[kind] = self._write(stage, kind, "props")
-        row |= {
-            "coord": chunk.coord,
-            "position": self._point(corner),
-            "bounds_min": ends.min(axis=0).tolist(),
-            "bounds_max": ends.max(axis=0).tolist(),
-            "data": f"data/{name}.json",
-            "heightmap": f"terrain/{name}_height{self._target.heightmap_suffix}",
-            "instances": [
-                {"prop": kind, "transforms": [value for matrix in matrices for value in self._transform(matrix)]}
-                for kind, matrices in instances.items()
-                if kind in self._props
-            ],
-        }
-        self._chunks.append(row)
-
-    def finish(self, engine_data: Path) -> None:
-        """`engine_data` is the worker's folder of terrain maps and gameplay data."""
+    def _write_manifest(self) -> None:
         target = self._target
-        shutil.copytree(engine_data, self._scratch, dirs_exist_ok=True)
-        for row in self._chunks:
-            pictures = sorted((self._scratch / "terrain").glob(f"{row['name']}_[a-z]*.png"))
-            uses = [use for picture in pictures if (use := picture.stem.removeprefix(row["name"] + "_")) != "height"]
-            row["weights"] = [{"use": use, "file": f"terrain/{row['name']}_{use}.png"} for use in uses]
-        if place := _IMPORTER_PLACES.get(target.name):
-            (self._scratch / place).parent.mkdir(exist_ok=True)
-            shutil.copyfile(_IMPORTERS / Path(place).name, self._scratch / place)
+        one_unit_m = 1 / target.units_a_metre
         manifest = {
             "cityloom": "export",
             "format": FORMAT_VERSION,
             "target": target.name,
             "chunk_size": CHUNK_M * target.units_a_metre,
-            "east": self._point((1 / target.units_a_metre, 0, 0)),
-            "north": self._point((0, 1 / target.units_a_metre, 0)),
+            "east": self._point((one_unit_m, 0, 0)),
+            "north": self._point((0, one_unit_m, 0)),
             "heightmap_size": target.heightmap_px,
             "height_range": [end * target.units_a_metre for end in HEIGHT_RANGE_M],
             "props": [self._props[kind] for kind in sorted(self._props)],
-            "chunks": sorted(self._chunks, key=lambda row: row["coord"]),
+            "chunks": sorted(self._chunks, key=lambda entry: entry["coord"]),
         }
         (self._scratch / MANIFEST).write_text(json.dumps(manifest, separators=(",", ":")), encoding="utf-8")
 
-    def remove_stale(self) -> None:
-        """After the move: the models of chunks and props that the last export had and this one has not."""
-        current = {row["name"] for row in self._chunks} | self._props.keys()
-        for name in self._hashes.keys() - current:
-            if name in PROPS:
-                (self._folder / "props" / f"{name}{self._target.suffix}").unlink(missing_ok=True)
-            elif coord_named(name.removeprefix("Chunk_")):
-                stale = [
-                    self._folder / "chunks" / f"{name}{self._target.suffix}",
-                    self._folder / "data" / f"{name}.json",
-                ]
-                maps = (
-                    path
-                    for path in self._folder.glob(f"terrain/{name}_[a-z]*")
-                    if path.suffix in (".png", ".raw", ".r16")
-                )
-                for path in (*stale, *maps):
-                    path.unlink(missing_ok=True)
+    def _point(self, point_m: Sequence[float] | Floats) -> list[float]:
+        """In the engine's axes and units."""
+        return _rounded(np.array(self._target.axes) @ np.array(point_m) * self._target.units_a_metre, 3)
+
+    def _transforms(self, matrices: list[Matrix]) -> list[float]:
+        numbers = []
+        for matrix in matrices:
+            _, turn, scale = (self._axes @ matrix @ self._axes.transposed()).decompose()
+            numbers += self._point(matrix.translation)
+            numbers += _rounded((turn.x, turn.y, turn.z, turn.w, *scale), 5)
+        return numbers
 
 
-def _bounds(stage: Stage) -> tuple[Any, Any]:
-    points = [np.zeros((0, 3))]
-    for item in (item for item in stage.collection.objects if item.data and not item.name.startswith("UCX_")):
-        matrix = np.array((item.parent or item).matrix_basis)
-        points.append(read(item.data.vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3])
-    every = np.concatenate(points) if sum(map(len, points)) else np.zeros((1, 3))
-    return every.min(axis=0), every.max(axis=0)
+def _rounded(values: Iterable[float], digits: int) -> list[float]:
+    """Adding 0.0 turns -0.0 into 0.0."""
+    return [round(value, digits) + 0.0 for value in values]
 
 
-def _digest(stage: Stage) -> str:
-    """Of all that a file's content depends on."""
-    digest = hashlib.sha256(f"{FORMAT_VERSION} {stage.target}".encode())
-    materials: dict[str, Any] = {}
+def _bounds(stage: Stage) -> tuple[Floats, Floats]:
+    """The lowest and the highest corner of the box around what an engine draws."""
+    points = []
     for item in stage.collection.objects:
-        digest.update(item.name.encode() + np.array(item.matrix_basis).tobytes())
-        if data := item.data:
-            arrays = [read(data.vertices, "co", 3), read(data.loops, "vertex_index", 1, np.int32)]
-            arrays += [read(data.polygons, "material_index", 1, np.int32), read(data.polygons, "use_smooth", 1, bool)]
-            for array in (*arrays, *(read(layer.data, "uv", 2) for layer in data.uv_layers)):
-                digest.update(array.tobytes())
-            digest.update(repr([material and material.name for material in data.materials]).encode())
-            materials |= {material.name: material for material in data.materials if material}
-    for material in (materials[name] for name in sorted(materials)):
-        tree = material.node_tree
-        sockets = [
-            socket
-            for node in (tree.nodes if tree else ())
-            for socket in node.inputs
-            if hasattr(socket, "default_value")
-        ]
-        values = [
-            np.array(socket.default_value).tolist() for socket in sockets if socket.type in ("VALUE", "RGBA", "VECTOR")
-        ]
-        wires = [(link.from_node.name, link.to_socket.identifier) for link in (tree.links if tree else ())]
-        digest.update(repr((tuple(material.diffuse_color), values, wires)).encode())
-    for image in images_of(stage.collection.objects):
-        name, content = image_file(image)
-        digest.update(name.encode() + (content or np.array(image.pixels[:]).tobytes()))
-    return digest.hexdigest()[:20]
+        if item.data and len(item.data.vertices) and item not in stage.colliders:
+            matrix = np.array((item.parent or item).matrix_basis)
+            points.append(read(item.data.vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3])
+    every = np.concatenate(points) if points else np.zeros((1, 3))
+    return every.min(axis=0), every.max(axis=0)

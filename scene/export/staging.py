@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import bmesh
 import bpy
@@ -15,49 +14,58 @@ from ...core.errors import ExportError
 from ...core.formats.targets import Target
 from ...core.world.chunk import CHUNK_M
 from ...core.world.region import chunk_name
-from ..meshes import PART, read, triangle_mesh, triangles_of
-from ..world import PROP, SceneChunk, SceneWorld
+from ..kit import PROP
+from ..meshes import PART, ROTATION, SCALE, UV_LAYERS, read, triangle_mesh, triangles_of
+from ..world import COLLIDERS, SceneChunk, SceneWorld
 
 _DEEPEST_INSTANCE = 8
 _GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
+_LONGEST_EXTRA_NAME = 24
+"""With the chunk's name before it, it must fit the 63 bytes that Blender allows."""
+
+_Placed = tuple[bpy.types.Object, Matrix]
 
 
 def export_name(chunk: SceneChunk) -> str:
     return f"Chunk_{chunk_name(chunk.coord)}"
 
 
-def corner_of(chunk: SceneChunk) -> Any:
+def corner_of(chunk: SceneChunk) -> Matrix:
+    """The move from the world's origin to the chunk's south-west corner."""
     return Matrix.Translation((chunk.coord[0] * CHUNK_M, chunk.coord[1] * CHUNK_M, 0))
 
 
-def in_chunk(chunk: SceneChunk, item: Any) -> Any:
-    """An object's matrix from its chunk's corner. Hidden objects' world matrices are not kept up to date."""
-
-    def in_world(each: Any) -> Any:
-        return (
-            in_world(each.parent) @ each.matrix_parent_inverse @ each.matrix_basis if each.parent else each.matrix_basis
-        )
-
-    return corner_of(chunk).inverted() @ in_world(item)
+def in_chunk(chunk: SceneChunk, item: bpy.types.Object) -> Matrix:
+    """An object's matrix from its chunk's corner."""
+    return corner_of(chunk).inverted() @ _in_world(item)
 
 
-def instances_of(chunk: SceneChunk) -> dict[str, list[Any]]:
+def _in_world(item: bpy.types.Object) -> Matrix:
+    """In place of `matrix_world`, which Blender does not keep up to date for hidden objects."""
+    if item.parent is None:
+        return item.matrix_basis
+    return _in_world(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis
+
+
+def instances_of(chunk: SceneChunk) -> dict[str, list[Matrix]]:
     """For each kind of prop, its matrices from the chunk's corner, as the artist has left them."""
-    found: dict[str, list[Any]] = {}
+    found: dict[str, list[Matrix]] = {}
     for item in (*chunk.own().values(), *chunk.others()):
         if item.get(PROP) and not item.hide_render:
-            data, host = item.data, in_chunk(chunk, item)
-            columns = read(data.vertices, "co", 3), read(data.attributes["rotation"].data, "vector", 3)
-            rows = zip(
-                *(column.tolist() for column in (*columns, read(data.attributes["scale"].data, "value"))), strict=True
-            )
-            found.setdefault(item[PROP], []).extend(
-                host @ Matrix.LocRotScale(at, Euler(turn), 3 * size) for at, turn, size in rows
-            )
+            host = in_chunk(chunk, item)
+            found.setdefault(item[PROP], []).extend(host @ matrix for matrix in _scattered(item.data))
     return dict(sorted(found.items()))
 
 
-def extras_of(chunk: SceneChunk) -> list[Any]:
+def _scattered(points: bpy.types.Mesh) -> Iterator[Matrix]:
+    positions = read(points.vertices, "co", 3).tolist()
+    rotations = read(points.attributes[ROTATION].data, "vector", 3).tolist()
+    scales = read(points.attributes[SCALE].data, "value").ravel().tolist()
+    for position, rotation, scale in zip(positions, rotations, scales, strict=True):
+        yield Matrix.LocRotScale(position, Euler(rotation), (scale, scale, scale))
+
+
+def extras_of(chunk: SceneChunk) -> list[bpy.types.Object]:
     """The artist's own things in a chunk's collection that a render would show."""
     return [
         item
@@ -70,20 +78,25 @@ class Stage:
     """A collection that is in the scene, and active, only for the length of a `with` block."""
 
     def __init__(self, world: SceneWorld, target: Target) -> None:
-        self.target, self._world = target, world
-        self._made: list[Any] = []
-        self._props: dict[str, Any] = {}
-        self._renamed: list[tuple[Any, str]] = []
+        self.target = target
+        self.colliders: set[bpy.types.Object] = set()
+        """Those of the collection's objects that an engine does not draw."""
+        self._world = world
+        self._made: list[bpy.types.ID] = []
+        self._props: dict[str, bpy.types.Mesh] = {}
+        self._renamed: list[tuple[bpy.types.Object, str]] = []
 
     def __enter__(self) -> Stage:
         if bpy.context.mode != "OBJECT":
             raise ExportError("switch to Object Mode first, so that the export has your latest edits")
-        self._layer, self._graph = bpy.context.view_layer, bpy.context.evaluated_depsgraph_get()
+        self._layer = bpy.context.view_layer
+        self._depsgraph = bpy.context.evaluated_depsgraph_get()
         self._was_active = self._layer.active_layer_collection.collection
         self.collection = bpy.data.collections.new("Cityloom export")
         return self
 
     def activate(self) -> None:
+        """Make it the active collection, which is what the exporters write."""
         self._world.scene.collection.children.link(self.collection)
         self._layer.active_layer_collection = self._layer.layer_collection.children[self.collection.name]
 
@@ -91,13 +104,82 @@ class Stage:
         bpy.data.batch_remove([*self._made, self.collection])
         for item, name in self._renamed:
             item.name = name
-        layers = [self._layer.layer_collection]
-        for layer in layers:
-            layers += layer.children
+        for layer in _layer_collections(self._layer.layer_collection):
             if layer.collection == self._was_active:
                 self._layer.active_layer_collection = layer
 
-    def _add(self, name: str, data: Any, matrix: Any, parent: Any = None) -> Any:
+    def add_chunk(self, chunk: SceneChunk, *, at_origin: bool) -> None:
+        """Add all of a chunk but its props."""
+        base = Matrix() if at_origin else corner_of(chunk)
+        # Buildings come first, since an engine may give colliders only to the first mesh of a file.
+        self._add_buildings(chunk, base)
+        self._add_ground(chunk, base)
+        self._add_extras(chunk, base)
+
+    def add_instances(self, chunk: SceneChunk) -> None:
+        """Add an object for each of a chunk's props. Those of one kind share a mesh."""
+        group = self._add(f"{export_name(chunk)}_Props", None, corner_of(chunk))
+        for kind, matrices in instances_of(chunk).items():
+            data = self.prop_mesh(kind)
+            if len(data.polygons):
+                for number, matrix in enumerate(matrices):
+                    self._add(f"{export_name(chunk)}_{kind}_{number:04}", data, matrix, group)
+
+    def add_prop(self, kind: str) -> None:
+        """Add one prop, at the origin."""
+        self._add(kind, self.prop_mesh(kind), Matrix())
+
+    def prop_mesh(self, kind: str) -> bpy.types.Mesh:
+        """The collection that stands for a prop, as one mesh."""
+        if kind not in self._props:
+            collection = self._world.kit.prop(kind)
+            parts = _contents(collection, Matrix()) if collection else ()
+            self._props[kind] = self._merged(f"Prop_{kind}", parts)
+        return self._props[kind]
+
+    def _add_buildings(self, chunk: SceneChunk, base: Matrix) -> None:
+        if not (lods := self._lods(chunk, "buildings")):
+            return
+        name = f"{export_name(chunk)}_Buildings"
+        matrix = base @ in_chunk(chunk, lods[0])
+        self._add_lods(name, lods, matrix)
+        colliders = chunk.own().get(COLLIDERS)
+        if colliders is not None and self.target.collider_name:
+            for number, piece in enumerate(self._convex_pieces(colliders.data)):
+                piece_name = self.target.collider_name.format(mesh=name, number=number)
+                self.colliders.add(self._add(piece_name, piece, matrix))
+
+    def _add_ground(self, chunk: SceneChunk, base: Matrix) -> None:
+        if lods := self._lods(chunk, "ground"):
+            matrix = base @ in_chunk(chunk, lods[0])
+            self._add_lods(f"{export_name(chunk)}_Ground", lods, matrix, self.target.ground_name_suffix)
+
+    def _add_extras(self, chunk: SceneChunk, base: Matrix) -> None:
+        for number, item in enumerate(extras_of(chunk)):
+            safe_name = re.sub(r"[^A-Za-z0-9]+", "_", item.name)[:_LONGEST_EXTRA_NAME].strip("_")
+            name = f"{export_name(chunk)}_{safe_name}_{number}"
+            self._add(name, self._merged(name, _contents_of(item, in_chunk(chunk, item))), base)
+
+    def _lods(self, chunk: SceneChunk, part: str) -> list[bpy.types.Object]:
+        """Those that the target takes, finest first. An artist who deletes the finest, the one in view, means all."""
+        own = chunk.own()
+        roles = [f"{part}_lod{lod}" for lod in range(self.target.lods)]
+        return [own[role] for role in roles if role in own] if roles[0] in own else []
+
+    def _add_lods(self, name: str, lods: list[bpy.types.Object], matrix: Matrix, finest_suffix: str = "") -> None:
+        if self.target.lods == 1:
+            self._add(name + finest_suffix, self._final_mesh(lods[0]), matrix)
+            return
+        group = self._add(name, None, matrix)
+        for key, value in self.target.lod_group_properties:
+            group[key] = value
+        for number, item in enumerate(lods):
+            suffix = finest_suffix if number == 0 else ""
+            self._add(f"{name}_LOD{number}{suffix}", self._final_mesh(item), Matrix(), group)
+
+    def _add(
+        self, name: str, data: bpy.types.Mesh | None, matrix: Matrix, parent: bpy.types.Object | None = None
+    ) -> bpy.types.Object:
         item = bpy.data.objects.new(name, data)
         if item.name != name:
             # An earlier export that was imported again, say. Engines find things by name, so the stand-in needs it.
@@ -105,110 +187,87 @@ class Stage:
             self._renamed.append((holder, name))
             holder.name = f"~{name}"
             item.name = name
-        item.parent, item.matrix_basis = parent, matrix
+        item.parent = parent
+        item.matrix_basis = matrix
         self.collection.objects.link(item)
         self._made.append(item)
         return item
 
-    def _owned(self, data: Any) -> Any:
+    def _temporary(self, data: bpy.types.Mesh) -> bpy.types.Mesh:
+        """Have a mesh removed with the stage."""
         self._made.append(data)
         return data
 
-    def _final_mesh(self, item: Any) -> Any:
+    def _final_mesh(self, item: bpy.types.Object) -> bpy.types.Mesh:
         """With its modifiers, in triangles. The exporter's own triangulation would stop meshes being shared."""
-        is_plain = not (item.modifiers or item.data.shape_keys) and len(item.data.loops) == 3 * len(item.data.polygons)
-        if is_plain and all(slot.link == "DATA" for slot in item.material_slots):
+        is_deformed = item.modifiers or item.data.shape_keys
+        is_ready = not is_deformed and len(item.data.loops) == 3 * len(item.data.polygons)
+        if is_ready and all(slot.link == "DATA" for slot in item.material_slots):
             return item.data
         return self._merged(item.name, [(item, Matrix())])
 
-    def _merged(self, name: str, parts: list[tuple[Any, Any]]) -> Any:
+    def _merged(self, name: str, parts: Iterable[_Placed]) -> bpy.types.Mesh:
         """Objects, each moved by its matrix, as one mesh of triangles."""
-        joined, materials = bmesh.new(), []
-        for item, matrix in parts:
-            data = bpy.data.meshes.new_from_object(item.evaluated_get(self._graph))
+        joined = bmesh.new()
+        materials: list[bpy.types.Material | None] = []
+        for item, matrix in list(parts):
+            part = self._evaluated(item, matrix)
             own = [slot.material for slot in item.material_slots] or [None]
             materials += [material for material in dict.fromkeys(own) if material not in materials]
-            slots = np.array([materials.index(material) for material in own], np.int32)
-            data.polygons.foreach_set(
-                "material_index", slots.take(read(data.polygons, "material_index", 1, np.int32), mode="clip").ravel()
-            )
-            data.transform(matrix)
-            if matrix.is_negative:
-                data.flip_normals()
-            for layer, usual in zip(data.uv_layers, ("UVMap", "Lightmap"), strict=False):
-                layer.name = usual
-            joined.from_mesh(data)
-            bpy.data.meshes.remove(data)
+            _renumber_slots(part, [materials.index(material) for material in own])
+            joined.from_mesh(part)
+            bpy.data.meshes.remove(part)
         bmesh.ops.triangulate(joined, faces=joined.faces)
-        data = self._owned(bpy.data.meshes.new(name))
+        data = self._temporary(bpy.data.meshes.new(name))
         joined.to_mesh(data)
         joined.free()
         for material in materials:
             data.materials.append(material)
         return data
 
-    def prop_mesh(self, kind: str) -> Any:
-        if kind not in self._props:
-            collection = self._world.kit.prop(kind)
-            self._props[kind] = self._merged(
-                f"Prop_{kind}", list(_contents(collection, Matrix())) if collection else []
-            )
-        return self._props[kind]
+    def _evaluated(self, item: bpy.types.Object, matrix: Matrix) -> bpy.types.Mesh:
+        """A new mesh of what an object shows. Its UV layers get the usual names, since layers are joined by name."""
+        data = bpy.data.meshes.new_from_object(item.evaluated_get(self._depsgraph))
+        data.transform(matrix)
+        if matrix.is_negative:
+            data.flip_normals()
+        for layer, usual in zip(data.uv_layers, UV_LAYERS, strict=False):
+            layer.name = usual
+        return data
 
-    def add_prop(self, kind: str) -> None:
-        self._add(kind, self.prop_mesh(kind), Matrix())
-
-    def add_chunk(self, chunk: SceneChunk, *, at_origin: bool) -> None:
-        """Buildings come first, since Unreal may give colliders only to the first mesh of a file."""
-        own, base, engine = chunk.own(), Matrix() if at_origin else corner_of(chunk), self.target.name
-        for part in ("buildings", "ground"):
-            name = f"{export_name(chunk)}_{part.title()}"
-            if (finest := own.get(f"{part}_lod0")) is None:
-                continue
-            matrix = base @ in_chunk(chunk, finest)
-            lods = [own[role] for lod in range(self.target.lods) if (role := f"{part}_lod{lod}") in own]
-            if self.target.lods == 1:
-                self._add(name + "-col" * (engine == "godot" and part == "ground"), self._final_mesh(finest), matrix)
-            else:
-                group = self._add(name, None, matrix)
-                if engine == "unreal":
-                    group["fbx_type"] = "LodGroup"
-                for number, item in enumerate(lods):
-                    self._add(f"{name}_LOD{number}", self._final_mesh(item), Matrix(), group)
-            if part == "buildings" and "colliders" in own and engine in ("unreal", "godot"):
-                for number, piece in enumerate(self._pieces(own["colliders"].data)):
-                    label = f"UCX_{name}_LOD0_{number:02}" if engine == "unreal" else f"{name}_{number:02}-convcolonly"
-                    self._add(label, piece, matrix)
-        for number, item in enumerate(extras_of(chunk)):
-            name = f"{export_name(chunk)}_{re.sub(r'[^A-Za-z0-9]+', '_', item.name)[:24].strip('_')}_{number}"
-            self._add(name, self._merged(name, list(_contents_of(item, in_chunk(chunk, item)))), base)
-
-    def _pieces(self, data: Any) -> Iterator[Any]:
-        vertices, triangles = read(data.vertices, "co", 3), triangles_of(data)
-        part = read(data.attributes[PART].data, "value", 1, np.int32)[triangles[:, 0], 0]
-        order = np.argsort(part, kind="stable")
-        for number, own in enumerate(np.split(triangles[order], np.flatnonzero(np.diff(part[order])) + 1)):
-            used, local = np.unique(own, return_inverse=True)
-            yield self._owned(triangle_mesh(f"{data.name} {number}", vertices[used], local.reshape(-1, 3)))
-
-    def add_instances(self, chunk: SceneChunk) -> None:
-        group = self._add(f"{export_name(chunk)}_Props", None, corner_of(chunk))
-        for kind, matrices in instances_of(chunk).items():
-            data = self.prop_mesh(kind)
-            for number, matrix in enumerate(matrices if len(data.polygons) else ()):
-                self._add(f"{export_name(chunk)}_{kind}_{number:04}", data, matrix, group)
+    def _convex_pieces(self, colliders: bpy.types.Mesh) -> Iterator[bpy.types.Mesh]:
+        vertices = read(colliders.vertices, "co", 3)
+        triangles = triangles_of(colliders)
+        piece_of_vertex = read(colliders.attributes[PART].data, "value", 1, np.int32).ravel()
+        piece_of_triangle = piece_of_vertex[triangles[:, 0]]
+        order = np.argsort(piece_of_triangle, kind="stable")
+        starts = np.flatnonzero(np.diff(piece_of_triangle[order])) + 1
+        for number, piece in enumerate(np.split(triangles[order], starts)):
+            used, renumbered = np.unique(piece, return_inverse=True)
+            name = f"{colliders.name} {number}"
+            yield self._temporary(triangle_mesh(name, vertices[used], renumbered.reshape(-1, 3)))
 
 
-def _contents(collection: Any, matrix: Any, depth: int = 0) -> Iterator[tuple[Any, Any]]:
+def _renumber_slots(data: bpy.types.Mesh, new_slots: list[int]) -> None:
+    old = read(data.polygons, "material_index", 1, np.int32).ravel()
+    data.polygons.foreach_set("material_index", np.array(new_slots, np.int32).take(old, mode="clip"))
+
+
+def _layer_collections(root: bpy.types.LayerCollection) -> Iterator[bpy.types.LayerCollection]:
+    yield root
+    for child in root.children:
+        yield from _layer_collections(child)
+
+
+def _contents(collection: bpy.types.Collection, matrix: Matrix, depth: int = 0) -> Iterator[_Placed]:
     """Every object that an instance of a collection shows, with its matrix."""
+    origin = matrix @ Matrix.Translation(-collection.instance_offset)
     for item in collection.all_objects:
         if not item.hide_render:
-            yield from _contents_of(
-                item, matrix @ Matrix.Translation(-collection.instance_offset) @ item.matrix_world, depth
-            )
+            yield from _contents_of(item, origin @ item.matrix_world, depth)
 
 
-def _contents_of(item: Any, matrix: Any, depth: int = 0) -> Iterator[tuple[Any, Any]]:
+def _contents_of(item: bpy.types.Object, matrix: Matrix, depth: int = 0) -> Iterator[_Placed]:
     if item.type in _GEOMETRY:
         yield item, matrix
     elif item.instance_type == "COLLECTION" and item.instance_collection and depth < _DEEPEST_INSTANCE:
