@@ -21,7 +21,7 @@ from bpy.props import (
 from ..core.errors import SettingsError
 from ..core.formats.targets import PLAIN, TARGETS
 from ..core.formats.trained_style import installed_styles
-from ..core.meshing.props import PROPS
+from ..core.meshing.props import PROP_KINDS
 from ..core.world.settings import MAX_SEED, RANGES, Settings, mix_text
 from ..core.world.sketch import BRUSH_WIDTH_M, CHOICES, RIVER_WIDTH_M, VALUE_NAMES, VALUE_RANGES, WIDTH_RANGE_M
 from .kit import MATERIALS
@@ -186,7 +186,11 @@ class CityloomSettings(bpy.types.PropertyGroup):
     streaming: BoolProperty(
         name="Folder for streaming", description="A file for each chunk, with a manifest, heightmaps and an importer"
     )
-    prop: EnumProperty(name="Prop", description="The prop to swap", items=_named(PROPS, "Every {}"))
+    prop: EnumProperty(
+        name="Prop",
+        description="The prop to swap",
+        items=[(prop.name, prop.label, f"Every {prop.label.lower()}") for prop in PROP_KINDS.values()],
+    )
     own_prop: PointerProperty(
         name="With", description="Your collection, standing on its origin", type=bpy.types.Collection
     )

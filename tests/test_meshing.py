@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 from functools import cache
 
@@ -5,21 +7,26 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
+from cityloom.core.errors import SettingsError
 from cityloom.core.meshing.buildings import design_buildings, mesh_buildings
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.meshing.colliders import mesh_colliders
 from cityloom.core.meshing.local import LocalChunk
-from cityloom.core.meshing.materials import MAPS, Material, texture_path
+from cityloom.core.meshing.looks import ROOFS, check_look
+from cityloom.core.meshing.materials import FACADES, FACADES_AN_ATLAS, MAPS, Material, texture_path
 from cityloom.core.meshing.mesh import LODS
-from cityloom.core.meshing.props import CARS
+from cityloom.core.meshing.props import PROP_KINDS, PROPS, Role, prop_mesh, props_for
 from cityloom.core.meshing.relief import Relief
 from cityloom.core.meshing.roads import PARKING_LANE_M, Lanes
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Street, Terrain
+from cityloom.core.world.styles import shipped_styles
 from cityloom.core.world.vocabulary import BUILDING_USES, TRAINED_STYLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity
+
+CARS = props_for(Role.CAR)
 
 
 @pytest.fixture(scope="module")
@@ -205,3 +212,77 @@ def test_a_chunk_of_open_water_has_a_surface():
     ground = meshed.meshes["ground_lod0"]
     assert as_trimesh(ground, ground.material == Material.WATER).area == pytest.approx(512**2)
     assert meshed.instances == {}
+
+
+def style_with(**look):
+    british = shipped_styles()["british"]
+    return replace(british, name="mine", look=replace(british.look, **look))
+
+
+def test_every_prop_has_a_model_of_its_declared_size_and_every_role_a_prop():
+    for prop in PROP_KINDS.values():
+        vertices = prop_mesh(prop.name).vertices
+        assert vertices[:, 2].min() < 0.05 and np.ptp(vertices[:, 0]) > 0.95 * prop.base_m, prop.name
+        assert not prop.crown_m or np.abs(vertices[:, :2]).max() == pytest.approx(prop.crown_m, rel=0.3), prop.name
+    assert all(props_for(role) for role in Role)
+
+
+def test_props_keep_the_positions_that_saved_scenes_know_them_by():
+    released = "oak birch blossom pine shrub light_shrub hedge fence street_light bench gravestone"
+    assert " ".join(PROPS).startswith(f"{released} car_red car_blue car_silver car_black van")
+
+
+def test_shipped_looks_pass_their_check():
+    for style in shipped_styles().values():
+        check_look(style)
+
+
+@pytest.mark.parametrize(
+    ("key", "given", "noun", "meant"),
+    [
+        ("house_walls", "red-brik", "wall", "red-brick"),
+        ("block_walls", "limeston", "wall", "limestone"),
+        ("tower_walls", "blue-glas", "wall", "blue-glass"),
+        ("house_roofs", "gable", "roof", "gabled"),
+        ("block_roofs", "mansart", "roof", "mansard"),
+        ("trees", "oaks", "tree", "oak"),
+        ("boundaries", "hedges", "boundary", "hedge"),
+    ],
+)
+def test_an_unknown_name_in_a_look_is_refused_with_a_suggestion(key, given, noun, meant):
+    with pytest.raises(SettingsError, match=f"'mine', look.{key}: unknown {noun} '{given}'; did you mean '{meant}'"):
+        check_look(style_with(**{key: (meant, given)}))
+
+
+def test_checking_a_look_imports_no_shapely():
+    script = "import sys, cityloom.core.meshing.looks; sys.exit('shapely' in sys.modules)"
+    assert subprocess.run([sys.executable, "-P", "-c", script]).returncode == 0
+
+
+def one_of_each_kind():
+    """Every use that a style dresses, from a shed to a tower."""
+    uses = ("house", "outbuilding", "apartments", "commercial", "civic")
+    return [
+        Building(f"a.{row}.{column}", shapely.box(40 * column, 40 * row, 40 * column + 14, 40 * row + 9), *size, use)
+        for row, use in enumerate(uses)
+        for column, size in enumerate([(2.6, 1), (7.5, 2), (16.0, 5), (66.0, 20)])
+    ]
+
+
+@pytest.mark.parametrize("roof", ROOFS)
+def test_any_wall_and_roof_suit_any_building_that_a_style_dresses(roof):
+    plain = flat_chunk("mine", buildings=one_of_each_kind())
+    relief = Relief(LocalChunk(plain))
+    for number, wall in enumerate(FACADES):
+        walls = dict.fromkeys(["house_walls", "block_walls", "tower_walls"], (wall.replace("-", "").upper(),))
+        style = style_with(**walls, house_roofs=(roof,), block_roofs=(roof,))
+        chunk = LocalChunk(replace(plain, own_styles=(style,)))
+        designs = design_buildings(chunk, Walls.survey(chunk), relief)
+        assert {design.look.facade for design in designs} == {number}
+        assert {design.look.roof for design in designs if design.building.storeys == 5} == {roof}
+        for lod in range(LODS):
+            mesh = mesh_buildings(designs, lod)
+            assert_closed_solids(mesh)
+            atlas = Material.FACADE_FAR if lod == 2 else Material.FACADE_HOUSE + number // FACADES_AN_ATLAS
+            heights = mesh.uv[mesh.material == atlas, :, 1]
+            assert 0 < heights.min() < heights.max() < 1

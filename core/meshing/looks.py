@@ -1,35 +1,60 @@
-"""How each style's buildings and streets are dressed. Layout is learned; these are art direction, and chosen."""
+"""How a building is dressed: its walls, its roof and its shops, drawn from its style's look by its id.
+
+Blender's own process imports this, so it needs only numpy.
+"""
 
 from __future__ import annotations
 
 import zlib
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
+from ..errors import SettingsError
+from ..names import known_name
 from ..world.chunk import Building
-from ..world.style import Choices, Style
+from ..world.style import Choices, Style, StyleLook
 from .materials import FACADES, Material
+from .props import Role, props_for
 
+ROOFS = ("flat", "gabled", "hipped", "mansard")
+NO_BOUNDARY = "none"
+
+# Workplaces look the same in every style.
 _WORK_WALLS = {
     "office": ("blue-glass", "dark-glass", "ribbon", "stone-tower", "stone-tower"),
     "industrial": ("grey-shed", "grey-shed", "blue-shed", "brick-hall"),
     "farm": ("barn", "barn", "grey-shed"),
     "civic": ("brick-hall", "ribbon", "limestone"),
 }
+_OTHER_WORK_WALLS = ("ribbon", "grey-panel", "brick-hall", "white-slab")
+_WORK_ROOFS = {"farm": ("gabled",), "industrial": ("flat", "flat", "gabled")}
+_OTHER_WORK_ROOFS = ("flat",)
+
+# Shops and civic buildings that are smaller than this, or have more storeys, look like the apartments beside them.
+_HALL_FROM_M2 = 450.0
+_MOST_HALL_STOREYS = 3
+_TOWER_ABOVE_M = 40.0
 _WIDEST_PITCHED_M2 = 1400.0
 _TALLEST_PITCHED_M = 32.0
+_FEWEST_MANSARD_STOREYS = 3
+_SHOP_CHANCE = 0.12
+_ARTERIAL_SHOP_CHANCE = 0.72
 
 
 @dataclass(frozen=True)
 class Look:
     facade: int
+    """An index into FACADES."""
     roof: str
-    """flat, gabled, hipped or mansard."""
+    """One of ROOFS."""
     roofing: Material
     has_shops: bool
 
 
 def chance(key: str, about: str) -> float:
     """From 0 to 1, always the same for one key."""
+    # Knuth's multiplicative hash spreads the checksums of keys that are nearly alike.
     return (zlib.crc32(f"{about}{key}{about}".encode()) * 2654435761 % 2**32) / 2**32
 
 
@@ -37,26 +62,73 @@ def pick(choices: Choices, key: str, about: str) -> str:
     return choices[int(chance(key, about) * len(choices))]
 
 
-def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> Look:
-    looks, use, own = style.look, building.use, building.id
-    key = own.rpartition(".")[0] if chance(own, "conforms") < looks.uniformity else own
-    small = building.footprint.area < 450
-    if use in ("house", "outbuilding"):
-        walls, roofs = looks.house_walls, looks.house_roofs
-    elif use == "apartments" or (use in ("commercial", "civic") and (small or building.storeys > 3)):
-        walls, roofs = looks.block_walls, looks.block_roofs
-        if building.height_m > 40:
-            walls = looks.tower_walls
-    else:
-        walls = _WORK_WALLS.get(use, ("ribbon", "grey-panel", "brick-hall", "white-slab"))
-        roofs = ("gabled",) if use == "farm" else ("flat", "flat", "gabled") if use == "industrial" else ("flat",)
-    roof = pick(roofs, key, "roof")
-    if building.height_m > _TALLEST_PITCHED_M or (building.footprint.area > _WIDEST_PITCHED_M2 and use != "farm"):
-        roof = "mansard" if roof == "mansard" and building.height_m < _TALLEST_PITCHED_M else "flat"
-    if roof == "mansard" and building.storeys < 3:
-        roof = "hipped"
-    tiled = roof != "mansard" and use != "industrial" and chance(key, "roofing") < looks.tile_share
-    shops = use in ("commercial", "office") or (use == "apartments" and chance(own, "shop") < 0.12 + 0.6 * on_arterial)
-    return Look(
-        FACADES.index(pick(walls, key, "walls")), roof, Material.ROOF_TILE if tiled else Material.ROOF_SLATE, shops
+def check_look(style: Style) -> None:
+    """Raise SettingsError if the style names a wall, roof, tree or boundary that does not exist."""
+    known_look(style)
+
+
+@lru_cache(maxsize=64)
+def known_look(style: Style) -> StyleLook:
+    """The style's look, with each name spelled as it is declared."""
+
+    def known(key: str, names: Collection[str], noun: str) -> Choices:
+        try:
+            return tuple(known_name(given, names, noun) for given in getattr(style.look, key))
+        except SettingsError as error:
+            raise SettingsError(f"style {style.name!r}, look.{key}: {error}") from error
+
+    return replace(
+        style.look,
+        house_walls=known("house_walls", FACADES, "wall"),
+        house_roofs=known("house_roofs", ROOFS, "roof"),
+        block_walls=known("block_walls", FACADES, "wall"),
+        block_roofs=known("block_roofs", ROOFS, "roof"),
+        tower_walls=known("tower_walls", FACADES, "wall"),
+        trees=known("trees", props_for(Role.TREE), "tree"),
+        boundaries=known("boundaries", [*props_for(Role.BOUNDARY), NO_BOUNDARY], "boundary"),
     )
+
+
+def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> Look:
+    look = known_look(style)
+    # Buildings that conform draw from their block's id, and so come out alike.
+    block_id = building.id.rpartition(".")[0]
+    key = block_id if chance(building.id, "conforms") < look.uniformity else building.id
+    walls, roofs = _choices_for(building, look)
+    roof = _roof_that_fits(building, pick(roofs, key, "roof"))
+    is_tiled = roof != "mansard" and building.use != "industrial" and chance(key, "roofing") < look.tile_share
+    return Look(
+        facade=FACADES.index(pick(walls, key, "walls")),
+        roof=roof,
+        roofing=Material.ROOF_TILE if is_tiled else Material.ROOF_SLATE,
+        has_shops=_has_shops(building, on_arterial),
+    )
+
+
+def _choices_for(building: Building, look: StyleLook) -> tuple[Choices, Choices]:
+    """The walls and the roofs that its kind of building may have."""
+    use = building.use
+    if use in ("house", "outbuilding"):
+        return look.house_walls, look.house_roofs
+    is_hall = building.footprint.area >= _HALL_FROM_M2 and building.storeys <= _MOST_HALL_STOREYS
+    if use == "apartments" or (use in ("commercial", "civic") and not is_hall):
+        walls = look.tower_walls if building.height_m > _TOWER_ABOVE_M else look.block_walls
+        return walls, look.block_roofs
+    return _WORK_WALLS.get(use, _OTHER_WORK_WALLS), _WORK_ROOFS.get(use, _OTHER_WORK_ROOFS)
+
+
+def _roof_that_fits(building: Building, roof: str) -> str:
+    if building.height_m > _TALLEST_PITCHED_M:
+        return "flat"
+    is_wide = building.footprint.area > _WIDEST_PITCHED_M2 and building.use != "farm"
+    if is_wide and not (roof == "mansard" and building.height_m < _TALLEST_PITCHED_M):
+        return "flat"
+    if roof == "mansard" and building.storeys < _FEWEST_MANSARD_STOREYS:
+        return "hipped"
+    return roof
+
+
+def _has_shops(building: Building, on_arterial: bool) -> bool:
+    if building.use == "apartments":
+        return chance(building.id, "shop") < (_ARTERIAL_SHOP_CHANCE if on_arterial else _SHOP_CHANCE)
+    return building.use in ("commercial", "office")

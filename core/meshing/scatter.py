@@ -14,12 +14,13 @@ from ..site.noise import Noise
 from ..world.chunk import CHUNK_M, WATER_LEVEL_M
 from ..world.randomness import rng_for
 from .cover import Cover, outline_stations
+from .furniture import FENCE_M
 from .ground import Ground
 from .local import LocalChunk, covered, in_chunk, nearest
-from .looks import chance, pick
+from .looks import chance, known_look, pick
 from .materials import Material
 from .mesh import rectangles
-from .props import CARS, CROWN_M, FENCE_M, HEDGE_M
+from .props import PROP_KINDS, Role, props_for
 from .roads import PARKING_LANE_M, Roads
 
 _PLANT_CELL_M = 8
@@ -38,7 +39,7 @@ class Scatter:
     """`instances` are as in `ChunkMeshes`. `bay_lines` are the quads to paint between the bays of car parks."""
 
     def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover) -> None:
-        self._chunk, self._ground, self._roads, self._looks = chunk, ground, roads, chunk.style_of().look
+        self._chunk, self._ground, self._roads, self._looks = chunk, ground, roads, known_look(chunk.style_of())
         self._rng = rng_for(0, "scatter", *chunk.coord)
         self._rows: dict[str, list[Floats]] = defaultdict(list)
         self._plant()
@@ -77,7 +78,7 @@ class Scatter:
 
     def _grow(self, kinds: NDArray[np.str_], places: Complexes, scale: Floats) -> None:
         """Plants shrink to clear the buildings, or are left out."""
-        crown_m = np.array([CROWN_M[kind] for kind in kinds.tolist()])
+        crown_m = np.array([PROP_KINDS[kind].crown_m for kind in kinds.tolist()])
         scale = np.minimum(scale, (nearest(self._chunk.building_tree, places, 8)[1] - 0.1) / crown_m)
         kept = scale > 0.45
         self._put(kinds[kept], places[kept], self._turns(int(kept.sum())), scale[kept])
@@ -157,7 +158,7 @@ class Scatter:
         """`frames` is (count, 2): places and headings."""
         plans = rectangles(frames[:, 0], frames[:, 1], *_CAR_M)
         frames = frames[self._on(plans, on, road=road).all(axis=1) & self._clear(plans, 0.3)]
-        self._put(self._rng.choice(CARS, len(frames)), frames[:, 0], frames[:, 1], length_m=2.7)
+        self._put(self._rng.choice(list(props_for(Role.CAR)), len(frames)), frames[:, 0], frames[:, 1], length_m=2.7)
 
     def _front_gardens(self) -> None:
         places, way, _ = self._beside(FENCE_M, lambda each, side: each.street.pavement_m + 0.6)
@@ -175,13 +176,13 @@ class Scatter:
         """Along the sides of fields that face one way, so that no boundary gets two hedges."""
         scale = 1.6
         for field in cover.fields:
-            places, way = outline_stations(shapely.orient_polygons(field.area), HEDGE_M * scale)
+            places, way = outline_stations(shapely.orient_polygons(field.area), FENCE_M * scale)
             places = places - 2.5j * way
             kept = in_chunk(places) & ((way * np.exp(0.3j)).real > 0) & (self._chunk.to_street(places, 20)[1] > 5)
             places, way = places[kept], way[kept]
-            kept = self._on(places, Material.GRASS) & self._clear(rectangles(places, way, HEDGE_M * scale, 2), 2)
+            kept = self._on(places, Material.GRASS) & self._clear(rectangles(places, way, FENCE_M * scale, 2), 2)
             places, way, uniform = places[kept], way[kept], self._rng.random(int(kept.sum()))
-            self._put("hedge", places[uniform > 0.1], way[uniform > 0.1], scale, length_m=HEDGE_M * scale)
+            self._put("hedge", places[uniform > 0.1], way[uniform > 0.1], scale, length_m=FENCE_M * scale)
             trees = places[uniform < 0.08]
             self._grow(np.full(len(trees), "oak"), trees, self._rng.uniform(0.8, 1.4, len(trees)))
 
