@@ -6,12 +6,12 @@ They only repair: they shorten, merge, drop, or add a few metres to close a near
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from ..geometry import lines_in
+from ..geometry import Geometry, lines_in
 from ..world.street_graph import (
     MAIN_ROAD,
     UNPAVED_BORDER,
@@ -29,11 +29,17 @@ STUB_M = 24.0
 JUNCTION_GAP_M = 13.0
 OVERSHOOT_M = 0.3
 _FACING_GAP_M = 56.0
+_FACING_WITHIN_RAD = 0.5
+_FACING_OFFSET_M = 10
 _ALONGSIDE_M = 15.0
+_ALONGSIDE_SHARE = 0.7
 _SLIVER_WIDTH_M = 10.5
 _SHARPEST_FORK_RAD = np.radians(24)
-_LONGEST_LINK_M = 110.0
-_WORTH_LINKING_M = 90.0
+LONGEST_LINK_M = 110.0
+WORTH_LINKING_M = 90.0
+"""A stranded group with less street than this is dropped, not linked."""
+_MID_STREET_LINK_COST = 1.6
+_BARRED_LINK_COST = 1e6
 
 
 def drop_stubs(edges: list[Edge], shorter_than_m: float = STUB_M) -> list[Edge]:
@@ -58,7 +64,7 @@ def drop_stubs(edges: list[Edge], shorter_than_m: float = STUB_M) -> list[Edge]:
 def merge_junctions(edges: list[Edge], closer_than_m: float = JUNCTION_GAP_M) -> list[Edge]:
     """Make one junction of two that are close. A node on a more important road stays where it is."""
     arms = arms_at(edges)
-    rank = {node: max(edges[k].is_border - edges[k].is_minor for k, _ in here) for node, here in arms.items()}
+    rank = {node: max(edges[k].rank for k, _ in here) for node, here in arms.items()}
     moves: dict[Node, Node] = {}
     dropped = set()
     for number in sorted(range(len(edges)), key=lambda k: edges[k].length_m):
@@ -68,15 +74,22 @@ def merge_junctions(edges: list[Edge], closer_than_m: float = JUNCTION_GAP_M) ->
         a, b = sorted(edge.ends, key=lambda node: -rank[node])
         if edge.is_border or a in moves or b in moves or rank[b] == 1 or min(len(arms[a]), len(arms[b])) < 2:
             continue
-        moves[a] = moves[b] = a if rank[a] > rank[b] else (round((a[0] + b[0]) / 2, 2), round((a[1] + b[1]) / 2, 2))
+        midpoint = (round((a[0] + b[0]) / 2, 2), round((a[1] + b[1]) / 2, 2))
+        moves[a] = moves[b] = a if rank[a] > rank[b] else midpoint
         dropped.add(number)
     return merge_chains(move_nodes([edge for number, edge in enumerate(edges) if number not in dropped], moves))
 
 
-def _dead_ends(edges: list[Edge]) -> list[tuple[int, complex, complex]]:
-    """Each loose end of a minor street: its edge, its place, and the way it points."""
-    loose = [here[0] for here in arms_at(edges).values() if len(here) == 1 and edges[here[0][0]].is_minor]
-    return [(k, complex(*edges[k].ends[end]), -edges[k].heading(end)) for k, end in loose]
+class _DeadEnd(NamedTuple):
+    place: complex
+    way: complex
+    """The unit direction in which the street would go on."""
+
+
+def _dead_ends(edges: list[Edge]) -> list[_DeadEnd]:
+    """Those of minor streets."""
+    loose = [arms[0] for arms in arms_at(edges).values() if len(arms) == 1]
+    return [_DeadEnd(complex(*edges[k].ends[end]), -edges[k].heading(end)) for k, end in loose if edges[k].is_minor]
 
 
 def _edge_between(a: complex, b: complex) -> Edge:
@@ -88,13 +101,16 @@ def close_gaps(edges: list[Edge]) -> list[Edge]:
     ends = _dead_ends(edges)
     if len(ends) < 2:
         return edges
-    places, ways = np.array([end[1] for end in ends]), np.array([end[2] for end in ends])
-    points = shapely.points(places.real, places.imag)
+    places = np.array([end.place for end in ends])
+    ways = np.array([end.way for end in ends])
+    points = np.asarray(shapely.points(places.real, places.imag))
     a, b = shapely.STRtree(points).query(points, predicate="dwithin", distance=_FACING_GAP_M)
     gap = places[b] - places[a]
-    ahead, behind = gap * ways[a].conj(), -gap * ways[b].conj()
-    facing = (a < b) & (np.abs(np.angle(ahead)) < 0.5) & (np.abs(np.angle(behind)) < 0.5)
-    facing &= np.maximum(np.abs(ahead.imag), np.abs(behind.imag)) < 10
+    # Each end, as the other sees it: metres ahead, plus i times metres to the side.
+    from_a = gap * ways[a].conj()
+    from_b = -gap * ways[b].conj()
+    facing = (a < b) & (np.abs(np.angle(from_a)) < _FACING_WITHIN_RAD) & (np.abs(np.angle(from_b)) < _FACING_WITHIN_RAD)
+    facing &= np.maximum(np.abs(from_a.imag), np.abs(from_b.imag)) < _FACING_OFFSET_M
     used: set[int] = set()
     links = []
     for k in np.flatnonzero(facing)[np.argsort(np.abs(gap[facing]), kind="stable")]:
@@ -110,12 +126,12 @@ def reach_near_misses(edges: list[Edge], within_m: float) -> list[Edge]:
     if not ends:
         return edges
     lines = lines_of(edges)
-    rays = lines_of([_edge_between(place + 0.05 * way, place + within_m * way) for _, place, way in ends])
+    rays = lines_of([_edge_between(place + 0.05 * way, place + within_m * way) for place, way in ends])
     ray, hit = shapely.STRtree(lines).query(rays, predicate="intersects")
     reach = shapely.distance(shapely.get_point(rays[ray], 0), shapely.intersection(rays[ray], lines[hit]))
     nearest = np.full(len(ends), np.inf)
     np.minimum.at(nearest, ray, reach)
-    found = [(place, way, d) for (_, place, way), d in zip(ends, nearest.tolist(), strict=True) if d < np.inf]
+    found = [(place, way, d) for (place, way), d in zip(ends, nearest.tolist(), strict=True) if d < np.inf]
     return planarise(edges + [_edge_between(place, place + (d + OVERSHOOT_M) * way) for place, way, d in found])
 
 
@@ -132,7 +148,7 @@ def drop_doubles(edges: list[Edge]) -> list[Edge]:
         ):
             return False
         samples = shapely.line_interpolate_point(edge.line, np.linspace(0, 1, 11), normalized=True)
-        return bool(shapely.dwithin(arterials, samples, _ALONGSIDE_M).mean() > 0.7)
+        return bool(shapely.dwithin(arterials, samples, _ALONGSIDE_M).mean() > _ALONGSIDE_SHARE)
 
     return merge_chains([edge for edge in edges if not alongside(edge)])
 
@@ -182,10 +198,10 @@ def _islands(edges: list[Edge]) -> tuple[list[Edge], list[list[Edge]]]:
     return joined, islands
 
 
-def link_islands(edges: list[Edge], barred: Any) -> list[Edge]:
+def link_islands(edges: list[Edge], barred: Geometry) -> list[Edge]:
     """Join each sizeable stranded group to the network by a short link that keeps out of `barred`."""
     joined, islands = _islands(edges)
-    islands = [group for group in islands if sum(edge.length_m for edge in group) > _WORTH_LINKING_M]
+    islands = [group for group in islands if sum(edge.length_m for edge in group) > WORTH_LINKING_M]
     if not joined or not islands:
         return edges
     network = shapely.STRtree(lines_of(joined))
@@ -196,8 +212,9 @@ def link_islands(edges: list[Edge], barred: Any) -> list[Edge]:
         loose = [len(here) == 1 for here in arms_at(group).values()] + [False] * len(group)
         points = shapely.points(starts)
         options = shapely.shortest_line(points, network.geometries[network.nearest(points)])
-        cost = shapely.length(options) * np.where(loose, 1, 1.6) + 1e6 * shapely.intersects(barred, options)
-        if cost.min() < _LONGEST_LINK_M:
+        cost = shapely.length(options) * np.where(loose, 1, _MID_STREET_LINK_COST)
+        cost += _BARRED_LINK_COST * shapely.intersects(barred, options)
+        if cost.min() < LONGEST_LINK_M:
             a, b = shapely.get_coordinates(options[cost.argmin()]) @ np.array([1, 1j])
             links.append(_edge_between(a, b + OVERSHOOT_M * (b - a) / max(abs(b - a), 1e-6)))
     return planarise(edges + links)
@@ -208,7 +225,7 @@ def drop_islands(edges: list[Edge]) -> list[Edge]:
     return _islands(edges)[0] + [edge for edge in edges if edge.street_class == UNPAVED_BORDER]
 
 
-def keep_out(edges: list[Edge], barred: Any) -> list[Edge]:
+def keep_out(edges: list[Edge], barred: Geometry) -> list[Edge]:
     """Cut minor streets where they enter `barred`."""
     kept = []
     for edge in edges:

@@ -14,6 +14,7 @@ from ..world.vocabulary import TRAINED_STYLES
 from .representation import CELL_PIXELS, CONDITION_CHANNELS
 
 _CODE_WIDTH = 48
+_PICTURE_FEATURES = 256
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,9 @@ class IndexModel(Network):
 
     def __init__(self, config: IndexConfig) -> None:
         super().__init__(config)
-        width, narrow, pixels = config.width, config.width * 2 // 5, CELL_PIXELS**2
+        width = config.width
+        narrow = config.width * 2 // 5
+        pixels = CELL_PIXELS**2
         self.condition_in = nn.Linear(CONDITION_CHANNELS, narrow)
         self.condition_near = nn.Sequential(nn.ReLU(), nn.Conv2d(narrow, narrow, 3, padding=1))
         self.condition_far = nn.Sequential(nn.ReLU(), nn.Conv2d(narrow, narrow, 3, padding=2, dilation=2))
@@ -41,8 +44,9 @@ class IndexModel(Network):
         self.style = nn.Embedding(len(TRAINED_STYLES), narrow)
         # A code's vectors are in part a function of its picture, so that codes that look alike learn together.
         self.register_buffer("pictures", torch.zeros(config.codes + 1, pixels))
-        self.looks = nn.Sequential(nn.Linear(pixels, 256), nn.ReLU())
-        self.look_in, self.look_head = nn.Linear(256, _CODE_WIDTH), nn.Linear(256, width)
+        self.looks = nn.Sequential(nn.Linear(pixels, _PICTURE_FEATURES), nn.ReLU())
+        self.look_in = nn.Linear(_PICTURE_FEATURES, _CODE_WIDTH)
+        self.look_head = nn.Linear(_PICTURE_FEATURES, width)
         self.code_in = nn.Parameter(0.05 * torch.randn(config.codes + 1, _CODE_WIDTH))
         self.neighbours_in = nn.Linear(len(NEIGHBOURS) * _CODE_WIDTH, width)
         self.decoder = WavefrontDecoder(width, config.layers, config.heads)

@@ -6,13 +6,12 @@ strictly they keep to it. `exp(2iθ)` tells which of the grid's two ways has mor
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Bools, Complexes, Floats, Uses
 from ..raster import Grid, blur
 from ..world.vocabulary import LANDUSES
 
@@ -33,12 +32,21 @@ class Conditions:
 
     arterials: Floats
     """Their field, (rows * CELL_PIXELS, columns * CELL_PIXELS)."""
-    landuse: NDArray[np.integer[Any]]
+    landuse: Uses
     """(rows, columns), with water."""
     km_per_km2: Floats
     """Of all streets, arterials too, over a few hundred metres."""
-    grid_direction: NDArray[Any]
-    block_direction: NDArray[Any]
+    grid_direction: Complexes
+    block_direction: Complexes
+
+    def patched(self, cells: Bools, other: Conditions) -> Conditions:
+        """With the conditions of another style, for the same roads and landuse, in `cells`."""
+        return replace(
+            self,
+            km_per_km2=np.where(cells, other.km_per_km2, self.km_per_km2),
+            grid_direction=np.where(cells, other.grid_direction, self.grid_direction),
+            block_direction=np.where(cells, other.block_direction, self.block_direction),
+        )
 
     def channels(self) -> NDArray[np.float32]:
         """Shape (rows, columns, CONDITION_CHANNELS)."""
@@ -56,10 +64,15 @@ def draw_field(pieces: Floats, cells: Grid) -> NDArray[np.float32]:
     middle = np.rint(ends.mean(axis=1)).astype(np.int32)
     reach = int(_STENCIL[-1])
     near = ((middle >= -reach) & (middle < (pixels.columns + reach, pixels.rows + reach))).all(axis=1)
-    ends, middle = ends[near, :, :, None, None], middle[near, :, None, None]
-    column, row = middle[:, 0] + _STENCIL, middle[:, 1] + _STENCIL[:, None]
-    x, y = (column - ends[:, 0, 0]).astype(np.float32), (row - ends[:, 0, 1]).astype(np.float32)
-    dx, dy = ends[:, 1, 0] - ends[:, 0, 0], ends[:, 1, 1] - ends[:, 0, 1]
+    ends = ends[near, :, :, None, None]
+    middle = middle[near, :, None, None]
+    # Each piece is drawn on the square of pixels about its middle: (pieces, stencil, stencil).
+    column = middle[:, 0] + _STENCIL
+    row = middle[:, 1] + _STENCIL[:, None]
+    x = (column - ends[:, 0, 0]).astype(np.float32)
+    y = (row - ends[:, 0, 1]).astype(np.float32)
+    dx = ends[:, 1, 0] - ends[:, 0, 0]
+    dy = ends[:, 1, 1] - ends[:, 0, 1]
     along = np.clip((x * dx + y * dy) / (dx * dx + dy * dy + 1e-9), 0, 1)
     value = 1 - np.sqrt((x - along * dx) ** 2 + (y - along * dy) ** 2) * np.float32(pixels.cell_m / CLIP_M)
     pad = 2 * reach
@@ -70,7 +83,7 @@ def draw_field(pieces: Floats, cells: Grid) -> NDArray[np.float32]:
 
 def to_cells(field: Floats) -> Floats:
     """(rows * CELL_PIXELS, columns * CELL_PIXELS) to (rows, columns, CELL_PIXELS ** 2)."""
-    rows, columns = field.shape[0] // CELL_PIXELS, field.shape[1] // CELL_PIXELS
+    rows, columns = (size // CELL_PIXELS for size in field.shape)
     return field.reshape(rows, CELL_PIXELS, columns, CELL_PIXELS).swapaxes(1, 2).reshape(rows, columns, -1)
 
 
@@ -80,7 +93,7 @@ def from_cells(cells: Floats) -> Floats:
     return cells.reshape(rows, columns, CELL_PIXELS, CELL_PIXELS).swapaxes(1, 2).reshape(rows * CELL_PIXELS, -1)
 
 
-def street_moment(pieces: Floats, grid: Grid, *, order: int, sigma_m: float) -> NDArray[Any]:
+def street_moment(pieces: Floats, grid: Grid, *, order: int, sigma_m: float) -> Complexes:
     """Kilometres of street a square kilometre around each cell, each weighted by `exp(i * order * heading)`."""
     vectors = (pieces[:, 1] - pieces[:, 0]) @ np.array([1, 1j])
     weights = np.abs(vectors) * np.exp(1j * order * np.angle(vectors)) * 1000 / grid.cell_m**2

@@ -6,9 +6,8 @@ from functools import cache
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..geometry import lines_in
 from ..raster import Grid
 
@@ -40,7 +39,7 @@ def centre_lines(field: Floats, pixels: Grid) -> list[shapely.LineString]:
     return lines_in(shapely.line_merge(shapely.multilinestrings(points[pairs]))) if len(pairs) else []
 
 
-def thin(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def thin(mask: Bools) -> Bools:
     """Guo and Hall's thinning. `mask` must have an empty border."""
     mask = mask.copy()
     rows, columns = np.nonzero(mask)
@@ -50,16 +49,20 @@ def thin(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
             pattern = sum(mask[rows + r, columns + c].astype(np.uint8) << bit for bit, (r, c) in enumerate(_AROUND))
             gone = removable[pattern]
             mask[rows[gone], columns[gone]] = False
-            rows, columns = rows[~gone], columns[~gone]
+            rows = rows[~gone]
+            columns = columns[~gone]
         if len(rows) == before:
             return mask
 
 
 @cache
-def _removable() -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+def _removable() -> tuple[Bools, Bools]:
     """For each of the two half-passes, whether a pixel with each pattern of neighbours may go."""
+    # n[k] says, for each of the 256 patterns, whether neighbour k of _AROUND is set.
     n = (np.arange(256)[None] >> np.arange(8)[:, None]) & 1 == 1
-    sides, corners, next_sides = n[0::2], n[1::2], np.roll(n[0::2], -1, axis=0)
+    sides = n[0::2]
+    corners = n[1::2]
+    next_sides = np.roll(sides, -1, axis=0)
     one_group = (~sides & (corners | next_sides)).sum(axis=0) == 1
     pairs = np.minimum((sides | corners).sum(axis=0), (corners | next_sides).sum(axis=0))
     simple = one_group & (pairs >= 2) & (pairs <= 3)

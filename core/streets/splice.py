@@ -7,16 +7,15 @@ was cut nearby. `joining` deals with whatever is still left without a way out.
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..geometry import lines_in
+from ..geometry import Geometry, lines_in
 from ..raster import runs_of
 from ..site.land import BANK_M, Land
 from ..site.main_roads import MainRoad
@@ -35,11 +34,20 @@ _AHEAD_M = 10.0
 _APART_M = 16.0
 _NARROW_GAP_M = 70.0
 _SAME_PLACE_M = 0.05
+_MAIN_CLEAR_OF_BUILDINGS_M = 3.9
+_AROUND_GATE_M = 120
+_SNAP_TO_GATE_M = 0.3
+_TARGETS_TRIED = 60
+_WIDEST_TURN_RAD = 1.7
+_SLIGHT_TURN_RAD = 0.45
+_FACING_END_BONUS_M = 30
+_JUNCTION_BONUS_M = 8
 
 
 def giving_way(road: MainRoad, fixed: FixedArea, land: Land) -> MainRoad:
     """The main road, unpaved wherever it comes near the zone without running on through a gate. It ends on land."""
-    steps, paved = road.steps(), road.paved.copy()
+    steps = road.steps()
+    paved = road.paved.copy()
     near = shapely.dwithin(fixed.zone, steps, _MAIN_STAND_OFF_M)
     if not near.any():
         return road
@@ -48,12 +56,12 @@ def giving_way(road: MainRoad, fixed: FixedArea, land: Land) -> MainRoad:
     for run in runs_of(near & ~shapely.contains(fixed.zone, steps)):
         line = shapely.LineString(road.points[run[0] : run[-1] + 2])
         crossings = shapely.points(shapely.get_coordinates(line & fixed.zone.boundary))
-        fits = shapely.dwithin(gates, crossings, _SAME_PLACE_M).all() and not len(
-            buildings.query(line - fixed.zone, "dwithin", 3.9)
-        )
-        paved[run] &= fits
-    for run in runs_of(land.shore_m(road.points[1:]) < BANK_M) if (paved != road.paved).any() else ():
-        paved[run] &= paved[max(run[0] - 1, 0) : run[-1] + 2].all()
+        through_gates = shapely.dwithin(gates, crossings, _SAME_PLACE_M).all()
+        in_the_way = buildings.query(line - fixed.zone, "dwithin", _MAIN_CLEAR_OF_BUILDINGS_M)
+        paved[run] &= through_gates and not len(in_the_way)
+    if (paved != road.paved).any():
+        for run in runs_of(land.shore_m(road.points[1:]) < BANK_M):
+            paved[run] &= paved[max(run[0] - 1, 0) : run[-1] + 2].all()
     return replace(road, paved=paved)
 
 
@@ -62,8 +70,8 @@ def splice(
     border: list[Edge],
     outline: shapely.Polygon,
     fixed: FixedArea,
-    barred: Any,
-    drawn: Any = (),
+    barred: Geometry,
+    drawn: Sequence[shapely.LineString] = (),
     styles: Collection[Style] = (),
 ) -> list[Edge]:
     """The quarter's streets outside the zone, without its `border`. No link crosses `barred`."""
@@ -84,7 +92,8 @@ def splice(
             kept.append(link)
             waiting = [gate for gate in waiting if gate.place != link.ends[0]]
     for first, second in combinations(list(waiting), 2):
-        if (link := _across_gap(first, second, room)) and first in waiting and second in waiting:
+        link = _across_gap(first, second, room)
+        if link and first in waiting and second in waiting:
             kept.append(link)
             waiting = [gate for gate in waiting if gate not in (first, second)]
     for gate in waiting:
@@ -106,13 +115,18 @@ def _cut(edges: list[Edge], room: Room, gates: list[Gate]) -> list[Edge]:
             kept.append(edge)
             continue
         through = places[shapely.dwithin(edge.line, shapely.points(places), _SAME_PLACE_M) & (not edge.is_minor)]
-        barred = fixed.zone | (off_limits - shapely.multipoints(through).buffer(120)) if len(through) else off_limits
-        barred = barred if room.is_clear(edge.line - barred, edge.street_class) else off_limits
+        barred = off_limits
+        if len(through):
+            beside_gates = fixed.zone | (off_limits - shapely.MultiPoint(through).buffer(_AROUND_GATE_M))
+            if room.is_clear(edge.line - beside_gates, edge.street_class):
+                barred = beside_gates
         for line in lines_in(shapely.line_merge(shapely.MultiLineString(lines_in(edge.line - barred)))):
             points = shapely.get_coordinates(line)
             for end in (0, -1):
-                points[end] = next((place for place in through if np.hypot(*(points[end] - place)) < 0.3), points[end])
-            kept += [Edge(points, edge.street_class)] * (line.length > 0.1)
+                close = (place for place in through if np.hypot(*(points[end] - place)) < _SNAP_TO_GATE_M)
+                points[end] = next(close, points[end])
+            if line.length > 0.1:
+                kept.append(Edge(points, edge.street_class))
     return kept
 
 
@@ -146,7 +160,8 @@ def _across_gap(first: Gate, second: Gate, room: Room) -> Edge | None:
 
 def _link(gate: Gate, edges: list[Edge], corners: Floats, room: Room) -> list[Edge]:
     """The cheapest clear way from a gate: straight on for a little, then to a street or a main road's vertex."""
-    bend, lines = gate.ahead(_AHEAD_M), lines_of(edges)
+    bend = gate.ahead(_AHEAD_M)
+    lines = lines_of(edges)
     near = [edges[k] for k in np.flatnonzero(shapely.dwithin(lines, shapely.points(bend), _LONGEST_LINK_M)).tolist()]
     arms = arms_at(near)
     loose = [(node, near[here[0][0]].heading(here[0][1])) for node, here in arms.items() if len(here) == 1]
@@ -159,16 +174,19 @@ def _link(gate: Gate, edges: list[Edge], corners: Floats, room: Room) -> list[Ed
     targets = np.concatenate([exact, on_streets])
     offsets = (targets - bend) @ np.array([1, 1j]) / gate.way
     cost = (np.abs(offsets) + 12) * (1 + 1.5 * np.abs(np.angle(offsets + _AHEAD_M)))
-    cost[: len(loose)] -= [30 * (way / gate.way).real for _, way in loose]
-    cost[len(loose) : len(loose) + len(junctions)] -= 8
-    for number in np.argsort(cost, kind="stable")[:60].tolist():
-        offset, target = offsets[number], targets[number]
-        if not 2 < abs(offset) < _LONGEST_LINK_M or abs(np.angle(offset)) > 1.7:
+    cost[: len(loose)] -= [_FACING_END_BONUS_M * (way / gate.way).real for _, way in loose]
+    cost[len(loose) : len(loose) + len(junctions)] -= _JUNCTION_BONUS_M
+    for number in np.argsort(cost, kind="stable")[:_TARGETS_TRIED].tolist():
+        offset = offsets[number]
+        target = targets[number]
+        if not 2 < abs(offset) < _LONGEST_LINK_M or abs(np.angle(offset)) > _WIDEST_TURN_RAD:
             continue
-        end = target + cleanup.OVERSHOOT_M * (number >= len(exact)) * (target - bend) / abs(offset)
+        overshoot_m = cleanup.OVERSHOOT_M if number >= len(exact) else 0.0
+        end = target + overshoot_m * (target - bend) / abs(offset)
         # A slight turn is better made at the gate, as a street that bends, than as a kink just past it.
-        points = [gate.place, end] if abs(np.angle(offset + _AHEAD_M)) < 0.45 else [gate.place, bend, end]
-        if (link := room.fitted(np.array(points), gate.street_class)) and not _runs_beside(link, near):
+        points = [gate.place, end] if abs(np.angle(offset + _AHEAD_M)) < _SLIGHT_TURN_RAD else [gate.place, bend, end]
+        link = room.fitted(np.array(points), gate.street_class)
+        if link and not _runs_beside(link, near):
             return [link]
     return []
 

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Bounds
-from ..geometry import lines_in, polygons_in
+from ..arrays import Bounds, Ints, Uses
+from ..geometry import Geometry, lines_in, polygons_in
 from ..inference.engine import Model
 from ..raster import Grid
 from ..site.land import BANK_M
@@ -27,12 +24,14 @@ from .joining import Room, join_up
 from .representation import CELL_M, CELL_PIXELS, Conditions
 from .sampler import StreetSampler
 from .splice import splice
+from .statistics import StyleStatistics
 from .tracing import build_graph, trace_strokes
 
 # Streets are sampled a little past the border, so that they run up to it as they would run across it.
 _BEYOND_M = 70.0
 _LEAST_SPACING_M = 64.0
 _STUB_M = 24.0
+_CLEAR_OF_BANK_M = 4
 
 
 def surroundings(quarter: Quarter | shapely.Polygon) -> Bounds:
@@ -46,14 +45,14 @@ class StreetStage:
     """`tick` is called often while a quarter is sampled."""
 
     def __init__(self, index_model: Model, vqvae: Model, site: Site, tick: Callable[[], None] = lambda: None) -> None:
-        self._site, self._sampler = site, StreetSampler(index_model, vqvae, tick)
-        self._statistics = index_model.weights.notes["styles"]
+        self._site = site
+        self._sampler = StreetSampler(index_model, vqvae, tick)
+        self._statistics: dict[str, StyleStatistics] = index_model.weights.notes["styles"]
 
     def streets(
-        self, quarter: Quarter, landuse_grid: Grid, landuse: NDArray[np.uint8], fixed: FixedArea | None = None
+        self, quarter: Quarter, landuse_grid: Grid, landuse: Uses, fixed: FixedArea | None = None
     ) -> list[Edge]:
         """All new streets inside the quarter, its arterials too, given the landuse of its `surroundings`."""
-        site, frame = self._site, quarter.frame
         border = [edge for road in quarter.main_roads for edge in border_edges(road)]
         roads = border + [edge for line, rank in quarter.arterials + quarter.drawn for edge in edges_from([line], rank)]
         drawn = [line for line, _ in quarter.drawn]
@@ -61,54 +60,65 @@ class StreetStage:
         if not is_guided and not any(edge.street_class == MAIN_ROAD for edge in border):
             return []
 
-        area = quarter.outline.buffer(_BEYOND_M)
-        if not (known := shapely.box(*landuse_grid.bounds)).contains(area):
-            area &= known
-        cells = Grid.covering(shapely.transform(area, frame.to_local).bounds, CELL_M)
-        points = frame.to_world(cells.centres())
-        area = area if fixed is None else area - fixed.zone.buffer(-_BEYOND_M)
+        site = self._site
+        area = _sampled_area(quarter, landuse_grid)
+        cells = Grid.covering(shapely.transform(area, quarter.frame.to_local).bounds, CELL_M)
+        points = quarter.frame.to_world(cells.centres())
+        if fixed is not None:
+            area -= fixed.zone.buffer(-_BEYOND_M)
         active = shapely.contains_xy(area, points[..., 0], points[..., 1]) & (site.land.shore_m(points) > -3 * CELL_M)
-        styles, uses = site.paint.styles(points), landuse[landuse_grid.index(points)]
+        styles = site.paint.styles(points)
+        uses = landuse[landuse_grid.index(points)]
         conditions = self._conditions(quarter, cells, _seen(roads, area, fixed), uses, styles)
         rng = rng_for(site.draw_seed, "streets", quarter.name)
-        field = self._sampler.decode(
-            self._sampler.sample_codes(conditions, active, site.paint.trained_styles(points), rng=rng)
-        )
+        codes = self._sampler.sample_codes(conditions, active, site.paint.trained_styles(points), rng=rng)
 
-        steep = landuse_grid.above(site.steep_m(landuse_grid.centres(), quarter), STEEP_ABOVE_M)
-        wet = site.land.water(surroundings(quarter), grown_m=BANK_M + 4)
-        barred = shapely.union_all(steep + wet + polygons_in(site.paint.ringed.buffer(-1)))
+        strokes = trace_strokes(self._sampler.decode(codes), cells.finer(CELL_PIXELS), quarter.frame)
+        barred = self._barred(quarter, landuse_grid)
+        # A square grid of this density has this spacing.
         spacing_m = max(2000 / float(np.percentile(conditions.km_per_km2, 75)), _LEAST_SPACING_M)
-        strokes = trace_strokes(field, cells.finer(CELL_PIXELS), frame)
         edges = build_graph(strokes, roads, quarter.outline, barred, spacing_m=spacing_m, keep_islands=is_guided)
         if fixed is not None:
-            return splice(
-                edges, border, quarter.outline, fixed, barred, drawn, [site.paint.palette[k] for k in np.unique(styles)]
-            )
+            present = [site.paint.palette[number] for number in np.unique(styles)]
+            return splice(edges, border, quarter.outline, fixed, barred, drawn, present)
         return join_up(edges, border, Room(quarter.outline, barred), drawn=drawn) if drawn else edges
 
+    def _barred(self, quarter: Quarter, grid: Grid) -> Geometry:
+        """Where no minor street may go: steep ground, water and its banks, and what the artist keeps clear."""
+        site = self._site
+        steep = grid.above(site.steep_m(grid.centres(), quarter), STEEP_ABOVE_M)
+        wet = site.land.water(surroundings(quarter), grown_m=BANK_M + _CLEAR_OF_BANK_M)
+        return shapely.union_all(steep + wet + polygons_in(site.paint.ringed.buffer(-1)))
+
     def _conditions(
-        self, quarter: Quarter, cells: Grid, roads: list[Any], uses: NDArray[np.uint8], styles: NDArray[np.int64]
+        self, quarter: Quarter, cells: Grid, roads: list[shapely.LineString], uses: Uses, styles: Ints
     ) -> Conditions:
-        """Each cell's are those of its own style."""
-        present = [self._site.paint.palette[number] for number in np.unique(styles).tolist()]
-        first, *others = (
-            SiteConditions(self._site, self._statistics[style.trained], style)(quarter, cells, roads, uses)
-            for style in present
-        )
-        for style, other in zip(np.unique(styles)[1:], others, strict=True):
-            names = ("km_per_km2", "grid_direction", "block_direction")
-            mixed: dict[str, Any] = {n: np.where(styles == style, getattr(other, n), getattr(first, n)) for n in names}
-            first = replace(first, **mixed)
-        return first
+        """Each cell's are those of its own style, which `styles` gives as an index into the site's palette."""
+
+        def conditions_of(number: int) -> Conditions:
+            style = self._site.paint.palette[number]
+            return SiteConditions(self._site, self._statistics[style.trained], style)(quarter, cells, roads, uses)
+
+        first, *others = np.unique(styles).tolist()
+        conditions = conditions_of(first)
+        for number in others:
+            conditions = conditions.patched(styles == number, conditions_of(number))
+        return conditions
 
 
-def _seen(roads: list[Edge], area: Any, fixed: FixedArea | None) -> list[Any]:
+def _sampled_area(quarter: Quarter, landuse_grid: Grid) -> Geometry:
+    """The quarter and a little more, as far as its landuse is known."""
+    area = quarter.outline.buffer(_BEYOND_M)
+    known = shapely.box(*landuse_grid.bounds)
+    return area if known.contains(area) else area & known
+
+
+def _seen(roads: list[Edge], area: Geometry, fixed: FixedArea | None) -> list[shapely.LineString]:
     """The streets that the network is told of. Fixed ones reach a little past their gates, to be carried on."""
     lines = [edge.line for edge in roads if edge.street_class != UNPAVED_BORDER]
     if fixed is None:
         return lines
-    stubs = [shapely.LineString([gate.place, gate.ahead(_STUB_M)]) for gate in gates_of(fixed, area)]
+    stubs = [shapely.LineString(np.array([gate.place, gate.ahead(_STUB_M)])) for gate in gates_of(fixed, area)]
     return lines_in(shapely.difference(lines, fixed.zone)) + [street.line for street in fixed.streets] + stubs
 
 

@@ -5,11 +5,13 @@ straight runs and round bends, so that it does not kink where others meet it.
 from __future__ import annotations
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..arrays import Floats
+from ..geometry import line_through
 from ..world.street_graph import Arm, Edge, arms_at, follow
 
 _CARRIES_ON_WITHIN_RAD = np.radians(32)
@@ -18,8 +20,16 @@ _CURVE_WITHIN_M = 2.0
 _STRAIGHT_RUN_M = 130.0
 _ON_AXIS_WITHIN_M = 2.6
 _CORNER_RAD = np.radians(62)
-_CORNER_CUT_M, _BEND_CUT_M = 7.0, 45.0
+_CORNER_CUT_M = 7.0
+_BEND_CUT_M = 45.0
 _ARC_STEP_RAD = np.radians(9)
+
+
+class _Run(NamedTuple):
+    """A straight line."""
+
+    point: Floats
+    direction: Floats
 
 
 def strokes(edges: list[Edge]) -> list[Edge]:
@@ -32,18 +42,18 @@ def strokes(edges: list[Edge]) -> list[Edge]:
         )
         for turn, a, b in turns:
             if turn < _CARRIES_ON_WITHIN_RAD and a not in partners and b not in partners:
-                partners[a], partners[b] = b, a
+                partners[a] = b
+                partners[b] = a
     return follow(edges, partners)
 
 
 def straighten(stroke: Edge) -> Floats:
     """The points of the fitted street. Runs that are nearly along an axis are put exactly along it."""
     points = shapely.get_coordinates(stroke.line.segmentize(5))
-    corners = shapely.get_coordinates(shapely.linestrings(points).simplify(_STRAIGHT_WITHIN_M))
-    if (
-        len(corners) > 2 and stroke.length_m / (len(corners) - 1) < _STRAIGHT_RUN_M
-    ):  # A winding street keeps its detail.
-        corners = shapely.get_coordinates(shapely.linestrings(points).simplify(_CURVE_WITHIN_M))
+    corners = shapely.get_coordinates(line_through(points).simplify(_STRAIGHT_WITHIN_M))
+    is_winding = len(corners) > 2 and stroke.length_m / (len(corners) - 1) < _STRAIGHT_RUN_M
+    if is_winding:
+        corners = shapely.get_coordinates(line_through(points).simplify(_CURVE_WITHIN_M))
     breaks = [0]
     for corner in corners[1:-1]:
         breaks.append(breaks[-1] + 1 + int(np.argmin(np.abs(points[breaks[-1] + 1 :] - corner).sum(axis=1))))
@@ -55,8 +65,8 @@ def straighten(stroke: Edge) -> Floats:
     return _round_bends(np.array(vertices) @ np.array([1, 1j]))
 
 
-def _fit(points: Floats) -> tuple[Floats, Floats]:
-    """A point on the best line, and its direction."""
+def _fit(points: Floats) -> _Run:
+    """The best line through the points."""
     core = points[1:-1] if len(points) > 5 else points
     centre = core.mean(axis=0)
     angle = np.angle(np.square((core - centre) @ np.array([1, 1j])).sum()) / 2
@@ -64,17 +74,18 @@ def _fit(points: Floats) -> tuple[Floats, Floats]:
     half_length = np.hypot(*(points[-1] - points[0])) / 2
     if abs(angle - axis) < min(_ON_AXIS_WITHIN_M / max(half_length, 1), 0.07):
         angle = axis
-    return centre, np.array([np.cos(angle), np.sin(angle)])
+    return _Run(centre, np.array([np.cos(angle), np.sin(angle)]))
 
 
-def _project(point: Floats, run: tuple[Floats, Floats]) -> Floats:
-    return run[0] + run[1] * ((point - run[0]) @ run[1])
+def _project(point: Floats, run: _Run) -> Floats:
+    return run.point + run.direction * ((point - run.point) @ run.direction)
 
 
-def _meet(before: tuple[Floats, Floats], after: tuple[Floats, Floats], near: Floats) -> Floats:
-    across = np.array([-after[1][1], after[1][0]])
-    if abs(sine := before[1] @ across) > 1e-3:
-        crossing = before[0] + before[1] * ((after[0] - before[0]) @ across) / sine
+def _meet(before: _Run, after: _Run, near: Floats) -> Floats:
+    across = np.array([-after.direction[1], after.direction[0]])
+    sine = before.direction @ across
+    if abs(sine) > 1e-3:
+        crossing = before.point + before.direction * ((after.point - before.point) @ across) / sine
         if np.hypot(*(crossing - near)) < 12:
             return crossing
     return (_project(near, before) + _project(near, after)) / 2
@@ -84,13 +95,15 @@ def _round_bends(vertices: Floats) -> Floats:
     """Replace each vertex, given as a complex number, with an arc: wide for a bend, tight for a corner."""
     points = [vertices[0]]
     for before, here, after in zip(vertices, vertices[1:], vertices[2:], strict=False):
-        back, ahead = abs(here - before), abs(after - here)
+        back = abs(here - before)
+        ahead = abs(after - here)
         if min(back, ahead) < 0.1:
             continue
         turn = abs(np.angle((after - here) / (here - before)))
         widest = _CORNER_CUT_M if turn > _CORNER_RAD else min(_BEND_CUT_M, 10 / max(turn, 1e-3))
         cut = min(widest, 0.49 * back, 0.49 * ahead)
-        start, end = here + (before - here) * cut / back, here + (after - here) * cut / ahead
+        start = here + (before - here) * cut / back
+        end = here + (after - here) * cut / ahead
         t = np.linspace(0, 1, int(turn / _ARC_STEP_RAD) + 2)
         points += list((1 - t) ** 2 * start + 2 * t * (1 - t) * here + t**2 * end) if len(t) > 2 else [here]
     joined = np.array([*points, vertices[-1]])

@@ -8,12 +8,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import shapely
 
 from ..arrays import Floats
+from ..geometry import Geometry
 from ..raster import Frame, Grid
 from ..world.street_graph import Edge, Node, arms_at, edges_from, merge_chains, move_nodes, planarise
 from . import cleanup
@@ -21,6 +20,7 @@ from .skeleton import centre_lines
 from .strokes import straighten, strokes
 
 _THINNING_SPUR_M = 14.0
+_SHORTEST_STROKE_M = 12
 _CROSSING_OVERSHOOT_M = 7.0
 _BORDER_CLEARANCE_M = 9.0
 _NEAR_MISS_M = 30.0
@@ -30,14 +30,15 @@ def trace_strokes(field: Floats, pixels: Grid, frame: Frame) -> list[Edge]:
     """Fitted streets in world coordinates. Each is a little too long, so that it crosses those it should meet."""
     edges = cleanup.drop_stubs(edges_from(centre_lines(field, pixels)), _THINNING_SPUR_M)
     edges = cleanup.close_gaps(cleanup.merge_junctions(edges))
-    return [Edge(frame.to_world(_lengthen(straighten(stroke)))) for stroke in strokes(edges) if stroke.length_m > 12]
+    fitted = [straighten(stroke) for stroke in strokes(edges) if stroke.length_m > _SHORTEST_STROKE_M]
+    return [Edge(frame.to_world(_lengthen(points))) for points in fitted]
 
 
 def build_graph(
     minor: list[Edge],
     roads: list[Edge],
     outline: shapely.Polygon,
-    barred: Any,
+    barred: Geometry,
     *,
     spacing_m: float,
     keep_islands: bool = False,

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..geometry import lines_in
+from ..arrays import Floats, Geometries
+from ..geometry import line_through, lines_in
 
 PRECISION_M = 0.01
 MINOR = "residential"
 MAIN_ROAD = "main road"
 """The class of a quarter's border where it is paved. Edges of this class and the next never move."""
 UNPAVED_BORDER = "unpaved border"
+_CLEARED_PER_METRE_MOVED = 4
+_MOST_CLEARED_M = 24
 
 Node = tuple[float, float]
 Arm = tuple[int, int]
@@ -32,7 +33,7 @@ class Edge:
 
     @cached_property
     def line(self) -> shapely.LineString:
-        return shapely.linestrings(self.points)
+        return line_through(self.points)
 
     @cached_property
     def length_m(self) -> float:
@@ -40,7 +41,8 @@ class Edge:
 
     @cached_property
     def ends(self) -> tuple[Node, Node]:
-        (x0, y0), (x1, y1) = self.points[0].tolist(), self.points[-1].tolist()
+        x0, y0 = self.points[0].tolist()
+        x1, y1 = self.points[-1].tolist()
         return (x0, y0), (x1, y1)
 
     @property
@@ -50,6 +52,11 @@ class Edge:
     @property
     def is_border(self) -> bool:
         return self.street_class in (MAIN_ROAD, UNPAVED_BORDER)
+
+    @property
+    def rank(self) -> int:
+        """Which of two edges gives way: the lower. A minor street is -1, an arterial 0 and a border 1."""
+        return self.is_border - self.is_minor
 
     def leaving(self, end: int) -> Floats:
         """The points, starting from `end`."""
@@ -63,11 +70,11 @@ class Edge:
         return way / (abs(way) or 1)
 
 
-def edges_from(lines: Any, street_class: str = MINOR) -> list[Edge]:
+def edges_from(lines: Iterable[shapely.LineString], street_class: str = MINOR) -> list[Edge]:
     return [Edge(shapely.get_coordinates(line), street_class) for line in lines]
 
 
-def lines_of(edges: list[Edge]) -> NDArray[Any]:
+def lines_of(edges: list[Edge]) -> Geometries:
     return np.array([edge.line for edge in edges], object)
 
 
@@ -87,7 +94,7 @@ def planarise(edges: list[Edge]) -> list[Edge]:
     pieces = np.array(lines_in(shapely.union_all(sources, grid_size=PRECISION_M)), object)
     middles = shapely.line_interpolate_point(pieces, 0.5, normalized=True)
     piece, source = shapely.STRtree(sources).query(middles, predicate="dwithin", distance=2 * PRECISION_M)
-    rank = np.array([edge.is_border - edge.is_minor for edge in edges])
+    rank = np.array([edge.rank for edge in edges])
     order = np.argsort(rank[source], kind="stable")
     owner = dict(zip(piece[order].tolist(), source[order].tolist(), strict=True))
     return merge_chains([Edge(shapely.get_coordinates(pieces[k]), edges[owner[k]].street_class) for k in sorted(owner)])
@@ -103,8 +110,11 @@ def follow(edges: list[Edge], partners: dict[Arm, Arm]) -> list[Edge]:
         arm: Arm | None = start
         while arm is not None and arm[0] not in used:
             used.add(arm[0])
-            parts.append(edges[arm[0]].leaving(arm[1])[bool(parts) :])
-            arm = partners.get((arm[0], -1 - arm[1]))
+            number, end = arm
+            points = edges[number].leaving(end)
+            parts.append(points[1:] if parts else points)
+            other_end = -1 - end
+            arm = partners.get((number, other_end))
         if parts:
             first = edges[start[0]]
             joined.append(first if len(parts) == 1 else replace(first, points=np.concatenate(parts)))
@@ -116,7 +126,8 @@ def merge_chains(edges: list[Edge]) -> list[Edge]:
     partners = {}
     for arms in arms_at(edges).values():
         if len(arms) == 2 and edges[arms[0][0]].street_class == edges[arms[1][0]].street_class:
-            partners[arms[0]], partners[arms[1]] = arms[1], arms[0]
+            partners[arms[0]] = arms[1]
+            partners[arms[1]] = arms[0]
     return follow(edges, partners)
 
 
@@ -128,7 +139,7 @@ def move_nodes(edges: list[Edge], moves: dict[Node, Node]) -> list[Edge]:
             moved.append(edge)
             continue
         ends = np.array([moves.get(node, node) for node in edge.ends])
-        reach = np.minimum(4 * np.hypot(*(ends - edge.ends).T), 24)
+        reach = np.minimum(_CLEARED_PER_METRE_MOVED * np.hypot(*(ends - edge.ends).T), _MOST_CLEARED_M)
         inner = edge.points[1:-1]
         inner = inner[(np.hypot(*(inner[:, None] - np.array(edge.ends)).T) >= reach[:, None]).all(axis=0)]
         if len(inner) > 1 or (ends[0] != ends[1]).any():

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import torch
 from torch import Tensor
@@ -28,7 +26,7 @@ class CodesTask:
 
     def __init__(self, sources: Sources, *, scale: float = 1.0) -> None:
         self.network = StreetVqvae(VqvaeConfig(width=max(16, round(VqvaeConfig.width * scale))))
-        self.notes: dict[str, Any] = {}
+        self.notes: dict[str, object] = {}
         self._data = StreetData(sources)
         self._held_out = self._data.crops(np.random.default_rng(0), 64, "validation")
 
@@ -42,7 +40,8 @@ class CodesTask:
         cells = field_cells(self._held_out)
         codes = network.encode(cells)
         (drawn,) = network.decode(codes)
-        real, found = cells > 0.5, drawn > 0.5
+        real = cells > 0.5
+        found = drawn > 0.5
         return {
             "loss": float((drawn - cells).square().mean().sqrt()),
             "baseline": float(cells.std()),

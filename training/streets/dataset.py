@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Array, Complexes, Floats, Geometries
 from ...core.errors import InputError
 from ...core.geometry import straight_pieces
 from ...core.raster import Frame, Grid
 from ...core.streets.representation import CELL_M, PIECE_M, Conditions, draw_field, street_moment
+from ...core.streets.statistics import StyleStatistics
 from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES, TRAINED_STYLES
 from ..data import Sources
 from ..landuse_map import UNMAPPED
@@ -39,9 +38,11 @@ class StreetRegion:
 
     def __init__(self, region: Region) -> None:
         extract = region.extract
-        self.style, self.held = TRAINED_STYLES.index(region.style), region.held
+        self.style = TRAINED_STYLES.index(region.style)
+        self.held = region.held
         is_minor = extract.street_class == STREET_CLASSES.index("residential")
-        self.minor, self.arterial = (_south_first(extract.streets[which]) for which in (is_minor, ~is_minor))
+        self.minor = _south_first(extract.streets[is_minor])
+        self.arterial = _south_first(extract.streets[~is_minor])
         pieces = np.concatenate([self.minor, self.arterial])
         self.grid = Grid.covering(extract.bounds, 64)
         self.km_per_km2 = street_moment(pieces, self.grid, order=0, sigma_m=_DENSITY_SIGMA_M).real
@@ -77,7 +78,7 @@ class StreetRegion:
         )
         world = frame.to_world(cells.centres())
 
-        def turned(direction: NDArray[Any], order: int) -> NDArray[Any]:
+        def turned(direction: Complexes, order: int) -> Complexes:
             local = self.grid.interpolate(direction, world) * np.exp(-1j * order * frame.angle_rad)
             return local.conj() if frame.mirrored else local
 
@@ -90,7 +91,7 @@ class StreetRegion:
         )
         return Crop(self.style, minor, conditions)
 
-    def samples(self) -> dict[str, NDArray[Any]]:
+    def samples(self) -> dict[str, Array]:
         """The fields at each training cell, for the statistics that the generator draws its conditions from."""
         centres = self.grid.centres()
         keep = ~self.held(centres)
@@ -147,25 +148,30 @@ class StreetData:
             crops.append(region.crop(moved if allowed else frame, CROP_CELLS))
         return crops
 
-    def statistics(self) -> dict[str, dict[str, Any]]:
-        """For each style: street density by landuse, and quartiles of its built-up land's density and directions."""
-        found = {}
-        for style, regions in self.by_style.items():
-            parts = [region.samples() for region in regions]
-            cells = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-            built = cells["use"] < len(BUILT_USES)
-            by_use = [cells["km_per_km2"][cells["use"] == use] for use in range(len(LANDUSES))]
-            found[TRAINED_STYLES[style]] = {
-                "km_per_km2_by_use": [round(float(np.median(v)), 2) if len(v) else 0.0 for v in by_use],
-                **{
-                    name: np.percentile(cells[name][built], (25, 50, 75)).round(3).tolist()
-                    for name in ("km_per_km2", "grid", "block")
-                },
-            }
-        return found
+    def statistics(self) -> dict[str, StyleStatistics]:
+        """By the name of each style."""
+        return {TRAINED_STYLES[style]: _style_statistics(regions) for style, regions in self.by_style.items()}
 
 
-def _south_first(lines: NDArray[Any]) -> Floats:
+def _style_statistics(regions: list[StreetRegion]) -> StyleStatistics:
+    parts = [region.samples() for region in regions]
+    cells = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    built = cells["use"] < len(BUILT_USES)
+    by_use = [cells["km_per_km2"][cells["use"] == use] for use in range(len(LANDUSES))]
+
+    def quartiles(name: str) -> list[float]:
+        return list(np.percentile(cells[name][built], (25, 50, 75)).round(3).tolist())
+
+    return {
+        "km_per_km2_by_use": [round(float(np.median(values)), 2) if len(values) else 0.0 for values in by_use],
+        "km_per_km2": quartiles("km_per_km2"),
+        "grid": quartiles("grid"),
+        "block": quartiles("block"),
+    }
+
+
+def _south_first(lines: Geometries) -> Floats:
+    """Short straight pieces, sorted so that `_near` can bisect them."""
     pieces = straight_pieces(lines, PIECE_M).astype(np.float32)
     return np.asfortranarray(pieces[np.argsort(pieces[:, 0, 1])])
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
+from PIL.Image import Image
 
-from ...core.arrays import Bounds
+from ...core.arrays import Bounds, Geometries
 from ...core.formats.geojson import join_chunks
 from ...core.formats.map_picture import contact_sheet, draw_map
 from ...core.generation.pipeline import Generator
@@ -26,10 +26,10 @@ _LEAST_BUILDINGS = 400
 _SMALLEST_BLOCK_M2 = 1000
 
 
-def evaluate(sources: Sources, output: Path) -> dict[str, Any]:
+def evaluate(sources: Sources, output: Path) -> dict[str, object]:
     """Each style's seed is its number, so that the sheet shows eight sites."""
     real: dict[str, list[dict[str, float]]] = defaultdict(list)
-    pictures: dict[str, list[tuple[float, str, Any]]] = defaultdict(list)
+    pictures: dict[str, list[tuple[float, str, Image]]] = defaultdict(list)
     for region in sources.regions():
         tiles = [(street_statistics(region.extract.streets, bounds), bounds) for bounds in _held_out_tiles(region)]
         real[region.style] += [measures for measures, _ in tiles]
@@ -39,7 +39,8 @@ def evaluate(sources: Sources, output: Path) -> dict[str, Any]:
             picture = real_map(region, bounds, _PICTURE_PX).finish()
             pictures[region.style].append((measures["km_per_km2"], region.name, picture))
 
-    figures, sheet = {}, []
+    figures: dict[str, object] = {}
+    sheet = []
     for style in sources.progress([style for style in TRAINED_STYLES if real[style]], "generating streets"):
         generator = Generator(Settings(seed=TRAINED_STYLES.index(style), style=style), weights_dir=sources.weights)
         layout = join_chunks(generator.chunk(coord, buildings=False) for coord in district(4, 4))
@@ -59,14 +60,15 @@ def evaluate(sources: Sources, output: Path) -> dict[str, Any]:
 
 def _held_out_tiles(region: Region) -> list[Bounds]:
     """Those that are wholly mapped and have some buildings."""
-    grid, mapped = Grid.covering(region.extract.bounds, TILE_M), shapely.box(*region.extract.bounds)
+    grid = Grid.covering(region.extract.bounds, TILE_M)
+    mapped = shapely.box(*region.extract.bounds)
     middles = shapely.get_coordinates(shapely.centroid(region.extract.buildings))
     centres = grid.centres()[held_out(grid.centres()) & (grid.total(middles, np.ones(len(middles))) > _LEAST_BUILDINGS)]
     tiles = [(x - TILE_M / 2, y - TILE_M / 2, x + TILE_M / 2, y + TILE_M / 2) for x, y in centres.tolist()]
     return [bounds for bounds in tiles if mapped.contains(shapely.box(*bounds))]
 
 
-def street_statistics(lines: Any, bounds: Bounds) -> dict[str, float]:
+def street_statistics(lines: Geometries, bounds: Bounds) -> dict[str, float]:
     """Of the planar graph of `lines` within `bounds`. Circuity is length over the distance between junctions."""
     box = shapely.box(*bounds)
     inside = shapely.intersection(lines[shapely.intersects(box, lines)], box)
@@ -74,7 +76,9 @@ def street_statistics(lines: Any, bounds: Bounds) -> dict[str, float]:
     ends = np.stack([shapely.get_coordinates(shapely.get_point(segments, end)) for end in (0, -1)])
     nodes, arms = np.unique(ends.reshape(-1, 2), axis=0, return_counts=True)
     arms = arms[shapely.contains_xy(box.buffer(-1), *nodes.T)]
-    junctions, dead_ends, length_m = int((arms > 2).sum()), int((arms == 1).sum()), shapely.length(segments).sum()
+    junctions = int((arms > 2).sum())
+    dead_ends = int((arms == 1).sum())
+    length_m = shapely.length(segments).sum()
     blocks_m2 = shapely.area(shapely.get_parts(shapely.polygonize(segments)))
     blocks_m2 = blocks_m2[blocks_m2 > _SMALLEST_BLOCK_M2]
     return {

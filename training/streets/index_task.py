@@ -66,7 +66,8 @@ class IndexTask:
 
     def validate(self, network: IndexModel) -> dict[str, float]:
         """Nats a cell, against each style's code frequencies."""
-        losses, baselines = [], []
+        losses = []
+        baselines = []
         for start in range(0, len(self._held_out), 16):
             codes, conditions, styles = self._tensors(self._held_out[start : start + 16])
             losses.append(functional.cross_entropy(network(codes, conditions, styles).flatten(0, 2), codes.flatten()))

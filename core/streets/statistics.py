@@ -1,0 +1,16 @@
+"""What training measures on each style's real towns, and stores with the index model's weights."""
+
+from __future__ import annotations
+
+from typing import TypedDict
+
+
+class StyleStatistics(TypedDict):
+    km_per_km2_by_use: list[float]
+    """The median density of streets, for each of LANDUSES."""
+    km_per_km2: list[float]
+    """This and the next two are quartiles over built-up land."""
+    grid: list[float]
+    """The length of `Conditions.grid_direction`."""
+    block: list[float]
+    """The length of `Conditions.block_direction`."""
