@@ -42,7 +42,7 @@ WHEELS = (
     "tqdm",
     "colorama",
 )
-SHIPPED = ("_compat", "assets", "commands", "core", "operators", "panels", "scene", "training", "worker",
+SHIPPED = ("_compat", "api", "assets", "commands", "core", "operators", "panels", "scene", "training", "worker",
            "__init__.py", "batch.py", "cli.py", "registration.py", "LICENSE", "CREDITS.md")  # fmt: skip
 
 

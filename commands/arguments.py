@@ -1,24 +1,33 @@
-"""From a command's arguments to settings and a brief."""
+"""From a command's text to the values that the API takes."""
 
 from __future__ import annotations
 
 import argparse
 import re
-from dataclasses import replace
+import tomllib
+from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
-from ..core.errors import SettingsError, WorldError
-from ..core.formats.settings_file import read_preset, read_settings
-from ..core.formats.trained_style import TrainedStyle, find_style, installed_styles, read_style
-from ..core.jobs.job import Job, Request
+from ..api.runner import Compute
+from ..api.values import UNCHANGED, PlaceFile, TerrainFile, Unchanged
+from ..api.world import World
+from ..core.errors import SettingsError
 from ..core.names import known_name
-from ..core.storage.store import WorldFolder
-from ..core.world.region import parse_place
+from ..core.text import unquoted
+from ..core.world.chunk import Coord
+from ..core.world.region import parse_coord, parse_place
 from ..core.world.settings import MOST_EXAMPLES, Settings
-from ..core.world.vocabulary import KEEPS, TRAINED_STYLES
 
-_TERRAIN_SIDE_M, _TERRAIN_HEIGHTS = 2048.0, "0,100"
+MAX_SEEDS = 1000
+_SETTINGS = [each.name for each in fields(Settings) if each.repr]
+
+
+class InputFiles(TypedDict):
+    sketch: Path | None | Unchanged
+    terrain: TerrainFile | None | Unchanged
+    place: PlaceFile | None | Unchanged
 
 
 def given(args: argparse.Namespace, name: str) -> Any:
@@ -26,58 +35,92 @@ def given(args: argparse.Namespace, name: str) -> Any:
     return getattr(args, name, None)
 
 
-def stored_world(path: Path) -> WorldFolder:
-    folder = WorldFolder(path.absolute())
-    folder.header()
-    if not folder.coords():
-        raise WorldError(f"the world {path} has no chunks yet; run `cityloom generate` again to resume it")
-    return folder
+def compute_of(args: argparse.Namespace) -> Compute:
+    options = {name: given(args, name) for name in ("device", "weights", "jobs", "scheduler")}
+    return Compute(**{name: value for name, value in options.items() if value is not None})
 
 
-def settings_of(args: argparse.Namespace, base: Settings) -> Settings:
-    settings = read_preset(args.preset, base) if given(args, "preset") else base
-    settings = read_settings(args.settings, settings) if args.settings else settings
-    if len(args.like) > MOST_EXAMPLES:
-        raise SettingsError(f"--like can be given at most {MOST_EXAMPLES} times")
-    if args.like:
-        settings = replace(settings, like=tuple(_example(text, args.weights) for text in args.like))
-    if args.style is None:
-        return settings
-    if (own := find_style(args.style)) is not None:
-        return replace(settings, style=TrainedStyle.from_bytes(read_style(own), str(own)).base)
-    return replace(settings, style=known_name(args.style, [*TRAINED_STYLES, *installed_styles()], "style"))
+def chunks_of(args: argparse.Namespace) -> list[Coord]:
+    return [parse_coord(text) for text in args.chunk]
+
+
+def changes_of(args: argparse.Namespace) -> dict[str, Any]:
+    """The single settings, and the `preset` and `settings` file under them, as keywords for the API."""
+    changes: dict[str, Any] = dict(map(parse_setting, given(args, "set") or ()))
+    if examples := given(args, "like"):
+        if len(examples) > MOST_EXAMPLES:
+            raise SettingsError(f"--like can be given at most {MOST_EXAMPLES} times")
+        changes["like"] = tuple(_example(text, given(args, "weights")) for text in examples)
+    named = {name: given(args, name) for name in ("preset", "settings", "style")}
+    return changes | {name: value for name, value in named.items() if value is not None}
+
+
+def parse_setting(text: str) -> tuple[str, object]:
+    """`NAME=VALUE`. The value is as in a settings file, but text needs no quotes."""
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise SettingsError(f"cannot read --set {text[:60]!r}; write it like relief=2")
+    name = known_name(name, _SETTINGS, "setting")
+    value = value.strip()
+    try:
+        parsed = tomllib.loads(f"value = {value}")
+    except (ValueError, RecursionError):
+        parsed = {}
+    if parsed.keys() != {"value"}:
+        parsed = {"value": value}
+    # A style's name may look like a number.
+    if name == "style":
+        return name, parsed["value"] if isinstance(parsed["value"], str) else value
+    return name, unquoted(parsed["value"])
 
 
 def _example(text: str, weights: Path | None) -> tuple[float, ...]:
     if (match := re.fullmatch(r"(.+)@([^@]+,[^@]+)", text)) is None:
         raise SettingsError(f"cannot read --like {text!r}; write it like town@120,-45")
-    folder, place = stored_world(Path(match[1])), parse_place(match[2])
-    with Job() as job:
-        job.start(Request(str(folder.path), weights=str(weights.absolute()) if weights else None, read_block=place))
-        return next(tuple(event["done"]["code"]) for event in job.events() if "done" in event)
+    return World.open(match[1], compute=Compute(weights=weights)).block_code(*parse_place(match[2]))
 
 
-def inputs_of(args: argparse.Namespace) -> dict[str, Any]:
-    """As `Request.brief`. A shipped style takes the place of the user's own."""
-    for option, needed in (("keep", "place"), ("terrain_size", "terrain"), ("terrain_heights", "terrain")):
+def input_files(args: argparse.Namespace) -> InputFiles:
+    for option, needed, flag in (
+        ("keep", "place", "--import"),
+        ("terrain_size", "terrain", "--terrain"),
+        ("terrain_heights", "terrain", "--terrain"),
+    ):
         if given(args, option) is not None and given(args, needed) is None:
-            raise SettingsError(f"--{option.replace('_', '-')} needs --{needed.replace('place', 'import')}")
-    side_m, heights = given(args, "terrain_size"), given(args, "terrain_heights") or _TERRAIN_HEIGHTS
+            raise SettingsError(f"--{option.replace('_', '-')} needs {flag}")
+    terrain = _file(given(args, "terrain"))
+    place = _file(given(args, "place"))
+    return {
+        "sketch": _file(given(args, "sketch")),
+        "terrain": _terrain(terrain, args) if isinstance(terrain, Path) else terrain,
+        "place": PlaceFile(place, given(args, "keep") or "all") if isinstance(place, Path) else place,
+    }
+
+
+def _file(text: str | None) -> Path | None | Unchanged:
+    if text is None:
+        return UNCHANGED
+    return None if str(text).lower() == "none" else Path(text)
+
+
+def _terrain(path: Path, args: argparse.Namespace) -> TerrainFile:
+    size_m = given(args, "terrain_size")
+    heights = given(args, "terrain_heights")
     try:
-        heights_m = parse_place(heights)
+        heights_m = parse_place(heights) if heights else TerrainFile.heights_m
     except SettingsError as error:
         raise SettingsError(f"cannot read the heights {heights!r}; write them in metres, like -10,80") from error
-    options: dict[str, dict[str, Any]] = {
-        "sketch": {},
-        "terrain": {"side_m": _TERRAIN_SIDE_M if side_m is None else side_m, "heights_m": heights_m},
-        "place": {"keep": known_name(given(args, "keep") or "all", KEEPS, "choice of what to keep")},
-    }
-    inputs = {
-        name: None if str(path).lower() == "none" else {"path": str(Path(path).absolute()), **more}
-        for name, more in options.items()
-        if (path := given(args, name)) is not None
-    }
-    if given(args, "style") is not None:
-        own = find_style(args.style)
-        inputs["style"] = None if own is None else {"path": str(own.absolute())}
-    return inputs
+    return TerrainFile(path, TerrainFile.size_m if size_m is None else size_m, heights_m)
+
+
+def parse_seeds(texts: Sequence[str]) -> list[int]:
+    seeds: list[int] = []
+    for part in ",".join(texts).split(","):
+        match = re.fullmatch(r"\s*(\d{1,12})(?:-(\d{1,12}))?\s*", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span:
+            raise SettingsError(f"cannot read the seed {part!r}; write it like 7, or 1,2 or 1-5 for several")
+        if len(seeds) + len(span) > MAX_SEEDS:
+            raise SettingsError(f"that is over the limit of {MAX_SEEDS} seeds in one run")
+        seeds += span
+    return list(dict.fromkeys(seeds))

@@ -3,87 +3,82 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
-from typing import Any
+from collections import Counter
 
+from ..api.exporting import check_exports
+from ..api.values import Result
+from ..api.world import World
+from ..core.arrays import Point
 from ..core.errors import SettingsError
-from ..core.formats.trained_style import find_style
-from ..core.jobs.job import Request
-from ..core.storage.store import WorldFolder
-from ..core.world.chunk import CHUNK_M, Coord
-from ..core.world.region import checked, parse_coord, parse_place
-from ..core.world.settings import MAX_SEED
-from .arguments import inputs_of, settings_of, stored_world
-from .worlds import run, working
+from ..core.world.region import parse_place
+from .arguments import changes_of, chunks_of, given, input_files
+from .output import listed
+from .worlds import finish, opened
 
 
 def update(args: argparse.Namespace) -> None:
-    folder = stored_world(args.world)
-    request = replace(working(args, folder, [], args.export), inputs=inputs_of(args), edits=[{"do": "update"}])
-    _say_changed(folder, run(folder, request, args.export, args.target))
-    if waiting := folder.header().stale:
-        print(f"locked, and so left as they were: {_listed(waiting)}")
+    with opened(args) as world:
+        check_exports(args.export, args.target, len(world.chunks()))
+        result = world.update(**input_files(args))
+        lines = [_changed(world, result)]
+        if result.stale:
+            lines.append(f"locked, and so left as they were: {listed(result.stale)}")
+        finish(args, world, result, lines, args.export)
 
 
 def reroll(args: argparse.Namespace) -> None:
-    folder = stored_world(args.world)
-    if not 0 <= args.take <= MAX_SEED:
-        raise SettingsError(f"--take must be from 1 to {MAX_SEED}")
-    if args.style and find_style(args.style):
-        raise SettingsError("a reroll takes a shipped style, or the world's own")
-    has_settings = bool(args.style or args.preset or args.settings or args.like)
-    options = {"settings": has_settings, "buildings_only": args.buildings, "take": args.take}
-    edits = [{"do": "reroll_chunks", "coords": _chunks(args), **options}] * bool(args.chunk)
-    edits += [{"do": "reroll_block", "x": x, "y": y, **options} for x, y in map(parse_place, args.block)]
-    settings = settings_of(args, folder.header().settings).as_json()
-    request = replace(
-        working(args, folder, [], args.export), settings=settings, edits=_some(edits, "--chunk or --block")
-    )
-    _say_changed(folder, run(folder, request, args.export, args.target))
+    with opened(args) as world:
+        _require_any(args, "chunk", "block")
+        check_exports(args.export, args.target, len(world.chunks()))
+        result = world.reroll(
+            chunks=chunks_of(args),
+            blocks=_places(args.block),
+            buildings_only=args.buildings,
+            take=args.take,
+            **changes_of(args),
+        )
+        finish(args, world, result, [_changed(world, result)], args.export)
 
 
 def lock(args: argparse.Namespace) -> None:
-    _set_locks(args, _some(_lock_edits(args, "lock"), "--chunk, --block or --building"))
+    with opened(args) as world:
+        _require_any(args, "chunk", "block", "building")
+        result = world.lock(chunks=chunks_of(args), blocks=_places(args.block), buildings=_places(args.building))
+        finish(args, world, result, [f"{world.path.name}: {lock_counts(world)} locked"])
 
 
 def unlock(args: argparse.Namespace) -> None:
-    edits = [{"do": "unlock"}] if args.all else _lock_edits(args, "unlock")
-    _set_locks(args, _some(edits, "--chunk, --block, --building or --all"))
+    with opened(args) as world:
+        _require_any(args, "chunk", "block", "building", "all")
+        if args.all:
+            result = world.unlock_all()
+        else:
+            result = world.unlock(chunks=chunks_of(args), blocks=_places(args.block), buildings=_places(args.building))
+        finish(args, world, result, [f"{world.path.name}: {lock_counts(world)} locked"])
 
 
 def remove(args: argparse.Namespace) -> None:
-    folder, coords = stored_world(args.world), _some(_chunks(args), "--chunk")
-    run(folder, Request(str(folder.path), edits=[{"do": "remove", "coords": coords}]), [], None)
-    print(f"{folder.path.name}: {len(coords)} chunks removed, {len(folder.coords())} left")
+    with opened(args) as world:
+        _require_any(args, "chunk")
+        result = world.remove(chunks_of(args))
+        line = f"{world.path.name}: {len(result.removed)} chunks removed, {len(world.chunks())} left"
+        finish(args, world, result, [line])
 
 
-def _chunks(args: argparse.Namespace) -> list[Coord]:
-    return checked([parse_coord(text) for text in args.chunk])
+def lock_counts(world: World) -> str:
+    counts = sorted(Counter(each.kind for each in world.locks()).items())
+    return ", ".join(f"{count} {kind}{'s' if count > 1 else ''}" for kind, count in counts) or "nothing"
 
 
-def _some(found: list[Any], options: str) -> list[Any]:
-    if not found:
-        raise SettingsError(f"say what to change, with {options}")
-    return found
+def _require_any(args: argparse.Namespace, *options: str) -> None:
+    if not any(given(args, option) for option in options):
+        raise SettingsError(f"say what to change, with {' or '.join(f'--{option}' for option in options)}")
 
 
-def _lock_edits(args: argparse.Namespace, action: str) -> list[dict[str, Any]]:
-    places = [("chunk", ((x + 0.5) * CHUNK_M, (y + 0.5) * CHUNK_M)) for x, y in _chunks(args)]
-    places += [(kind, parse_place(text)) for kind in ("block", "building") for text in getattr(args, kind)]
-    return [{"do": action, "kind": kind, "x": x, "y": y} for kind, (x, y) in places]
+def _places(texts: list[str]) -> list[Point]:
+    return [parse_place(text) for text in texts]
 
 
-def _set_locks(args: argparse.Namespace, edits: list[dict[str, Any]]) -> None:
-    folder = stored_world(args.world)
-    run(folder, Request(str(folder.path), edits=edits), [], None)
-    kinds = [each.kind for each in folder.header().locks]
-    counts = ", ".join(f"{kinds.count(kind)} {kind}{'s' * (kinds.count(kind) > 1)}" for kind in sorted(set(kinds)))
-    print(f"{folder.path.name}: {counts or 'nothing'} locked")
-
-
-def _listed(coords: Any) -> str:
-    return " ".join(f"{x},{y}" for x, y in coords)
-
-
-def _say_changed(folder: WorldFolder, facts: dict[str, Any]) -> None:
-    print(f"{folder.path.name}: {'changed ' + _listed(facts['changed']) if facts['changed'] else 'no chunk changed'}")
+def _changed(world: World, result: Result) -> str:
+    what = f"changed {listed(result.changed)}" if result.changed else "no chunk changed"
+    return f"{world.path.name}: {what}"

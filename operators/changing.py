@@ -30,26 +30,25 @@ class Changing(Stepped):
     )
     question: StringProperty(name="Question", description="What to ask before going on", options=_HIDDEN)
 
-    def change(self, context: Any) -> Change:
+    def change(self, context: bpy.types.Context) -> Change:
         raise NotImplementedError
 
-    def steps(self, context: Any) -> Steps:
+    def steps(self, context: bpy.types.Context) -> Steps:
         change = self.change(context)
-        return apply(
-            scene_finder(context), replace(change, overwrite=change.overwrite or self.overwrite), options_of(context)
-        )
+        change = replace(change, overwrite=change.overwrite or self.overwrite)
+        return apply(scene_finder(context), change, options_of(context))
 
-    def begin(self, context: Any) -> set[str]:
+    def begin(self, context: bpy.types.Context) -> set[str]:
         """What pressing the button does."""
         return self.start(context)
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if not self.question:
             return self.begin(context)
         self.overwrite = self._from_window = True
         return set(context.window_manager.invoke_props_dialog(self, width=460))
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         own: Any = self
         if self.question:
             own.layout.label(text=self.question, icon="ERROR")
@@ -70,12 +69,12 @@ class Changing(Stepped):
         return {"CANCELLED"}
 
 
-def sketch_of(context: Any) -> dict[str, Any]:
-    """The scene's sketch, as a part of a brief."""
+def sketch_of(context: bpy.types.Context) -> dict[str, bytes]:
+    """The scene's sketch, as an input of its world."""
     return {"sketch": encode_sketch(read_sketch(context.scene))}
 
 
-def panel_settings(context: Any) -> tuple[Settings, bytes]:
+def panel_settings(context: bpy.types.Context) -> tuple[Settings, bytes]:
     """With the file of the artist's own style, if one is chosen. One that is not installed may be in the world."""
     chosen = context.scene.cityloom
     if not chosen.own_style:

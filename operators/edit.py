@@ -1,14 +1,16 @@
 """Lock, unlock, reroll and remove what is under the 3D cursor."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TypedDict
 
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty
 
-from ..core.world.chunk import chunk_at
+from ..api.scene_actions import SceneActions
+from ..core.arrays import Point
+from ..core.world.chunk import Coord, chunk_at
+from ..core.world.settings import Settings
 from ..scene.changes import Change
-from ..scene.world import SceneWorld
 from .changing import Changing, panel_settings
 
 _CHUNK = ("chunk", "Chunk", "The chunk under the 3D cursor")
@@ -16,9 +18,17 @@ _BLOCK = ("block", "Block", "The block under the 3D cursor")
 _BUILDING = ("building", "Building", "The building under the 3D cursor")
 
 
-def _cursor(context: Any) -> dict[str, float]:
-    SceneWorld(context.scene).require_header()
-    return {"x": context.scene.cursor.location.x, "y": context.scene.cursor.location.y}
+class _Targets(TypedDict, total=False):
+    chunks: list[Coord]
+    blocks: list[Point]
+    buildings: list[Point]
+
+
+def _under_cursor(context: bpy.types.Context, what: str) -> _Targets:
+    x, y, _ = context.scene.cursor.location
+    if what == "chunk":
+        return {"chunks": [chunk_at(x, y)]}
+    return {"blocks": [(x, y)]} if what == "block" else {"buildings": [(x, y)]}
 
 
 class Lock(Changing, bpy.types.Operator):
@@ -28,8 +38,9 @@ class Lock(Changing, bpy.types.Operator):
     bl_label = "Lock"
     what: EnumProperty(name="What", description="What to lock", items=(_CHUNK, _BLOCK, _BUILDING))
 
-    def change(self, context: Any) -> Change:
-        return Change(edits=[{"do": "lock", "kind": self.what, **_cursor(context)}], done=f"Locked the {self.what}")
+    def change(self, context: bpy.types.Context) -> Change:
+        change = SceneActions(context.scene).lock(**_under_cursor(context, self.what))
+        return replace(change, done=f"Locked the {self.what}")
 
 
 class Unlock(Changing, bpy.types.Operator):
@@ -41,9 +52,10 @@ class Unlock(Changing, bpy.types.Operator):
         name="What", description="What to unlock", items=(_CHUNK, _BLOCK, _BUILDING, ("all", "All", "Every lock"))
     )
 
-    def change(self, context: Any) -> Change:
-        kind = None if self.what == "all" else self.what
-        return Change(edits=[{"do": "unlock", "kind": kind, **_cursor(context)}], done="Unlocked")
+    def change(self, context: bpy.types.Context) -> Change:
+        world = SceneActions(context.scene)
+        change = world.unlock_all() if self.what == "all" else world.unlock(**_under_cursor(context, self.what))
+        return replace(change, done="Unlocked")
 
 
 class Reroll(Changing, bpy.types.Operator):
@@ -55,24 +67,24 @@ class Reroll(Changing, bpy.types.Operator):
     buildings_only: BoolProperty(name="Only buildings", description="Keep streets and landuse", options={"SKIP_SAVE"})
     take: IntProperty(name="Take", description="Which draw. 0 is the next", min=0, options={"SKIP_SAVE"})
 
-    def change(self, context: Any) -> Change:
-        place, chosen, settings = _cursor(context), context.scene.cityloom, None
-        if chosen.reroll_with_settings:
-            settings = panel_settings(context)[0]
-        elif (picked := chosen.as_settings()).like:
-            own = SceneWorld(context.scene).require_header().settings
-            settings = replace(own, like=picked.like, likeness=picked.likeness, blend=picked.blend)
-        edit: dict[str, Any] = {
-            "settings": settings is not None,
-            "buildings_only": self.buildings_only,
-            "take": self.take,
-        }
-        edit |= (
-            {"do": "reroll_block", **place}
-            if self.what == "block"
-            else {"do": "reroll_chunks", "coords": [chunk_at(**place)]}
+    def change(self, context: bpy.types.Context) -> Change:
+        world = SceneActions(context.scene)
+        targets = _under_cursor(context, self.what)
+        return world.reroll(
+            chunks=targets.get("chunks", ()),
+            blocks=targets.get("blocks", ()),
+            buildings_only=self.buildings_only,
+            take=self.take,
+            settings=_settings_of_draw(context, world.settings),
         )
-        return Change(settings=settings, edits=[edit])
+
+
+def _settings_of_draw(context: bpy.types.Context, own: Settings) -> Settings | None:
+    """The panel's if it says so, or else the world's `own` with any picked blocks."""
+    if context.scene.cityloom.reroll_with_settings:
+        return panel_settings(context)[0]
+    picked = context.scene.cityloom.as_settings()
+    return replace(own, like=picked.like, likeness=picked.likeness, blend=picked.blend) if picked.like else None
 
 
 class RemoveChunk(Changing, bpy.types.Operator):
@@ -81,5 +93,5 @@ class RemoveChunk(Changing, bpy.types.Operator):
     bl_idname = "cityloom.remove_chunk"
     bl_label = "Remove chunk"
 
-    def change(self, context: Any) -> Change:
-        return Change(edits=[{"do": "remove", "coords": [chunk_at(**_cursor(context))]}])
+    def change(self, context: bpy.types.Context) -> Change:
+        return SceneActions(context.scene).remove(_under_cursor(context, "chunk")["chunks"])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from typing import Any
 
 import bpy
 
@@ -19,14 +18,15 @@ class PickExample(Stepped, bpy.types.Operator):
     bl_label = "Like the block at the cursor"
     bl_options = {"UNDO"}
 
-    def steps(self, context: Any) -> session.Steps:
-        find_scene, (x, y, _) = scene_finder(context), context.scene.cursor.location
+    def steps(self, context: bpy.types.Context) -> session.Steps:
+        find_scene = scene_finder(context)
+        x, y, _ = context.scene.cursor.location
         code = yield from session.read_block(find_scene, (x, y), options_of(context))
         chosen = find_scene().cityloom
         chosen.like = json.dumps([*chosen.examples(), code][-MOST_EXAMPLES:])
         return "Picked the block"
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         return self.start(context)
 
 
@@ -37,6 +37,6 @@ class ClearExamples(bpy.types.Operator):
     bl_label = "Forget"
     bl_options = {"UNDO"}
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: bpy.types.Context) -> set[str]:
         context.scene.cityloom.like = ""
         return {"FINISHED"}

@@ -2,7 +2,6 @@
 
 import io
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -26,12 +25,12 @@ class _FromFile(Changing):
             raise CityloomError("give a file to read")
         return str(Path(bpy.path.abspath(self.filepath)).absolute())
 
-    def begin(self, context: Any) -> set[str]:
+    def begin(self, context: bpy.types.Context) -> set[str]:
         self._from_window = True
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def finished(self, context: Any) -> None:
+    def finished(self, context: bpy.types.Context) -> None:
         view.show(district(*context.scene.cityloom.size))
 
 
@@ -52,7 +51,7 @@ class ImportPlace(_FromFile, bpy.types.Operator):
         ),
     )
 
-    def change(self, context: Any) -> Change:
+    def change(self, context: bpy.types.Context) -> Change:
         return district_change(context, place={"path": self.path(), "keep": self.keep})
 
 
@@ -69,7 +68,7 @@ class LoadHeightmap(_FromFile, bpy.types.Operator):
         name="White", description="The height of white", default=100, min=-1000, max=3000, unit="LENGTH"
     )
 
-    def change(self, context: Any) -> Change:
+    def change(self, context: bpy.types.Context) -> Change:
         return district_change(
             context, terrain={"path": self.path(), "side_m": self.size, "heights_m": (self.low, self.high)}
         )
@@ -81,12 +80,14 @@ class UseTerrain(Changing, bpy.types.Operator):
     bl_idname = "cityloom.use_terrain"
     bl_label = "Use the selected mesh"
 
-    def change(self, context: Any) -> Change:
+    def change(self, context: bpy.types.Context) -> Change:
         item = context.view_layer.objects.active
         if item is None or item.type != "MESH" or not item.select_get():
             raise CityloomError("select the mesh that is the terrain")
         final = item.evaluated_get(context.evaluated_depsgraph_get())
-        data, matrix, content = final.to_mesh(), np.array(final.matrix_world), io.BytesIO()
+        data = final.to_mesh()
+        matrix = np.array(final.matrix_world)
+        content = io.BytesIO()
         np.savez(
             content,
             vertices=read(data.vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3],
@@ -107,7 +108,7 @@ class Forget(Changing, bpy.types.Operator):
         items=(("place", "Real place", "The imported place"), ("terrain", "Terrain", "Your own terrain")),
     )
 
-    def change(self, context: Any) -> Change:
+    def change(self, context: bpy.types.Context) -> Change:
         if not SceneWorld(context.scene).has(self.what):
             raise CityloomError(f"the world has no {self.what} of yours")
         return district_change(context, **{self.what: None})

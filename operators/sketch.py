@@ -1,12 +1,12 @@
 """Make marks of the artist's curves, load and save the sketch, and apply it to the world."""
 
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
+from ..api.scene_actions import SceneActions
 from ..core.errors import CityloomError
 from ..core.files import write_atomically
 from ..core.formats import sketch_file
@@ -18,7 +18,7 @@ from .generate import district_change
 from .reporting import Reporting
 
 
-def _selected_curves(context: Any) -> list[Any]:
+def _selected_curves(context: bpy.types.Context) -> list[bpy.types.Object]:
     if not (curves := [item for item in context.view_layer.objects.selected if item.type == "CURVE"]):
         raise CityloomError("select one or more curves")
     return curves
@@ -31,7 +31,7 @@ class MarkCurves(Reporting, bpy.types.Operator):
     bl_label = "Mark selected curves"
     bl_options = {"UNDO"}
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         for item in _selected_curves(context):
             sketch.set_mark(context.scene, item, *context.scene.cityloom.mark())
 
@@ -43,7 +43,7 @@ class UnmarkCurves(Reporting, bpy.types.Operator):
     bl_label = "Unmark"
     bl_options = {"UNDO"}
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         for item in _selected_curves(context):
             sketch.unmark(item)
 
@@ -54,10 +54,10 @@ class ApplySketch(Changing, bpy.types.Operator):
     bl_idname = "cityloom.apply_sketch"
     bl_label = "Apply sketch"
 
-    def change(self, context: Any) -> Change:
+    def change(self, context: bpy.types.Context) -> Change:
         if SceneWorld(context.scene).header() is None:
             return district_change(context)
-        return Change(edits=[{"do": "update"}], inputs=sketch_of(context))
+        return SceneActions(context.scene, sketch_of(context)).update()
 
 
 class LoadSketch(Reporting, bpy.types.Operator, ImportHelper):
@@ -68,7 +68,7 @@ class LoadSketch(Reporting, bpy.types.Operator, ImportHelper):
     bl_options = {"UNDO"}
     filter_glob: StringProperty(default="*.geojson;*.json", options={"HIDDEN"})
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         have = set(sketch.read_sketch(context.scene))
         for mark in sketch_file.read_sketch(Path(bpy.path.abspath(self.filepath))):
             if mark not in have:
@@ -83,7 +83,7 @@ class SaveSketch(Reporting, bpy.types.Operator, ExportHelper):
     filename_ext = ".geojson"
     filter_glob: StringProperty(default="*.geojson", options={"HIDDEN"})
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         if not (content := sketch_of(context)["sketch"]):
             raise CityloomError("the scene has no marks to save")
         write_atomically(Path(bpy.path.abspath(self.filepath)), content)

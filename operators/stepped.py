@@ -11,7 +11,7 @@ import bpy
 from ..core.errors import CityloomError
 
 if TYPE_CHECKING:
-    from ..scene.steps import Options, Steps
+    from ..scene.steps import FindScene, Options, Steps
 
 _TICK_S = 0.05
 _SLICE_S = 0.03
@@ -26,17 +26,17 @@ class Stepped:
     progress: ClassVar[Any] = None
     report: Callable[[set[str], str], None]
 
-    def steps(self, context: Any) -> Steps:
+    def steps(self, context: bpy.types.Context) -> Steps:
         raise NotImplementedError
 
-    def finished(self, context: Any) -> None:
+    def finished(self, context: bpy.types.Context) -> None:
         """Called after success in a window."""
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: bpy.types.Context) -> bool:
         return Stepped.running is None and context.mode == "OBJECT"
 
-    def execute(self, context: Any) -> set[str]:
+    def execute(self, context: bpy.types.Context) -> set[str]:
         # After a dialog, Blender calls this although the artist pressed a button.
         if getattr(self, "_from_window", False):
             return self.start(context)
@@ -47,7 +47,7 @@ class Stepped:
         except (StopIteration, CityloomError) as end:
             return self._end(end)
 
-    def start(self, context: Any) -> set[str]:
+    def start(self, context: bpy.types.Context) -> set[str]:
         self._from_window = False
         if bpy.app.background:
             return self.execute(context)
@@ -59,7 +59,7 @@ class Stepped:
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> set[str]:
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if Stepped.running is None or (event.type == "ESC" and event.value == "PRESS"):
             self.cancel(context)
             self.report({"INFO"}, "Cancelled")
@@ -88,7 +88,7 @@ class Stepped:
         _redraw(context)
         return {"PASS_THROUGH"}
 
-    def cancel(self, context: Any) -> None:
+    def cancel(self, context: bpy.types.Context) -> None:
         """Blender also calls this when a file is opened or the window closes."""
         cancel_running()
         if timer := getattr(self, "_timer", None):
@@ -107,15 +107,16 @@ class Stepped:
 
 
 def cancel_running() -> None:
-    steps, Stepped.running, Stepped.progress = Stepped.running, None, None
+    steps = Stepped.running
+    Stepped.running = Stepped.progress = None
     if steps is not None:
         steps.close()
 
 
-def scene_finder(context: Any) -> Callable[[], Any]:
+def scene_finder(context: bpy.types.Context) -> FindScene:
     name = context.scene.name
 
-    def find() -> Any:
+    def find() -> bpy.types.Scene:
         if name not in bpy.data.scenes:
             raise CityloomError(f"the scene {name!r} was renamed or deleted meanwhile; try again")
         return bpy.data.scenes[name]
@@ -123,12 +124,14 @@ def scene_finder(context: Any) -> Callable[[], Any]:
     return find
 
 
-def options_of(context: Any) -> Options:
+def options_of(context: bpy.types.Context) -> Options:
     from ..scene.detail import Distances
     from ..scene.preferences import preferences_of
     from ..scene.steps import Options
 
-    (device, python), chosen, in_window = preferences_of(context), context.scene.cityloom, not bpy.app.background
+    device, python = preferences_of(context)
+    chosen = context.scene.cityloom
+    in_window = not bpy.app.background
     return Options(
         device,
         python,
@@ -138,7 +141,7 @@ def options_of(context: Any) -> Options:
     )
 
 
-def _redraw(context: Any) -> None:
+def _redraw(context: bpy.types.Context) -> None:
     for area in (area for window in context.window_manager.windows for area in window.screen.areas):
         for region in area.regions if area.type == "VIEW_3D" else ():
             if region.type == "UI":

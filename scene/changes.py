@@ -2,31 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Generator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypedDict, cast
 
 from ..core.errors import WorldError
 from ..core.files import write_atomically
-from ..core.jobs.job import Job, Request, mesh_path
+from ..core.jobs.job import Job, mesh_path
+from ..core.jobs.messages import Edit, InputSource, Request
 from ..core.meshing.mesh import ChunkMeshes
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
 from ..core.world.settings import Settings
 from . import warm
 from .hand_edits import HandEditsError
-from .steps import Options, Progress, Steps, wait
+from .steps import FindScene, Options, Progress, Steps, wait
 from .world import SceneChunk, SceneWorld
+
+_WORKER_SHARE = 0.9
+"""Of the progress. The rest is for making Blender's objects."""
+_MOST_LISTED = 6
+
+
+class MeshFile(TypedDict):
+    """A terrain mesh from the scene, as the content of a file with that name."""
+
+    name: str
+    file: bytes
+
+
+SceneInput = InputSource | MeshFile | bytes | None
+"""Bytes are an input in its stored form."""
 
 
 @dataclass(frozen=True)
 class Change:
-    """`edits` and `inputs` are as in a `Request`, but an input may be bytes: its stored form, or a `file`."""
+    """`edits` and `inputs` are as in a `Request`."""
 
     generate: list[Coord] = field(default_factory=list)
     settings: Settings | None = None
-    edits: list[dict[str, Any]] = field(default_factory=list)
-    inputs: dict[str, Any] = field(default_factory=dict)
+    edits: list[Edit] = field(default_factory=list)
+    inputs: Mapping[str, SceneInput] = field(default_factory=dict)
     replace: bool = False
     """Start a new world in place of the scene's, on the same terrain and place."""
     overwrite: bool = False
@@ -43,77 +59,90 @@ def mirrored(world: SceneWorld | None, job: Job) -> Generator[Progress, None, Wo
     return folder
 
 
-def apply(find_scene: Any, change: Change, options: Options) -> Steps:
+def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
     world = SceneWorld(find_scene())
-    before = world.header(), set(world.chunks())
-    missing = [coord for coord in change.generate if change.replace or coord not in before[1]]
+    header = world.header()
+    stored = set(world.chunks())
+    missing = [coord for coord in change.generate if change.replace or coord not in stored]
     if not (missing or change.edits):
         return "Those chunks exist already"
-    carried = {name: content for name, content in world.inputs().parts().items() if change.replace}
+    inputs = {**world.inputs().parts(), **change.inputs} if change.replace else change.inputs
     with warm.new_job(options.python) as job:
         folder = yield from mirrored(None if change.replace else world, job)
-        meshed = [coord for coord in missing if options.is_near is None or options.is_near(coord)]
-        job.start(
-            Request(
-                str(folder.path),
-                generate=missing,
-                settings=None if change.settings is None else change.settings.as_json(),
-                may_change=True,
-                device=options.device,
-                mesh=meshed,
-                massing=options.massing,
-                inputs={name: _source(job, name, part) for name, part in (carried | change.inputs).items()},
-                edits=change.edits,
-                mesh_changed=True,
-                prepare=options.prepare and bool(missing),
-            )
-        )
-        yield from wait(job, 0.9)
-        assert job.facts is not None
-        world, changed = SceneWorld(find_scene()), [(x, y) for x, y in job.facts["changed"]]
-        if (world.header(), set(world.chunks())) != before:
+        request = _request(job, folder, replace(change, generate=missing, inputs=inputs), options)
+        job.start(request)
+        yield from wait(job, _WORKER_SHARE)
+
+        world = SceneWorld(find_scene())
+        if world.header() != header or set(world.chunks()) != stored:
             raise WorldError("the world changed while its new chunks were being made, so they were dropped; try again")
-        removed = before[1] - (set() if change.replace else set(folder.coords()))
-        yield from _check_hand_edits(world, [] if change.overwrite else sorted({*changed, *removed}))
-        built = yield from _build(world, job, folder, missing + changed, {*meshed, *changed}, options)
+        changed = [(x, y) for x, y in job.result()["changed"]]
+        removed = stored if change.replace else stored - set(folder.coords())
+        if not change.overwrite:
+            yield from _check_hand_edits(world, sorted({*changed, *removed}))
+        built = yield from _build(world, job, folder, missing + changed, {*request.mesh, *changed}, options)
         _commit(world, folder, built, removed)
-    return change.done or _summary(
-        missing, changed, removed - set(missing), job.facts["imported"], len(folder.header().stale)
+    counts = {"added": len(missing), "changed": len(changed), "removed": len(removed - set(missing))}
+    return change.done or _summary(counts, job.result()["imported"], len(folder.header().stale))
+
+
+def _request(job: Job, folder: WorldFolder, change: Change, options: Options) -> Request:
+    return Request(
+        str(folder.path),
+        generate=change.generate,
+        settings=None if change.settings is None else change.settings.as_json(),
+        may_change=True,
+        device=options.device,
+        mesh=[coord for coord in change.generate if options.is_near is None or options.is_near(coord)],
+        massing=options.massing,
+        inputs={name: _source(job, name, given) for name, given in change.inputs.items()},
+        edits=change.edits,
+        mesh_changed=True,
+        prepare=options.prepare and bool(change.generate),
     )
 
 
-def _source(job: Job, name: str, part: Any) -> Any:
-    if isinstance(part, bytes):
-        write_atomically(job.folder / name, part)
+def _source(job: Job, name: str, given: SceneInput) -> InputSource | None:
+    if isinstance(given, bytes):
+        write_atomically(job.folder / name, given)
         return {"stored": str(job.folder / name)}
-    if part is not None and "file" in part:
-        write_atomically(path := job.folder / part["name"], part["file"])
-        return {"path": str(path), "side_m": 0, "heights_m": (0, 0)}
-    return part
+    if given is not None and "file" in given:
+        mesh = cast(MeshFile, given)
+        write_atomically(job.folder / mesh["name"], mesh["file"])
+        return {"path": str(job.folder / mesh["name"]), "side_m": 0, "heights_m": (0, 0)}
+    return given
 
 
 def _check_hand_edits(world: SceneWorld, coords: list[Coord]) -> Generator[Progress, None, None]:
-    chunks, edited = world.chunks(), []
+    chunks = world.chunks()
+    edited = []
     for x, y in coords:
-        edited += [f"{x},{y}"] * chunks[x, y].is_edited(world.kit)
-        yield Progress(0.9, "objects", waiting=False)
+        if chunks[x, y].is_edited(world.kit):
+            edited.append(f"{x},{y}")
+        yield Progress(_WORKER_SHARE, "objects", waiting=False)
     if edited:
-        listed = " ".join(edited[:6]) + " and more" * (len(edited) > 6)
-        raise HandEditsError(f"this would replace meshes edited by hand, in chunk{'s' * (len(edited) > 1)} {listed}")
+        noun = "chunks" if len(edited) > 1 else "chunk"
+        more = " and more" if len(edited) > _MOST_LISTED else ""
+        raise HandEditsError(
+            f"this would replace meshes edited by hand, in {noun} {' '.join(edited[:_MOST_LISTED])}{more}"
+        )
 
 
 def _build(
     world: SceneWorld, job: Job, folder: WorldFolder, coords: list[Coord], meshed: set[Coord], options: Options
 ) -> Generator[Progress, None, list[SceneChunk]]:
+    """In no scene yet, so that cancelling leaves nothing behind."""
     built: list[SceneChunk] = []
     try:
         for coord in coords:
-            built.append(SceneChunk.new(coord, folder.read(coord), massing=options.massing))
-            yield (progress := Progress(0.9 + 0.1 * len(built) / len(coords), "objects", waiting=False))
-            for _ in (
-                built[-1].fill(ChunkMeshes.load(mesh_path(job.folder, coord)), world.kit) if coord in meshed else ()
-            ):
-                yield progress
+            chunk = SceneChunk.new(coord, folder.read(coord), massing=options.massing)
+            built.append(chunk)
+            share = _WORKER_SHARE + (1 - _WORKER_SHARE) * len(built) / len(coords)
+            progress = Progress(share, "objects", waiting=False)
+            yield progress
+            if coord in meshed:
+                for _ in chunk.fill(ChunkMeshes.load(mesh_path(job.folder, coord)), world.kit):
+                    yield progress
     except BaseException:
         for chunk in built:
             chunk.remove(world.scene)
@@ -122,24 +151,28 @@ def _build(
 
 
 def _commit(world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], removed: set[Coord]) -> None:
-    header, old = folder.header(), world.chunks()
-    inputs, added = folder.inputs(header), []
+    # Read first, so that an error leaves the scene as it was.
+    header = folder.header()
+    inputs = folder.inputs(header)
+    old = world.chunks()
     for coord in removed:
         old.pop(coord).remove(world.scene)
+    added = []
     for chunk in built:
         if chunk.coord in old:
             old[chunk.coord].become(chunk, world.scene)
         else:
             added.append(chunk)
-    for chunk in added if removed else ():
-        chunk.restore_names()
+    if removed:
+        for chunk in added:
+            chunk.restore_names()
     world.add(header, added, inputs)
 
 
-def _summary(added: Any, changed: Any, removed: Any, imported: dict[str, int], stale: int) -> str:
-    counts = {"added": len(added), "changed": len(changed), "removed": len(removed)}
-    parts = [f"{verb} {count} chunk{'s' * (count != 1)}" for verb, count in counts.items() if count]
+def _summary(chunks: dict[str, int], imported: dict[str, int], stale: int) -> str:
+    parts = [f"{verb} {count} {'chunk' if count == 1 else 'chunks'}" for verb, count in chunks.items() if count]
     parts += [f"{count} {what}" for what, count in imported.items() if count]
-    parts += [f"{stale} chunks wait for Apply sketch, or are locked"] * bool(stale)
+    if stale:
+        parts.append(f"{stale} chunks wait for Apply sketch, or are locked")
     text = "; ".join(parts) or "no chunk changed"
     return text[0].upper() + text[1:]

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 import bpy
 
-from ..core.jobs.job import Job, Request, mesh_path
+from ..core.jobs.job import Job, mesh_path
+from ..core.jobs.messages import Request
 from ..core.meshing.mesh import ChunkMeshes
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
+import bpy
+
 from ..core.jobs.job import Job
 from ..core.world.chunk import Coord
 
@@ -17,6 +19,9 @@ class Progress:
     label: str
     waiting: bool
 
+
+FindScene = Callable[[], bpy.types.Scene]
+"""Gives the scene afresh, since undo replaces it."""
 
 Steps = Generator[Progress, None, str]
 """Returns a line that says what was done. Closing it cancels, and leaves the scene as it was."""

@@ -16,7 +16,8 @@ from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.growing import grow
 from cityloom.core.errors import CityloomError
 from cityloom.core.execution.executor import Executor
-from cityloom.core.jobs.job import Job, Request, mesh_path
+from cityloom.core.jobs.job import Job, mesh_path
+from cityloom.core.jobs.messages import Request
 from cityloom.core.jobs.process import WorkerProcess
 from cityloom.core.storage.codec import encode_chunk
 from cityloom.core.storage.locking import locked, settle

@@ -32,4 +32,4 @@ class Sources:
 
     @staticmethod
     def progress(items: Collection[_Item], what: str) -> Iterable[_Item]:
-        return tqdm(items, desc=what, leave=False)
+        return tqdm(items, desc=what, leave=False, disable=None)

@@ -83,7 +83,12 @@ def train(task: Task, run: Run) -> dict[str, Any]:
     saved_at, clock = time.monotonic(), time.process_time()
 
     with tqdm(
-        total=run.steps, initial=record["step"], desc=network.name, unit="step", mininterval=2, disable=bool(run.report)
+        total=run.steps,
+        initial=record["step"],
+        desc=network.name,
+        unit="step",
+        mininterval=2,
+        disable=True if run.report else None,
     ) as bar:
         for step in range(record["step"] + 1, run.steps + 1):
             torch.manual_seed(seed_for(0, network.name, step))

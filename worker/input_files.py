@@ -1,20 +1,14 @@
-"""Make a world's brief from a user's files.
-
-Each part is left out to keep the world's, None to have none, or one of these:
-- `{"stored": path}`: any part, as a world stores it.
-- sketch and style: `{"path": path}`.
-- terrain: `{"path": path, "side_m": width, "heights_m": [black, white]}`.
-- place: `{"path": path, "keep": one of KEEPS}`.
-"""
+"""Read a world's inputs from the user's files."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..core.formats.sketch_file import encode_sketch, read_sketch
 from ..core.formats.trained_style import read_style
+from ..core.jobs.messages import InputSource
 from ..core.place.importing import import_place
 from ..core.place.terrain_file import read_terrain
 from ..core.storage.store import WorldFolder
@@ -22,9 +16,12 @@ from ..core.world.inputs import Inputs
 from ..core.world.style import Style
 
 
-def inputs_of(world: WorldFolder, sources: dict[str, Any], style: Style) -> tuple[Inputs, dict[str, int]]:
-    """Also returns the counts of an import. `style` is the world's."""
-    parts, counts = dict[str, bytes](), dict[str, int]()
+def inputs_of(
+    world: WorldFolder, sources: Mapping[str, InputSource | None], style: Style
+) -> tuple[Inputs, dict[str, int]]:
+    """The world's inputs, with those in `sources` replaced. Also returns the counts of an import."""
+    parts: dict[str, bytes] = {}
+    counts: dict[str, int] = {}
     for name, source in sources.items():
         if source is None:
             parts[name] = b""
@@ -41,6 +38,7 @@ def inputs_of(world: WorldFolder, sources: dict[str, Any], style: Style) -> tupl
             parts[name] = place.as_bytes()
     if not world.exists():
         return Inputs(**parts), counts
+    # Those that are replaced are not read, so that a damaged one can be given again.
     header = world.header()
-    kept = world.inputs(replace(header, inputs=tuple(pair for pair in header.inputs if pair[0] not in parts)))
-    return replace(kept, **parts), counts
+    kept = tuple((name, digest) for name, digest in header.inputs if name not in parts)
+    return replace(world.inputs(replace(header, inputs=kept)), **parts), counts

@@ -3,7 +3,6 @@
 It loads the tree that it lies in as `cityloom`, whatever that folder or the parent's package is called.
 """
 
-import argparse
 import gc
 import importlib
 import importlib.util
@@ -12,8 +11,8 @@ import os
 import queue
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 
 def _load_package() -> None:
@@ -35,12 +34,9 @@ def _read_jobs(jobs: "queue.SimpleQueue[Path]") -> None:
     os._exit(0)
 
 
-def _train_style(arguments: dict[str, Any], report: Any) -> str:
-    """Here, since `core` never imports `training`."""
-    commands = importlib.import_module("cityloom.training.commands")
-    commands.add_style_arguments(parser := argparse.ArgumentParser())
-    given = [f"--{name}={value}" for name, value in arguments.items() if name != "extract"]
-    return str(commands.train_style(parser.parse_args([*given, "--", arguments["extract"]]), report))
+def _train_style(arguments: dict[str, str], report: Callable[[float, str], None]) -> str:
+    options = {"base" if name == "from" else name: value for name, value in arguments.items()}
+    return str(importlib.import_module("cityloom.api.training").train_style(**options, progress=report).path)
 
 
 def main() -> None:
@@ -50,8 +46,9 @@ def main() -> None:
     # The arrays are small, and a pool of threads in each process would only fight over the cores.
     os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     _load_package()
+    # Before the slow imports, so that the pool's processes do theirs meanwhile.
     pools = importlib.import_module("cityloom.core.execution.pool")
-    pool = pools.ProcessPool(pools.usual_helpers() * start["helpers"])
+    pool = pools.ProcessPool(pools.usual_helpers() if start["helpers"] else 0)
     try:
         worker = importlib.import_module("cityloom.worker.requests")
         importlib.import_module("onnxruntime")

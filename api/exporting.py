@@ -1,0 +1,106 @@
+"""Exports and renders of a world in a folder: a worker meshes its chunks, and Blender takes each as it comes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from ..core.errors import CityloomError, ExportArgumentError
+from ..core.files import check_writable
+from ..core.formats.layout_formats import layout_format
+from ..core.formats.targets import check_export, is_folder
+from ..core.jobs.blender_process import BlenderTask, Picture, run_in_new_blender
+from ..core.jobs.messages import Facts, Request
+from ..core.names import known_name
+from ..core.storage.store import WorldFolder
+from ..core.world.chunk import Coord
+from .arguments import whole_number
+from .runner import Runner, follow
+
+MAX_CHUNKS_IN_A_FILE = 256
+VIEWS = ("aerial", "street")
+_RENDERED_CHUNKS = 16
+
+
+def need_blender() -> None:
+    if find_spec("bpy") is None:
+        raise CityloomError(
+            'meshes need Blender: run `pip install ".[blender]"` in Cityloom\'s folder, or use batch.py'
+        )
+
+
+def needs_meshes(path: Path) -> bool:
+    return layout_format(path) is None
+
+
+def check_exports(paths: Sequence[Path], target: str | None, chunks: int) -> None:
+    """Refuse exports that could not be made of a world with so many chunks."""
+    for path in paths:
+        check_export(path, target)
+    models = [path for path in paths if needs_meshes(path)]
+    if chunks > MAX_CHUNKS_IN_A_FILE and not all(map(is_folder, models)):
+        raise ExportArgumentError(
+            f"{chunks} chunks are over the limit of {MAX_CHUNKS_IN_A_FILE} in one file; export a folder"
+        )
+    if models:
+        need_blender()
+
+
+def with_exports(
+    request: Request, coords: list[Coord], paths: Sequence[Path], target: str | None, *, massing: bool
+) -> Request:
+    """`request`, with what a worker must do for exports of a world of `coords`."""
+    check_exports(paths, target, len(coords))
+    models = [path for path in paths if needs_meshes(path)]
+    return replace(
+        request,
+        mesh=coords if models else [],
+        massing=massing,
+        engine_data=check_export(models[0], target).name if any(map(is_folder, models)) else None,
+        files=[str(path.absolute()) for path in paths if not needs_meshes(path)],
+    )
+
+
+def export(runner: Runner, request: Request, paths: Sequence[Path], target: str | None, *, here: bool) -> Facts:
+    """Run a request that `with_exports` gave. With `here`, this process's Blender drops its open file for it."""
+    models = [str(path.absolute()) for path in paths if needs_meshes(path)]
+    if not models:
+        return runner.run(request)
+    with runner.started(request) as job:
+        task = BlenderTask(request.world, str(job.folder), models, target, massing=request.massing)
+        _run_in_blender(task, follow(job, runner.progress), here=here)
+        return job.result()
+
+
+def render(
+    runner: Runner, world: WorldFolder, path: Path, view: str, width_px: int, samples: int, *, massing: bool, here: bool
+) -> None:
+    if path.suffix.lower() not in (".png", ".jpg", ".jpeg"):
+        raise ExportArgumentError(f"cannot render to {path}: its name must end in .png or .jpg")
+    from_street = known_name(view, VIEWS, "view") == "street"
+    width_px = whole_number(width_px, "the width", 64, 8192)
+    samples = whole_number(samples, "samples", 1, 4096)
+    check_writable(path)
+    need_blender()
+    coords = central_chunks(world, _RENDERED_CHUNKS)
+    with runner.started(Request(str(world.path), mesh=coords, massing=massing, street_view=from_street)) as job:
+        meshed = list(follow(job, runner.progress))
+        picture = Picture(str(path), job.result()["street_view"], width_px, samples)
+        _run_in_blender(BlenderTask(str(world.path), str(job.folder), picture=picture), meshed, here=here)
+
+
+def central_chunks(folder: WorldFolder, count: int) -> list[Coord]:
+    coords = folder.coords()
+    middle = sum(complex(*coord) for coord in coords) / len(coords)
+    return sorted(coords, key=lambda coord: abs(complex(*coord) - middle))[:count]
+
+
+def _run_in_blender(task: BlenderTask, meshed: Iterable[Coord], *, here: bool) -> None:
+    if here:
+        from ..scene.headless import run_task
+
+        run_task(task, meshed)
+    else:
+        run_in_new_blender(task, meshed)

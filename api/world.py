@@ -1,0 +1,233 @@
+"""A world in a folder."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Self
+
+from ..core.arrays import Bounds
+from ..core.errors import SettingsError, WorldError
+from ..core.files import check_writable
+from ..core.jobs.messages import Request
+from ..core.storage.header import Lock
+from ..core.storage.locking import settle
+from ..core.storage.store import WorldFolder
+from ..core.world.chunk import CHUNK_M, Building, Chunk, Coord, Street, chunk_bounds
+from ..core.world.settings import Settings
+from . import exporting
+from .actions import Action, Actions
+from .arguments import absolute, choose_settings, chunk_list, input_sources, point_list
+from .runner import Compute, Runner
+from .values import UNCHANGED, FilePath, PlaceFile, Progress, Result, TerrainFile, Unchanged, WorldInfo
+
+
+class World(Actions[Result]):
+    """Get one from `create` or `open`. It holds no chunks itself: each call reads and writes the folder.
+
+    The work is done by another process. Inside a `with` block, or from `keep_warm` until `close`, that stays warm, so
+    later calls are quicker.
+    """
+
+    def __init__(self, path: FilePath, runner: Runner, *, use_open_blender: bool = False) -> None:
+        self.path = absolute(path)
+        self.imported: dict[str, int] = {}
+        """How many things of each kind the last import of a real place through this object took, or skipped."""
+        self._folder = WorldFolder(self.path)
+        self._runner = runner
+        self._use_open_blender = use_open_blender
+
+    @classmethod
+    def create(
+        cls,
+        path: FilePath,
+        settings: Settings | FilePath | None = None,
+        *,
+        preset: str | None = None,
+        sketch: FilePath | None | Unchanged = UNCHANGED,
+        terrain: TerrainFile | FilePath | None | Unchanged = UNCHANGED,
+        place: PlaceFile | FilePath | None | Unchanged = UNCHANGED,
+        compute: Compute | None = None,
+        progress: Progress | None = None,
+        keep_warm: bool = False,
+        use_open_blender: bool = False,
+        **changes: object,
+    ) -> Self:
+        """Start a world with no chunks. Any setting may be a keyword, as `style="british"`.
+
+        A world that is there already is opened if it has these settings and inputs, so that a script resumes.
+        """
+        world = cls(
+            path, Runner(compute or Compute(), progress, keep_warm=keep_warm), use_open_blender=use_open_blender
+        )
+        chosen = choose_settings(Settings(), settings, preset, **changes)
+        inputs = input_sources(sketch, terrain, place) | chosen.sources
+        if not world._folder.exists():
+            check_writable(world.path, is_folder=True)
+        request = Request(str(world.path), settings=chosen.settings.as_json(), inputs=inputs, create=True)
+        with ExitStack() as on_failure:
+            on_failure.callback(world.close)
+            world.imported = world._runner.run(request)["imported"]
+            on_failure.pop_all()
+        return world
+
+    @classmethod
+    def open(
+        cls,
+        path: FilePath,
+        *,
+        compute: Compute | None = None,
+        progress: Progress | None = None,
+        keep_warm: bool = False,
+        use_open_blender: bool = False,
+    ) -> Self:
+        """With `use_open_blender`, exports and renders replace this process's open file. Else they start a Blender."""
+        world = cls(
+            path, Runner(compute or Compute(), progress, keep_warm=keep_warm), use_open_blender=use_open_blender
+        )
+        settle(world._folder)
+        world._folder.header()
+        return world
+
+    def __enter__(self) -> Self:
+        self._runner.keep_warm()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the worker, if one is warm. The world can still be used."""
+        self._runner.close()
+
+    def __repr__(self) -> str:
+        return f"World.open({str(self.path)!r})"
+
+    @property
+    def settings(self) -> Settings:
+        """Those that new chunks are made with."""
+        return self._folder.header().settings
+
+    def chunks(self) -> list[Coord]:
+        """The coordinates of those that are stored, sorted."""
+        return self._folder.coords()
+
+    def locks(self) -> list[Lock]:
+        """In the order that they were set."""
+        return list(self._folder.header().locks)
+
+    def buildings(self, chunks: Iterable[Coord] | None = None) -> list[Building]:
+        """Those whose centroid is in one of `chunks`, or in any. Each names its style."""
+        return [
+            replace(building, style=building.style or chunk.style)
+            for chunk in self._read(chunks)
+            for building in chunk.buildings
+        ]
+
+    def streets(self, chunks: Iterable[Coord] | None = None) -> list[Street]:
+        """Centre lines from junction to junction, cut at the outer edge of `chunks`, or of the world."""
+        from ..core.world.cutting import join_streets
+
+        return list(join_streets(street for chunk in self._read(chunks) for street in _own_streets(chunk)))
+
+    def info(self) -> WorldInfo:
+        """Its settings, extent, counts and locks."""
+        header = self._folder.header()
+        coords = self.chunks()
+        buildings = 0
+        streets_m = 0.0
+        for chunk in self._read(None):
+            buildings += len(chunk.buildings)
+            streets_m += sum(street.line.length for street in _own_streets(chunk))
+        return WorldInfo(
+            path=self.path,
+            settings=header.settings,
+            chunks=coords,
+            bounds_m=_bounds_of(coords) if coords else None,
+            area_km2=len(coords) * CHUNK_M**2 / 1e6,
+            buildings=buildings,
+            streets_km=streets_m / 1000,
+            inputs=[name for name, _ in header.inputs],
+            locks=list(header.locks),
+            stale=list(header.stale),
+        )
+
+    def block_code(self, x: float, y: float) -> tuple[float, ...]:
+        """What the block at a place is like, for the setting `like`."""
+        (place,) = point_list([(x, y)])
+        self._require_chunks()
+        return tuple(self._runner.run(Request(str(self.path), read_block=place))["code"] or ())
+
+    def export(self, *paths: FilePath, target: str | None = None, massing: bool = False) -> None:
+        """Each name's ending chooses its format. A name with none is a folder for streaming, and needs a `target`."""
+        self._require_chunks()
+        files = [absolute(path) for path in paths]
+        if not files:
+            raise SettingsError("give a file to export to")
+        request = exporting.with_exports(Request(str(self.path)), self.chunks(), files, target, massing=massing)
+        exporting.export(self._runner, request, files, target, here=self._use_open_blender)
+
+    def render(
+        self, path: FilePath, *, view: str = "aerial", width_px: int = 1280, samples: int = 12, massing: bool = False
+    ) -> None:
+        """A PNG or JPEG of the chunks nearest the middle, in Cycles. `view` is `aerial` or `street`."""
+        self._require_chunks()
+        exporting.render(
+            self._runner,
+            self._folder,
+            absolute(path),
+            view,
+            width_px,
+            samples,
+            massing=massing,
+            here=self._use_open_blender,
+        )
+
+    def _perform(self, action: Action) -> Result:
+        before = set(self.chunks())
+        request = Request(
+            str(self.path),
+            generate=action.generate,
+            settings=None if action.settings is None else action.settings.as_json(),
+            may_change=True,
+            inputs=action.inputs,
+            edits=action.edits,
+        )
+        facts = self._runner.run(request)
+        self.imported = facts["imported"] or self.imported
+        return Result(
+            added=sorted((x, y) for x, y in facts["made"]),
+            changed=[(x, y) for x, y in facts["changed"]],
+            removed=sorted(before - set(self.chunks())),
+            stale=list(self._folder.header().stale),
+        )
+
+    def _require_chunks(self) -> None:
+        if not self.chunks():
+            raise WorldError(f"the world {self.path} has no chunks yet; extend it, or run `cityloom generate` again")
+
+    def _read(self, chunks: Iterable[Coord] | None) -> Iterator[Chunk]:
+        # Only now, so that Blender's own process loads shapely only if a script asks for geometry.
+        from ..core.storage.codec import read_chunk
+
+        stored = self.chunks()
+        coords = stored if chunks is None else chunk_list(chunks)
+        if missing := set(coords) - set(stored):
+            x, y = min(missing)
+            raise WorldError(f"the world has no chunk {x},{y}")
+        return (read_chunk(self._folder, coord) for coord in coords)
+
+
+def _own_streets(chunk: Chunk) -> list[Street]:
+    """Without its margin."""
+    import shapely
+
+    from ..core.world.cutting import cut_streets
+
+    return cut_streets(chunk.streets, shapely.box(*chunk_bounds(chunk.coord)))
+
+
+def _bounds_of(coords: list[Coord]) -> Bounds:
+    west, south, east, north = zip(*map(chunk_bounds, coords), strict=True)
+    return min(west), min(south), max(east), max(north)

@@ -1,0 +1,107 @@
+"""What a worker is asked, and what it answers. All of it travels as JSON, in which tuples become lists."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, Required, TypedDict
+
+from ..arrays import Point
+from ..world.chunk import Coord
+
+
+class Edit(TypedDict, total=False):
+    """The name of a method of `Editor`, and its arguments."""
+
+    do: Required[Literal["lock", "unlock", "remove", "update", "regenerate", "reroll_chunks", "reroll_block"]]
+    kind: str | None
+    x: float
+    y: float
+    coords: list[Coord]
+    settings: bool
+    """Whether to pass the request's."""
+    buildings_only: bool
+    take: int
+
+
+class InputSource(TypedDict, total=False):
+    """Where one of a world's inputs is to be read from: a user's file at `path`, or one as a world `stored` it."""
+
+    path: str
+    stored: str
+    side_m: float
+    """Of a heightmap."""
+    heights_m: tuple[float, float]
+    """Of a heightmap's black and white."""
+    keep: str
+    """Of a place: one of KEEPS."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """Its `edits` come first, and then its other steps in the order of its fields. Paths are absolute."""
+
+    world: str
+    generate: list[Coord] = field(default_factory=list)
+    settings: dict[str, object] | None = None
+    may_change: bool = False
+    device: str = "auto"
+    weights: str | None = None
+    jobs: int = 1
+    scheduler: str | None = None
+    mesh: list[Coord] = field(default_factory=list)
+    massing: bool = False
+    engine_data: str | None = None
+    """A target, whose terrain maps and gameplay data go to the job's `data_folder`."""
+    files: list[str] = field(default_factory=list)
+    """Exports that need no Blender."""
+    street_view: bool = False
+    read_block: Point | None = None
+    """A place whose block's code is wanted."""
+    inputs: dict[str, InputSource | None] = field(default_factory=dict)
+    """An input that is left out stays as it is, and one that is None is taken away."""
+    edits: list[Edit] = field(default_factory=list)
+    mesh_changed: bool = False
+    """Also mesh whatever the edits change."""
+    prepare: bool = False
+    """Afterwards, and until the next job, make the neighbours of the generated chunks ahead of time."""
+    train_style: dict[str, str] | None = None
+    """The `extract`, `name`, `from` and `device` of a style to train, instead of all else."""
+    create: bool = False
+    """First start the world with `settings` and `inputs`, or check that it has them if it exists."""
+
+    @property
+    def is_heavy(self) -> bool:
+        """Whether a pool of processes would repay the time that it takes to start."""
+        remakes = any(edit["do"] in ("update", "regenerate", "reroll_chunks") for edit in self.edits)
+        return bool(self.generate) or remakes or len(self.mesh) > 1
+
+
+class Facts(TypedDict, total=False):
+    """What came of a request."""
+
+    made: list[Coord]
+    changed: list[Coord]
+    imported: dict[str, int]
+    """How many things of each kind an import took, or skipped."""
+    stage_seconds: dict[str, float]
+    stage_cpu_seconds: dict[str, float]
+    stage_peak_mb: dict[str, float]
+    cpu_seconds: float
+    peak_memory_mb: float
+    street_view: list[float] | None
+    """x, y, z and heading."""
+    code: list[float] | None
+    style: str
+    """The file of a style that was trained."""
+
+
+class Event(TypedDict, total=False):
+    """One of `progress` (0 to 1) with a `label`, `meshed`, `warning`, and last `done` or an `error` of a `kind`."""
+
+    progress: float
+    label: str
+    meshed: Coord
+    warning: str
+    done: Facts
+    error: str
+    kind: str

@@ -1,0 +1,169 @@
+"""The steps of one request: edit, generate, mesh, and write the formats that need no Blender."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from ..core.blocks.examples import code_at
+from ..core.edits.editor import Editor
+from ..core.edits.growing import grow, next_header, recipe_of
+from ..core.errors import WorldError
+from ..core.execution.executor import Executor
+from ..core.execution.local import LocalExecutor
+from ..core.formats.geojson import join_chunks
+from ..core.generation.recipe import Recipe, Runtime
+from ..core.inference.engine import choose_engine
+from ..core.inference.weights import read_weights, weights_folder
+from ..core.jobs.job import JobFiles
+from ..core.jobs.messages import Edit, Event, Facts, Request
+from ..core.meshing.engine_data import write_engine_data
+from ..core.meshing.viewpoint import street_view
+from ..core.storage.codec import read_chunk
+from ..core.storage.locking import locked, settle
+from ..core.storage.store import WorldFolder
+from ..core.world.chunk import Chunk, Coord, chunk_at
+from ..core.world.inputs import Inputs
+from ..core.world.region import around
+from ..core.world.settings import Settings
+from .input_files import inputs_of
+from .layout_files import write_layout_files
+from .progress import ProgressEstimate
+
+_MOST_AHEAD = 12
+
+
+class Work:
+    """Meshes and engine data go to the job's `folder`."""
+
+    def __init__(self, request: Request, folder: Path, emit: Callable[[Event], None], local: LocalExecutor) -> None:
+        self._request = request
+        self._files = JobFiles(folder)
+        self._emit = emit
+        self._local = local
+        self._world = WorldFolder(Path(request.world))
+        self._runtime = Runtime(request.device, Path(request.weights) if request.weights else None)
+        self._executor = Executor(self._runtime, local, request.jobs, request.scheduler, self._warn)
+        missing = set(request.generate) - set(self._world.coords())
+        self._progress = ProgressEstimate(to_make=len(missing) or len(request.edits), to_mesh=len(request.mesh))
+        local.watch.restart(self._report)
+
+    def run(self) -> Facts:
+        request = self._request
+        settle(self._world)
+        settings = None if request.settings is None else Settings().changed(request.settings)
+        inputs, imported = self._read_inputs(settings)
+        if request.create:
+            self._create(settings, inputs)
+        changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, inputs)})
+        made = self._generate(settings, inputs) if request.generate else []
+        self._mesh(request.mesh + changed if request.mesh_changed else request.mesh)
+        if request.engine_data:
+            self._write_engine_data(request.engine_data)
+        if request.files:
+            self._report("files")
+            write_layout_files(self._world, [Path(name) for name in request.files])
+        watch = self._local.watch
+        return {
+            "made": made,
+            "changed": changed,
+            "imported": imported,
+            "stage_seconds": watch.seconds,
+            "stage_cpu_seconds": watch.cpu_seconds,
+            "stage_peak_mb": watch.peak_mb,
+            "cpu_seconds": time.process_time() + self._local.pool.cpu_seconds,
+            "peak_memory_mb": watch.memory_mb(),
+            "street_view": list(street_view(self._chunks(request.mesh))) if request.street_view else None,
+            "code": None if request.read_block is None else self._read_block(*request.read_block),
+        }
+
+    def ahead(self) -> tuple[Recipe, list[Coord]]:
+        """The missing neighbours of the chunks that were asked for, nearest to their middle first."""
+        asked = self._request.generate
+        middle = sum(complex(*coord) for coord in asked) / len(asked)
+        beside = {(x + i, y + j) for x, y in asked for i in (-1, 0, 1) for j in (-1, 0, 1)}
+        missing = beside - set(self._world.coords())
+        nearest = sorted(missing, key=lambda coord: (abs(complex(*coord) - middle), coord))
+        header, inputs = next_header(self._world, None, None, self._runtime)
+        return recipe_of(self._world, header, inputs, self._runtime), nearest[:_MOST_AHEAD]
+
+    def _read_inputs(self, settings: Settings | None) -> tuple[Inputs | None, dict[str, int]]:
+        if not self._request.inputs:
+            return None, {}
+        style = (settings or self._world.header().settings).definition
+        return inputs_of(self._world, self._request.inputs, style)
+
+    def _create(self, settings: Settings | None, inputs: Inputs | None) -> None:
+        # Before anything is written, so that missing weights or a missing GPU leave no folder behind.
+        header, inputs = next_header(self._world, settings, inputs, self._runtime, may_change=False, stale=False)
+        if not self._world.exists():
+            with locked(self._world):
+                if self._world.exists():
+                    raise WorldError(f"another run has just made a world at {self._world.path}")
+                self._world.change(header, inputs, {})
+
+    def _edit(self, edit: Edit, settings: Settings | None, inputs: Inputs | None) -> list[Coord]:
+        arguments: dict[str, object] = {name: value for name, value in edit.items() if name != "do"}
+        if "coords" in edit:
+            arguments["coords"] = [(x, y) for x, y in edit["coords"]]
+        if "settings" in edit:
+            arguments["settings"] = settings if edit["settings"] else None
+        if edit["do"] in ("update", "regenerate"):
+            arguments["inputs"] = inputs
+        editor = Editor(self._world, self._executor, self._count)
+        return getattr(editor, edit["do"])(**arguments) or []
+
+    def _generate(self, settings: Settings | None, inputs: Inputs | None) -> list[Coord]:
+        request = self._request
+        made = []
+        for coord in grow(
+            self._world,
+            request.generate,
+            settings,
+            may_change=request.may_change,
+            inputs=inputs,
+            executor=self._executor,
+        ):
+            made.append(coord)
+            self._count(coord, 0)
+        return made
+
+    def _mesh(self, coords: list[Coord]) -> None:
+        coords = list(dict.fromkeys(coords))
+        self._progress.to_mesh = len(coords)
+        for coord in self._local.meshes(self._world, coords, self._files.folder, massing=self._request.massing):
+            self._progress.meshed += 1
+            self._emit({"meshed": coord})
+
+    def _write_engine_data(self, target: str) -> None:
+        for coord in self._world.coords():
+            self._report("terrain and gameplay data")
+            write_engine_data(read_chunk(self._world, coord), target, self._files.data_folder)
+
+    def _read_block(self, x: float, y: float) -> list[float]:
+        stored = self._world.coords()
+        if chunk_at(x, y) not in stored:
+            raise WorldError(f"the world has no chunk at {x:g},{y:g}")
+        near = set(around(chunk_at(x, y), 1))
+        layout = join_chunks(self._chunks(coord for coord in stored if coord in near))
+        weights = read_weights(weights_folder(self._runtime.weights_dir), "blocks")
+        return code_at(choose_engine(device="cpu")(weights), layout, x, y)
+
+    def _chunks(self, coords: Iterable[Coord]) -> list[Chunk]:
+        return [read_chunk(self._world, coord) for coord in coords]
+
+    def _count(self, coord: Coord, remade: int) -> None:
+        """One more chunk is made. `remade` is how many an edit is making again, which is known only now."""
+        progress = self._progress
+        progress.made += 1
+        progress.to_make = max(progress.to_make, remade, progress.made)
+        if self._request.mesh_changed:
+            progress.to_mesh = max(progress.to_mesh, remade)
+        self._report(f"chunk {coord[0]},{coord[1]}")
+
+    def _report(self, label: str) -> None:
+        self._emit({"progress": self._progress.advance(), "label": label})
+
+    def _warn(self, text: str) -> None:
+        self._emit({"warning": text})
