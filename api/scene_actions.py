@@ -15,7 +15,7 @@ from .actions import Action, Actions
 
 
 class SceneActions(Actions[Change]):
-    """`inputs` are those that the scene holds itself, such as its curves as a sketch. They go with each change, and prevail."""
+    """`inputs` are those that the scene holds itself, such as its sketch. They go with each change, and prevail."""
 
     def __init__(self, scene: bpy.types.Scene, inputs: Mapping[str, SceneInput] | None = None) -> None:
         self._world = SceneWorld(scene)

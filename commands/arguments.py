@@ -10,6 +10,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypedDict
 
+from ..api.arguments import whole_number
 from ..api.runner import Compute
 from ..api.values import UNCHANGED, PlaceFile, TerrainFile, Unchanged
 from ..api.world import World
@@ -18,7 +19,7 @@ from ..core.names import known_name
 from ..core.text import unquoted
 from ..core.world.chunk import Coord
 from ..core.world.region import parse_coord, parse_place
-from ..core.world.settings import MOST_EXAMPLES, Settings
+from ..core.world.settings import MAX_SEED, MOST_EXAMPLES, Settings
 
 MAX_SEEDS = 1000
 _SETTINGS = [each.name for each in fields(Settings) if each.repr]
@@ -120,6 +121,7 @@ def parse_seeds(texts: Sequence[str]) -> list[int]:
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
         if not span:
             raise SettingsError(f"cannot read the seed {part!r}; write it like 7, or 1,2 or 1-5 for several")
+        whole_number(span[-1], "seed", 0, MAX_SEED)
         if len(seeds) + len(span) > MAX_SEEDS:
             raise SettingsError(f"that is over the limit of {MAX_SEEDS} seeds in one run")
         seeds += span

@@ -31,7 +31,8 @@ def bench(args: argparse.Namespace) -> None:
 
 def _tables(result: benchmark.Benchmark) -> Iterator[str]:
     if result.cold:
-        yield f"{'stage':12}{'cold: s':>10}{'CPU s':>8}{'peak MB':>9}{'one chunk, warm: s':>22}{'CPU s':>8}{'peak MB':>9}"
+        costs = f"{'CPU s':>8}{'peak MB':>9}"
+        yield f"{'stage':12}{'cold: s':>10}{costs}{'one chunk, warm: s':>22}{costs}"
     for stage, cold in result.cold.items():
         figures = [*cold.values(), *result.warm[stage].values()]
         yield "{:12}{:10.1f}{:8.1f}{:9.0f}{:22.2f}{:8.2f}{:9.0f}".format(stage, *figures)

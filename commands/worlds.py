@@ -27,19 +27,26 @@ def generate(args: argparse.Namespace) -> None:
     changes = changes_of(args)
     coords = district(*parse_size(args.chunks), None if args.origin is None else parse_coord(args.origin))
     seeds = parse_seeds(args.seed) if args.seed else [choose_settings(Settings(), **changes).settings.seed]
-    runs = []
-    for seed in seeds:
-        path, *exports = (_for_seed(each, seed, several=len(seeds) > 1) for each in (args.world, *args.export))
+    several = len(seeds) > 1
+    runs = {seed: [_for_seed(path, seed, several=several) for path in (args.world, *args.export)] for seed in seeds}
+    for path, *exports in runs.values():
         folder = WorldFolder(path.absolute())
         if not folder.exists():
             check_writable(path, is_folder=True)
-        choose_settings(Settings(), **changes | {"seed": seed})
         check_exports(exports, args.target, len({*folder.coords(), *coords}))
-        runs.append((seed, path, exports))
-    for seed, path, exports in runs:
+    for seed, (path, *exports) in runs.items():
+        changes["seed"] = seed
         with ProgressDisplay(path.absolute().name) as progress:
-            options = {"compute": compute_of(args), "progress": progress, "keep_warm": True, "use_open_blender": True}
-            with World.create(path, **input_files(args), **changes | {"seed": seed} | options) as world:
+            world = World.create(
+                path,
+                compute=compute_of(args),
+                progress=progress,
+                keep_warm=True,
+                use_open_blender=True,
+                **input_files(args),
+                **changes,
+            )
+            with closing(world):
                 result = world.extend(coords)
                 finish(args, world, result, [_made(world, result)], exports)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +31,9 @@ from .world import SceneChunk, SceneWorld
 
 def serve_task(fields: dict[str, Any], meshed: Iterable[Coord]) -> None:
     """Run a `BlenderTask` that came from another process as JSON, and write down how it ended."""
-    picture = fields["picture"] and Picture(**fields["picture"])
-    task = BlenderTask(**fields | {"picture": picture})
+    task = BlenderTask(**fields)
+    if fields["picture"]:
+        task = replace(task, picture=Picture(**fields["picture"]))
     outcome: Event = {"done": {}}
     try:
         run_task(task, meshed)
