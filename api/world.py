@@ -12,7 +12,6 @@ from ..core.errors import SettingsError, WorldError
 from ..core.files import check_writable
 from ..core.jobs.messages import Request
 from ..core.storage.header import Lock
-from ..core.storage.locking import settle
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Building, Chunk, Coord, Street, chunk_bounds
 from ..core.world.settings import Settings
@@ -86,7 +85,11 @@ class World(Actions[Result]):
         world = cls(
             path, Runner(compute or Compute(), progress, keep_warm=keep_warm), use_open_blender=use_open_blender
         )
-        settle(world._folder)
+        if not world._folder.is_settled():
+            # Only now, so that a Blender without the extension's wheels gets the worker's clear error.
+            from ..core.storage.locking import settle
+
+            settle(world._folder)
         world._folder.header()
         return world
 

@@ -18,7 +18,7 @@ def test_the_package_and_its_world_load_no_heavy_library():
     script = (
         "import sys, cityloom; assert 'numpy' not in sys.modules;"
         "[getattr(cityloom, name) for name in cityloom.__all__ if name != 'classify'];"
-        "print(sorted({'bpy', 'torch', 'onnxruntime', 'shapely'} & set(sys.modules)))"
+        "print(sorted({'bpy', 'torch', 'onnxruntime', 'shapely', 'filelock', 'tqdm'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True).stdout == "[]\n"
 

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from filelock import FileLock, Timeout
 
 from ..errors import WorldError
-from .codec import read_chunk as read_chunk
 from .store import LOCK_NAME, WorldFolder
 
 
