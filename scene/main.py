@@ -20,7 +20,8 @@ def _meshed() -> Iterator[tuple[int, int]]:
 
 def main() -> None:
     start = json.loads(sys.stdin.buffer.readline())
-    sys.path[:0] = start["path"]
+    # Last, since a parent that has loaded Blender's module has put a package of the same name on its path.
+    sys.path += start["path"]
     spec = importlib.util.spec_from_file_location("cityloom", Path(__file__).resolve().parents[1] / "__init__.py")
     assert spec is not None and spec.loader is not None
     sys.modules["cityloom"] = package = importlib.util.module_from_spec(spec)

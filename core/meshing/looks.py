@@ -13,7 +13,7 @@ from functools import lru_cache
 from ..errors import SettingsError
 from ..names import known_name
 from ..world.chunk import Building
-from ..world.style import Choices, Style, StyleLook
+from ..world.style import Appearance, Choices, Style
 from .materials import FACADES, Material
 from .props import Role, props_for
 
@@ -68,7 +68,7 @@ def check_look(style: Style) -> None:
 
 
 @lru_cache(maxsize=64)
-def known_look(style: Style) -> StyleLook:
+def known_look(style: Style) -> Appearance:
     """The style's look, with each name spelled as it is declared."""
 
     def known(key: str, names: Collection[str], noun: str) -> Choices:
@@ -105,7 +105,7 @@ def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> L
     )
 
 
-def _choices_for(building: Building, look: StyleLook) -> tuple[Choices, Choices]:
+def _choices_for(building: Building, look: Appearance) -> tuple[Choices, Choices]:
     """The walls and the roofs that its kind of building may have."""
     use = building.use
     if use in ("house", "outbuilding"):

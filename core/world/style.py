@@ -76,7 +76,7 @@ class StreetStyle:
 
 
 @dataclass(frozen=True)
-class StyleLook:
+class Appearance:
     """How buildings and gardens are dressed. `core.meshing.looks` knows which names there are."""
 
     house_walls: Choices
@@ -101,7 +101,7 @@ class Style:
     trained: Annotated[str, OneOf(TRAINED_STYLES)]
     site: Character
     streets: StreetStyle
-    look: StyleLook
+    look: Appearance
     fine_tuned: str = ""
     """The name of the fine-tuned networks that it draws on, if any. They started from `trained`."""
 
