@@ -37,7 +37,7 @@ def grow(
 ) -> Iterator[Coord]:
     """Make and store those of `coords` that are missing, yielding each. `settings` starts a world if there is none.
 
-    Settings or a `inputs` that differ from the world's are an error, unless `may_change`: then they hold for the new
+    Settings or `inputs` that differ from the world's are an error, unless `may_change`: then they hold for the new
     chunks. `executor` takes the place of the arguments from `device` to `scheduler`.
     """
     coords = checked(coords)
@@ -52,12 +52,15 @@ def grow(
     with locked(world):
         header, inputs = next_header(world, settings, inputs, executor.runtime, may_change=may_change)
         have = set(world.coords())
-        if not (missing := [coord for coord in coords if coord not in have]):
+        missing = [coord for coord in coords if coord not in have]
+        if not missing:
             return
         if not world.exists() or header != world.header():
             world.change(header, inputs, {})
-        for coord, content in executor.make(recipe_of(world, header, inputs, executor.runtime), missing):
-            world.write(coord, content)
+        recipe = recipe_of(world, header, inputs, executor.runtime)
+        header = world.header()  # With the format that the change gave it.
+        for coord, content in executor.make(recipe, missing):
+            header = world.add(header, coord, content)
             yield coord
         if stage_seconds is not None:
             stage_seconds.update(executor.local.watch.seconds)
@@ -73,10 +76,15 @@ def next_header(
     fixed_settings: Collection[str] = SITE_SETTINGS,
     stale: bool = True,
 ) -> tuple[Header, Inputs]:
-    """What new chunks would be made with. Whatever is None stays as it is. `stale` costs time."""
+    """What new chunks would be made with. Whatever is None stays as it is.
+
+    With `stale`, which costs time, the chunks that changed inputs reach are marked.
+    """
     is_new = settings is not None and not world.exists()
     stored = Header(settings) if is_new and settings else world.header()
-    settings, inputs, have = settings or stored.settings, inputs or world.inputs(stored), set(world.coords())
+    settings = settings or stored.settings
+    inputs = inputs or world.inputs(stored)
+    have = set(world.coords())
     _check_settings(world, stored.settings, settings, fixed_settings if may_change else None)
     changed = sorted({name for name, _ in set(stored.inputs) ^ set(inputs.digests())})
     if changed and not (is_new or may_change):
@@ -88,7 +96,9 @@ def next_header(
     if header != stored or not have.issuperset(stored.fixed + stored.built):
         header = header.revised(have)
     header = header.with_stale(have.intersection(header.stale))
-    return with_reach(header, world, inputs, have) if stale else header, inputs
+    if stale:
+        header = with_reach(header, world, inputs, have)
+    return header, inputs
 
 
 def recipe_of(world: WorldFolder, header: Header, inputs: Inputs, runtime: Runtime) -> Recipe:
@@ -97,8 +107,13 @@ def recipe_of(world: WorldFolder, header: Header, inputs: Inputs, runtime: Runti
 
 def _check_settings(world: WorldFolder, stored: Settings, wanted: Settings, fixed: Collection[str] | None) -> None:
     """With no `fixed` names, none may change."""
-    if refused := [name for name in stored.differences(wanted) if fixed is None or name in fixed]:
-        was, now = stored.as_json(), wanted.as_json()
-        listed = ", ".join(f"{name} {was[name]}, not {now[name]}" for name in refused)
-        advice = "choose another folder" if fixed is None else "these place its water and hills, and cannot change"
-        raise WorldError(f"the world {world.path.name} was made with other settings ({listed}); {advice}")
+    refused = [name for name in stored.differences(wanted) if fixed is None or name in fixed]
+    if not refused:
+        return
+    was = stored.as_json()
+    now = wanted.as_json()
+    listed = [f"{name} {was[name]}, not {now[name]}" for name in refused if name != "own_style"]
+    if "own_style" in refused and "style" not in refused:
+        listed.append(f"another version of the style {stored.style}")
+    advice = "choose another folder" if fixed is None else "these place its water and hills, and cannot change"
+    raise WorldError(f"the world {world.path.name} was made with other settings ({', '.join(listed)}); {advice}")

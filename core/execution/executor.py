@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ..generation.recipe import Recipe, Runtime
-from ..storage.codec import read_chunk as read_chunk
 from ..world.chunk import Coord
 from . import cluster
 from .local import LocalExecutor

@@ -12,7 +12,7 @@ import shapely
 
 from ..blocks.neighbourhood import Neighbourhood
 from ..buildings.stage import NeighbourhoodLots
-from ..generation.assembly import LANDUSE_REACH_M
+from ..generation.ground import LANDUSE_REACH_M
 from ..generation.pipeline import Generator
 from ..generation.plan import Plan
 from ..generation.recipe import Recipe

@@ -2,95 +2,105 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import shapely
 from PIL import Image, ImageDraw, ImageFont
 
-from ..arrays import Bounds
+from ..arrays import Bounds, Floats
+from ..geometry import Geometry
 from ..world.chunk import Area, Street
-from .geojson import Layout
+from ..world.layers.declarations import LAYERS
+from ..world.layers.drawing import draw_areas, draw_footprint, draw_streets
+from ..world.layers.layer import Colour
+from ..world.layout import Layout
 
-LANDUSE_COLOURS = {
-    "residential": "#e9e4dc", "commercial": "#efd6cf", "industrial": "#ddd5e0", "civic": "#f1ead0",
-    "park": "#c4e2b4", "cemetery": "#b4d0b4", "forest": "#9cc694", "meadow": "#d6e8bc",
-    "farmland": "#efecc8", "scrub": "#cfdcb4", "water": "#a4cce4",
-}  # fmt: skip
-_STREET_COLOURS = {"residential": "#ffffff", "tertiary": "#fffbe0", "secondary": "#fbe9a8", "primary": "#f7c987"}
-_CASING, _BRIDGE_CASING, _UNMADE = "#a49e96", "#4a4642", "#f6f6f6"
-_LOW, _TALL = np.array([158, 136, 124]), np.array([56, 54, 82])
+_BACKGROUND = "#f6f6f6"
+_USUAL_PX_PER_M = 1.5
 _LARGEST_PX = 4096
 _OVERSAMPLE = 2
+"""Pillow does not smooth edges, so the map is drawn this much larger and then reduced."""
+
+_SHEET_GAP_PX = 3
+_CAPTION_TOP_PX = 4
+_CAPTION_FONT_PX = 15
+_CAPTION_HEIGHT_PX = 23
 
 
 class MapPicture:
+    """The `Canvas` that layers are drawn on."""
+
     def __init__(self, bounds: Bounds, width_px: int) -> None:
-        self._corner = np.array([bounds[0], bounds[3]])
-        self._scale = _OVERSAMPLE * width_px / (bounds[2] - bounds[0])
-        size = (_OVERSAMPLE * width_px, max(round((bounds[3] - bounds[1]) * self._scale), _OVERSAMPLE))
-        self._image = Image.new("RGB", size, _UNMADE)
+        west, south, east, north = bounds
+        self._corner = np.array([west, north])
+        self.px_per_m = _OVERSAMPLE * width_px / (east - west)
+        size = (_OVERSAMPLE * width_px, max(round((north - south) * self.px_per_m), _OVERSAMPLE))
+        self._image = Image.new("RGB", size, _BACKGROUND)
         self._pen = ImageDraw.Draw(self._image)
 
-    def _pixels(self, line: Any) -> list[float]:
-        return list(((shapely.get_coordinates(line) - self._corner) * (self._scale, -self._scale)).ravel().tolist())
-
-    def _fill(self, polygon: shapely.Polygon, colour: Any, outline: Any = None) -> None:
+    def fill(self, polygon: shapely.Polygon, colour: Colour, outline: Colour | None = None) -> None:
+        """A polygon with holes gets no `outline`."""
         shell, *holes = (self._pixels(ring) for ring in shapely.get_rings(polygon))
         if not holes:
-            self._pen.polygon(shell, fill=colour, outline=outline)
+            self._pen.polygon(shell.ravel().tolist(), fill=colour, outline=outline)
             return
-        low, high = np.reshape(shell, (-1, 2)).min(axis=0), np.reshape(shell, (-1, 2)).max(axis=0)
-        low, high = np.maximum(low, 0).astype(int), np.minimum(high + 1, self._image.size).astype(int)
+        low = np.maximum(shell.min(axis=0), 0).astype(int)
+        high = np.minimum(shell.max(axis=0) + 1, self._image.size).astype(int)
         if (high > low).all():
             mask = Image.new("1", tuple((high - low).tolist()))
-            for number, ring in enumerate([shell, *holes]):
-                ImageDraw.Draw(mask).polygon((np.reshape(ring, (-1, 2)) - low).ravel().tolist(), fill=int(number == 0))
+            pen = ImageDraw.Draw(mask)
+            pen.polygon((shell - low).ravel().tolist(), fill=1)
+            for hole in holes:
+                pen.polygon((hole - low).ravel().tolist(), fill=0)
             self._image.paste(colour, tuple(low.tolist()), mask)
 
+    def stroke(self, line: shapely.LineString, colour: Colour, width_m: float, *, extra_px: int = 0) -> None:
+        width_px = max(round(width_m * self.px_per_m), 1) + extra_px
+        self._pen.line(self._pixels(line).ravel().tolist(), fill=colour, width=width_px, joint="curve")
+
     def areas(self, areas: Iterable[Area]) -> None:
-        for area in areas:
-            self._fill(area.polygon, LANDUSE_COLOURS[area.use])
+        draw_areas(self, areas)
 
     def streets(self, streets: Sequence[Street]) -> None:
-        ranked = sorted(streets, key=lambda street: list(_STREET_COLOURS).index(street.street_class))
-        for is_casing in (True, False):
-            for street in ranked:
-                casing = _BRIDGE_CASING if street.bridge else _CASING
-                width_px = max(round(street.width_m * self._scale), 1) + 2 * is_casing
-                colour = casing if is_casing else _STREET_COLOURS[street.street_class]
-                self._pen.line(self._pixels(street.line), fill=colour, width=width_px, joint="curve")
+        draw_streets(self, streets)
 
     def buildings(self, footprints: Iterable[shapely.Polygon], heights_m: Iterable[float]) -> None:
-        """The taller, the darker."""
         for footprint, height_m in zip(footprints, heights_m, strict=True):
-            share = min(max(np.log(height_m / 7) / np.log(12), 0), 1) if height_m > 0 else 0.1
-            colour = _LOW + share * (_TALL - _LOW)
-            edge = tuple((0.7 * colour).astype(int).tolist()) if self._scale > 1.2 else None
-            self._fill(footprint, tuple(colour.astype(int).tolist()), edge)
+            draw_footprint(self, footprint, height_m)
 
     def finish(self) -> Image.Image:
         return self._image.reduce(_OVERSAMPLE)
 
+    def _pixels(self, line: Geometry) -> Floats:
+        """Shape (points, 2)."""
+        return (shapely.get_coordinates(line) - self._corner) * (self.px_per_m, -self.px_per_m)
+
 
 def draw_map(layout: Layout, width_px: int | None = None, bounds: Bounds | None = None) -> Image.Image:
     """By default all of the layout, at 1.5 pixels a metre or as large as is sensible."""
-    west, south, east, north = bounds = bounds or layout.bounds
-    scale = min(1.5, _LARGEST_PX / max(east - west, north - south))
-    picture = MapPicture(bounds, width_px or max(round((east - west) * scale), 1))
-    picture.areas(layout.landuse + layout.water)
-    picture.streets(layout.streets)
-    picture.buildings((b.footprint for b, _ in layout.buildings), (b.height_m for b, _ in layout.buildings))
+    bounds = bounds or layout.bounds
+    west, south, east, north = bounds
+    px_per_m = min(_USUAL_PX_PER_M, _LARGEST_PX / max(east - west, north - south))
+    picture = MapPicture(bounds, width_px or max(round((east - west) * px_per_m), 1))
+    drawn = [(layer.on_map, layout.features(layer)) for layer in LAYERS if layer.on_map]
+    for on_map, features in sorted(drawn, key=lambda pair: pair[0].order):
+        on_map.draw(picture, features)
     return picture.finish()
 
 
 def contact_sheet(pictures: Sequence[tuple[str, Image.Image]], columns: int) -> Image.Image:
     """Pictures of one size, in rows, each under its caption."""
-    width, height = pictures[0][1].width + 6, pictures[0][1].height + 26
-    sheet = Image.new("RGB", (columns * width, -(-len(pictures) // columns) * height), "white")
+    _, first = pictures[0]
+    width = first.width + 2 * _SHEET_GAP_PX
+    height = _CAPTION_HEIGHT_PX + first.height + _SHEET_GAP_PX
+    sheet = Image.new("RGB", (columns * width, math.ceil(len(pictures) / columns) * height), "white")
+    font = ImageFont.load_default(_CAPTION_FONT_PX)
     for number, (caption, picture) in enumerate(pictures):
-        left, top = number % columns * width + 3, number // columns * height
-        ImageDraw.Draw(sheet).text((left, top + 4), caption, fill="black", font=ImageFont.load_default(15))
-        sheet.paste(picture, (left, top + 23))
+        row, column = divmod(number, columns)
+        left = column * width + _SHEET_GAP_PX
+        top = row * height
+        ImageDraw.Draw(sheet).text((left, top + _CAPTION_TOP_PX), caption, fill="black", font=font)
+        sheet.paste(picture, (left, top + _CAPTION_HEIGHT_PX))
     return sheet

@@ -1,117 +1,98 @@
-"""Cut one chunk, with its margin, out of the quarters that touch it."""
+"""Put one chunk together, with its margin, from the quarters that touch it and from what is fixed."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Bounds
 from ..blocks.neighbourhood import Neighbourhood
-from ..geometry import lines_in, polygons_in
-from ..raster import Grid, blur
+from ..geometry import Geometry, polygons_in
 from ..site.site import Site
-from ..world.chunk import MARGIN_M, Area, Building, Chunk, Coord, Street, Terrain, chunk_at, chunk_bounds
-from ..world.cutting import areas_outside, areas_within, cut_streets, join_streets
+from ..world.chunk import MARGIN_M, Area, Building, Chunk, Coord, Terrain
+from ..world.cutting import box_of
 from ..world.fixed import Fixed
-from ..world.styles import shipped_styles
-from ..world.terrain import terrain_grid
-from ..world.vocabulary import LANDUSES
+from ..world.layers.declarations import BLOCKS, BUILDINGS, KEEP_OUT, LANDUSE, LAYERS, STREETS, WATER
+from ..world.layers.layer import Draft, Held, Layer, Record
+from ..world.own_styles import with_own_styles
+from ..world.randomness import seed_for
+from ..world.settings import Settings
 from .plan import Plan, main_streets
 
-# As in LuTF's paper, one noise makes the ground, scaled by what the land is used for.
-_ROUGHNESS_M = {"forest": 5.0, "scrub": 3.0, "meadow": 2.2, "park": 1.2, "farmland": 1.0, "cemetery": 0.6}
-_BUILT_ROUGHNESS_M = 0.25
-_ROUGHNESS_SIGMA_CELLS = 1.2
-_HEIGHT_STEP_M = 1 / 256
-LANDUSE_REACH_M = MARGIN_M + 192
-"""How far beyond a chunk landuse bears on its terrain."""
+Features = Mapping[str, Sequence[object]]
+"""Records, by the name of their layer."""
 
 
-def cut_chunk(
-    site: Site,
-    coord: Coord,
-    plans: list[Plan],
-    landuse: tuple[Grid, NDArray[np.uint8]],
-    buildings_of: Callable[[list[Neighbourhood], shapely.Polygon], Iterable[Building]],
-    fixed: Fixed,
-    built: Fixed | None = None,
-) -> Chunk:
-    """`buildings_of` is asked only about neighbourhoods that the chunk or its margin touches.
+def neighbourhoods_touching(plans: Iterable[Plan], area: Geometry) -> list[Neighbourhood]:
+    return [
+        neighbourhood
+        for plan in plans
+        for neighbourhood in plan.neighbourhoods
+        if any(area.intersects(block.polygon) for block in neighbourhood.blocks)
+    ]
 
-    Streets and terrain are joined to what is `fixed`. Buildings and landuse come from `built`, by default the same.
-    """
-    bounds = chunk_bounds(coord, margin_m=MARGIN_M)
-    box = shapely.box(*bounds)
-    shapely.prepare(box)
+
+def staged_features(site: Site, plans: Sequence[Plan], buildings: Iterable[Building], area: Geometry) -> Features:
+    """What the stages have made in and around `area`, uncut."""
+    # Two quarters share each main road, and it is split by the junctions of both.
     junctions = frozenset().union(*(plan.junctions for plan in plans))
     roads = {road.points.tobytes(): road for plan in plans for road in plan.quarter.main_roads}
     streets = [street for road in roads.values() for street in main_streets(site, road, junctions)]
     streets += [street for plan in plans for street in plan.streets]
-
-    blocks, neighbourhoods = [], []
-    for neighbourhood in (each for plan in plans for each in plan.neighbourhoods):
-        if touched := [block for block in neighbourhood.blocks if box.intersects(block.polygon)]:
-            blocks += touched
-            neighbourhoods.append(neighbourhood)
-    buildings = [building for building in buildings_of(neighbourhoods, box) if box.intersects(building.footprint)]
-    areas = [area for block in blocks for area in block.landuse]
-    water = [Area(polygon, "water") for polygon in site.land.water(bounds)]
-    if (kept := fixed.within(bounds)) is not None:
-        streets = list(join_streets([*cut_streets(streets, kept.zone, keep_inside=False), *kept.streets]))
-    if (kept := kept if built is None else built.within(bounds)) is not None:
-        buildings += [building for building in kept.buildings if box.intersects(building.footprint)]
-        areas, water = (
-            [*areas_outside(areas, kept.covered), *kept.landuse],
-            [*areas_outside(water, kept.covered), *kept.water],
-        )
-    style = site.paint.style_at(np.array(box.centroid.coords[0])).name
-    buildings = styled(buildings, style)
-    homes = [chunk_at(*building.footprint.centroid.coords[0]) for building in buildings]
-    return Chunk(
-        coord=coord,
-        style=style,
-        streets=tuple(piece for street in streets for piece in _cut_street(street, box)),
-        buildings=tuple(building for building, home in zip(buildings, homes, strict=True) if home == coord),
-        neighbours=tuple(building for building, home in zip(buildings, homes, strict=True) if home != coord),
-        blocks=_cut_areas((Area(block.polygon, block.landuse[0].use) for block in blocks), box),
-        landuse=_cut_areas(areas, box),
-        water=_cut_areas(water, box),
-        keep_out=_cut_areas((Area(part, "meadow") for part in polygons_in(site.paint.keep_out)), box),
-        own_styles=tuple(each for each in site.paint.palette if each.name not in shipped_styles()),
-        terrain=_terrain(site, bounds, plans, *landuse, fixed),
-    )
+    neighbourhoods = [neighbourhood for plan in plans for neighbourhood in plan.neighbourhoods]
+    blocks = [block for each in neighbourhoods for block in each.blocks if area.intersects(block.polygon)]
+    return {
+        STREETS.name: streets,
+        BUILDINGS.name: list(buildings),
+        BLOCKS.name: [Area(block.polygon, block.landuse[0].use) for block in blocks],
+        LANDUSE.name: [patch for block in blocks for patch in block.landuse],
+        WATER.name: [Area(polygon, "water") for polygon in site.land.water(area.bounds)],
+        KEEP_OUT.name: keep_out_areas(site),
+    }
 
 
-def styled(buildings: Iterable[Building], style: str) -> list[Building]:
-    """For a chunk of that style, in which a building states its own only if it differs."""
-    return [replace(building, style="") if building.style == style else building for building in buildings]
+def keep_out_areas(site: Site) -> list[Area]:
+    return [Area(part, "meadow") for part in polygons_in(site.paint.keep_out)]
 
 
-def _cut_street(street: Street, box: shapely.Polygon) -> list[Street]:
-    if box.contains(street.line):
-        return [street]
-    inside = lines_in(street.line & box) if box.intersects(street.line) else []
-    return [replace(street, line=line) for line in lines_in(shapely.line_merge(shapely.MultiLineString(inside)))]
+def assemble(
+    site: Site, coord: Coord, staged: Features, terrain: Terrain, *, fixed: Fixed, built: Fixed, revision: int = 0
+) -> Chunk:
+    """Each layer in turn is taken from the stages or made, joined to what is fixed, and cut to the chunk.
+
+    Streets, and what is held with them, are joined to `fixed`. The other layers are joined to `built`.
+    """
+    area = box_of(coord, MARGIN_M)
+    fixed_area = fixed.within(area.bounds)
+    built_area = fixed_area if built is fixed else built.within(area.bounds)
+    uncut: dict[str, Sequence[object]] = {}
+    cut: dict[str, Sequence[object]] = {}
+    for layer in LAYERS:
+        features = staged.get(layer.name, ())
+        if layer.make is not None:
+            draft = draft_for(layer, site, site.settings, site.draw_seed, area, uncut)
+            features = layer.tagged(layer.make(draft), revision_tag(revision))
+        kept = fixed_area if layer.held is Held.WITH_STREETS else built_area
+        if layer.held and kept:
+            features = layer.joined_to(features, kept.region(layer.held), layer.of(kept))
+        uncut[layer.name] = features
+        cut |= layer.cut_to(features, coord)
+
+    style = site.paint.style_at(shapely.get_coordinates(area.centroid)[0])
+    kept_styles = [each for kept in (fixed_area, built_area) if kept for each in kept.own_styles]
+    chunk = Chunk.empty(coord, style.name, terrain, revision).with_layers(cut)
+    return with_own_styles(chunk, [style, site.settings.definition, *site.paint.palette, *kept_styles])
 
 
-def _cut_areas(areas: Iterable[Area], box: shapely.Polygon) -> tuple[Area, ...]:
-    return tuple(areas_within(areas, box))
+def draft_for(
+    layer: Layer[Record], site: Site, settings: Settings, seed: int, area: Geometry, earlier: Features
+) -> Draft:
+    """What a layer's `make` is given."""
+    touching = {each.name: tuple(each.touching(earlier[each.name], area)) for each in LAYERS if each.name in earlier}
+    land = site.land
+    return Draft(area, settings, seed_for(seed, layer.name), land.grade_m, land.shore_m, site.towns.urban, touching)
 
 
-def _terrain(
-    site: Site, bounds: Bounds, plans: list[Plan], grid: Grid, uses: NDArray[np.uint8], fixed: Fixed
-) -> Terrain:
-    points = terrain_grid(bounds).centres()
-    roughness = np.array([_ROUGHNESS_M.get(use, _BUILT_ROUGHNESS_M) for use in LANDUSES])[uses]
-    ground = site.land.ground_m(
-        points,
-        hills_m=site.hills_m(points, [plan.quarter for plan in plans]),
-        roughness_m=grid.interpolate(blur(roughness, _ROUGHNESS_SIGMA_CELLS), points),
-    )
-    blended = fixed.blend_heights(bounds, ground, site.land.grade_m(points), site.land.grade_m)
-    heights = [np.round(height / _HEIGHT_STEP_M) * _HEIGHT_STEP_M for height in blended]
-    return Terrain(heights[0].astype(np.float32), heights[1].astype(np.float32))
+def revision_tag(revision: int) -> str:
+    """What follows the ids of the features of a revision."""
+    return f"r{revision}" if revision else ""

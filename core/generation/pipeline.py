@@ -1,6 +1,12 @@
-"""The whole flow, from settings to a chunk: site, landuse, streets, buildings.
+"""The whole flow, from settings to a chunk. Read `Generator.chunk` and `Generator.lay_out` first.
 
-Each layer reads a bounded area of those above it and draws its randomness from (seed, layer, place). So a chunk is
+    site        noise, the sketch and any real place give land, water, towns and main roads, which enclose *quarters*
+    landuse     a network fills a grid of cells
+    streets     a network fills each quarter with minor streets, and the land between them becomes blocks
+    buildings   one network gives each block a code, and another decodes it into footprints and heights
+    chunk       every layer is joined to what is stored already, and cut to the chunk
+
+Each stage reads a bounded area of those above it and draws its randomness from (seed, layer, place). So a chunk is
 the same whatever was made before it, and the caches here only save time.
 """
 
@@ -9,31 +15,38 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import shapely
 
-from ..arrays import Bounds
+from ..arrays import Bounds, Uses
 from ..blocks.neighbourhood import Neighbourhood
 from ..buildings.stage import BlockStage, NeighbourhoodLots
 from ..cache import Cache
+from ..geometry import Geometry
 from ..inference.networks import Networks
 from ..landuse.stage import LanduseStage
+from ..raster import Grid
 from ..site.main_roads import QuarterKey
 from ..site.site import Site
 from ..streets.splice import giving_way
 from ..streets.stage import StreetStage, surroundings
 from ..world.chunk import MARGIN_M, Building, Chunk, Coord, chunk_bounds
+from ..world.cutting import box_of
 from ..world.fixed import Fixed
-from ..world.inputs import Inputs
+from ..world.inputs import Inputs, digest_of
+from ..world.layers.declarations import BUILDINGS, LAYERS
 from ..world.settings import Settings
-from .assembly import LANDUSE_REACH_M, cut_chunk
+from .assembly import assemble, neighbourhoods_touching, revision_tag, staged_features
+from .ground import LANDUSE_REACH_M, shape_terrain
 from .plan import Plan, lay_out
 from .stopwatch import Stopwatch
 
 METHOD_VERSION = 1
 """Raised when the same weights and settings would give another chunk, so that new chunks are joined to stored ones."""
+_CACHED_QUARTERS = 48
+_CACHED_NEIGHBOURHOODS = 64
 
 
 class Generator:
@@ -43,6 +56,35 @@ class Generator:
     `first`, `inputs`, `take` and `dry` are as for a `Site`. With a `focus` nothing is sampled outside it, which is
     quicker, but the chunks then match only each other.
     """
+
+    def chunk(self, coord: Coord, *, buildings: bool = True) -> Chunk:
+        """The flow for one chunk, with its margin."""
+        site = self.site
+        area = box_of(coord, MARGIN_M)
+        plans = self.plans(coord)  # Each comes from `lay_out`.
+        with self.watch.stage("landuse"):
+            landuse = self.landuse.cells(chunk_bounds(coord, margin_m=LANDUSE_REACH_M))
+        standing = self._buildings_in(area, plans) if buildings else []
+        with self.watch.stage("chunks", report=False):
+            terrain = shape_terrain(site, coord, plans, landuse, self._fixed)
+            features = staged_features(site, plans, standing, area)
+            return assemble(
+                site, coord, features, terrain, fixed=self._fixed, built=self._built, revision=self._revision
+            )
+
+    def lay_out(self, key: QuarterKey, landuse: tuple[Grid, Uses] | None = None) -> Plan:
+        """The flow for one quarter, up to its blocks. `landuse` is that of what it `needs`, if that is known."""
+        with self.watch.stage("site"):
+            quarter = self.site.quarter(key)
+        with self.watch.stage("landuse"):
+            grid, uses = landuse or self.landuse.cells(self.needs(key))
+        with self.watch.stage("streets"):
+            fixed = self._fixed.within(self.site.with_real_blocks(quarter.outline.bounds))
+            if fixed is not None:
+                main_roads = [giving_way(road, fixed, self.site.land) for road in quarter.main_roads]
+                quarter = replace(quarter, main_roads=main_roads)
+            streets = self._streets.streets(quarter, grid, uses, fixed)
+            return lay_out(self.site, quarter, streets, grid, uses, fixed)
 
     def __init__(
         self,
@@ -57,30 +99,24 @@ class Generator:
         first: Settings | None = None,
         inputs: Inputs | None = None,
         take: int = 0,
-        dry: Any = None,
+        dry: Geometry | None = None,
         watch: Stopwatch | None = None,
         focus: Bounds | None = None,
     ) -> None:
-        self.settings, self.watch = settings, (watch := watch or Stopwatch(report))
-        self.stage_seconds, self._focus = watch.seconds, focus
-        self.networks = load = Networks(
-            device=device, engine=engine, weights_dir=weights_dir, style=(inputs or Inputs()).style
-        )
-        self.fingerprint = load.fingerprint(METHOD_VERSION)
+        inputs = inputs or Inputs()
+        self.settings = settings
+        self.watch = watch or Stopwatch(report)
+        self.stage_seconds = self.watch.seconds
+        self._focus = focus
+        self.networks = load = Networks(device=device, engine=engine, weights_dir=weights_dir, style=inputs.style)
+        self.fingerprint = fingerprint_of(self.networks)
         self.site = site = Site(settings, first, inputs, take=take, dry=dry)
         self._fixed = self._with_place(fixed or Fixed())
-        self.landuse = LanduseStage(load("landuse"), site, self._fixed, lambda: watch.report("landuse"))
-        self._streets = StreetStage(load("streets"), load("street-codes"), site, lambda: watch.report("streets"))
+        self.landuse = LanduseStage(load("landuse"), site, self._fixed, lambda: self.watch.report("landuse"))
+        self._streets = StreetStage(load("streets"), load("street-codes"), site, lambda: self.watch.report("streets"))
         self._blocks = BlockStage(load, replace(settings, seed=site.draw_seed), site.paint)
-        self.quarters: Cache[QuarterKey, Plan] = Cache(48)
+        self.quarters: Cache[QuarterKey, Plan] = Cache(_CACHED_QUARTERS)
         self._start_building(self._fixed, revision)
-
-    def _with_place(self, fixed: Fixed) -> Fixed:
-        return fixed if self.site.place is None else fixed.over(self.site.place.within)
-
-    def _start_building(self, built: Fixed, revision: int) -> None:
-        self._built, self._revision = built, revision
-        self.surveyed: Cache[str, NeighbourhoodLots] = Cache(64)
 
     def building_around(self, built: Fixed, revision: int) -> Generator:
         """One that shares this one's landuse and streets, but whose buildings are joined to those of `built`."""
@@ -88,46 +124,25 @@ class Generator:
         other._start_building(self._with_place(built), revision)
         return other
 
-    def chunk(self, coord: Coord, *, buildings: bool = True) -> Chunk:
-        plans, fill = self.plans(coord), self._fill if buildings else lambda *_: []
-        with self.watch.stage("landuse"):
-            landuse = self.landuse.cells(chunk_bounds(coord, margin_m=LANDUSE_REACH_M))
-        with self.watch.stage("chunks", report=False):
-            chunk = cut_chunk(self.site, coord, plans, landuse, fill, self._fixed, self._built)
-        return replace(chunk, revision=self._revision)
-
     def plans(self, coord: Coord) -> list[Plan]:
         """The quarters that touch a chunk or its margin, with streets and blocks but no buildings."""
-        return [self.quarters.get(key, lambda: self.lay_out(key)) for key in self.keys(coord)]  # noqa: B023
+        return [self.quarters.get(key, partial(self.lay_out, key)) for key in self.keys(coord)]
 
     def keys(self, coord: Coord) -> list[QuarterKey]:
+        """Of the quarters that touch a chunk or its margin."""
         with self.watch.stage("site"):
-            return self.site.main_roads.quarters_touching(
-                self.site.with_real_blocks(chunk_bounds(coord, margin_m=MARGIN_M))
-            )
+            bounds = self.site.with_real_blocks(chunk_bounds(coord, margin_m=MARGIN_M))
+            return self.site.main_roads.quarters_touching(bounds)
 
     def needs(self, key: QuarterKey) -> Bounds:
         """The area whose landuse and fixed content bear on a quarter."""
         bounds = surroundings(self.site.main_roads.outline(key))
-        return self.site.with_real_blocks(
-            (shapely.box(*bounds) & shapely.box(*self._focus)).bounds if self._focus else bounds
-        )
-
-    def lay_out(self, key: QuarterKey, landuse: Any = None) -> Plan:
-        """`landuse` is that of what the quarter `needs`, if it is known already."""
-        with self.watch.stage("site"):
-            quarter = self.site.quarter(key)
-        with self.watch.stage("landuse"):
-            grid, uses = landuse or self.landuse.cells(self.needs(key))
-        with self.watch.stage("streets"):
-            if (fixed := self._fixed.within(self.site.with_real_blocks(quarter.outline.bounds))) is not None:
-                quarter = replace(
-                    quarter, main_roads=[giving_way(road, fixed, self.site.land) for road in quarter.main_roads]
-                )
-            return lay_out(self.site, quarter, self._streets.streets(quarter, grid, uses, fixed), grid, uses, fixed)
+        if self._focus:
+            bounds = (shapely.box(*bounds) & shapely.box(*self._focus)).bounds
+        return self.site.with_real_blocks(bounds)
 
     def lots_of(self, neighbourhood: Neighbourhood) -> NeighbourhoodLots:
-        """The neighbourhood's lots, with those built that have been so far."""
+        """The neighbourhood's lots, with the buildings of those that have been built so far."""
 
         def survey() -> NeighbourhoodLots:
             fixed = self._built.within(tuple(shapely.total_bounds([block.polygon for block in neighbourhood.blocks])))
@@ -135,13 +150,30 @@ class Generator:
 
         return self.surveyed.get(neighbourhood.id, survey)
 
-    def build(self, neighbourhoods: Sequence[Neighbourhood], area: Any) -> list[NeighbourhoodLots]:
+    def build(self, neighbourhoods: Sequence[Neighbourhood], area: Geometry) -> list[NeighbourhoodLots]:
         """Build the lots that touch `area`."""
         with self.watch.stage("buildings"):
             surveyed = [self.lots_of(neighbourhood) for neighbourhood in neighbourhoods]
             self._blocks.build(surveyed, area)
         return surveyed
 
-    def _fill(self, neighbourhoods: list[Neighbourhood], area: shapely.Polygon) -> list[Building]:
-        buildings = [building for lots in self.build(neighbourhoods, area) for building in lots.touching(area)]
-        return [replace(each, id=f"{each.id}r{self._revision}") for each in buildings] if self._revision else buildings
+    def _buildings_in(self, area: Geometry, plans: list[Plan]) -> list[Building]:
+        shapely.prepare(area)
+        surveyed = self.build(neighbourhoods_touching(plans, area), area)
+        buildings = [building for lots in surveyed for building in lots.touching(area)]
+        return BUILDINGS.tagged(buildings, revision_tag(self._revision))
+
+    def _with_place(self, fixed: Fixed) -> Fixed:
+        return fixed if self.site.place is None else fixed.over(self.site.place.within)
+
+    def _start_building(self, built: Fixed, revision: int) -> None:
+        self._built = built
+        self._revision = revision
+        self.surveyed: Cache[str, NeighbourhoodLots] = Cache(_CACHED_NEIGHBOURHOODS)
+
+
+def fingerprint_of(networks: Networks) -> str:
+    """Of all that decides a chunk besides its world: the weights, the method, and any layers that make themselves."""
+    fingerprint = networks.fingerprint(METHOD_VERSION)
+    made = [layer.name for layer in LAYERS if layer.make]
+    return digest_of(" ".join([fingerprint, *made]).encode()) if made else fingerprint

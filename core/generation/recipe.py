@@ -12,7 +12,7 @@ import shapely
 
 from ..arrays import Bounds
 from ..errors import WeightsError
-from ..geometry import Geometry
+from ..geometry import Geometry, union_of
 from ..inference.networks import Networks
 from ..site.paint import DRY_MARGIN_M
 from ..storage.codec import decode_chunk
@@ -20,7 +20,8 @@ from ..storage.header import Header
 from ..world.chunk import MARGIN_M, Coord
 from ..world.fixed import Fixed, FixedArea
 from ..world.inputs import Inputs
-from .pipeline import METHOD_VERSION, Generator
+from ..world.layers.declarations import LAYERS
+from .pipeline import Generator, fingerprint_of
 from .stopwatch import Stopwatch
 
 # A chunk depends on the quarters that touch it, those on landuse windows, and those on their neighbours.
@@ -39,11 +40,13 @@ class Runtime:
         return Networks(device=self.device, engine=self.engine, weights_dir=self.weights_dir, style=inputs.style)
 
     def fingerprint(self, inputs: Inputs) -> str:
-        return self.networks(inputs).fingerprint(METHOD_VERSION)
+        return fingerprint_of(self.networks(inputs))
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
+    """`take` and `focus` are as for a `Generator`."""
+
     header: Header
     inputs: Inputs
     runtime: Runtime
@@ -60,10 +63,15 @@ class Recipe:
     @cached_property
     def layout_key(self) -> Hashable:
         """Equal for recipes that give the same landuse and streets."""
-        header, runtime = self.header, self.runtime
+        header = self.header
         made_of = header.settings, header.first, header.inputs, header.fingerprint, self._versions(header.fixed)
-        held = self.held and (self.held.zone.wkb, self.held.closed.wkb, tuple(each.id for each in self.held.buildings))
-        return made_of, runtime.device, self.take, held, self.focus
+        return made_of, self.runtime.device, self.take, self._held_key(), self.focus
+
+    def _held_key(self) -> Hashable:
+        if self.held is None:
+            return None
+        features = tuple(layer.of(self.held) for layer in LAYERS if layer.held)
+        return self.held.zone.wkb, self.held.closed.wkb, features
 
     @cached_property
     def key(self) -> Hashable:
@@ -73,13 +81,13 @@ class Recipe:
     def near(self, coord: Coord) -> Recipe:
         """Without the stored chunks that cannot bear on those about `coord`."""
         x, y = coord
-        reach = _FIXED_REACH_CHUNKS
-        return replace(
-            self, stored={c: each for c, each in self.stored.items() if max(abs(c[0] - x), abs(c[1] - y)) <= reach}
-        )
+        near = [(i, j) for i, j in self.stored if max(abs(i - x), abs(j - y)) <= _FIXED_REACH_CHUNKS]
+        return replace(self, stored={each: self.stored[each] for each in near})
 
     def generator(self, watch: Stopwatch, *, same_layout: Generator | None = None) -> Generator:
-        header, runtime = self.header, self.runtime
+        """`same_layout` is one for a recipe of the same `layout_key`, whose landuse and streets are then shared."""
+        header = self.header
+        runtime = self.runtime
         generator = same_layout or Generator(
             header.settings,
             device=runtime.device,
@@ -111,5 +119,5 @@ class Recipe:
         """The ground that stays, less the water on it."""
         if self.held is None:
             return None
-        wet = shapely.union_all([shapely.Polygon(), *(area.polygon for area in self.held.water)])
+        wet = union_of(area.polygon for area in self.held.water)
         return self.held.covered - wet.buffer(2 * DRY_MARGIN_M, quad_segs=2)

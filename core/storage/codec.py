@@ -5,109 +5,150 @@ from __future__ import annotations
 import gzip
 import json
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
-from ..errors import WorldError
+from ..arrays import Array
+from ..errors import SettingsError, WorldError
 from ..world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Coord, Street, Terrain
-from .header import FORMAT_VERSION
+from ..world.layers.declarations import LAYERS
+from ..world.layers.layer import Record
+from ..world.own_styles import style_names
+from ..world.style import Style
+from ..world.styles import shipped_styles
 from .store import WorldFolder
+from .versions import (
+    BASE_FORMAT,
+    CHUNK_LIMIT_BYTES,
+    FORMAT_VERSION,
+    NewerFormatError,
+    format_for_style,
+    format_of_chunk,
+    inflated,
+)
 
-_LIMIT_BYTES = 64 * 2**20
-_GZIP_WINDOW = 31
-_LAYERS = {
-    "streets": Street,
-    "buildings": Building,
-    "neighbours": Building,
-    "blocks": Area,
-    "landuse": Area,
-    "water": Area,
-    "keep_out": Area,
-}
+_GZIP_LEVEL = 6
+_LITTLE_ENDIAN = 1
+_NOT_LAYERS = {"table", "ground_m", "grade_m"}
+_DAMAGE = (zlib.error, SafetensorError, shapely.errors.ShapelyError, LookupError, TypeError, ValueError, SettingsError)
 
 Feature = Street | Building | Area
 
 
-def pack(facts: dict[str, Any], layers: dict[str, Sequence[Feature]], arrays: dict[str, NDArray[Any]]) -> bytes:
-    """Equal content gives equal bytes."""
-    table, blobs = {"format": FORMAT_VERSION, **facts}, {}
+def pack(
+    facts: Mapping[str, object],
+    layers: Mapping[str, Sequence[object]],
+    arrays: Mapping[str, Array],
+    *,
+    least_format: int = BASE_FORMAT,
+) -> bytes:
+    """`facts` are JSON values, and each of `layers` holds records of a declared layer. Equal content, equal bytes."""
+    table = {"format": least_format, **facts}
+    blobs = {}
     for name, features in layers.items():
-        rows = [_split(feature) for feature in features]
-        table[name] = [row for _, row in rows]
-        blobs[name] = shapely.to_wkb(shapely.GeometryCollection([shape for shape, _ in rows]), byte_order=1)
+        rows: list[list[object]] = []
+        shapes = []
+        if features:
+            layer = LAYERS.with_record(type(features[0]))
+            rows = [layer.row(feature) for feature in features]
+            shapes = layer.shapes(features).tolist()
+            if layer.format_2_row is None or max(map(len, rows)) > layer.format_2_row.most:
+                table["format"] = FORMAT_VERSION
+        table[name] = [row[0] if len(row) == 1 and isinstance(row[0], str) else row for row in rows]
+        blobs[name] = shapely.to_wkb(shapely.GeometryCollection(shapes), byte_order=_LITTLE_ENDIAN)
     blobs["table"] = json.dumps(table).encode()
     tensors = {name: np.frombuffer(blob, np.uint8) for name, blob in blobs.items()}
-    return gzip.compress(save(tensors | {k: np.ascontiguousarray(v) for k, v in arrays.items()}), 6, mtime=0)
-
-
-def _split(feature: Feature) -> tuple[Any, Any]:
-    if isinstance(feature, Street):
-        return feature.line, (feature.street_class, feature.width_m, feature.pavement_m, feature.bridge)
-    if isinstance(feature, Building):
-        row = (feature.id, feature.height_m, feature.storeys, feature.use)
-        return feature.footprint, (*row, feature.style) if feature.style else row
-    return feature.polygon, feature.use
+    tensors |= {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+    return gzip.compress(save(tensors), _GZIP_LEVEL, mtime=0)
 
 
 @dataclass(frozen=True)
 class Packed:
-    table: dict[str, Any]
-    tensors: dict[str, NDArray[Any]]
+    """What `pack` was given. `source` names it in errors."""
 
-    def layer(self, name: str, kind: type) -> tuple[Any, ...]:
-        rows = zip(shapely.get_parts(shapely.from_wkb(self.tensors[name].tobytes())), self.table[name], strict=True)
-        if kind is Building:
-            return tuple(Building(row[0], shape, *row[1:]) for shape, row in rows)
-        return tuple(Street(shape, *row) if kind is Street else Area(shape, row) for shape, row in rows)
+    table: dict[str, Any]
+    tensors: dict[str, Array]
+    source: str = "a file"
+
+    def layer(self, name: str, kind: type[Record]) -> tuple[Record, ...]:
+        """`kind` is the class of its records."""
+        layer = LAYERS.with_record(kind)
+        rows = [_tupled(row) if isinstance(row, list) else (row,) for row in self.table[name]]
+        if any(len(row) > len(layer.defaults) for row in rows):
+            raise NewerFormatError(f"{self.source} says more of its {name} than this Cityloom knows; update it")
+        shapes = shapely.get_parts(shapely.from_wkb(self.tensors[name].tobytes()))
+        return tuple(layer.from_row(shape, row) for shape, row in zip(shapes, rows, strict=True))
+
+
+def _tupled(values: list[object]) -> tuple[object, ...]:
+    """JSON gives a list for each tuple."""
+    return tuple([_tupled(value) if isinstance(value, list) else value for value in values])
 
 
 @contextmanager
-def unpacked(content: bytes, source: str, advice: str, limit_bytes: int = _LIMIT_BYTES) -> Iterator[Packed]:
+def unpacked(content: bytes, source: str, advice: str, limit_bytes: int = CHUNK_LIMIT_BYTES) -> Iterator[Packed]:
     """Whatever goes wrong in reading it is reported as damage to `source`."""
     try:
-        inflater = zlib.decompressobj(_GZIP_WINDOW)
-        raw = inflater.decompress(content, limit_bytes)
-        if not inflater.eof:
-            raise ValueError("it is cut short or too large")
-        tensors = load(raw)
+        tensors = load(inflated(content, limit_bytes))
         table = json.loads(tensors["table"].tobytes())
         if table["format"] > FORMAT_VERSION:
-            raise WorldError(f"{source} was made by a newer Cityloom; update it")
-        yield Packed(table, tensors)
-    except (zlib.error, SafetensorError, shapely.errors.ShapelyError, LookupError, TypeError, ValueError) as error:
+            raise NewerFormatError(f"{source} was made by a newer Cityloom; update it")
+        yield Packed(table, tensors, source)
+    except _DAMAGE as error:
         raise WorldError(f"{source} is damaged ({error}); {advice}") from error
 
 
 def encode_chunk(chunk: Chunk) -> bytes:
     """Equal chunks give equal bytes."""
-    return pack(
-        {"coord": chunk.coord, "style": chunk.style, "revision": chunk.revision},
-        {name: getattr(chunk, name) for name in _LAYERS},
-        {"ground_m": chunk.terrain.ground_m, "grade_m": chunk.terrain.grade_m},
-    )
+    if undeclared := chunk.other_layers.keys() - LAYERS.stored_names():
+        raise WorldError(f"chunk {chunk.coord[0]},{chunk.coord[1]} has the undeclared layer {min(undeclared)!r}")
+    version = max(map(format_for_style, style_names(chunk)))
+    facts: dict[str, object] = {"coord": chunk.coord, "style": chunk.style, "revision": chunk.revision}
+    if chunk.own_styles:
+        facts["own_styles"] = [style.as_table() for style in chunk.own_styles]
+    layers = {}
+    for layer in LAYERS:
+        # A layer that format 2 lacks is left out where it is empty, so that such a chunk stays in format 2.
+        if layer.format_2_row or layer.all_in(chunk):
+            layers |= {name: chunk.layer(name) for name in layer.stored_names}
+            version = version if layer.format_2_row else FORMAT_VERSION
+    heights = {"ground_m": chunk.terrain.ground_m, "grade_m": chunk.terrain.grade_m}
+    return pack(facts, layers, heights, least_format=version)
 
 
 def decode_chunk(content: bytes, source: str) -> Chunk:
-    """`source` names the chunk in errors."""
+    """`source` names the chunk in errors. A layer that the file lacks is empty."""
     with unpacked(content, source, "delete it and generate that chunk again") as packed:
-        table, terrain = packed.table, Terrain(packed.tensors["ground_m"], packed.tensors["grade_m"])
-        if {terrain.ground_m.shape, terrain.grade_m.shape} != {(TERRAIN_SAMPLES, TERRAIN_SAMPLES)}:
-            raise ValueError("its terrain has the wrong size")
-        layers: dict[str, Any] = {
-            name: packed.layer(name, kind)
-            for name, kind in _LAYERS.items()
-            if name != "keep_out" or table["format"] > 1
-        }
+        table = packed.table
+        if unknown := packed.tensors.keys() - _NOT_LAYERS - LAYERS.stored_names():
+            raise NewerFormatError(f"{source} has the layer {min(unknown)!r}, which this Cityloom lacks; update it")
         x, y = table["coord"]
-        return Chunk(coord=(x, y), style=table["style"], terrain=terrain, revision=table["revision"], **layers)
+        own_styles = tuple(Style.from_table(each) for each in table.get("own_styles", ()))
+        bare = Chunk.empty((x, y), table["style"], _terrain_of(packed), table["revision"], own_styles)
+        layers = {
+            name: packed.layer(name, layer.record)
+            for layer in LAYERS
+            for name in layer.stored_names
+            if name in table or name in packed.tensors
+        }
+        chunk = bare.with_layers(layers)
+        if unknown := set(style_names(chunk)) - shipped_styles().keys() - {style.name for style in own_styles}:
+            raise NewerFormatError(f"{source} has the style {min(unknown)!r}, which this Cityloom lacks; update it")
+        return chunk
+
+
+def _terrain_of(packed: Packed) -> Terrain:
+    terrain = Terrain(packed.tensors["ground_m"], packed.tensors["grade_m"])
+    if {terrain.ground_m.shape, terrain.grade_m.shape} != {(TERRAIN_SAMPLES, TERRAIN_SAMPLES)}:
+        raise ValueError("its terrain has the wrong size")
+    return terrain
 
 
 def read_chunk(world: WorldFolder, coord: Coord) -> Chunk:
@@ -115,3 +156,13 @@ def read_chunk(world: WorldFolder, coord: Coord) -> Chunk:
     if chunk.coord != coord:
         raise WorldError(f"{world.chunk_path(coord)} holds chunk {chunk.coord[0]},{chunk.coord[1]}; was it renamed?")
     return chunk
+
+
+def check_replaceable(world: WorldFolder, coord: Coord) -> None:
+    """Refuse to make a chunk again if that would drop what this Cityloom does not know. A damaged one may go."""
+    if format_of_chunk(world.read(coord)) > BASE_FORMAT:
+        try:
+            read_chunk(world, coord)
+        except WorldError as error:
+            if isinstance(error, NewerFormatError):
+                raise

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import CityloomError, WorldError
@@ -13,8 +13,8 @@ from ..world.chunk import Coord
 from ..world.inputs import PARTS, Digests
 from ..world.settings import Settings
 from ..world.sketch import Line
+from .versions import BASE_FORMAT, FORMAT_VERSION, NewerFormatError, format_for_style
 
-FORMAT_VERSION = 2
 LOCK_KINDS = ("chunk", "block", "building")
 
 
@@ -56,10 +56,18 @@ class Header:
     """Chunks whose streets are still this revision's, so that only their buildings and landuse are fixed."""
     locks: tuple[Lock, ...] = ()
     stale: tuple[Coord, ...] = ()
-    """Chunks that a change to the brief reaches, and that have not been made again since."""
+    """Chunks that a change to the inputs reaches, and that have not been made again since."""
     reach: tuple[Reach, ...] = ()
     """Which parts of those. None stands for all."""
     rerolls: int = 0
+    content_format: int = field(default=BASE_FORMAT, compare=False)
+    """The format that the world's inputs and chunks need. `WorldFolder` keeps it up to date."""
+
+    @property
+    def format(self) -> int:
+        """The lowest that holds the whole world."""
+        styles = [settings.style for settings in (self.settings, self.first) if settings]
+        return max(self.content_format, *map(format_for_style, styles))
 
     def revised(self, stored: Collection[Coord], *, streets_match: bool = False) -> Header:
         """The next revision, in which the `stored` chunks are fixed."""
@@ -68,9 +76,9 @@ class Header:
         return replace(self, revision=self.revision + 1, fixed=tuple(sorted(stored)), built=())
 
     def with_settings(self, settings: Settings) -> Header:
-        return replace(
-            self, settings=settings, first=self.first or (self.settings if settings != self.settings else None)
-        )
+        if settings == self.settings:
+            return self
+        return replace(self, settings=settings, first=self.first or self.settings)
 
     def with_stale(self, coords: Collection[Coord]) -> Header:
         return replace(self, stale=tuple(sorted(coords)), reach=self.reach if coords else ())
@@ -79,66 +87,75 @@ class Header:
         return any(lock.kind == "chunk" and lock.name == f"{coord[0]},{coord[1]}" for lock in self.locks)
 
     def as_text(self) -> str:
-        fields: dict[str, Any] = {"cityloom": "world", "format": FORMAT_VERSION, "revision": self.revision}
-        fields |= {"fingerprint": self.fingerprint, "settings": self.settings.as_json()}
+        """JSON, with one field a line."""
+        fields: dict[str, object] = {
+            "cityloom": "world",
+            "format": self.format,
+            "revision": self.revision,
+            "fingerprint": self.fingerprint,
+            "settings": self.settings.as_json(),
+        }
         optional = {
             "first": self.first and self.first.as_json(),
             "brief": dict(self.inputs),
             "locks": [vars(lock) for lock in self.locks],
             "reach": [vars(each) for each in self.reach],
-            **{name: getattr(self, name) for name in ("fixed", "built", "stale", "rerolls")},
+            "fixed": self.fixed,
+            "built": self.built,
+            "stale": self.stale,
+            "rerolls": self.rerolls,
         }
         fields |= {name: value for name, value in optional.items() if value}
         return "{\n" + ",\n".join(f' "{name}": {json.dumps(value)}' for name, value in fields.items()) + "\n}\n"
 
     @classmethod
     def from_text(cls, text: str, source: str) -> Header:
+        """`source` names the world in errors."""
         try:
             fields = json.loads(text)
             if fields["cityloom"] != "world":
                 raise KeyError("cityloom")
-            if not fields["format"] > FORMAT_VERSION:
+            if fields["format"] <= FORMAT_VERSION:
                 return _header_of(fields)
         except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError, CityloomError) as error:
             raise WorldError(f"{source} is damaged or is not a Cityloom world ({error})") from error
-        raise WorldError(f"{source} was made by a newer Cityloom (format {fields['format']}); update it")
+        raise NewerFormatError(f"{source} was made by a newer Cityloom (format {fields['format']}); update it")
 
 
 def _header_of(fields: dict[str, Any]) -> Header:
-    def coords(name: str) -> tuple[Coord, ...]:
-        return tuple((int(x), int(y)) for x, y in fields.get(name, ()))
-
-    def line(points: Any) -> Line:
-        if len(points) < 3:
-            raise ValueError("an outline has too few points")
-        return tuple((float(x), float(y)) for x, y in points)
-
     inputs = tuple((name, fields["brief"][name]) for name in PARTS if name in fields.get("brief", ()))
+    if not all(re.fullmatch("[0-9a-f]{16}", digest) for _, digest in inputs):
+        raise ValueError("its inputs are not named by digests")
     locks = tuple(
-        Lock(
-            lock["kind"],
-            line(lock["outline"]),
-            str(lock["name"]),
-            float(lock["level_m"]),
-        )
+        Lock(lock["kind"], _outline(lock["outline"]), str(lock["name"]), float(lock["level_m"]))
         for lock in fields.get("locks", ())
     )
-    if not all(re.fullmatch("[0-9a-f]{16}", digest) for _, digest in inputs):
-        raise ValueError("its brief is not named by digests")
     if not all(lock.kind in LOCK_KINDS for lock in locks):
         raise ValueError("a lock is of no known kind")
+    reach = tuple(Reach(tuple(map(_outline, each["rings"])), bool(each["streets"])) for each in fields.get("reach", ()))
     # Format 1 did not list its fixed chunks. Without a fingerprint, the next run starts a revision that does.
     lists_fixed = fields["format"] > 1 or not fields["revision"]
     return Header(
-        Settings().changed(fields["settings"]),
-        int(fields["revision"]),
-        str(fields["fingerprint"]) if lists_fixed else "",
-        Settings().changed(fields["first"]) if "first" in fields else None,
-        inputs,
-        coords("fixed"),
-        coords("built"),
-        locks,
-        coords("stale"),
-        tuple(Reach(tuple(map(line, each["rings"])), bool(each["streets"])) for each in fields.get("reach", ())),
-        int(fields.get("rerolls", 0)),
+        settings=Settings().changed(fields["settings"]),
+        revision=int(fields["revision"]),
+        fingerprint=str(fields["fingerprint"]) if lists_fixed else "",
+        first=Settings().changed(fields["first"]) if "first" in fields else None,
+        inputs=inputs,
+        fixed=_coords(fields.get("fixed", ())),
+        built=_coords(fields.get("built", ())),
+        locks=locks,
+        stale=_coords(fields.get("stale", ())),
+        reach=reach,
+        rerolls=int(fields.get("rerolls", 0)),
+        content_format=max(int(fields["format"]), BASE_FORMAT),
     )
+
+
+def _coords(pairs: Sequence[Sequence[int]]) -> tuple[Coord, ...]:
+    return tuple((int(x), int(y)) for x, y in pairs)
+
+
+def _outline(points: Sequence[Sequence[float]]) -> Line:
+    if len(points) < 3:
+        raise ValueError("an outline has too few points")
+    return tuple((float(x), float(y)) for x, y in points)

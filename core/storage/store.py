@@ -1,9 +1,11 @@
-"""A world on disk: `world.json`, its brief, and a file for each chunk. Needs only the standard library."""
+"""A world on disk: `world.json`, its inputs, and a file for each chunk. Needs only the standard library."""
 
 from __future__ import annotations
 
 import shutil
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from ..errors import WorldError
@@ -13,11 +15,14 @@ from ..world.chunk import Coord
 from ..world.inputs import Inputs, digest_of
 from ..world.region import chunk_name, coord_named
 from .header import Header
+from .versions import BASE_FORMAT, FORMAT_VERSION, format_for_inputs, format_of_chunk
 
 HEADER_NAME = "world.json"
 LOCK_NAME = ".lock"
 _CHUNK_SUFFIX = ".chunk"
-_INPUTS_FOLDER, _CHANGE_FOLDER = "brief", ".change"
+_INPUTS_FOLDER = "brief"
+_CHANGE_FOLDER = ".change"
+_HEADER_LIMIT_BYTES = 64 * 2**20
 
 
 class WorldFolder:
@@ -41,9 +46,8 @@ class WorldFolder:
     def header(self) -> Header:
         if not self.exists():
             raise WorldError(f"there is no world at {self.path}; make one with `cityloom generate`")
-        return Header.from_text(
-            read_text(self.path / HEADER_NAME, limit_bytes=64 * 2**20), str(self.path / HEADER_NAME)
-        )
+        path = self.path / HEADER_NAME
+        return Header.from_text(read_text(path, limit_bytes=_HEADER_LIMIT_BYTES), str(path))
 
     def write_header(self, header: Header) -> None:
         self._write(self.path / HEADER_NAME, header.as_text().encode())
@@ -55,11 +59,12 @@ class WorldFolder:
         parts = {name: self._read(self.input_path(name, digest)) for name, digest in header.inputs}
         for name, digest in header.inputs:
             if digest_of(parts[name]) != digest:
-                raise WorldError(f"{self.brief_path(name, digest)} is damaged; restore it, or give the {name} again")
+                raise WorldError(f"{self.input_path(name, digest)} is damaged; restore it, or give the {name} again")
         return Inputs(**parts)
 
     def change(self, header: Header, inputs: Inputs, chunks: Mapping[Coord, bytes]) -> None:
         """Store all of these or none. They are written aside first, and `settle` finishes what a killed run began."""
+        header = replace(header, content_format=self._content_format(header, inputs, chunks))
         aside = WorldFolder(self.path / f"{_CHANGE_FOLDER}.partial")
         try:
             shutil.rmtree(aside.path, ignore_errors=True)
@@ -75,7 +80,25 @@ class WorldFolder:
             shutil.rmtree(aside.path, ignore_errors=True)
         self.settle()
 
+    def _content_format(self, header: Header, inputs: Inputs, chunks: Mapping[Coord, bytes]) -> int:
+        """After a change. The chunks that stay are read only if the `header` says that one may need the newest."""
+        if format_for_inputs(inputs) > BASE_FORMAT:
+            return FORMAT_VERSION
+        staying = set(self.coords()) - chunks.keys() if header.content_format > BASE_FORMAT else set()
+        contents = chain(chunks.values(), map(self.read, staying))
+        return FORMAT_VERSION if any(format_of_chunk(content) > BASE_FORMAT for content in contents) else BASE_FORMAT
+
+    def add(self, header: Header, coord: Coord, content: bytes) -> Header:
+        """Store a new chunk, after raising the format in the world's `header` if it needs that. Returns the header."""
+        needed = format_of_chunk(content)
+        if needed > header.content_format:
+            header = replace(header, content_format=needed)
+            self.write_header(header)
+        self.write(coord, content)
+        return header
+
     def is_settled(self) -> bool:
+        """False while a change is half moved into place."""
         return not (self.path / _CHANGE_FOLDER).exists()
 
     def settle(self) -> None:
@@ -85,7 +108,8 @@ class WorldFolder:
         change = self.path / _CHANGE_FOLDER
         try:
             for file in [*change.glob(HEADER_NAME), *change.glob("*/*")]:
-                self.make_folder((target := self.path / file.relative_to(change)).parent)
+                target = self.path / file.relative_to(change)
+                self.make_folder(target.parent)
                 file.replace(target)
             named = [self.input_path(*pair) for pair in self.header().inputs]
             for file in set((self.path / _INPUTS_FOLDER).glob("*-*")) - set(named):

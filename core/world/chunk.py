@@ -6,8 +6,9 @@ neighbours hold there, so that it is meshed alone and still meets them.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 CHUNK_M = 512
 MARGIN_M = 64
+RIM_M = 32.0
+"""The part of the margin that stays as it is. Nothing farther out bears on a chunk's meshes, so those stay true."""
 TERRAIN_STEP_M = 8
 TERRAIN_SAMPLES = (CHUNK_M + 2 * MARGIN_M) // TERRAIN_STEP_M + 1
 WATER_LEVEL_M = 0.0
@@ -30,13 +33,41 @@ Coord = tuple[int, int]
 
 def chunk_bounds(coord: Coord, *, margin_m: float = 0.0) -> Bounds:
     """West, south, east and north edges."""
-    x, y = coord[0] * CHUNK_M, coord[1] * CHUNK_M
-    return x - margin_m, y - margin_m, x + CHUNK_M + margin_m, y + CHUNK_M + margin_m
+    west = coord[0] * CHUNK_M
+    south = coord[1] * CHUNK_M
+    return west - margin_m, south - margin_m, west + CHUNK_M + margin_m, south + CHUNK_M + margin_m
 
 
 def chunk_at(x: float, y: float) -> Coord:
     """The chunk that holds a point."""
     return int(x // CHUNK_M), int(y // CHUNK_M)
+
+
+def chunks_near(bounds: Bounds, reach_m: float) -> set[Coord]:
+    """The chunks that come within `reach_m` of some bounds, along each axis."""
+    west, south, east, north = bounds
+    left, low = chunk_at(west - reach_m, south - reach_m)
+    right, high = chunk_at(east + reach_m, north + reach_m)
+    return {(x, y) for x in range(left, right + 1) for y in range(low, high + 1)}
+
+
+class Layered:
+    """A dataclass that holds layers. Each is in the field of its name if there is one, or else in `other_layers`."""
+
+    other_layers: Mapping[str, tuple[object, ...]]
+
+    def layer(self, name: str) -> tuple[Any, ...]:
+        """Empty if it has none of that layer."""
+        return vars(self)[name] if name in vars(self) else self.other_layers.get(name, ())
+
+    def with_layers(self, layers: Mapping[str, Iterable[object]]) -> Self:
+        """A copy with some layers replaced."""
+        values = dict(vars(self))
+        others = dict(self.other_layers)
+        for name, features in layers.items():
+            (values if name in values else others)[name] = tuple(features)
+        values["other_layers"] = {name: features for name, features in others.items() if features}
+        return type(self)(**values)
 
 
 @dataclass(frozen=True)
@@ -94,7 +125,7 @@ class Terrain:
 
 
 @dataclass(frozen=True)
-class Chunk:
+class Chunk(Layered):
     """Streets and areas are cut at the edge of the margin. Buildings are never cut."""
 
     coord: Coord
@@ -116,6 +147,14 @@ class Chunk:
     """Ground that is left bare for the artist."""
     own_styles: tuple[Style, ...] = ()
     """Those that it and its buildings name and that are not shipped, so that it looks the same on any machine."""
+    other_layers: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def empty(
+        cls, coord: Coord, style: str, terrain: Terrain, revision: int = 0, own_styles: tuple[Style, ...] = ()
+    ) -> Chunk:
+        """With nothing in any layer."""
+        return cls(coord, style, (), (), (), (), (), (), terrain, revision, own_styles=own_styles)
 
     def style_of(self, building: Building | None = None) -> Style:
         """The chunk's, or a building's."""

@@ -1,80 +1,174 @@
-"""Cut streets and areas at a border, and join the pieces of streets again."""
+"""Cut lines and areas at a border, and make one of the pieces again.
+
+These work on any record that has a `line`, as a street does, or a `polygon`. Pieces keep its other fields.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Protocol, TypeVar
 
+import numpy as np
 import shapely
 
-from ..geometry import lines_in, polygons_in
-from .chunk import Area, Street
+from ..geometry import Geometry, line_through, lines_in, polygons_in
+from .chunk import CHUNK_M, Coord, chunk_bounds
+
+_ON_BORDER_M = 1e-6
+_AREA_PRECISION_M = 0.001
+_ENDS = (0, -1)
+
+_Position = tuple[float, ...]
 
 
-def areas_within(areas: Iterable[Area], region: Any) -> list[Area]:
-    return [Area(part, area.use) for area in areas for part in polygons_in(area.polygon & region)]
+class HasLine(Protocol):
+    @property
+    def line(self) -> shapely.LineString: ...
 
 
-def areas_outside(areas: Iterable[Area], region: Any) -> list[Area]:
-    return [
-        Area(part, area.use)
-        for area in areas
-        for part in (polygons_in(area.polygon - region) if region.intersects(area.polygon) else [area.polygon])
-    ]
+class HasPolygon(Protocol):
+    @property
+    def polygon(self) -> shapely.Polygon: ...
 
 
-def cut_streets(streets: Iterable[Street], area: Any, *, keep_inside: bool = True) -> list[Street]:
+LineRecord = TypeVar("LineRecord", bound=HasLine)
+AreaRecord = TypeVar("AreaRecord", bound=HasPolygon)
+_Record = TypeVar("_Record")
+
+
+def changed(record: _Record, **values: object) -> _Record:
+    """As `dataclasses.replace`, for a record whose class is not known."""
+    construct: Callable[..., _Record] = type(record)
+    return construct(**vars(record) | values)
+
+
+def box_of(coord: Coord, margin_m: float = 0.0) -> shapely.Polygon:
+    """A chunk's square."""
+    return shapely.box(*chunk_bounds(coord, margin_m=margin_m))
+
+
+def areas_within(areas: Iterable[AreaRecord], region: Geometry) -> list[AreaRecord]:
+    return [changed(area, polygon=part) for area in areas for part in polygons_in(area.polygon & region)]
+
+
+def areas_outside(areas: Iterable[AreaRecord], region: Geometry) -> list[AreaRecord]:
+    pieces = []
+    for area in areas:
+        if region.intersects(area.polygon):
+            pieces += [changed(area, polygon=part) for part in polygons_in(area.polygon - region)]
+        else:
+            pieces.append(area)
+    return pieces
+
+
+def unite_areas(areas: Sequence[AreaRecord], borders: shapely.STRtree) -> tuple[AreaRecord, ...]:
+    """Make one area of like pieces that share a stretch of one of the chunks' `borders`."""
+    if not areas:
+        return ()
+    polygons = np.array([area.polygon for area in areas], object)
+    on_border, _ = borders.query(polygons, predicate="intersects")
+    sharing = defaultdict(list)
+    for number in np.unique(on_border).tolist():
+        attributes = tuple(value for name, value in vars(areas[number]).items() if name != "polygon")
+        for stretch in _border_stretches(polygons[number]):
+            sharing[attributes, stretch].append(number)
+    groups = {number: [number] for number in range(len(areas))}
+    for first, *others in sharing.values():
+        for other in others:
+            if groups[other] is not groups[first]:
+                groups[first] += groups[other]
+                groups.update(dict.fromkeys(groups[other], groups[first]))
+    return tuple(
+        changed(areas[number], polygon=part)
+        for number, group in groups.items()
+        if number == group[0]
+        for part in polygons_in(shapely.union_all(polygons[group], grid_size=_AREA_PRECISION_M))
+    )
+
+
+def _border_stretches(polygon: shapely.Polygon) -> Iterator[_Position]:
+    """The sides that lie on a chunk's border, each as the coordinates of its two ends, to the centimetre."""
+    for a, b in pairwise(shapely.get_coordinates(polygon.exterior).round(2).tolist()):
+        if a != b and any(a[axis] == b[axis] and a[axis] % CHUNK_M == 0 for axis in (0, 1)):
+            yield *min(a, b), *max(a, b)
+
+
+def clip_lines(records: Iterable[LineRecord], area: Geometry) -> list[LineRecord]:
+    """What lies inside `area`, cut exactly at its edge."""
+    pieces = []
+    shapely.prepare(area)
+    for record in records:
+        if area.contains(record.line):
+            pieces.append(record)
+        elif area.intersects(record.line):
+            pieces += [changed(record, line=line) for line in _merged(lines_in(record.line & area))]
+    return pieces
+
+
+def cut_streets(streets: Iterable[LineRecord], area: Geometry, *, keep_inside: bool = True) -> list[LineRecord]:
     """Cut ends are rounded to the centimetre, so that two pieces cut from either side share them exactly."""
     pieces = []
     shapely.prepare(area)
     for street in streets:
-        if area.contains(street.line) or not area.intersects(street.line):
-            pieces += [street] if area.contains(street.line) == keep_inside else []
+        is_inside = area.contains(street.line)
+        if is_inside or not area.intersects(street.line):
+            if is_inside == keep_inside:
+                pieces.append(street)
             continue
-        parts = lines_in(street.line & area if keep_inside else street.line - area)
-        for line in lines_in(shapely.line_merge(shapely.MultiLineString(parts))):
-            points = shapely.get_coordinates(line)
-            cut = [end for end in (0, -1) if shapely.dwithin(area.boundary, shapely.points(points[end]), 1e-6)]
-            points[cut] = points[cut].round(2)
-            if (rounded := shapely.linestrings(points)).length > 0:
-                pieces.append(replace(street, line=rounded))
+        for line in _merged(lines_in(street.line & area if keep_inside else street.line - area)):
+            rounded = _with_rounded_ends(line, area.boundary)
+            if rounded.length > 0:
+                pieces.append(changed(street, line=rounded))
     return pieces
 
 
-def _from_junction(line: shapely.LineString, junctions: Collection[Any]) -> shapely.LineString:
+def _with_rounded_ends(line: shapely.LineString, border: Geometry) -> shapely.LineString:
+    points = shapely.get_coordinates(line)
+    cut = [end for end in _ENDS if shapely.dwithin(border, shapely.points(points[end]), _ON_BORDER_M)]
+    points[cut] = points[cut].round(2)
+    return line_through(points)
+
+
+def join_streets(streets: Iterable[LineRecord]) -> tuple[LineRecord, ...]:
+    """Make one street of like pieces that meet where nothing else does. It may run either way."""
+    streets = list(streets)
+    arms: dict[_Position, list[int]] = defaultdict(list)
+    for number, street in enumerate(streets):
+        for end in _ENDS:
+            arms[street.line.coords[end]].append(number)
+
+    # A union-find forest, in which the root of a piece stands for its chain.
+    parent = list(range(len(streets)))
+
+    def root(number: int) -> int:
+        while parent[number] != number:
+            number = parent[number]
+        return number
+
+    for a, b in (pair for pair in arms.values() if len(pair) == 2):
+        if changed(streets[a], line=streets[b].line) == streets[b]:
+            parent[root(a)] = root(b)
+    chains = defaultdict(list)
+    for number, street in enumerate(streets):
+        chains[root(number)].append(street.line)
+    junctions = {node for node, here in arms.items() if len(here) != 2 or root(here[0]) != root(here[1])}
+    return tuple(
+        changed(streets[first], line=_from_junction(line, junctions))
+        for first, lines in chains.items()
+        for line in (lines if len(lines) == 1 else _merged(lines))
+    )
+
+
+def _merged(lines: list[shapely.LineString]) -> list[shapely.LineString]:
+    return lines_in(shapely.line_merge(shapely.MultiLineString(lines)))
+
+
+def _from_junction(line: shapely.LineString, junctions: Collection[_Position]) -> shapely.LineString:
     """Merging starts a loop anywhere, and it must end where it meets the other streets."""
     if not line.is_closed:
         return line
     points = list(line.coords)[:-1]
     first = next((number for number, point in enumerate(points) if point in junctions), 0)
     return shapely.LineString(points[first:] + points[: first + 1])
-
-
-def join_streets(streets: Iterable[Street]) -> tuple[Street, ...]:
-    """Make one street of like pieces that meet where nothing else does."""
-    streets = list(streets)
-    arms: dict[Any, list[int]] = defaultdict(list)
-    for number, street in enumerate(streets):
-        for end in (0, -1):
-            arms[street.line.coords[end]].append(number)
-    leader = list(range(len(streets)))
-
-    def find(number: int) -> int:
-        while leader[number] != number:
-            number = leader[number]
-        return number
-
-    for a, b in (pair for pair in arms.values() if len(pair) == 2):
-        if replace(streets[a], line=streets[b].line) == streets[b]:
-            leader[find(a)] = find(b)
-    chains = defaultdict(list)
-    for number, street in enumerate(streets):
-        chains[find(number)].append(street.line)
-    junctions = {node for node, here in arms.items() if len(here) != 2 or find(here[0]) != find(here[1])}
-    return tuple(
-        replace(streets[first], line=_from_junction(line, junctions))
-        for first, lines in chains.items()
-        for line in (lines if len(lines) == 1 else lines_in(shapely.line_merge(shapely.MultiLineString(lines))))
-    )

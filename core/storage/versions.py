@@ -1,0 +1,53 @@
+"""The versions of the stored format. Each file is written in the lowest that holds it, for older releases' sake."""
+
+from __future__ import annotations
+
+import json
+import zlib
+
+from ..errors import WorldError
+from ..world.inputs import Inputs
+from ..world.vocabulary import TRAINED_STYLES
+
+FORMAT_VERSION = 3
+"""The newest, and the highest that is read."""
+BASE_FORMAT = 2
+"""The lowest that is written."""
+
+CHUNK_LIMIT_BYTES = 64 * 2**20
+_GZIP_WINDOW = 31
+_LENGTH_BYTES = 8
+"""A safetensors file starts with the length of its JSON index."""
+
+
+class NewerFormatError(WorldError):
+    """A file is sound, but holds something that this Cityloom does not know."""
+
+
+def format_for_style(name: str) -> int:
+    """Format 2 knows only the styles that are named after the trained ones."""
+    return BASE_FORMAT if name in TRAINED_STYLES else FORMAT_VERSION
+
+
+def format_for_inputs(inputs: Inputs) -> int:
+    return FORMAT_VERSION if b'"own_style"' in inputs.sketch else BASE_FORMAT
+
+
+def format_of_chunk(content: bytes) -> int:
+    """With the standard library alone. Damage is left for whoever decodes the chunk to report."""
+    try:
+        raw = inflated(content, CHUNK_LIMIT_BYTES)
+        tensors_at = _LENGTH_BYTES + int.from_bytes(raw[:_LENGTH_BYTES], "little")
+        start, end = json.loads(raw[_LENGTH_BYTES:tensors_at])["table"]["data_offsets"]
+        return int(json.loads(raw[tensors_at + start : tensors_at + end])["format"])
+    except (zlib.error, LookupError, TypeError, ValueError, OverflowError, RecursionError):
+        return BASE_FORMAT
+
+
+def inflated(content: bytes, limit_bytes: int) -> bytes:
+    """What a gzip file holds."""
+    inflater = zlib.decompressobj(_GZIP_WINDOW)
+    raw = inflater.decompress(content, limit_bytes)
+    if not inflater.eof:
+        raise ValueError("it is cut short or too large")
+    return raw

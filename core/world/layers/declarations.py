@@ -1,0 +1,76 @@
+"""Every layer of a world. A new one is declared at the end: see docs/extending.md."""
+
+from __future__ import annotations
+
+from ..chunk import Area, Building, Street
+from .drawing import draw_areas, draw_buildings, draw_streets
+from .kinds import AreaLayer, LineLayer, WholeLayer
+from .layer import Held, InGeoJson, OnMap, RowLength
+from .registry import Registry
+
+LAYERS = Registry()
+
+STREETS = LAYERS.declare(
+    LineLayer(
+        name="streets",
+        record=Street,
+        held=Held.WITH_STREETS,
+        on_map=OnMap(30, draw_streets),
+        in_geojson=InGeoJson("street", {"class": "street_class", "width": "width_m", "bridge": "bridge"}),
+        format_2_row=RowLength(4, 4),
+    )
+)
+
+BUILDINGS = LAYERS.declare(
+    WholeLayer(
+        name="buildings",
+        neighbours_name="neighbours",
+        record=Building,
+        geometry="footprint",
+        held=Held.WITH_BUILDINGS,
+        on_map=OnMap(40, draw_buildings),
+        in_geojson=InGeoJson("building", {"id": "id", "height": "height_m", "storeys": "storeys", "use": "use"}),
+        format_2_row=RowLength(4, 5),
+    )
+)
+
+BLOCKS = LAYERS.declare(
+    AreaLayer(
+        name="blocks",
+        record=Area,
+        held=None,  # They are the land between the streets.
+        in_geojson=InGeoJson("block", {"use": "use"}),
+        format_2_row=RowLength(1, 1),
+    )
+)
+
+LANDUSE = LAYERS.declare(
+    AreaLayer(
+        name="landuse",
+        record=Area,
+        held=Held.WITH_LANDUSE,
+        on_map=OnMap(10, draw_areas),
+        in_geojson=InGeoJson("landuse", {"use": "use"}),
+        format_2_row=RowLength(1, 1),
+    )
+)
+
+WATER = LAYERS.declare(
+    AreaLayer(
+        name="water",
+        record=Area,
+        held=Held.WITH_LANDUSE,
+        on_map=OnMap(20, draw_areas),
+        in_geojson=InGeoJson("water", {"use": "use"}),
+        format_2_row=RowLength(1, 1),
+    )
+)
+
+KEEP_OUT = LAYERS.declare(
+    AreaLayer(
+        name="keep_out",
+        record=Area,
+        held=None,  # It is what the sketch says.
+        format_2_row=RowLength(1, 1),
+    )
+)

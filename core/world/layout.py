@@ -1,0 +1,56 @@
+"""Several chunks as one, for maps, exports and measures."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import shapely
+
+from ..arrays import Bounds
+from .chunk import Area, Building, Chunk, Coord, Layered, Street
+from .cutting import box_of
+from .layers.declarations import LAYERS
+from .layers.kinds import WholeLayer
+from .layers.layer import Layer, Record
+
+
+@dataclass(frozen=True)
+class Layout(Layered):
+    """Lines and areas are joined again across borders. Each whole feature is paired with the chunk that owns it."""
+
+    bounds: Bounds
+    streets: tuple[Street, ...] = ()
+    buildings: tuple[tuple[Building, Coord], ...] = ()
+    blocks: tuple[Area, ...] = ()
+    landuse: tuple[Area, ...] = ()
+    water: tuple[Area, ...] = ()
+    other_layers: Mapping[str, tuple[object, ...]] = field(default_factory=dict, hash=False)
+
+    def with_owners(self, layer: Layer[Record]) -> list[tuple[Record, Coord | None]]:
+        """A layer's features, each with the chunk that owns it if it is whole."""
+        if isinstance(layer, WholeLayer):
+            return list(self.layer(layer.name))
+        return [(feature, None) for feature in self.layer(layer.name)]
+
+    def features(self, layer: Layer[Record]) -> list[Record]:
+        return [feature for feature, _ in self.with_owners(layer)]
+
+
+def join_chunks(chunks: Iterable[Chunk]) -> Layout:
+    """Without their margins."""
+    boxes = []
+    pieces: dict[str, list[object]] = defaultdict(list)
+    for chunk in chunks:
+        box = box_of(chunk.coord)
+        boxes.append(box)
+        for layer in LAYERS:
+            if isinstance(layer, WholeLayer):
+                pieces[layer.name] += [(feature, chunk.coord) for feature in layer.of(chunk)]
+            else:
+                pieces[layer.name] += layer.within(layer.of(chunk), box)
+    west, south, east, north = shapely.total_bounds(boxes).tolist()
+    borders = shapely.STRtree(shapely.boundary(boxes))
+    united = {layer.name: layer.united(pieces[layer.name], borders) for layer in LAYERS}
+    return Layout((west, south, east, north)).with_layers(united)
