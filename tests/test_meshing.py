@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
+from cityloom.core.edits.editor import Editor
+from cityloom.core.edits.stored import Stored, box_of
+from cityloom.core.storage.codec import read_chunk
 from cityloom.core.errors import SettingsError
 from cityloom.core.meshing.buildings import design_buildings, mesh_buildings
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
@@ -21,7 +24,7 @@ from cityloom.core.meshing.roads import PARKING_LANE_M, Lanes
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Street, Terrain
 from cityloom.core.world.styles import shipped_styles
-from cityloom.core.world.vocabulary import BUILDING_USES, TRAINED_STYLES
+from cityloom.core.world.vocabulary import BUILDING_USES, BUILT_USES, TRAINED_STYLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity
@@ -78,10 +81,8 @@ def fighting_m2(mesh):
 
 
 def flat_chunk(style="european", streets=(), buildings=()):
-    level, land = (
-        np.full((TERRAIN_SAMPLES,) * 2, 5, np.float32),
-        (Area(shapely.box(-64, -64, 576, 576), "residential"),),
-    )
+    level = np.full((TERRAIN_SAMPLES,) * 2, 5, np.float32)
+    land = (Area(shapely.box(-64, -64, 576, 576), "residential"),)
     return Chunk((0, 0), style, tuple(streets), tuple(buildings), (), land, land, (), Terrain(level, level))
 
 
@@ -286,3 +287,64 @@ def test_any_wall_and_roof_suit_any_building_that_a_style_dresses(roof):
             atlas = Material.FACADE_FAR if lod == 2 else Material.FACADE_HOUSE + number // FACADES_AN_ATLAS
             heights = mesh.uv[mesh.material == atlas, :, 1]
             assert 0 < heights.min() < heights.max() < 1
+
+
+def props_away_from(block, chunk, meshed):
+    """Kind, position, turn, tilt and scale of all that stand outside a block and the streets along it."""
+    outline = block.buffer(0.1)
+    streets = [street for street in chunk.streets if (street.line & outline).length > 1]
+    own = shapely.union_all([block, *(each.line.buffer(each.width_m / 2 + each.pavement_m) for each in streets)])
+    corner = 512.0 * np.array(chunk.coord)
+    return {
+        (kind, *row)
+        for kind, rows in meshed.instances.items()
+        for row in rows[~shapely.intersects_xy(own, rows[:, :2] + corner)].tolist()
+    }
+
+
+def block_of_town(chunks, where):
+    """A block of chunk 0,0 with some buildings."""
+    chunk = chunks[0, 0]
+    middles = shapely.centroid([building.footprint for building in chunk.buildings])
+    blocks = [each.polygon for each in chunk.blocks if shapely.contains(each.polygon, middles).sum() > 3]
+    if where == "in town":
+        return max((block for block in blocks if box_of((0, 0), -40).contains(block)), key=shapely.area)
+    if where == "on a border":
+        return max(blocks, key=lambda block: (block & shapely.LineString([(0, 40), (0, 470)])).length)
+    open_land = shapely.union_all([area.polygon for area in chunk.landuse if area.use not in BUILT_USES])
+    block = max(blocks, key=lambda block: ((block.buffer(15) - block) & open_land).area)
+    assert (open_land - block).dwithin(block, 1)
+    return block
+
+
+@pytest.mark.parametrize("buildings_only", [False, True])
+@pytest.mark.parametrize("where", ["in town", "on a border", "beside open land"])
+def test_rerolling_a_block_moves_no_prop_outside_it(town, chunks, meshes, where, buildings_only):
+    place = (block_of_town(chunks, where) & box_of((0, 0))).point_on_surface().coords[0]
+    block = Stored(town).block_at(*place)
+    before = {coord: read_chunk(town, coord) for coord in chunks}
+    changed = Editor(town).reroll_block(*place, buildings_only=buildings_only)
+    assert len(changed) > (where == "on a border")
+    for coord in changed:
+        assert before[coord] == chunks[coord]
+        after = mesh_chunk(read_chunk(town, coord), halves=["ground"])
+        stood = props_away_from(block, chunks[coord], meshes[coord])
+        assert len(stood) > 300
+        assert props_away_from(block, chunks[coord], after) == stood
+
+
+@pytest.mark.parametrize("use", ["farmland", "cemetery", "forest", "commercial"])
+def test_props_ignore_what_becomes_of_the_land_across_the_street(use):
+    """Fields, graves, car parks and pavements all run on across a street when the land there suits them."""
+    west, east = shapely.box(-64, -64, 250, 576), shapely.box(250, -64, 576, 576)
+    street = Street(shapely.LineString([(250, -64), (250, 576)]), "residential", 5, 1)
+    shops = {
+        x: Building(f"{x}.0.0", shapely.box(x, 200, x + 30, 200 + x / 4), 8, 2, "commercial") for x in (205, 254)
+    }
+    found = []
+    for opposite, buildings in ((use, [shops[205]]), ("residential", shops.values())):
+        land = (Area(west, use), Area(east, opposite))
+        chunk = replace(flat_chunk(streets=[street], buildings=buildings), blocks=land, landuse=land)
+        found.append(props_away_from(east, chunk, mesh_chunk(chunk, halves=["ground"])))
+    assert len(found[0]) > 20
+    assert found[0] == found[1]

@@ -7,37 +7,68 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats, as_complex
-from ..geometry import polygons_in
+from ..arrays import Bools, Complexes, Floats, Geometries, Indices, Ints, as_points
+from ..geometry import Geometry, Shapes, polygons_in
 from ..world.chunk import CHUNK_M, WATER_LEVEL_M
 from .cover import Patch
-from .local import BOX, LocalChunk, covered, nearest, points_at
+from .local import BOX, LocalChunk, covered, places_of, points_at
 from .materials import TILE_M, Material
-from .mesh import MeshBuilder, lifted
+from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted
 from .relief import Relief
 from .roads import KERB_M, Roads
 
 DECK_M = 0.9
 _CELL_M = (16, 32, 64)
-_PRECISION_M = 0.01
 _SKIRT_M = (1.0, 2.5, 6.0)
+"""This and the last are by LOD."""
+_PRECISION_M = 0.01
 _WATER_OVERLAP_M = 9.0
-_CARRIAGEWAY, _PAVEMENT = 0, 1
+_PAVING_FOLLOWS_STREET_M = 60.0
+_CARRIAGEWAY, _PAVEMENT = range(2)
+_WATER_PART = 1
 # Apart from the sheet, whose smooth normals they would otherwise bend.
 _UPRIGHT_PART = 5
 
 
-def triangulate(polygons: Any) -> tuple[Complexes, NDArray[np.intp], NDArray[Any]]:
+class _Edges(NamedTuple):
+    """Three rows for each triangle."""
+
+    ends: Complexes
+    """(edges, 2), as are `heights_m`."""
+    heights_m: Floats
+    inside: Indices
+    outside: Indices
+    """The triangle across the edge, or -1 at the chunk's border."""
+
+
+class Footing(NamedTuple):
+    """Where places lie on the sheet."""
+
+    places: Complexes
+    """Moved into the chunk, if they were past its border."""
+    triangle: Indices
+    weights: Floats
+    """(places, 3), of the triangle's corners. They are not normalised."""
+
+    def blend(self, at_corners: Floats) -> Floats:
+        """From values (places, 3) at each triangle's corners, those at the places."""
+        return (self.weights * at_corners).sum(axis=1) / np.maximum(self.weights.sum(axis=1), 1e-12)
+
+
+def triangulate(polygons: Shapes) -> tuple[Complexes, Indices, Geometries]:
     """Corners (triangles, 3), anticlockwise; whose each triangle is; and the triangles as polygons."""
     shapes, owner = shapely.get_parts(shapely.constrained_delaunay_triangles(polygons), return_index=True)
-    corners = as_complex(shapely.get_coordinates(shapes)).reshape(-1, 4)[:, :3]
-    clockwise = ((corners[:, 2] - corners[:, 0]) * (corners[:, 1] - corners[:, 0]).conj()).imag < 0
+    corners = places_of(shapes).reshape(-1, 4)[:, :3]
+    a, b, c = corners.T
+    clockwise = ((c - a) * (b - a).conj()).imag < 0
     corners[clockwise] = corners[clockwise, ::-1]
     return corners, owner, shapes
 
@@ -46,141 +77,167 @@ class Ground:
     """`patch` says which of `patches` each triangle shows. The first two are the carriageway and the pavement."""
 
     def __init__(self, chunk: LocalChunk, relief: Relief, roads: Roads, cover: list[Patch], lod: int) -> None:
-        self._chunk, self._relief, self._lod = chunk, relief, lod
-        self.patches = [
-            Patch(roads.carriageway if lod < 2 else roads.plain_carriageway, Material.ASPHALT),
-            Patch(roads.pavement if lod < 2 else shapely.Polygon(), Material.PAVING),
+        self._chunk = chunk
+        self.relief = relief
+        self._lod = lod
+        self._has_kerbs = lod < FAR_LOD
+        patches = [
+            Patch(roads.carriageway if self._has_kerbs else roads.plain_carriageway, Material.ASPHALT),
+            Patch(roads.pavement if self._has_kerbs else shapely.Polygon(), Material.PAVING),
             *(patch for patch in cover if patch.coarsest_lod >= lod and not patch.area.is_empty),
         ]
-        faces = _cut_faces(self.patches, roads.deck_zone, _CELL_M[lod])
-        inner = as_complex(shapely.get_coordinates(shapely.point_on_surface(faces)))
-        patch = np.full(len(faces), len(self.patches))
-        for number in reversed(range(len(self.patches))):
-            patch[covered(self.patches[number].area, inner)] = number
-        self.patches.append(Patch(BOX, Material.GRASS))
+        self.patches = [*patches, Patch(BOX, Material.GRASS)]
+
+        faces = _cut_faces(patches, roads.deck_zone, _CELL_M[lod])
+        inner = places_of(shapely.point_on_surface(faces))
+        patch = _topmost(patches, inner)
         material = np.array([each.material for each in self.patches])[patch]
         heading = np.array([each.heading for each in self.patches], complex)[patch]
-        segment = nearest(chunk.segments, inner[material == Material.PAVING], 60)[0]
-        heading[material == Material.PAVING] = np.exp(
-            0.25j * np.angle(np.append(chunk.segment_heading, 1)[segment] ** 4)
-        )
+        is_paved = material == Material.PAVING
+        heading[is_paved] = _least_turn(chunk.street_heading(inner[is_paved], _PAVING_FOLLOWS_STREET_M))
+        is_deck = (patch <= _PAVEMENT) & covered(roads.deck_zone, inner)
 
         self.corners, face, self._shapes = triangulate(faces)
-        self.patch, self.material, self._heading = patch[face], material[face], heading[face]
-        self.is_deck = ((patch <= _PAVEMENT) & covered(roads.deck_zone, inner))[face]
+        self.patch = patch[face]
+        self.material = material[face]
+        self._heading = heading[face]
+        self.is_deck = is_deck[face]
         self._natural_m = relief.ground_m(self.corners)
         self.heights_m = np.where(self.is_deck[:, None], relief.grade_m(self.corners), self._natural_m)
-        self.heights_m -= (KERB_M if lod < 2 else 0) * (self.patch == _CARRIAGEWAY)[:, None]
-        self._across = _neighbours(self.corners)
-        self._tree: shapely.STRtree | None = None
+        if self._has_kerbs:
+            self.heights_m[self.patch == _CARRIAGEWAY] -= KERB_M
 
     def add_to(self, builder: MeshBuilder) -> None:
-        tile_m = np.array(TILE_M)[self.material, None]
-        # In world coordinates, less whole tiles, so that a turned texture also runs on across borders.
-        shift = self._chunk.origin / self._heading[:, None] / tile_m
-        uv = self.corners / self._heading[:, None] / tile_m + (shift.real % 1 + 1j * (shift.imag % 1))
-        builder.triangles(
-            lifted(self.corners, self.heights_m), self.material, uv=lifted(uv, 0)[..., :2], chart=-1, smooth=True
-        )
+        self._add_sheet(builder)
+        self._add_under_decks(builder)
+        self._add_uprights(builder)
+        self._add_water(builder)
 
-        deck, top_m = self.corners[self.is_deck], self._relief.grade_m(self.corners[self.is_deck])
+    def _add_sheet(self, builder: MeshBuilder) -> None:
+        tile_m = np.array(TILE_M)[self.material, None]
+        heading = self._heading[:, None]
+        # In world coordinates, less whole tiles, so that a turned texture also runs on across borders.
+        shift = self._chunk.origin / heading / tile_m
+        uv = self.corners / heading / tile_m + (shift.real % 1 + 1j * (shift.imag % 1))
+        corners = lifted(self.corners, self.heights_m)
+        builder.triangles(corners, self.material, uv=as_points(uv), chart=GROUND_CHART, smooth=True)
+
+    def _add_under_decks(self, builder: MeshBuilder) -> None:
+        deck = self.corners[self.is_deck]
+        top_m = self.relief.grade_m(deck)
         builder.triangles(lifted(deck, top_m - DECK_M)[:, ::-1], Material.CONCRETE, part=_UPRIGHT_PART)
         # The bank under a deck stays below it, where the two meet.
-        builder.triangles(
-            lifted(deck, np.minimum(self._natural_m[self.is_deck], top_m - DECK_M / 2)),
-            Material.SOIL,
-            part=_UPRIGHT_PART,
-        )
+        bank_m = np.minimum(self._natural_m[self.is_deck], top_m - DECK_M / 2)
+        builder.triangles(lifted(deck, bank_m), Material.SOIL, part=_UPRIGHT_PART)
 
-        places, heights_m, inside, outside = self._edges()
+    def _add_uprights(self, builder: MeshBuilder) -> None:
+        ends, heights_m, inside, outside = self._edges
         at_border = outside < 0
-        kerbs = ~at_border & (self.patch[outside] == _CARRIAGEWAY) & (self.patch[inside] != _CARRIAGEWAY)
-        kerbs &= (self.is_deck[inside] == self.is_deck[outside]) & (self._lod < 2)
-        kerb_material = np.where(self.material[inside] == Material.PAVING, Material.CONCRETE, Material.SOIL)
-        _hang(builder, places[kerbs], heights_m[kerbs], KERB_M, kerb_material[kerbs])
-        sides = self._deck_sides(inside, outside)
-        _hang(builder, places[sides], heights_m[sides], DECK_M, Material.CONCRETE)
+        if self._has_kerbs:
+            kerbs = ~at_border & self.is_carriageway(outside) & ~self.is_carriageway(inside)
+            kerbs &= self.is_deck[inside] == self.is_deck[outside]
+            material = np.where(self.material[inside] == Material.PAVING, Material.CONCRETE, Material.SOIL)
+            _hang(builder, ends[kerbs], heights_m[kerbs], KERB_M, material[kerbs])
+        _hang(builder, *self.deck_edges(), DECK_M, Material.CONCRETE)
         skirt = at_border & ~self.is_deck[inside]
-        _hang(builder, places[skirt], heights_m[skirt], _SKIRT_M[self._lod], Material.SOIL)
+        _hang(builder, ends[skirt], heights_m[skirt], _SKIRT_M[self._lod], Material.SOIL)
 
-        water = triangulate(polygons_in(self._chunk.water.simplify(0).buffer(_WATER_OVERLAP_M, quad_segs=1) & BOX))[0]
-        builder.triangles(lifted(water, WATER_LEVEL_M), Material.WATER, part=1, chart=0)
+    def _add_water(self, builder: MeshBuilder) -> None:
+        surface = self._chunk.water.simplify(0).buffer(_WATER_OVERLAP_M, quad_segs=1) & BOX
+        corners, _, _ = triangulate(polygons_in(surface))
+        builder.triangles(lifted(corners, WATER_LEVEL_M), Material.WATER, part=_WATER_PART, chart=0)
 
-    def _edges(self) -> tuple[Complexes, Floats, NDArray[np.intp], NDArray[np.intp]]:
-        """Every triangle's edges: their ends (edges, 2), heights, own triangle, and the one across or -1."""
-        places, heights_m = (
-            np.stack([x, np.roll(x, -1, axis=1)], axis=2).reshape(-1, 2) for x in (self.corners, self.heights_m)
+    @cached_property
+    def _edges(self) -> _Edges:
+        ends, heights_m = (
+            np.stack([values, np.roll(values, -1, axis=1)], axis=2).reshape(-1, 2)
+            for values in (self.corners, self.heights_m)
         )
-        return places, heights_m, np.arange(len(places)) // 3, self._across
-
-    def _deck_sides(self, inside: NDArray[np.intp], outside: NDArray[np.intp]) -> NDArray[np.bool_]:
-        return self.is_deck[inside] & (outside >= 0) & (self.patch[outside] > _PAVEMENT)
+        return _Edges(ends, heights_m, np.arange(len(ends)) // 3, _neighbours(self.corners))
 
     def deck_edges(self) -> tuple[Complexes, Floats]:
         """The open sides of decks, with the deck on their left: ends (edges, 2) and heights."""
-        places, heights_m, inside, outside = self._edges()
-        sides = self._deck_sides(inside, outside)
-        return places[sides], heights_m[sides]
+        ends, heights_m, inside, outside = self._edges
+        is_open = self.is_deck[inside] & (outside >= 0) & (self.patch[outside] > _PAVEMENT)
+        return ends[is_open], heights_m[is_open]
 
-    def under(self, places: Complexes) -> tuple[Floats, NDArray[np.intp]]:
-        """The sheet's exact height at each place, and the triangle there. Past the border, that of the nearest."""
-        self._tree = self._tree or shapely.STRtree(self._shapes)
-        flat = places.ravel()
-        inside = np.clip(flat.real, 0.01, CHUNK_M - 0.01) + 1j * np.clip(flat.imag, 0.01, CHUNK_M - 0.01)
-        triangle = np.zeros(len(flat), np.intp)
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self._shapes)
+
+    def footing(self, places: Complexes) -> Footing:
+        """For a flat array of places."""
+        low, high = _PRECISION_M, CHUNK_M - _PRECISION_M
+        inside = np.clip(places.real, low, high) + 1j * np.clip(places.imag, low, high)
+        triangle = np.zeros(len(places), np.intp)
         place, found = self._tree.query(points_at(inside), predicate="intersects")
         triangle[place] = found
         a, b, c = self.corners[triangle].T
-        weights = np.stack([((q - inside) * (p - inside).conj()).imag for p, q in ((b, c), (c, a), (a, b))], axis=1)
-        heights_m = (weights * self.heights_m[triangle]).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-12)
-        heights_m += self._relief.ground_m(flat) - self._relief.ground_m(inside)
-        return heights_m.reshape(places.shape), triangle.reshape(places.shape)
+        opposite_areas = [((end - inside) * (start - inside).conj()).imag for start, end in ((b, c), (c, a), (a, b))]
+        return Footing(inside, triangle, np.stack(opposite_areas, axis=1))
 
-    def is_carriageway(self, triangle: NDArray[np.intp]) -> NDArray[np.bool_]:
+    def under(self, places: Complexes) -> tuple[Floats, Indices]:
+        """The sheet's exact height at each place, and the triangle there. Past the border, that of the nearest."""
+        footing = self.footing(places.ravel())
+        heights_m = footing.blend(self.heights_m[footing.triangle])
+        heights_m += self.relief.ground_m(places.ravel()) - self.relief.ground_m(footing.places)
+        return heights_m.reshape(places.shape), footing.triangle.reshape(places.shape)
+
+    def is_carriageway(self, triangle: Indices) -> Bools:
         return np.asarray(self.patch[triangle] == _CARRIAGEWAY)
 
 
-def _cut_faces(patches: list[Patch], deck_zone: Any, cell_m: int) -> NDArray[Any]:
+def _topmost(patches: list[Patch], places: Complexes) -> Indices:
+    """The first patch that covers each place, or else the number of patches."""
+    patch = np.full(len(places), len(patches))
+    for number in reversed(range(len(patches))):
+        patch[covered(patches[number].area, places)] = number
+    return patch
+
+
+def _least_turn(headings: Complexes) -> Complexes:
+    """Each heading, less whole quarter turns."""
+    return np.exp(0.25j * np.angle(headings**4))
+
+
+def _cut_faces(patches: list[Patch], deck_zone: Geometry, cell_m: int) -> Geometries:
     """Outlines that a road hides are left out, since they would only add triangles."""
-    carriageway, pavement = patches[_CARRIAGEWAY].area, patches[_PAVEMENT].area
-    road = carriageway | pavement
-    covers = [patch.area for patch in patches[_PAVEMENT + 1 :]]
-    hidden = shapely.difference(
-        shapely.MultiLineString([*_outlines(covers)]), road.buffer(-2 * _PRECISION_M, quad_segs=1)
-    )
+    carriageway = patches[_CARRIAGEWAY].area
+    road = carriageway | patches[_PAVEMENT].area
+    road_lines = _outlines([carriageway, road, deck_zone])
+    cover_lines = _outlines(patch.area for patch in patches[_PAVEMENT + 1 :])
+    visible_lines = cover_lines - road.buffer(-2 * _PRECISION_M, quad_segs=1)
     steps = range(0, CHUNK_M + 1, cell_m)
-    grid = [line for at in steps for line in ([(at, 0), (at, CHUNK_M)], [(0, at), (CHUNK_M, at)])]
+    grid = shapely.MultiLineString(
+        [line for at in steps for line in ([(at, 0), (at, CHUNK_M)], [(0, at), (CHUNK_M, at)])]
+    )
     near = BOX.buffer(1, join_style="mitre")
-    outlines = shapely.MultiLineString([*_outlines([carriageway, road, deck_zone])])
-    lines = shapely.union_all([shapely.MultiLineString(grid), outlines & near, hidden & near], grid_size=_PRECISION_M)
+    lines = shapely.union_all([grid, road_lines & near, visible_lines & near], grid_size=_PRECISION_M)
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
     bounds = shapely.bounds(faces)
     return faces[((bounds >= 0) & (bounds <= CHUNK_M)).all(axis=1)]
 
 
-def _outlines(areas: list[Any]) -> list[Any]:
-    return [
-        shapely.get_coordinates(ring) for area in areas for ring in shapely.get_rings(polygons_in(area) or None) if ring
-    ]
+def _outlines(areas: Iterable[Geometry]) -> shapely.MultiLineString:
+    rings = [ring for area in areas for ring in shapely.get_rings(polygons_in(area) or None) if ring]
+    return shapely.MultiLineString([shapely.get_coordinates(ring) for ring in rings])
 
 
-def _neighbours(corners: Complexes) -> NDArray[np.intp]:
-    """For each edge of each triangle, the triangle across it, or -1."""
+def _neighbours(corners: Complexes) -> Indices:
+    """For each edge of each triangle, the triangle across it, or -1. That one has the same edge, backwards."""
     steps = np.rint(corners / _PRECISION_M)
-    vertex = (steps.real.astype(np.int64) << 16) + steps.imag.astype(np.int64)
-    vertex = np.unique(vertex, return_inverse=True)[1].reshape(-1, 3).astype(np.int64)
-    forward, backward = (
-        ((a << 32) + b).ravel() for a, b in ((vertex, np.roll(vertex, -1, 1)), (np.roll(vertex, -1, 1), vertex))
-    )
+    position = (steps.real.astype(np.int64) << 16) + steps.imag.astype(np.int64)
+    start: Ints = np.unique(position, return_inverse=True)[1].reshape(-1, 3).astype(np.int64)
+    end = np.roll(start, -1, axis=1)
+    forward = ((start << 32) + end).ravel()
+    backward = ((end << 32) + start).ravel()
     order = np.argsort(forward)
     match = order[np.minimum(np.searchsorted(forward[order], backward), len(order) - 1)]
     return np.where(forward[match] == backward, match // 3, -1)
 
 
-def _hang(builder: MeshBuilder, places: Complexes, heights_m: Floats, drop_m: float, material: Any) -> None:
+def _hang(builder: MeshBuilder, ends: Complexes, heights_m: Floats, drop_m: float, material: ArrayLike) -> None:
     """Upright faces below edges, facing away from the triangles that the edges belong to."""
-    builder.quads(
-        lifted(places[:, [0, 1, 1, 0]], heights_m[:, [0, 1, 1, 0]] - (drop_m, drop_m, 0, 0)),
-        material,
-        part=_UPRIGHT_PART,
-    )
+    there_and_back = [0, 1, 1, 0]
+    corners = lifted(ends[:, there_and_back], heights_m[:, there_and_back] - (drop_m, drop_m, 0, 0))
+    builder.quads(corners, material, part=_UPRIGHT_PART)

@@ -5,18 +5,22 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .lightmap import face_axes, pack_charts
+from ..arrays import Bools, Complexes, Floats, Ints
+from .lightmap import FROM_ABOVE, face_axes, pack_charts
 from .materials import TILE_M
 
 LODS = 3
+FAR_LOD = LODS - 1
 DETAILS = ("full", "massing")
+GROUND_CHART = -1
 _WELD_M = 0.001
 _LEAST_AREA_M2 = 1e-7
+_HALVES_OF_A_QUAD = [[0, 1, 2], [0, 2, 3]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,95 +33,149 @@ class Mesh:
     part: NDArray[np.int32]
     """Triangles of one part share vertices. In buildings and colliders, each part is a closed solid."""
     uv: NDArray[np.float32]
-    """(triangles, 3, 2)."""
+    """(triangles, 3, 2), as is the `lightmap`."""
     lightmap: NDArray[np.float32]
 
 
+class _Batch(NamedTuple):
+    """Loose triangles, a row for each."""
+
+    corners: Floats
+    material: NDArray[np.uint8]
+    smooth: Bools
+    part: Ints
+    uv: Floats
+    chart: Ints
+
+
 class MeshBuilder:
-    """Collects loose triangles, anticlockwise from outside."""
+    """Collects loose triangles, anticlockwise from outside. Materials, parts and charts are one for all, or one each."""
 
     def __init__(self) -> None:
-        self._rows: list[tuple[NDArray[Any], ...]] = []
-        self._charts = 1
+        self._batches: list[_Batch] = []
+        self._next_chart = FROM_ABOVE + 1
 
     def triangles(
-        self, corners: Any, material: Any, *, uv: Any = None, part: Any = 0, chart: Any = None, smooth: bool = False
+        self,
+        corners: ArrayLike,
+        material: ArrayLike,
+        *,
+        uv: ArrayLike | None = None,
+        part: ArrayLike = 0,
+        chart: ArrayLike | None = None,
+        smooth: bool = False,
     ) -> None:
         """`corners` is (count, 3, 3). Without `uv`, the material lies on each face at its real scale.
 
-        Triangles with one `chart` number are one piece of the lightmap. Chart -1 is the ground, seen from above.
+        Triangles with one `chart` number are one piece of the lightmap. GROUND_CHART is seen from above.
         """
-        corners = np.asarray(corners, float).reshape(-1, 3, 3)
-        count = len(corners)
+        points = np.asarray(corners, float).reshape(-1, 3, 3)
+        count = len(points)
         if not count:
             return
-        material = np.broadcast_to(np.asarray(material, np.uint8), count)
+        materials = np.broadcast_to(np.asarray(material, np.uint8), count)
         if uv is None:
-            uv = corners @ face_axes(corners) / np.array(TILE_M)[material, None, None]
-        chart = np.broadcast_to(np.arange(count) if chart is None else chart, count)
-        numbered = np.where(chart < 0, 0, chart + self._charts)
-        self._charts = max(self._charts, int(numbered.max()) + 1)
-        flags = (np.broadcast_to(value, count) for value in (smooth, part))
-        self._rows.append((corners, material, *flags, np.broadcast_to(uv, (count, 3, 2)), numbered))
+            uv = points @ face_axes(points) / np.array(TILE_M)[materials, None, None]
+        charts = np.broadcast_to(np.arange(count) if chart is None else chart, count)
+        charts = np.where(charts < 0, FROM_ABOVE, charts + self._next_chart)
+        self._next_chart = max(self._next_chart, int(charts.max()) + 1)
+        parts = np.broadcast_to(part, count)
+        uvs = np.broadcast_to(uv, (count, 3, 2))
+        self._batches.append(_Batch(points, materials, np.full(count, smooth), parts, uvs, charts))
 
-    def quads(self, corners: Any, material: Any, *, uv: Any = None, part: Any = 0, chart: Any = None) -> None:
+    def quads(
+        self,
+        corners: ArrayLike,
+        material: ArrayLike,
+        *,
+        uv: ArrayLike | None = None,
+        part: ArrayLike = 0,
+        chart: ArrayLike | None = None,
+    ) -> None:
         """`corners` is (count, 4, 3), and each quad is convex."""
-        corners = np.asarray(corners, float).reshape(-1, 4, 3)
-        count, halves = len(corners), [[0, 1, 2], [0, 2, 3]]
-        material, part, chart = (
-            np.broadcast_to(each, count).repeat(2)
-            for each in (material, part, np.arange(count) if chart is None else chart)
-        )
-        uv = None if uv is None else np.broadcast_to(uv, (count, 4, 2))[:, halves].reshape(-1, 3, 2)
-        self.triangles(corners[:, halves], material, uv=uv, part=part, chart=chart)
+        points = np.asarray(corners, float).reshape(-1, 4, 3)
+        count = len(points)
+        if chart is None:
+            chart = np.arange(count)
+        if uv is not None:
+            uv = np.broadcast_to(uv, (count, 4, 2))[:, _HALVES_OF_A_QUAD].reshape(-1, 3, 2)
+        material, part, chart = (np.broadcast_to(each, count).repeat(2) for each in (material, part, chart))
+        self.triangles(points[:, _HALVES_OF_A_QUAD], material, uv=uv, part=part, chart=chart)
 
-    def prisms(self, bottom: Any, top: Any, material: Any, *, uv: Any = None, part: Any = 0) -> None:
+    def prisms(
+        self, bottom: ArrayLike, top: ArrayLike, material: ArrayLike, *, uv: ArrayLike | None = None, part: ArrayLike = 0
+    ) -> None:
         """Closed six-sided solids between two quads (count, 4, 3) that run anticlockwise, seen from the top."""
-        bottom, top = np.broadcast_arrays(np.reshape(bottom, (-1, 4, 3)), np.reshape(top, (-1, 4, 3)))
-        sides = np.stack([bottom, np.roll(bottom, -1, axis=1), np.roll(top, -1, axis=1), top], axis=2)
-        faces = np.concatenate([sides, top[:, None], bottom[:, None, ::-1]], axis=1)
-        material, part = (np.broadcast_to(each, len(top)).repeat(6) for each in (material, part))
+        low, high = np.broadcast_arrays(np.reshape(bottom, (-1, 4, 3)), np.reshape(top, (-1, 4, 3)))
+        sides = np.stack([low, np.roll(low, -1, axis=1), np.roll(high, -1, axis=1), high], axis=2)
+        faces = np.concatenate([sides, high[:, None], low[:, None, ::-1]], axis=1)
+        material, part = (np.broadcast_to(each, len(high)).repeat(6) for each in (material, part))
         self.quads(faces, material, uv=uv, part=part)
 
     def build(self) -> Mesh:
         """Weld vertices within each part, drop triangles that have no area, and lay out the lightmap."""
-        if not self._rows:
-            kinds = (np.float32, np.int32, np.uint8, bool, np.int32, np.float32, np.float32)
-            shapes = ((0, 3), (0, 3), (0,), (0,), (0,), (0, 3, 2), (0, 3, 2))
-            return Mesh(*(np.zeros(shape, kind) for shape, kind in zip(shapes, kinds, strict=True)))
-        corners, *columns = (np.concatenate(column) for column in zip(*self._rows, strict=True))
-        steps = np.rint(corners / _WELD_M).astype(np.int64)
-        kept = (
-            np.linalg.norm(np.cross(*(steps[:, 1:] - steps[:, :1]).swapaxes(0, 1) * _WELD_M), axis=1) > _LEAST_AREA_M2
-        )
-        material, smooth, part, uv, chart = (column[kept] for column in columns)
-        flat, owner = steps[kept].reshape(-1, 3), part.repeat(3).astype(np.int64)
-        plan, rest = (flat[:, 0] << 32) + flat[:, 1], (owner << 32) + flat[:, 2]
-        order = np.lexsort((plan, rest))
-        is_new = np.concatenate([[True], (np.diff(plan[order]) != 0) | (np.diff(rest[order]) != 0)])
-        index = np.empty(len(flat), np.int32)
-        index[order] = np.cumsum(is_new) - 1
+        if not self._batches:
+            return _empty_mesh()
+        loose = _Batch(*(np.concatenate(column) for column in zip(*self._batches, strict=True)))
+        steps = np.rint(loose.corners / _WELD_M).astype(np.int64)
+        sides_m = (steps[:, 1:] - steps[:, :1]).swapaxes(0, 1) * _WELD_M
+        has_area = np.linalg.norm(np.cross(*sides_m), axis=1) > _LEAST_AREA_M2
+        kept = _Batch(*(column[has_area] for column in loose))
+        vertices, triangles = _welded(steps[has_area], kept.part)
         return Mesh(
-            (flat[order[is_new]] * _WELD_M).astype(np.float32),
-            index.reshape(-1, 3),
-            material,
-            smooth,
-            part.astype(np.int32),
-            uv.astype(np.float32),
-            pack_charts(corners[kept], chart),
+            vertices=(vertices * _WELD_M).astype(np.float32),
+            triangles=triangles,
+            material=kept.material,
+            smooth=kept.smooth,
+            part=kept.part.astype(np.int32),
+            uv=kept.uv.astype(np.float32),
+            lightmap=pack_charts(kept.corners, kept.chart),
         )
 
 
-def rectangles(centre: Any, heading: Any, length_m: Any, width_m: Any) -> NDArray[np.complex128]:
+def _welded(corners: Ints, part: Ints) -> tuple[Ints, NDArray[np.int32]]:
+    """From corners (triangles, 3, 3) in whole steps: the distinct vertices of each part, and triangles of those."""
+    points = corners.reshape(-1, 3)
+    x, y, z = points.T
+    # Two keys sort quicker than four.
+    plan = (x << 32) + y
+    part_and_height = (part.repeat(3).astype(np.int64) << 32) + z
+    order = np.lexsort((plan, part_and_height))
+    is_new = np.concatenate([[True], (np.diff(plan[order]) != 0) | (np.diff(part_and_height[order]) != 0)])
+    index = np.empty(len(points), np.int32)
+    index[order] = np.cumsum(is_new) - 1
+    return points[order[is_new]], index.reshape(-1, 3)
+
+
+def _empty_mesh() -> Mesh:
+    return Mesh(
+        vertices=np.zeros((0, 3), np.float32),
+        triangles=np.zeros((0, 3), np.int32),
+        material=np.zeros(0, np.uint8),
+        smooth=np.zeros(0, bool),
+        part=np.zeros(0, np.int32),
+        uv=np.zeros((0, 3, 2), np.float32),
+        lightmap=np.zeros((0, 3, 2), np.float32),
+    )
+
+
+def rectangles(centre: ArrayLike, heading: ArrayLike, length_m: ArrayLike, width_m: ArrayLike) -> Complexes:
     """Corners (count, 4), anticlockwise. Places and unit headings are complex; length is along the heading."""
-    centre, heading, length_m, width_m = (np.asarray(x).reshape(-1, 1) for x in (centre, heading, length_m, width_m))
-    return centre + heading * (length_m * np.array([-1, 1, 1, -1]) + 1j * width_m * np.array([-1, -1, 1, 1])) / 2
+    along_m = np.asarray(length_m).reshape(-1, 1) * np.array([-1, 1, 1, -1])
+    across_m = 1j * np.asarray(width_m).reshape(-1, 1) * np.array([-1, -1, 1, 1])
+    return np.asarray(centre).reshape(-1, 1) + np.asarray(heading).reshape(-1, 1) * (along_m + across_m) / 2
 
 
-def lifted(places: Any, z_m: Any) -> NDArray[np.float64]:
+def lifted(places: ArrayLike, z_m: ArrayLike) -> NDArray[np.float64]:
     """Complex places and heights as points (..., 3)."""
-    places, z_m = np.broadcast_arrays(places, z_m)
-    return np.stack([places.real, places.imag, z_m], axis=-1)
+    plan, heights_m = np.broadcast_arrays(places, z_m)
+    return np.stack([plan.real, plan.imag, heights_m], axis=-1)
+
+
+def repeated(counts: Ints) -> tuple[Ints, Ints]:
+    """For things that each have `counts` items: every item's thing, and its number within that thing."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,10 +187,11 @@ class ChunkMeshes:
     """For each kind of prop, rows of x, y, z, yaw, pitch and scale. Angles are in radians, about z and then y."""
 
     def save(self, path: Path) -> None:
-        arrays: dict[str, Any] = {f"instances/{kind}": rows for kind, rows in self.instances.items()}
+        arrays = {f"instances/{kind}": rows for kind, rows in self.instances.items()}
         for name, mesh in self.meshes.items():
             arrays |= {f"meshes/{name}/{field.name}": getattr(mesh, field.name) for field in fields(Mesh)}
-        np.savez(path, index=json.dumps([self.coord, list(self.meshes), list(self.instances)]), **arrays)
+        index = json.dumps([self.coord, list(self.meshes), list(self.instances)])
+        np.savez(path, index=index, **arrays)  # type: ignore[arg-type]
 
     @classmethod
     def load(cls, path: Path) -> ChunkMeshes:

@@ -1,0 +1,113 @@
+"""What lies under and around a prop, judged from its own block, the streets and the terrain alone.
+
+The ground's mesh cannot say. A car park, a path or a pavement may reach across a street, and then it recuts the
+triangles on the far side. A prop that read those would move whenever the block opposite changed.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from enum import IntEnum, auto
+
+import numpy as np
+import shapely
+
+from ..arrays import Bools, Complexes, Floats, Geometries, Indices
+from ..geometry import polygons_in
+from ..world.chunk import WATER_LEVEL_M
+from .cover import CAR_PARK_LAND, Cover
+from .ground import Ground
+from .local import LocalChunk, closed_union, covered, covering, polygons_at, same_block
+from .materials import Material
+from .roads import KERB_M, Roads
+
+_DRY_ABOVE_M = WATER_LEVEL_M + 0.4
+_HEIGHT_STEP_M = 0.3
+
+
+class Surface(IntEnum):
+    UNFIT = auto()  # Water, a bank, a bridge or a crop.
+    CARRIAGEWAY = auto()
+    VERGE = auto()  # The pavement, or the room for one.
+    YARD = auto()
+    CAR_PARK = auto()
+    FOREST_FLOOR = auto()
+    GRASS = auto()
+
+
+class Surroundings:
+    def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover) -> None:
+        self._chunk = chunk
+        self._ground = ground
+        self._roads = roads
+        self._cover = cover
+        self._aprons = shapely.STRtree(cover.grown_aprons)
+        self._paths = shapely.STRtree(cover.paths)
+        self.car_parks = _car_parks_by_block(chunk, cover)
+        self._car_parks = shapely.STRtree(self.car_parks)
+
+    def on(self, places: Complexes, *surfaces: Surface) -> Bools:
+        """Whether each place, in an array of any shape, is on one of the surfaces."""
+        return np.isin(self._surfaces(places.ravel()), surfaces).reshape(places.shape)
+
+    def clear(self, plans: Complexes, margin_m: float) -> Bools:
+        """Whether rectangles (count, 4) keep that far from buildings."""
+        near, _ = self._chunk.building_tree.query(polygons_at(plans), predicate="dwithin", distance=margin_m)
+        return ~np.isin(np.arange(len(plans)), near)
+
+    def heights_m(self, places: Complexes) -> Floats:
+        """The relief's, corrected in whole steps where the ground's flat triangles depart from it.
+
+        So a prop is within half a step of its triangle, which its roots hide, and a small recut does not move it.
+        """
+        flat = places.ravel()
+        relief_m = self._ground.relief.block_ground_m
+        footing = self._ground.footing(flat)
+        departure_m = footing.blend(relief_m(self._ground.corners[footing.triangle])) - relief_m(footing.places)
+        heights_m = relief_m(flat) + _HEIGHT_STEP_M * np.rint(departure_m / _HEIGHT_STEP_M)
+        heights_m[covered(self._roads.carriageway, flat)] -= KERB_M
+        return heights_m.reshape(places.shape)
+
+    def _surfaces(self, places: Complexes) -> Indices:
+        """Laid from the bottom up, in the order of the ground's patches."""
+        cover = self._cover
+        surface = np.full(len(places), Surface.GRASS)
+        for field in cover.fields:
+            if field.material != Material.GRASS:
+                surface[covered(field.area, places)] = Surface.UNFIT
+        surface[covered(cover.forest, places)] = Surface.FOREST_FLOOR
+        in_car_park, _ = covering(self._car_parks, places)
+        surface[in_car_park] = Surface.CAR_PARK
+        surface[covered(cover.bank, places)] = Surface.UNFIT
+
+        in_yard = np.flatnonzero(covered(cover.yards, places))
+        every_building = np.arange(len(self._aprons))
+        surface[in_yard[self._on_own(self._aprons, every_building, places[in_yard])]] = Surface.YARD
+        surface[self._on_own(self._paths, cover.path_owners, places)] = Surface.YARD
+
+        on_verge = covered(self._roads.verges, places)
+        on_carriageway = covered(self._roads.carriageway, places)
+        surface[on_verge] = Surface.VERGE
+        surface[on_carriageway] = Surface.CARRIAGEWAY
+        surface[(on_verge | on_carriageway) & covered(self._roads.deck_zone, places)] = Surface.UNFIT
+        surface[self._ground.relief.block_ground_m(places) <= _DRY_ABOVE_M] = Surface.UNFIT
+        return surface
+
+    def _on_own(self, polygons: shapely.STRtree, owners: Indices, places: Complexes) -> Indices:
+        """Which places lie on a polygon that belongs to a building of their own block."""
+        place, polygon = covering(polygons, places)
+        return place[same_block(self._chunk.building_blocks[owners[polygon]], self._chunk.blocks_at(places[place]))]
+
+
+def _car_parks_by_block(chunk: LocalChunk, cover: Cover) -> Geometries:
+    """The polygons that each block's own workplaces pave of its own land."""
+    polygons = np.array([area.polygon for area in chunk.landuse if area.use in CAR_PARK_LAND], object)
+    land = defaultdict(list)
+    for block, polygon in zip(chunk.blocks_of(polygons).tolist(), polygons, strict=True):
+        land[block].append(polygon)
+    owners = chunk.building_blocks[cover.forecourt_owners]
+    car_parks = []
+    for block, own_land in land.items():
+        forecourts = shapely.union_all(cover.forecourts[owners == block])
+        car_parks += polygons_in(forecourts & closed_union(own_land))
+    return np.array(car_parks, object)
