@@ -1,1 +1,4 @@
-"""From a stored chunk to arrays that a game can draw. `mesh`, `materials` and `props` need only numpy."""
+"""From a stored chunk to arrays that a game can draw. Start reading at `chunk_meshes`.
+
+`mesh`, `materials`, `props` and `looks` need only numpy, so Blender's own process may import them.
+"""

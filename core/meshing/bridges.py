@@ -2,66 +2,93 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..arrays import Complexes, Floats
 from ..world.chunk import WATER_LEVEL_M
 from .ground import DECK_M, Ground
 from .materials import Material, swatch_uv
-from .mesh import MeshBuilder, lifted, rectangles
+from .mesh import MeshBuilder, lifted, rectangles, repeated
 from .relief import Relief
 from .roads import Roads
 
+
+class _Rail(NamedTuple):
+    bottom_m: float
+    top_m: float
+    thick_m: float
+    material: Material
+    uv: tuple[float, float] | None = None
+
+
+class _Runs(NamedTuple):
+    """Straight lengths of railing, with the deck on their left."""
+
+    ends: Complexes
+    """(runs, 2), as are `heights_m`."""
+    heights_m: Floats
+    length_m: Floats
+    heading: Complexes
+
+
 _SPAN_M = 20.0
 _POST_SPACING_M = 1.6
-_RAILS_M = ((0.0, 0.3, 0.3), (0.62, 0.67, 0.05), (1.02, 1.1, 0.1))
-"""The bottom, top and thickness of the upstand and of each rail."""
+_POST_M = 0.07
+_IRON = swatch_uv("iron")
+_UPSTAND = _Rail(0.0, 0.3, 0.3, Material.CONCRETE)
+_RAILS = (_UPSTAND, _Rail(0.62, 0.67, 0.05, Material.PROPS, _IRON), _Rail(1.02, 1.1, 0.1, Material.PROPS, _IRON))
 _INSET_M = 0.2
-_PIER_PART, _RAILING_PART = 3, 4
+_SHORTEST_RUN_M = 0.05
+_PIER_PART = 3
+_RAILING_PART = 4
 
 
 def add_piers(builder: MeshBuilder, roads: Roads, relief: Relief) -> None:
     for stretch in (each for each in roads.stretches if each.street.bridge):
         places, heading = stretch.stations(_SPAN_M)
         wet = relief.ground_m(places) < WATER_LEVEL_M + 0.5
-        places, heading = places[wet], heading[wet]
-        foot, head = (
-            rectangles(places, heading, thick_m, stretch.street.width_m + more_m)
-            for thick_m, more_m in ((2.0, 0), (1.4, 1.5))
-        )
-        bed_m, deck_m = relief.ground_m(foot).min(axis=1, initial=np.inf) - 1, relief.grade_m(places) - DECK_M / 2
+        foot = rectangles(places[wet], heading[wet], 2.0, stretch.street.width_m)
+        head = rectangles(places[wet], heading[wet], 1.4, stretch.street.width_m + 1.5)
+        bed_m = relief.ground_m(foot).min(axis=1, initial=np.inf) - 1
+        deck_m = relief.grade_m(places[wet]) - DECK_M / 2
         builder.prisms(lifted(foot, bed_m[:, None]), lifted(head, deck_m[:, None]), Material.CONCRETE, part=_PIER_PART)
 
 
 def add_railings(builder: MeshBuilder, ground: Ground) -> None:
-    ends, heights_m = ground.deck_edges()
-    length_m = np.abs(ends[:, 1] - ends[:, 0])
-    kept = length_m > 0.05
-    ends, heights_m, length_m = ends[kept], heights_m[kept], length_m[kept]
-    heading = (ends[:, 1] - ends[:, 0]) / length_m
-    # Where the side bends towards the deck, two rails would overlap, so each stops short of the bend.
-    leaving, arriving = (dict(zip(ends[:, k].tolist(), heading.tolist(), strict=True)) for k in (0, 1))
+    runs = _railing_runs(*ground.deck_edges())
+    deck_m = runs.heights_m[:, [0, 1, 1, 0]]
+    for rail in _RAILS:
+        plan = rectangles(runs.ends.mean(axis=1), runs.heading, runs.length_m - 0.02, rail.thick_m)
+        bottom = lifted(plan, deck_m + rail.bottom_m - 0.02)
+        builder.prisms(bottom, lifted(plan, deck_m + rail.top_m), rail.material, uv=rail.uv, part=_RAILING_PART)
+    _add_posts(builder, runs)
+
+
+def _railing_runs(ends: Complexes, heights_m: Floats) -> _Runs:
+    """From the deck's edges. Where one bends towards the deck two rails would overlap, so each stops short."""
+    steps = np.diff(ends).ravel()
+    kept = np.abs(steps) > _SHORTEST_RUN_M
+    ends = ends[kept]
+    length_m = np.abs(steps[kept])
+    heading = steps[kept] / length_m
+
+    leaving, arriving = (dict(zip(places.tolist(), heading.tolist(), strict=True)) for places in ends.T)
     bends = [(way / arriving.get(a, way), leaving.get(b, way) / way) for (a, b), way in zip(ends, heading, strict=True)]
-    short_m = (_INSET_M + _RAILS_M[0][2] / 2) * np.tan(np.clip(np.angle(np.reshape(bends, (-1, 2))), 0, 2.8) / 2)
+    inward_turns = np.clip(np.angle(np.reshape(bends, (-1, 2))), 0, 2.8)
+    short_m = (_INSET_M + _UPSTAND.thick_m / 2) * np.tan(inward_turns / 2)
     ends = ends + heading[:, None] * (1j * _INSET_M + short_m * (1, -1))
-    length_m = length_m - short_m.sum(axis=1)
-    kept = length_m > 0.05
-    ends, heights_m, length_m, heading = ends[kept], heights_m[kept], length_m[kept], heading[kept]
-    deck_m = heights_m[:, [0, 1, 1, 0]]
-    for number, (bottom_m, top_m, thick_m) in enumerate(_RAILS_M):
-        plan = rectangles(ends.mean(axis=1), heading, length_m - 0.02, thick_m)
-        finish = {"material": Material.PROPS, "uv": swatch_uv("iron")} if number else {"material": Material.CONCRETE}
-        builder.prisms(
-            lifted(plan, deck_m + bottom_m - 0.02), lifted(plan, deck_m + top_m), part=_RAILING_PART, **finish
-        )
-    counts = np.rint(length_m / _POST_SPACING_M).astype(int)
-    edge = np.repeat(np.arange(len(ends)), counts)
-    share = (np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge] + 0.5) / counts[edge]
-    plan = rectangles(ends[edge, 0] + share * length_m[edge] * heading[edge], heading[edge], 0.07, 0.07)
-    foot_m = (heights_m[edge, 0] * (1 - share) + heights_m[edge, 1] * share)[:, None]
-    builder.prisms(
-        lifted(plan, foot_m + 0.2),
-        lifted(plan, foot_m + 1.05),
-        Material.PROPS,
-        uv=swatch_uv("iron"),
-        part=_RAILING_PART,
-    )
+    runs = _Runs(ends, heights_m[kept], length_m - short_m.sum(axis=1), heading)
+    return _Runs(*(column[runs.length_m > _SHORTEST_RUN_M] for column in runs))
+
+
+def _add_posts(builder: MeshBuilder, runs: _Runs) -> None:
+    counts = np.rint(runs.length_m / _POST_SPACING_M).astype(int)
+    run, number = repeated(counts)
+    share = (number + 0.5) / counts[run]
+    start, _ = runs.ends[run].T
+    plan = rectangles(start + share * runs.length_m[run] * runs.heading[run], runs.heading[run], _POST_M, _POST_M)
+    start_m, end_m = runs.heights_m[run].T
+    foot_m = (start_m * (1 - share) + end_m * share)[:, None]
+    builder.prisms(lifted(plan, foot_m + 0.2), lifted(plan, foot_m + 1.05), Material.PROPS, uv=_IRON, part=_RAILING_PART)

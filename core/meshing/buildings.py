@@ -3,36 +3,57 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import groupby, pairwise
+from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from ..arrays import Floats, as_complex
+from ..arrays import as_points
 from ..world.chunk import Building
 from . import roofs
-from .local import LocalChunk
+from .local import LocalChunk, places_of
 from .looks import Look, chance, look_of
 from .materials import BLANK, ENTRANCE, FACADES, SHOP, UPPER, Material
-from .mesh import Mesh, MeshBuilder, rectangles
+from .mesh import FAR_LOD, Mesh, MeshBuilder, rectangles
 from .outline import Outline
 from .relief import Relief
+from .roads import is_arterial
 from .solids import FACADE, Finish, Solids, plain
 from .walls import Walls
 
 FOUNDATION_M = 1.2
 _STEP_M = 0.05
+_DOOR_ON_STREET_M = 25.0
 _LOWEST_STOREY_M = 2.45
+_ROOF_PITCH = 0.8
+_SHED_PITCH = 0.25
+_TALLEST_ROOF_M = 4.5
+_CHIMNEY_CHANCE = 0.75
+_PARAPET_ABOVE_M = 4.5
+_CORNICE_M = 0.35
+_FELT_CHANCE = 0.35
+_MACHINES_ABOVE_M2 = 70.0
+_ROOF_PER_MACHINE_M2 = 130.0
+_MOST_MACHINES = 4
+_FITTING_MARGIN_M = 0.2
 _SETBACKS_FROM_M = 48.0
+# Up to each chance, the share of a tower's remaining storeys that lies below each of its setbacks.
+_SETBACKS = ((0.45, (0.22, 0.6, 0.6)), (0.8, (0.15,)), (1.0, ()))
+_SHALLOWEST_SETBACK_M = 1.2
+_DEEPEST_SETBACK_M = 5.0
 _BOX_BELOW_M2 = 350.0
 _SEEN_FROM_AFAR_M2 = 30.0
 _CORNICED = tuple(
     map(FACADES.index, ("limestone", "ochre-stucco", "rose-stucco", "grey-stucco", "tenement", "brownstone"))
 )
+_CONCRETE = plain(Material.CONCRETE)
 
 
 @dataclass(frozen=True)
 class Design:
-    """One building, ready to mesh at any LOD. Lists have an entry for each edge of the outline."""
+    """One building, ready to mesh at any LOD. Lists have an entry for each edge of the outline, as in `Walls`."""
 
     building: Building
     look: Look
@@ -41,6 +62,7 @@ class Design:
     tight: list[bool]
     fronts: list[bool]
     door: int
+    """The edge that has it."""
     bottom_m: float
     floor_m: float
 
@@ -48,173 +70,227 @@ class Design:
     def top_m(self) -> float:
         return self.floor_m + self.building.height_m
 
+    def wall(self, strip: int) -> Finish:
+        return FACADE, self.look.facade, strip
+
+
+class _Fitting(NamedTuple):
+    """A box on a roof."""
+
+    place: complex
+    along: complex
+    size_m: tuple[float, float]
+    levels_m: tuple[float, float]
+    finish: Finish
+
 
 def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[Design]:
     """The floor is just above the highest ground along the walls, and the plinth goes well below the lowest."""
     if not chunk.own:
         return []
-    firsts = np.flatnonzero(np.diff(walls.building, prepend=-1))
-    along = relief.ground_m(
-        walls.start[:, None] + (walls.end - walls.start)[:, None] * np.linspace(0, 1, 4, endpoint=False)
-    )
-    bottom_m = np.minimum.reduceat(along.min(axis=1), firsts) - FOUNDATION_M
-    floor_m = np.maximum.reduceat(along.max(axis=1), firsts) + _STEP_M
-    street = np.append(chunk.segment_street, -1)[chunk.to_street(walls.doors()[0], 25)[0]]
-    on_arterial = np.array([each.street_class != "residential" for each in chunk.streets] + [False])[street].tolist()
-    corners, ring, *flags = (
-        x.tolist() for x in (walls.start, walls.ring, walls.party, walls.tight, walls.fronts_street)
-    )
+    first_walls = np.flatnonzero(np.diff(walls.building, prepend=-1))
+    samples = walls.start[:, None] + (walls.end - walls.start)[:, None] * np.linspace(0, 1, 4, endpoint=False)
+    ground_m = relief.ground_m(samples)
+    bottom_m = np.minimum.reduceat(ground_m.min(axis=1), first_walls) - FOUNDATION_M
+    floor_m = np.maximum.reduceat(ground_m.max(axis=1), first_walls) + _STEP_M
+    doors, _ = walls.doors()
+    segment, _ = chunk.to_street(doors, _DOOR_ON_STREET_M)
+    on_arterial = np.array([*map(is_arterial, chunk.streets), False])[chunk.street_of(segment)].tolist()
+
     designs = []
-    for number, (first, stop) in enumerate(
-        zip(firsts[: chunk.own].tolist(), [*firsts[1:].tolist(), len(ring)], strict=False)
-    ):
-        rings = [
-            [corners[k] for k in range(first, stop) if ring[k] == r] for r in range(ring[first], ring[stop - 1] + 1)
-        ]
-        building = chunk.buildings[number]
-        look = look_of(building, chunk.style_of(building), on_arterial=on_arterial[number])
-        door, levels = int(walls.door_wall[number]) - first, (float(bottom_m[number]), float(floor_m[number]))
-        party, tight, fronts = (each[first:stop] for each in flags)
-        designs.append(Design(building, look, Outline.of_rings(rings), party, tight, fronts, door, *levels))
+    spans = list(pairwise([*first_walls.tolist(), len(walls.start)]))
+    for number, building in enumerate(chunk.buildings[: chunk.own]):
+        own = slice(*spans[number])
+        corners = zip(walls.ring[own].tolist(), walls.start[own].tolist(), strict=True)
+        rings = [[corner for _, corner in ring] for _, ring in groupby(corners, key=itemgetter(0))]
+        design = Design(
+            building=building,
+            look=look_of(building, chunk.style_of(building), on_arterial=on_arterial[number]),
+            outline=Outline.of_rings(rings),
+            party=walls.party[own].tolist(),
+            tight=walls.tight[own].tolist(),
+            fronts=walls.fronts_street[own].tolist(),
+            door=int(walls.door_wall[number]) - own.start,
+            bottom_m=float(bottom_m[number]),
+            floor_m=float(floor_m[number]),
+        )
+        designs.append(design)
     return designs
 
 
 def mesh_buildings(designs: list[Design], lod: int, *, massing: bool = False) -> Mesh:
-    solids, builder = Solids(far=lod == 2), MeshBuilder()
+    solids = Solids(far=lod == FAR_LOD)
     for design in designs:
         if massing:
-            solids.start(design.outline, design.bottom_m)
-            solids.step(design.outline, design.top_m, plain(Material.CONCRETE))
-            solids.finish(Material.CONCRETE)
-        elif lod < 2:
+            add_extrusion(solids, design, design.outline)
+        elif lod < FAR_LOD:
             _add_building(solids, design, lod)
         elif design.building.use != "outbuilding" and design.building.footprint.area > _SEEN_FROM_AFAR_M2:
             _add_far_building(solids, design)
+    builder = MeshBuilder()
     solids.add_to(builder)
     return builder.build()
 
 
-def _roof_shape(design: Design) -> tuple[float, float]:
-    """A pitched roof's rise and pitch. It takes what the storeys leave of the height."""
-    building, edges = design.building, design.outline.edges()
-    if design.look.roof == "mansard":
-        return 1.25 * building.height_m / (building.storeys + 0.25), 0.0
-    area_m2, around_m = building.footprint.area, sum(map(abs, edges))
-    # The short side of a rectangle with the same area and perimeter, or the long one in a terrace.
-    spread_m = max(around_m**2 / 16 - area_m2, 0) ** 0.5
-    span_m = max((abs(edge) for edge, party in zip(edges, design.party, strict=True) if party), default=0)
-    span_m = max(span_m * (len(edges) == 4), around_m / 4 - spread_m, 2.0)
-    usual = 0.25 if building.use in ("industrial", "farm") else 0.8
-    spare_m = building.height_m - building.storeys * _LOWEST_STOREY_M
-    rise_m = max(min(usual * span_m / 2, spare_m, 4.5), min(0.3 * building.height_m, 0.9))
-    return rise_m, max(rise_m / (span_m / 2 + 0.3), min(usual, 0.33))
+def add_extrusion(solids: Solids, design: Design, outline: Outline) -> None:
+    """A plain prism, as tall as the building."""
+    solids.start(outline, design.bottom_m)
+    solids.step(outline, design.top_m, _CONCRETE)
+    solids.finish(Material.CONCRETE)
 
 
 def _add_building(solids: Solids, design: Design, lod: int) -> None:
-    building, look, outline = design.building, design.look, design.outline
-    blank: Finish = (FACADE, look.facade, BLANK)
-    street_strip = SHOP if look.has_shops else ENTRANCE
-    windowless = building.use == "outbuilding"
-    finishes = [
-        (
-            FACADE,
-            look.facade,
-            BLANK
-            if party or (windowless and k != design.door)
-            else street_strip
-            if front and (look.has_shops or k == design.door)
-            else UPPER,
-        )
-        for k, (party, front) in enumerate(zip(design.party, design.fronts, strict=True))
-    ]
-    solids.start(outline, design.bottom_m)
-    solids.step(outline, design.floor_m, plain(Material.CONCRETE))
-    if look.roof == "flat":
+    finishes = [design.wall(_ground_floor_strip(design, edge)) for edge in range(len(design.party))]
+    solids.start(design.outline, design.bottom_m)
+    solids.step(design.outline, design.floor_m, _CONCRETE)
+    if design.look.roof == "flat":
         _add_flat_topped(solids, design, finishes, lod)
-        return
+    else:
+        _add_pitched(solids, design, finishes, lod)
+
+
+def _ground_floor_strip(design: Design, edge: int) -> int:
+    has_door = edge == design.door
+    if design.party[edge] or (design.building.use == "outbuilding" and not has_door):
+        return BLANK
+    if design.fronts[edge] and design.look.has_shops:
+        return SHOP
+    return ENTRANCE if design.fronts[edge] and has_door else UPPER
+
+
+def _add_pitched(solids: Solids, design: Design, finishes: list[Finish], lod: int) -> None:
+    building = design.building
+    look = design.look
+    blank = design.wall(BLANK)
     rise_m, pitch = _roof_shape(design)
-    solids.step(outline, design.top_m - rise_m, finishes, building.storeys - (look.roof == "mansard"))
     if look.roof == "mansard":
+        solids.step(design.outline, design.top_m - rise_m, finishes, building.storeys - 1)
         roofs.mansard_roof(solids, design.party, design.tight, rise_m, blank, look.roofing, lod=lod)
     else:
-        gables = roofs.gable_ends(outline, design.party) if look.roof == "gabled" else design.party
+        solids.step(design.outline, design.top_m - rise_m, finishes, building.storeys)
+        gables = roofs.gable_ends(design.outline, design.party) if look.roof == "gabled" else design.party
         roofs.pitched_roof(solids, gables, design.tight, rise_m, pitch, blank, look.roofing, lod=lod)
-    if lod == 0 and building.use in ("house", "apartments") and chance(building.id, "chimney") < 0.75:
-        ridge = solids.outline.corners
-        along = max(solids.outline.edges(), key=abs)
-        place = sum(ridge) / len(ridge) + along * (0.3 if len(ridge) == 4 else 0)
-        _add_fitting(solids, design, place, along, (0.6, 1.0), (solids.z_m - 1.4, solids.z_m + 0.8), blank)
+    if lod == 0 and building.use in ("house", "apartments") and chance(building.id, "chimney") < _CHIMNEY_CHANCE:
+        _add_chimney(solids, design)
+
+
+def _roof_shape(design: Design) -> tuple[float, float]:
+    """A pitched roof's rise and pitch. It takes what the storeys leave of the height."""
+    building = design.building
+    if design.look.roof == "mansard":
+        return 1.25 * building.height_m / (building.storeys + 0.25), 0.0
+    half_span_m = _span_m(design) / 2
+    usual_pitch = _SHED_PITCH if building.use in ("industrial", "farm") else _ROOF_PITCH
+    spare_m = building.height_m - building.storeys * _LOWEST_STOREY_M
+    least_m = min(0.3 * building.height_m, 0.9)
+    rise_m = max(min(usual_pitch * half_span_m, spare_m, _TALLEST_ROOF_M), least_m)
+    return rise_m, max(rise_m / (half_span_m + roofs.EAVES_M), min(usual_pitch, 0.33))
+
+
+def _span_m(design: Design) -> float:
+    """The short side of a rectangle with the same area and perimeter, or the party wall in a terrace."""
+    lengths_m = [abs(edge) for edge in design.outline.edges()]
+    around_m = sum(lengths_m)
+    short_m = around_m / 4 - max(around_m**2 / 16 - design.building.footprint.area, 0) ** 0.5
+    if len(lengths_m) != 4:
+        return max(short_m, 2.0)
+    return max(short_m, 2.0, *(length_m for length_m, party in zip(lengths_m, design.party, strict=True) if party))
+
+
+def _add_chimney(solids: Solids, design: Design) -> None:
+    """On the roof that was just finished: towards one end of a simple ridge, or else in the middle."""
+    ridge = solids.outline
+    along = max(ridge.edges(), key=abs)
+    place = ridge.middle() + along * (0.3 if len(ridge.corners) == 4 else 0)
+    levels_m = (solids.z_m - 1.4, solids.z_m + 0.8)
+    _add_fitting(solids, _Fitting(place, along, (0.6, 1.0), levels_m, design.wall(BLANK)), design.outline)
 
 
 def _add_flat_topped(solids: Solids, design: Design, finishes: list[Finish], lod: int) -> None:
-    building, look = design.building, design.look
-    blank: Finish = (FACADE, look.facade, BLANK)
-    parapet_m = roofs.PARAPET_M if building.height_m > 4.5 else 0.0
-    storey_m, left = (building.height_m - parapet_m) / building.storeys, building.storeys
+    building = design.building
+    has_parapet = building.height_m > _PARAPET_ABOVE_M
+    parapet_m = roofs.PARAPET_M if has_parapet else 0.0
+    storeys = building.storeys
     if building.height_m > _SETBACKS_FROM_M:
-        inwards, stepped = [1.0] * len(finishes), chance(building.id, "setbacks")
-        for share in (0.22, 0.6, 0.6) if stepped < 0.45 else (0.15,) if stepped < 0.8 else ():
-            inset_m, storeys = min(0.2 * solids.outline.room(inwards), 5.0), max(int(share * left), 1)
-            if inset_m > 1.2 and storeys < left:
-                solids.step(solids.outline, solids.z_m + storeys * storey_m, finishes, storeys)
-                solids.step(solids.outline.moved(inwards, inset_m), solids.z_m, plain(Material.CONCRETE))
-                finishes, left = [(FACADE, look.facade, UPPER)] * len(finishes), left - storeys
-    solids.step(solids.outline, design.top_m - parapet_m, finishes, left)
-    if parapet_m:
-        hidden = [tight or not front for tight, front in zip(design.tight, design.fronts, strict=True)]
-        if not (lod == 0 and look.facade in _CORNICED and roofs.jut(solids, hidden, 0.35, parapet_m, blank)):
-            solids.step(solids.outline, design.top_m, blank)
-    roofing = Material.ASPHALT if chance(building.id, "felt") < 0.35 else Material.CONCRETE
-    roofs.flat_roof(solids, blank, parapet=lod == 0 and parapet_m > 0, roofing=roofing)
-    if lod == 0 and parapet_m and building.footprint.area > 70:
-        _add_plant(solids, design, blank)
+        finishes, storeys = _add_setbacks(solids, design, finishes, (building.height_m - parapet_m) / storeys)
+    solids.step(solids.outline, design.top_m - parapet_m, finishes, storeys)
+    if has_parapet:
+        _add_parapet(solids, design, lod)
+    roofing = Material.ASPHALT if chance(building.id, "felt") < _FELT_CHANCE else Material.CONCRETE
+    roofs.flat_roof(solids, design.wall(BLANK), parapet=lod == 0 and has_parapet, roofing=roofing)
+    if lod == 0 and has_parapet and building.footprint.area > _MACHINES_ABOVE_M2:
+        _add_machines(solids, design)
 
 
-def _add_plant(solids: Solids, design: Design, wall: Finish) -> None:
-    """A stair head on buildings tall enough to need one, and a row of machines."""
-    roof, z_m, key = solids.outline, solids.z_m, design.building.id
-    along, middle = max(roof.edges(), key=abs), sum(roof.corners) / len(roof.corners)
-    size_m = min(0.22 * design.building.footprint.area**0.5, 9.0)
-    if design.building.storeys > 2:
-        place = middle + along * 0.25 * chance(key, "stairs")
-        _add_fitting(
-            solids, design, place, along, (1.3 * size_m, size_m), (z_m - 0.2, z_m + 2.4 + 0.2 * size_m), wall, roof
-        )
-    for number in range(min(int(design.building.footprint.area / 130 + chance(key, "machines")), 4)):
-        place = middle - along / abs(along) * (0.65 * size_m + 1.5 + 2.6 * number)
-        _add_fitting(
-            solids,
-            design,
-            place,
-            along,
-            (1.5, 1.1 + 0.2 * size_m),
-            (z_m - 0.2, z_m + 1.0),
-            plain(Material.PAVING),
-            roof,
-        )
+def _add_setbacks(solids: Solids, design: Design, finishes: list[Finish], storey_m: float) -> tuple[list[Finish], int]:
+    """The lower tiers of a tower. Returns the finishes and the storeys that are left for its top tier."""
+    left = design.building.storeys
+    inwards = [1.0] * len(finishes)
+    draw = chance(design.building.id, "setbacks")
+    for share in next(shares for limit, shares in _SETBACKS if draw < limit):
+        inset_m = min(0.2 * solids.outline.room(inwards), _DEEPEST_SETBACK_M)
+        storeys = max(int(share * left), 1)
+        if inset_m > _SHALLOWEST_SETBACK_M and storeys < left:
+            solids.step(solids.outline, solids.z_m + storeys * storey_m, finishes, storeys)
+            solids.step(solids.outline.moved(inwards, inset_m), solids.z_m, _CONCRETE)
+            finishes = [design.wall(UPPER)] * len(finishes)
+            left -= storeys
+    return finishes, left
 
 
-def _add_fitting(
-    solids: Solids, design: Design, place: complex, along: complex, size_m: tuple[float, float],
-    levels_m: tuple[float, float], finish: Finish, roof: Outline | None = None,
-) -> None:  # fmt: skip
-    """A box, if it lies well within the roof."""
-    way = along / abs(along)
-    corners = [place + way * complex(x * size_m[0], y * size_m[1]) / 2 for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
-    within = roof or design.outline
-    for start, edge in zip(within.corners, within.edges(), strict=True):
-        local = [(corner - start) / edge * abs(edge) for corner in corners]
-        beside = min(p.real for p in local) < abs(edge) + 0.2 and max(p.real for p in local) > -0.2
-        if (
-            beside
-            and min(p.imag for p in local) < 0.2
-            and (len(within.corners) == 4 or max(p.imag for p in local) > -0.2)
-        ):
+def _add_parapet(solids: Solids, design: Design, lod: int) -> None:
+    """As a cornice over the street, if the facade has one and there is room."""
+    blank = design.wall(BLANK)
+    if lod == 0 and design.look.facade in _CORNICED:
+        flush = [tight or not front for tight, front in zip(design.tight, design.fronts, strict=True)]
+        if roofs.jut(solids, flush, _CORNICE_M, roofs.PARAPET_M, blank):
             return
-    if len(within.corners) == 4 or shapely.contains_xy(within.polygon(), place.real, place.imag):
-        solids.start(box := Outline.of_rings([corners]), levels_m[0])
-        solids.step(box, levels_m[1], finish)
+    solids.step(solids.outline, design.top_m, blank)
+
+
+def _add_machines(solids: Solids, design: Design) -> None:
+    """On the flat roof that was just finished: a stair head, if the building needs one, and a row of machines."""
+    building = design.building
+    roof = solids.outline
+    roof_m = solids.z_m
+    along = max(roof.edges(), key=abs)
+    size_m = min(0.22 * building.footprint.area**0.5, 9.0)
+    if building.storeys > 2:
+        place = roof.middle() + along * 0.25 * chance(building.id, "stairs")
+        levels_m = (roof_m - 0.2, roof_m + 2.4 + 0.2 * size_m)
+        _add_fitting(solids, _Fitting(place, along, (1.3 * size_m, size_m), levels_m, design.wall(BLANK)), roof)
+    machines = int(building.footprint.area / _ROOF_PER_MACHINE_M2 + chance(building.id, "machines"))
+    for number in range(min(machines, _MOST_MACHINES)):
+        place = roof.middle() - along / abs(along) * (0.65 * size_m + 1.5 + 2.6 * number)
+        levels_m = (roof_m - 0.2, roof_m + 1.0)
+        _add_fitting(solids, _Fitting(place, along, (1.5, 1.1 + 0.2 * size_m), levels_m, plain(Material.PAVING)), roof)
+
+
+def _add_fitting(solids: Solids, fitting: _Fitting, roof: Outline) -> None:
+    """Only if it lies well within the roof."""
+    heading = fitting.along / abs(fitting.along)
+    length_m, width_m = fitting.size_m
+    signs = ((-1, -1), (1, -1), (1, 1), (-1, 1))
+    corners = [fitting.place + heading * complex(x * length_m, y * width_m) / 2 for x, y in signs]
+    if _is_within(roof, corners, fitting.place):
+        box = Outline.of_rings([corners])
+        bottom_m, top_m = fitting.levels_m
+        solids.start(box, bottom_m)
+        solids.step(box, top_m, fitting.finish)
         solids.finish(Material.CONCRETE)
+
+
+def _is_within(roof: Outline, corners: list[complex], middle: complex) -> bool:
+    """A quad holds what is inside all its edges. Any other roof holds what crosses none, if it holds its middle."""
+    is_quad = len(roof.corners) == 4
+    for start, edge in zip(roof.corners, roof.edges(), strict=True):
+        from_edge = [(corner - start) / edge * abs(edge) for corner in corners]
+        along_m = [place.real for place in from_edge]
+        inside_m = [place.imag for place in from_edge]
+        is_beside = min(along_m) < abs(edge) + _FITTING_MARGIN_M and max(along_m) > -_FITTING_MARGIN_M
+        if is_beside and min(inside_m) < _FITTING_MARGIN_M and (is_quad or max(inside_m) > -_FITTING_MARGIN_M):
+            return False
+    return is_quad or bool(shapely.contains_xy(roof.polygon(), middle.real, middle.imag))
 
 
 def _add_far_building(solids: Solids, design: Design) -> None:
@@ -222,27 +298,23 @@ def _add_far_building(solids: Solids, design: Design) -> None:
 
     Simpler outlines may overlap their neighbours', so no two tops are quite level.
     """
-    outline, look = design.outline, design.look
+    outline = design.outline
     if len(outline.corners) > 4:
         polygon = outline.polygon()
-        boxed = polygon.area < _BOX_BELOW_M2 and not any(design.party)
-        outline = Outline.of_polygon(_shrunk_box(polygon) if boxed else polygon.simplify(1.5))
-    flat = look.roof == "flat"
+        is_boxed = polygon.area < _BOX_BELOW_M2 and not any(design.party)
+        outline = Outline.of_polygon(_shrunk_box(polygon) if is_boxed else polygon.simplify(1.5))
+    is_flat = design.look.roof == "flat"
+    rise_m, _ = (0.0, 0.0) if is_flat else _roof_shape(design)
+    top_m = design.top_m - rise_m / 2 - 0.4 * chance(design.building.id, "far")
     solids.start(outline, design.floor_m - min(design.floor_m - design.bottom_m, 2.0))
-    solids.step(
-        outline,
-        design.top_m - (0 if flat else _roof_shape(design)[0] / 2) - 0.4 * chance(design.building.id, "far"),
-        (FACADE, look.facade, UPPER),
-        design.building.storeys,
-    )
-    solids.finish(Material.CONCRETE if flat else look.roofing)
+    solids.step(outline, top_m, design.wall(UPPER), design.building.storeys)
+    solids.finish(Material.CONCRETE if is_flat else design.look.roofing)
 
 
 def _shrunk_box(polygon: shapely.Polygon) -> shapely.Polygon:
+    """The smallest box around it, shrunk to the same area."""
     box = shapely.oriented_envelope(polygon)
-    a, b, c = as_complex(shapely.get_coordinates(box))[:3]
+    a, b, c = places_of(box)[:3]
     shrink = (polygon.area / box.area) ** 0.5
-    corners: Floats = rectangles((a + c) / 2, (b - a) / abs(b - a), shrink * abs(b - a), shrink * abs(c - b)).view(
-        float
-    )
-    return shapely.Polygon(corners.reshape(4, 2))
+    (corners,) = rectangles((a + c) / 2, (b - a) / abs(b - a), shrink * abs(b - a), shrink * abs(c - b))
+    return shapely.Polygon(as_points(corners))

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..world.chunk import CHUNK_M, Chunk
+from ..world.chunk import Chunk, chunk_bounds
 from .bridges import add_piers, add_railings
 from .buildings import design_buildings, mesh_buildings
 from .colliders import mesh_colliders
@@ -16,13 +16,14 @@ from .cover import Cover
 from .ground import Ground
 from .local import LocalChunk
 from .markings import add_markings
-from .mesh import LODS, ChunkMeshes, MeshBuilder
+from .mesh import LODS, ChunkMeshes, Mesh, MeshBuilder
 from .relief import Relief
 from .roads import Roads
 from .scatter import Scatter
 from .walls import Walls
 
 HALVES = ("ground", "buildings")
+"""They can be meshed apart, in two processes, and joined by `whole`."""
 
 
 def mesh_chunk(
@@ -30,8 +31,10 @@ def mesh_chunk(
 ) -> ChunkMeshes:
     """With `massing`, buildings are plain extrusions. `tick` is called now and then."""
     chunk = LocalChunk(stored)
-    relief, walls = Relief(chunk), Walls.survey(chunk)
-    meshes, instances = {}, {}
+    relief = Relief(chunk)
+    walls = Walls.survey(chunk)
+    meshes: dict[str, Mesh] = {}
+    instances = {}
     if "buildings" in halves:
         designs = design_buildings(chunk, walls, relief)
         meshes["colliders"] = mesh_colliders(designs)
@@ -39,10 +42,12 @@ def mesh_chunk(
             tick()
             meshes[f"buildings_lod{lod}"] = mesh_buildings(designs, lod, massing=massing)
     if "ground" in halves:
-        roads, cover = Roads(chunk), Cover(chunk, walls)
+        roads = Roads(chunk)
+        cover = Cover(chunk, walls)
         for lod in range(LODS):
             tick()
-            ground, builder = Ground(chunk, relief, roads, cover.patches, lod), MeshBuilder()
+            builder = MeshBuilder()
+            ground = Ground(chunk, relief, roads, cover.patches, lod)
             ground.add_to(builder)
             add_piers(builder, roads, relief)
             if lod == 0:
@@ -60,6 +65,10 @@ def whole(ground: ChunkMeshes, buildings: ChunkMeshes) -> ChunkMeshes:
 
 def _outside(instances: dict[str, NDArray[np.float32]], chunk: Chunk) -> dict[str, NDArray[np.float32]]:
     """Without the props in its keep-out areas."""
-    bare, corner = shapely.union_all([area.polygon for area in chunk.keep_out]), CHUNK_M * np.array(chunk.coord)
-    kept = {kind: rows[~shapely.contains_xy(bare, *(rows[:, :2] + corner).T)] for kind, rows in instances.items()}
+    bare = shapely.union_all([area.polygon for area in chunk.keep_out])
+    west, south, _, _ = np.array(chunk_bounds(chunk.coord), float)
+    kept = {}
+    for kind, rows in instances.items():
+        x, y, *_ = rows.T.astype(float)
+        kept[kind] = rows[~shapely.contains_xy(bare, west + x, south + y)]
     return {kind: rows for kind, rows in kept.items() if len(rows)}

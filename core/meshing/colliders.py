@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import shapely
 
-from .buildings import Design
+from ..geometry import Geometry
+from .buildings import Design, add_extrusion
 from .materials import Material
 from .mesh import Mesh, MeshBuilder
 from .outline import Outline
@@ -12,36 +15,45 @@ from .solids import Solids, plain
 
 _NEARLY_CONVEX = 0.93
 _SMALLEST_M2 = 1.0
+_TOLERANCE_M = 0.05
+
+
+class _Piece(NamedTuple):
+    corners: set[tuple[float, ...]]
+    area_m2: float
+
+    def hull(self) -> Geometry:
+        return shapely.convex_hull(shapely.multipoints(sorted(self.corners)))
 
 
 def mesh_colliders(designs: list[Design]) -> Mesh:
-    solids, builder = Solids(), MeshBuilder()
+    solids = Solids()
     for design in designs:
         for piece in convex_pieces(design.outline.polygon()):
-            solids.start(outline := Outline.of_polygon(piece), design.bottom_m)
-            solids.step(outline, design.top_m, plain(Material.CONCRETE))
-            solids.finish(Material.CONCRETE)
+            add_extrusion(solids, design, Outline.of_polygon(piece))
+    builder = MeshBuilder()
     solids.add_to(builder)
     return builder.build()
 
 
-def convex_pieces(footprint: shapely.Polygon) -> list[shapely.Polygon]:
-    """Triangulate, then merge neighbours for as long as their hull adds little."""
+def convex_pieces(footprint: shapely.Polygon) -> list[Geometry]:
+    """Triangulate, then merge neighbours into the largest piece for as long as their hull adds little."""
     hull = footprint.convex_hull
     if footprint.area > _NEARLY_CONVEX * hull.area:
-        return [hull.simplify(0.05)]
+        return [hull.simplify(_TOLERANCE_M)]
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(footprint.simplify(0.3)))
-    waiting = [(set(triangle.exterior.coords), triangle.area) for triangle in triangles]
-    waiting.sort(key=lambda piece: piece[1])
-    pieces = []
+    waiting = [_Piece(set(triangle.exterior.coords), triangle.area) for triangle in triangles]
+    waiting.sort(key=lambda piece: piece.area_m2)
+    hulls = []
     while waiting:
-        corners, area_m2 = waiting.pop()
+        piece = waiting.pop()
+        # Twice over, since a triangle may touch the piece only once that has grown.
         for other in reversed(2 * waiting):
-            if other in waiting and len(corners & other[0]) > 1:
-                joined = shapely.multipoints(list(corners | other[0])).convex_hull
-                if area_m2 + other[1] > _NEARLY_CONVEX * joined.area:
+            if other in waiting and len(piece.corners & other.corners) > 1:
+                joined = _Piece(piece.corners | other.corners, piece.area_m2 + other.area_m2)
+                if joined.area_m2 > _NEARLY_CONVEX * joined.hull().area:
                     waiting.remove(other)
-                    corners, area_m2 = corners | other[0], area_m2 + other[1]
-        if area_m2 > _SMALLEST_M2:
-            pieces.append(shapely.multipoints(sorted(corners)).convex_hull.simplify(0.05))
-    return pieces or [hull]
+                    piece = joined
+        if piece.area_m2 > _SMALLEST_M2:
+            hulls.append(piece.hull().simplify(_TOLERANCE_M))
+    return hulls or [hull]

@@ -59,7 +59,9 @@ BAYS = 4
 BAY_M = 3.0
 STOREY_M = 3.2
 # The far atlas has a cell for each facade, FAR_SPAN bays by FAR_SPAN storeys, for walls that are a single quad.
-FAR_SPAN, FAR_COLUMNS, FAR_ROWS = 8, 4, 8
+FAR_SPAN = 8
+FAR_COLUMNS = 4
+FAR_ROWS = 8
 
 PALETTE = {
     "white": ("#e6e6e0", 0.7), "yellow": ("#d9a928", 0.7), "bark": ("#4d3d30", 0.95), "birch": ("#c9c6bb", 0.9),

@@ -14,12 +14,14 @@ from math import inf
 import numpy as np
 import shapely
 
-from ..arrays import as_complex
 from ..blocks.outlines import as_polygon
+from ..geometry import Geometry
+from .local import places_of
 
 RIDGE_M = 0.2
 """The width that is left between edges that would meet."""
 _STRAIGHT = 0.3
+"""In radians."""
 
 
 def _cross(a: complex, b: complex) -> float:
@@ -43,9 +45,9 @@ class Outline:
         return cls(corners, following)
 
     @classmethod
-    def of_polygon(cls, polygon: shapely.Polygon) -> Outline:
+    def of_polygon(cls, polygon: Geometry) -> Outline:
         rings = shapely.get_rings(shapely.orient_polygons(polygon))
-        return cls.of_rings([as_complex(shapely.get_coordinates(ring))[:-1].tolist() for ring in rings])
+        return cls.of_rings([places_of(ring)[:-1].tolist() for ring in rings])
 
     def polygon(self) -> shapely.Polygon:
         ends = [k + 1 for k, after in enumerate(self.following) if after <= k]
@@ -54,9 +56,14 @@ class Outline:
     def edges(self) -> list[complex]:
         return [self.corners[after] - corner for corner, after in zip(self.corners, self.following, strict=True)]
 
+    def middle(self) -> complex:
+        """The mean of the corners."""
+        return sum(self.corners) / len(self.corners)
+
     def evened(self, speeds: list[float]) -> list[float]:
         """Two edges that run on almost straight cannot move at different speeds, so both take the lesser."""
-        edges, speeds = self.edges(), list(speeds)
+        edges = self.edges()
+        speeds = list(speeds)
         straight = [
             (k, after)
             for k, after in enumerate(self.following)
@@ -68,51 +75,56 @@ class Outline:
         return speeds
 
     def _velocities(self, speeds: list[float]) -> tuple[list[complex], list[complex]]:
-        ways = [edge / abs(edge) for edge in self.edges()]
-        velocities = [0j] * len(ways)
+        """Each edge's heading, and the velocity that keeps each corner on both its edges."""
+        headings = [edge / abs(edge) for edge in self.edges()]
+        velocities = [0j] * len(headings)
         for k, after in enumerate(self.following):
-            turn = _cross(ways[k], ways[after])
-            straight = abs(turn) < 1e-4
-            velocities[after] = (
-                1j * ways[k] * speeds[k] if straight else (speeds[k] * ways[after] - speeds[after] * ways[k]) / turn
-            )
-        return ways, velocities
+            turn = _cross(headings[k], headings[after])
+            if abs(turn) < 1e-4:
+                velocities[after] = 1j * headings[k] * speeds[k]
+            else:
+                velocities[after] = (speeds[k] * headings[after] - speeds[after] * headings[k]) / turn
+        return headings, velocities
 
     def room(self, speeds: list[float]) -> float:
         """How long the edges can move."""
-        (ways, velocities), corners, least = self._velocities(speeds), self.corners, inf
+        headings, velocities = self._velocities(speeds)
+        least = inf
         for k, after in enumerate(self.following):
-            shrinking = ((velocities[k] - velocities[after]) / ways[k]).real
+            shrinking = ((velocities[k] - velocities[after]) / headings[k]).real
             if shrinking > 1e-6:
-                length_m = abs(corners[after] - corners[k])
-                least = min(least, (length_m - min(RIDGE_M, 0.6 * length_m)) / shrinking)
-            if len(corners) > 4 and _cross(ways[k], ways[after]) * (speeds[k] + speeds[after]) < 1e-9:
-                least = min(least, self._until_hit(after, k, ways, velocities, speeds))
+                least = min(least, _closable_m(abs(self.corners[after] - self.corners[k])) / shrinking)
+            juts = _cross(headings[k], headings[after]) * (speeds[k] + speeds[after]) < 1e-9
+            if juts and len(self.corners) > 4:
+                least = min(least, self._until_hit(after, k, headings, velocities, speeds))
         return max(least, 0.0)
 
     def _until_hit(
-        self, corner: int, before: int, ways: list[complex], velocities: list[complex], speeds: list[float]
+        self, corner: int, before: int, headings: list[complex], velocities: list[complex], speeds: list[float]
     ) -> float:
         """When a corner that juts into the moving front would run into another edge."""
-        least, side = inf, 1 if max(speeds) > 0 else -1
+        side = 1 if max(speeds) > 0 else -1
+        least = inf
         for k, after in enumerate(self.following):
             if k in (corner, before):
                 continue
-            local = (self.corners[corner] - self.corners[k]) / ways[k]
-            closing = side * (speeds[k] - (velocities[corner] / ways[k]).imag)
-            if closing > 1e-6 and side * local.imag > 0:
-                time = (side * local.imag - min(RIDGE_M, 0.6 * side * local.imag)) / closing
-                along = local.real + time * ((velocities[corner] - velocities[k]) / ways[k]).real
-                length_m = (
-                    (self.corners[after] - self.corners[k] + time * (velocities[after] - velocities[k])) / ways[k]
-                ).real
-                if -2 * RIDGE_M < along < length_m + 2 * RIDGE_M:
+            from_edge = (self.corners[corner] - self.corners[k]) / headings[k]
+            gap_m = side * from_edge.imag
+            closing = side * (speeds[k] - (velocities[corner] / headings[k]).imag)
+            if closing > 1e-6 and gap_m > 0:
+                time = _closable_m(gap_m) / closing
+                along_m = from_edge.real + time * ((velocities[corner] - velocities[k]) / headings[k]).real
+                edge_then = self.corners[after] - self.corners[k] + time * (velocities[after] - velocities[k])
+                if -2 * RIDGE_M < along_m < (edge_then / headings[k]).real + 2 * RIDGE_M:
                     least = min(least, time)
         return least
 
     def moved(self, speeds: list[float], time: float) -> Outline:
-        velocities = self._velocities(speeds)[1]
-        return Outline(
-            [corner + time * velocity for corner, velocity in zip(self.corners, velocities, strict=True)],
-            self.following,
-        )
+        _, velocities = self._velocities(speeds)
+        corners = [corner + time * velocity for corner, velocity in zip(self.corners, velocities, strict=True)]
+        return Outline(corners, self.following)
+
+
+def _closable_m(gap_m: float) -> float:
+    """How much of a gap may close, so that a ridge is left."""
+    return gap_m - min(RIDGE_M, 0.6 * gap_m)

@@ -6,15 +6,19 @@ import cmath
 
 from ..geometry import mitred, polygons_in
 from .materials import Material
+from .mesh import FAR_LOD
 from .outline import RIDGE_M, Outline
 from .solids import Finish, Solids, plain
 
 PARAPET_M = 0.7
 _PARAPET_THICK_M = 0.3
-_EAVES_M = 0.3
+EAVES_M = 0.3
 _FASCIA_M = 0.14
 _MOST_TIERS = 4
 _MANSARD_PITCH = 2.6
+_MANSARD_STEEP_SHARE = 0.72
+_MANSARD_TOP_PITCH = 0.22
+_SHORTEST_RUN_M = 0.02
 
 
 def flat_roof(solids: Solids, wall: Finish, *, parapet: bool, roofing: Material) -> None:
@@ -52,27 +56,31 @@ def gable_ends(outline: Outline, party: list[bool]) -> list[bool]:
     across = max(shared, key=abs, default=None)
     gables = []
     for k, after in enumerate(outline.following):
-        is_end = all(
-            1.0 < cmath.phase(b / a) < 2.1 for a, b in ((edges[before[k]], edges[k]), (edges[k], edges[after]))
-        )
+        is_end = _is_outer_corner(edges[before[k]], edges[k]) and _is_outer_corner(edges[k], edges[after])
         if across is not None and len(edges) == 4:
-            gables.append(party[k] or (is_end and abs(cmath.phase((edges[k] / across) ** 2)) < 0.7))
+            suits = abs(cmath.phase((edges[k] / across) ** 2)) < 0.7
         else:
-            gables.append(party[k] or (is_end and abs(edges[k]) < 0.98 * max(abs(edges[before[k]]), abs(edges[after]))))
+            suits = abs(edges[k]) < 0.98 * max(abs(edges[before[k]]), abs(edges[after]))
+        gables.append(party[k] or (is_end and suits))
     for k, after in enumerate(outline.following):
         if gables[k] and gables[after] and not party[after]:
             gables[after] = False
     return gables
 
 
+def _is_outer_corner(arriving: complex, leaving: complex) -> bool:
+    """Whether two edges turn left by about a right angle."""
+    return 1.0 < cmath.phase(leaving / arriving) < 2.1
+
+
 def pitched_roof(
     solids: Solids, gables: list[bool], tight: list[bool], rise_m: float, pitch: float, wall: Finish, roofing: Material,
     *, lod: int,
-) -> None:  # fmt: skip
+) -> None:
     """Rise at `pitch` until the ridges close or `rise_m` is reached. What is left then is flat."""
-    if lod == 0 and jut(solids, tight, _EAVES_M, _FASCIA_M, plain(Material.CONCRETE)):
+    if lod == 0 and jut(solids, tight, EAVES_M, _FASCIA_M, plain(Material.CONCRETE)):
         rise_m -= _FASCIA_M
-    _slopes(solids, gables, solids.z_m + rise_m, pitch, wall, roofing, _MOST_TIERS if lod < 2 else 1)
+    _slopes(solids, gables, solids.z_m + rise_m, pitch, wall, roofing, _MOST_TIERS if lod < FAR_LOD else 1)
 
 
 def mansard_roof(
@@ -81,57 +89,69 @@ def mansard_roof(
     """A steep storey, then a shallow top."""
     top_m = solids.z_m + rise_m
     if lod == 0:
-        jut(solids, tight, _EAVES_M, 2 * _FASCIA_M, wall)
-    speeds = solids.outline.evened([float(not shared) for shared in party])
-    run_m = min(0.72 * rise_m / _MANSARD_PITCH, solids.outline.room(speeds))
+        jut(solids, tight, EAVES_M, 2 * _FASCIA_M, wall)
+    speeds = _speeds(solids.outline, party)
+    run_m = min(_MANSARD_STEEP_SHARE * rise_m / _MANSARD_PITCH, solids.outline.room(speeds))
     if any(speeds) and run_m > 0.3:
         finishes = [plain(roofing) if speed else wall for speed in speeds]
-        solids.step(solids.outline.moved(speeds, run_m), solids.z_m + 0.72 * rise_m, finishes)
-    _slopes(solids, party, top_m, 0.22, wall, roofing, 2 if lod < 2 else 0)
+        solids.step(solids.outline.moved(speeds, run_m), solids.z_m + _MANSARD_STEEP_SHARE * rise_m, finishes)
+    _slopes(solids, party, top_m, _MANSARD_TOP_PITCH, wall, roofing, 2 if lod < FAR_LOD else 0)
 
 
-def _is_all_ridge(outline: Outline) -> bool:
-    """Whether it has next to no area beyond that of a strip as wide as a ridge."""
-    first, edges = outline.corners[0], outline.edges()
-    area_m2 = (
-        sum(((corner - first).conjugate() * edge).imag for corner, edge in zip(outline.corners, edges, strict=True)) / 2
-    )
-    return area_m2 - RIDGE_M * sum(map(abs, edges)) / 2 < 0.4
+def _speeds(outline: Outline, gables: list[bool]) -> list[float]:
+    """Edges under slopes move in, and gables stay."""
+    return outline.evened([0.0 if gable else 1.0 for gable in gables])
 
 
 def _slopes(
     solids: Solids, gables: list[bool], top_m: float, pitch: float, wall: Finish, roofing: Material, tiers: int
 ) -> None:
     """Where a narrow wing has closed and a wide one has not, the wide one goes on as another solid on top."""
-    outline = solids.outline
-    speeds = outline.evened([float(not gable) for gable in gables])
-    run_m = min(outline.room(speeds), (top_m - solids.z_m) / pitch) if any(speeds) and tiers else 0
-    if run_m > 0.02:
-        solids.step(
-            outline.moved(speeds, run_m), solids.z_m + pitch * run_m, [plain(roofing) if s else wall for s in speeds]
-        )
+    eaves = solids.outline
+    speeds = _speeds(eaves, gables)
+    run_m = min(eaves.room(speeds), (top_m - solids.z_m) / pitch) if any(speeds) and tiers else 0
+    if run_m > _SHORTEST_RUN_M:
+        finishes = [plain(roofing) if speed else wall for speed in speeds]
+        solids.step(eaves.moved(speeds, run_m), solids.z_m + pitch * run_m, finishes)
     solids.finish(roofing)
-    outline, z_m = solids.outline, solids.z_m
-    closed = len(outline.corners) == 4 and sorted(map(abs, outline.edges()))[1] < 4 * RIDGE_M
-    if tiers <= 1 or closed or top_m - z_m < 0.15 or _is_all_ridge(outline):
+
+    top = solids.outline
+    z_m = solids.z_m
+    if tiers <= 1 or top_m - z_m < 0.15 or _is_all_ridge(top):
         return
-    upright = [
-        (corner, edge) for corner, edge, s in zip(outline.corners, outline.edges(), speeds, strict=True) if not s
-    ]
-    cores = mitred(outline.polygon(), -2 * RIDGE_M)
-    for wide in polygons_in(
-        (mitred(cores, 2 * RIDGE_M).simplify(0.03) & mitred(outline.polygon(), 0.004)).simplify(0.006)
-    ):
-        if wide.area > 1:
-            solids.start(rest := Outline.of_polygon(wide), z_m)
-            stays = [
-                any(
-                    abs(((middle - corner) / way).imag * abs(way)) < 0.08 and abs(cmath.phase(edge / way)) < 0.1
-                    for corner, way in upright
-                )
-                for start, edge in zip(rest.corners, rest.edges(), strict=True)
-                for middle in [start + edge / 2]
-            ]
-            if rest.room(rest.evened([float(not stay) for stay in stays])) <= 0.02 or all(stays):
-                solids.step(rest, z_m + 0.03, wall)
-            _slopes(solids, stays, top_m, pitch, wall, roofing, tiers - 1)
+    upright = [(start, edge) for start, edge, speed in zip(top.corners, top.edges(), speeds, strict=True) if not speed]
+    for wing in _wide_parts(top):
+        wing_gables = [_runs_along(start, edge, upright) for start, edge in zip(wing.corners, wing.edges(), strict=True)]
+        solids.start(wing, z_m)
+        if wing.room(_speeds(wing, wing_gables)) <= _SHORTEST_RUN_M or all(wing_gables):
+            # It cannot slope, and a solid needs some height.
+            solids.step(wing, z_m + 0.03, wall)
+        _slopes(solids, wing_gables, top_m, pitch, wall, roofing, tiers - 1)
+
+
+def _is_all_ridge(outline: Outline) -> bool:
+    """Whether it has next to no area beyond that of a strip as wide as a ridge."""
+    edges = outline.edges()
+    lengths_m = [abs(edge) for edge in edges]
+    if len(edges) == 4 and sorted(lengths_m)[1] < 4 * RIDGE_M:
+        return True
+    from_first = [corner - outline.corners[0] for corner in outline.corners]
+    area_m2 = sum((corner.conjugate() * edge).imag for corner, edge in zip(from_first, edges, strict=True)) / 2
+    return area_m2 - RIDGE_M * sum(lengths_m) / 2 < 0.4
+
+
+def _wide_parts(outline: Outline) -> list[Outline]:
+    """What is left without the ridges, found by shrinking the outline and growing it again."""
+    polygon = outline.polygon()
+    opened = mitred(mitred(polygon, -2 * RIDGE_M), 2 * RIDGE_M).simplify(0.03)
+    parts = polygons_in((opened & mitred(polygon, 0.004)).simplify(0.006))
+    return [Outline.of_polygon(part) for part in parts if part.area > 1]
+
+
+def _runs_along(start: complex, edge: complex, others: list[tuple[complex, complex]]) -> bool:
+    """Whether an edge lies on the line of any of the others, each a start and an edge."""
+    middle = start + edge / 2
+    return any(
+        abs(((middle - other_start) / other).imag * abs(other)) < 0.08 and abs(cmath.phase(edge / other)) < 0.1
+        for other_start, other in others
+    )

@@ -6,19 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Complexes, Floats, as_complex, as_points
-from .local import LocalChunk, points_at
+from ..arrays import Bools, Complexes, Floats, Indices, Ints, as_complex
+from .local import LocalChunk, places_of, points_at, polygons_at
 from .materials import BAY_M
 from .mesh import rectangles
 
 _STREET_WITHIN_M = 45.0
-_BLANK_ABOVE_NEIGHBOUR_M = 13.0
 _NARROWEST_BAY_M = 1.9
+_PROBES_ALONG = np.array([0.2, 0.5, 0.8])
+_PROBE_OUT_M = 0.45
+_BLANK_ABOVE_NEIGHBOUR_M = 13.0
+_FRONTS_WITHIN_M = 5.0
+"""A wall fronts the street if it faces it, and is set back no more than this behind the door."""
+_FRONTS_COSINE = 0.7
 
 
-def bays_in(length_m: Floats) -> NDArray[np.int64]:
+def bays_in(length_m: Floats) -> Ints:
     """Whole bays in a wall, or 0 where it is too short for a window."""
     return np.where(length_m < _NARROWEST_BAY_M, 0, np.maximum(np.rint(length_m / BAY_M), 1)).astype(np.int64)
 
@@ -29,61 +33,87 @@ class Walls:
 
     start: Complexes
     end: Complexes
-    building: NDArray[np.intp]
-    ring: NDArray[np.intp]
-    party: NDArray[np.bool_]
-    tight: NDArray[np.bool_]
+    building: Indices
+    ring: Indices
+    party: Bools
+    """Whether a neighbour hides it."""
+    tight: Bools
     """Whether a neighbour stands before any part of it, too near for both to have eaves."""
-    fronts_street: NDArray[np.bool_]
-    door_wall: NDArray[np.intp]
+    fronts_street: Bools
+    door_wall: Indices
     """One for each building. Its door is in that wall's first bay."""
     door_to_street_m: Floats
+    """One for each building: straight out from that wall to the back of the pavement."""
 
     @classmethod
     def survey(cls, chunk: LocalChunk) -> Walls:
         rings, ring_owner = shapely.get_rings(chunk.footprints, return_index=True)
-        points, ring = shapely.get_coordinates(rings, return_index=True)
-        places, joined = as_complex(points), ring[1:] == ring[:-1]
-        start, end, ring = places[:-1][joined], places[1:][joined], ring[1:][joined]
-        building, length_m = ring_owner[ring], np.abs(end - start)
-        outward = -1j * (end - start) / length_m
+        points, ring_of_point = shapely.get_coordinates(rings, return_index=True)
+        corners = as_complex(points)
+        is_wall = ring_of_point[1:] == ring_of_point[:-1]
+        start = corners[:-1][is_wall]
+        end = corners[1:][is_wall]
+        ring = ring_of_point[1:][is_wall]
+        building = ring_owner[ring]
+        length_m = np.abs(end - start)
 
-        probes = start[:, None] + (end - start)[:, None] * np.array([0.2, 0.5, 0.8]) + 0.45 * outward[:, None]
-        probe, other = chunk.building_tree.query(points_at(probes.ravel()), predicate="intersects")
-        heights_m = np.array([each.height_m for each in chunk.buildings])
-        own = building[probe // 3]
-        hides = (other != own) & (heights_m[own] < heights_m[other] + _BLANK_ABOVE_NEIGHBOUR_M)
-        party = np.bincount(probe[hides] // 3, minlength=len(start)) >= 2
-
-        middle = (start + end) / 2
-        strips = rectangles(middle + 0.38 * outward, 1j * outward, np.maximum(length_m - 0.04, 0.01), 0.72)
-        wall, other = chunk.building_tree.query(shapely.polygons(as_points(strips)), predicate="intersects")
-        tight = party | np.isin(np.arange(len(start)), wall[other != building[wall]])
-        segment, distance_m = chunk.to_street(middle, _STREET_WITHIN_M)
-        near = segment >= 0
-        facing = np.zeros(len(start))
-        ways = shapely.shortest_line(points_at(middle[near]), chunk.segments.geometries[segment[near]])
-        facing[near] = np.cos(np.angle(as_complex(np.diff(shapely.get_coordinates(ways), axis=0)[::2]) / outward[near]))
+        party = _party_walls(chunk, start, end, building)
+        tight = party | _crowded_walls(chunk, start, end, building)
+        facing, distance_m = _towards_street(chunk, start, end)
         is_outer = np.diff(ring_owner, prepend=-1)[ring] != 0
-        usable = ~party & is_outer & (length_m >= _NARROWEST_BAY_M)
-        score = 100.0 * usable + 25 * facing - distance_m / 2 + np.minimum(length_m, 8)
-        order = np.lexsort((-score, building))
-        door_wall = order[np.diff(building[order], prepend=-1) != 0]
-        fronts = usable & (facing > 0.7) & (distance_m < distance_m[door_wall][building] + 5)
-        fronts[door_wall] = True
-        return cls(
-            start,
-            end,
-            building,
-            ring,
-            party,
-            tight,
-            fronts,
-            door_wall,
-            distance_m[door_wall] / np.maximum(facing[door_wall], 0.01),
-        )
+        can_have_door = ~party & is_outer & (length_m >= _NARROWEST_BAY_M)
+        door_wall = _best_of_each(building, 100.0 * can_have_door + 25 * facing - distance_m / 2 + length_m.clip(max=8))
+
+        door_m = distance_m[door_wall]
+        fronts_street = can_have_door & (facing > _FRONTS_COSINE) & (distance_m < door_m[building] + _FRONTS_WITHIN_M)
+        fronts_street[door_wall] = True
+        door_to_street_m = door_m / np.maximum(facing[door_wall], 0.01)
+        return cls(start, end, building, ring, party, tight, fronts_street, door_wall, door_to_street_m)
 
     def doors(self) -> tuple[Complexes, Complexes]:
         """Each building's door, and the way out of it."""
-        start, along = self.start[self.door_wall], (self.end - self.start)[self.door_wall]
-        return start + along * 0.5 / np.maximum(bays_in(np.abs(along)), 1), -1j * along / np.abs(along)
+        start = self.start[self.door_wall]
+        end = self.end[self.door_wall]
+        bays = np.maximum(bays_in(np.abs(end - start)), 1)
+        return start + (end - start) * 0.5 / bays, _outward(start, end)
+
+
+def _outward(start: Complexes, end: Complexes) -> Complexes:
+    return -1j * (end - start) / np.abs(end - start)
+
+
+def _party_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building: Indices) -> Bools:
+    """Those where most of a few points just outside lie in a neighbour that is not much lower."""
+    probes = start[:, None] + (end - start)[:, None] * _PROBES_ALONG + _PROBE_OUT_M * _outward(start, end)[:, None]
+    probe, other = chunk.building_tree.query(points_at(probes.ravel()), predicate="intersects")
+    wall = probe // len(_PROBES_ALONG)
+    own = building[wall]
+    heights_m = np.array([each.height_m for each in chunk.buildings])
+    hides = (other != own) & (heights_m[own] < heights_m[other] + _BLANK_ABOVE_NEIGHBOUR_M)
+    return np.bincount(wall[hides], minlength=len(start)) > len(_PROBES_ALONG) / 2
+
+
+def _crowded_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building: Indices) -> Bools:
+    """Those with another building in a strip as deep as two eaves, which keeps 2 cm clear of the wall and its ends."""
+    outward = _outward(start, end)
+    length_m = np.maximum(np.abs(end - start) - 0.04, 0.01)
+    strips = rectangles((start + end) / 2 + 0.38 * outward, 1j * outward, length_m, 0.72)
+    wall, other = chunk.building_tree.query(polygons_at(strips), predicate="intersects")
+    return np.isin(np.arange(len(start)), wall[other != building[wall]])
+
+
+def _towards_street(chunk: LocalChunk, start: Complexes, end: Complexes) -> tuple[Floats, Floats]:
+    """The cosine of the angle by which each wall looks away from its nearest street, and how far that is."""
+    middle = (start + end) / 2
+    segment, distance_m = chunk.to_street(middle, _STREET_WITHIN_M)
+    near = segment >= 0
+    ways = shapely.shortest_line(points_at(middle[near]), chunk.segments.geometries[segment[near]])
+    on_wall, on_street = places_of(ways).reshape(-1, 2).T
+    facing = np.zeros(len(start))
+    facing[near] = np.cos(np.angle((on_street - on_wall) / _outward(start, end)[near]))
+    return facing, distance_m
+
+
+def _best_of_each(building: Indices, score: Floats) -> Indices:
+    order = np.lexsort((-score, building))
+    return order[np.diff(building[order], prepend=-1) != 0]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import Image, ImageColor
@@ -16,7 +15,7 @@ def rgb(colour: str) -> Floats:
     return np.array(ImageColor.getrgb(colour)) / 255
 
 
-def grain(shape: tuple[int, ...], size_px: Any, rng: np.random.Generator) -> Floats:
+def grain(shape: tuple[int, ...], size_px: float | tuple[float, float], rng: np.random.Generator) -> Floats:
     """Noise of unit spread that tiles, with features about `size_px` across. That may be a pair: up, and along."""
     up, along = np.broadcast_to(size_px, 2)
     frequency = (np.fft.fftfreq(shape[0])[:, None] * up) ** 2 + (np.fft.rfftfreq(shape[1]) * along) ** 2
@@ -32,10 +31,13 @@ def mottle(shape: tuple[int, ...], strengths: dict[float, float], rng: np.random
 def courses(
     shape: tuple[int, ...], rows: int, columns: int, rng: np.random.Generator, *, bond: float = 0.5
 ) -> tuple[Floats, Floats, Floats]:
-    """A pattern of bricks or tiles: how far up and along its own each pixel is, and a random number for each."""
+    """A pattern of bricks or tiles: how far up and along its own each pixel is, and a random number for each.
+
+    Every other row is shifted by `bond` of a brick.
+    """
     row, up = np.divmod((np.arange(shape[0])[:, None] + 0.5) * rows / shape[0], 1)
     column, along = np.divmod((np.arange(shape[1]) + 0.5) * columns / shape[1] + bond * (row % 2), 1)
-    return up + 0 * along, along, rng.normal(size=(rows, columns))[row.astype(int), column.astype(int) % columns]
+    return np.broadcast_to(up, along.shape), along, rng.normal(size=(rows, columns))[row.astype(int), column.astype(int) % columns]
 
 
 @dataclass
@@ -47,7 +49,7 @@ class Canvas:
     """In pixels, so that its gradient is a slope."""
 
     @classmethod
-    def shaded(cls, colour: Any, shade: Floats, roughness: Any, relief: Any) -> Canvas:
+    def shaded(cls, colour: str | Floats, shade: Floats, roughness: float, relief: float | Floats) -> Canvas:
         """One colour, lighter and darker by `shade`."""
         tint = rgb(colour) if isinstance(colour, str) else colour
         return cls(tint * (1 + shade[..., None]), roughness + np.zeros_like(shade), relief + np.zeros_like(shade))
@@ -60,6 +62,8 @@ class Canvas:
         return cls(join("colour"), join("roughness"), join("relief"))
 
     def reduced(self, factor: int) -> Canvas:
+        """With `factor` times fewer pixels each way."""
+
         def mean(values: Floats) -> Floats:
             return values.reshape(len(values) // factor, factor, -1, factor, *values.shape[2:]).mean(axis=(1, 3))
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
+from numpy.random import Generator
 
+from ..arrays import Floats
 from ..meshing.materials import (
     BAY_M,
     BAYS,
@@ -21,20 +24,47 @@ from ..meshing.materials import (
     STRIPS,
     UPPER,
     Material,
-)  # fmt: skip
+)
 from .canvas import Canvas, courses, grain, mottle, rgb
 
 _BAY_PX = 256
 _SHAPE = (_BAY_PX, BAYS * _BAY_PX)
 _SIGNS = ("#7a2222", "#1f3d33", "#20334f", "#2a2a2a", "#b8902e", "#d8d2c0")
 _DOORS = ("#5a1f1c", "#1d3049", "#22392c", "#3d2b1e")
+_WARES = ("#6d6353", "#5d4a45", "#4c5a5c")
+_GLASS_ROUGHNESS = 0.07
 
-Rng = np.random.Generator
+
+@dataclass(frozen=True)
+class _Cladding:
+    """`rows` and `columns` of units cover one strip."""
+
+    rows: int
+    columns: int
+    variety: float
+    """How much the units differ in shade."""
+    joint_shade: float
+    bond: float = 0.0
+    bed_joint_px: float = 1.6
+    upright_joint_px: float = 1.6
+    roughness: float = 0.85
+
+
+_CLADDINGS = {
+    "render": _Cladding(1, 1, variety=0.0, joint_shade=0.0, upright_joint_px=0),
+    "brick": _Cladding(32, 44, variety=0.075, joint_shade=0.22, bond=0.5),
+    "siding": _Cladding(16, 1, variety=0.008, joint_shade=-0.25, upright_joint_px=0),
+    "panel": _Cladding(1, 4, variety=0.015, joint_shade=-0.2),
+    "ashlar": _Cladding(8, 12, variety=0.022, joint_shade=-0.13, bond=0.5),
+    "tile": _Cladding(32, 64, variety=0.03, joint_shade=-0.06),
+    "ribs": _Cladding(1, 40, variety=0.012, joint_shade=-0.2, bed_joint_px=0, upright_joint_px=5.6, roughness=0.55),
+}
 
 
 @dataclass(frozen=True)
 class Facade:
     wall: str
+    """The name of its cladding."""
     colour: str
     window_m: tuple[float, float, float]
     """Width, sill and head."""
@@ -49,7 +79,9 @@ class Facade:
     garage: bool = False
 
 
-_HOUSE, _TALL = (1.25, 0.95, 2.5), (1.2, 0.55, 2.65)
+_HOUSE = (1.25, 0.95, 2.5)
+_TALL = (1.2, 0.55, 2.65)
+_SHOPFRONT = Facade("", "", (0, 0, 0), frame="#26282a", glass="#3a4347")
 _FACADES = {
     "red-brick": Facade("brick", "#8f4d39", _HOUSE, panes=(2, 2), trim="#c9c0ae"),
     "brown-brick": Facade("brick", "#8c7253", (1.1, 0.9, 2.55), panes=(2, 2), trim="#d2cbbb"),
@@ -78,42 +110,40 @@ _FACADES = {
 }
 
 
-def _wall(facade: Facade, rng: Rng) -> Canvas:
+def _wall(facade: Facade, rng: Generator) -> Canvas:
     shade = mottle(_SHAPE, {2: 0.012, 60: 0.012}, rng) + 0.008 * grain(_SHAPE, (200, 8), rng)
-    rows, columns, variety, joint_shade = {
-        "render": (1, 1, 0.0, 0.0), "brick": (32, 44, 0.075, 0.22),
-        "siding": (16, 1, 0.008, -0.25), "panel": (1, 4, 0.015, -0.2),
-        "ashlar": (8, 12, 0.022, -0.13), "tile": (32, 64, 0.03, -0.06), "ribs": (1, 40, 0.012, -0.2),
-    }[facade.wall]  # fmt: skip
-    up, along, unit = courses(_SHAPE, rows, columns, rng, bond=0.5 * (facade.wall in ("brick", "ashlar")))
-    joint = ((up * _SHAPE[0] / rows < 1.6) & (facade.wall != "ribs")) | (
-        (along * _SHAPE[1] / columns < 1.6 + 4 * (facade.wall == "ribs")) & (columns > 1)
-    )
-    shade = shade + np.where(joint, joint_shade, variety * unit)
-    return Canvas.shaded(
-        facade.colour, shade, 0.55 if facade.wall == "ribs" else 0.85, -1.2 * joint * (joint_shade != 0)
-    )
+    cladding = _CLADDINGS[facade.wall]
+    up, along, unit = courses(_SHAPE, cladding.rows, cladding.columns, rng, bond=cladding.bond)
+    height_px, width_px = _SHAPE
+    in_bed_joint = up * height_px / cladding.rows < cladding.bed_joint_px
+    in_upright_joint = along * width_px / cladding.columns < cladding.upright_joint_px
+    joint = in_bed_joint | in_upright_joint
+    shade = shade + np.where(joint, cladding.joint_shade, cladding.variety * unit)
+    joint_depth_px = 1.2 if cladding.joint_shade else 0.0
+    return Canvas.shaded(facade.colour, shade, cladding.roughness, relief=-joint_depth_px * joint)
 
 
 class _Bay:
     """Paints in metres: across from the middle of one bay, and up from the floor."""
 
-    def __init__(self, canvas: Canvas, number: int, rng: Rng) -> None:
-        self._canvas, self._middle_px, self._rng = canvas, (number + 0.5) * _BAY_PX, rng
+    def __init__(self, canvas: Canvas, number: int, rng: Generator) -> None:
+        self._canvas = canvas
+        self._middle_px = (number + 0.5) * _BAY_PX
+        self._rng = rng
 
     def _pixels(self, left: float, right: float, low: float, high: float) -> tuple[slice, slice]:
         first, last = (max(round(self._middle_px + x * _BAY_PX / BAY_M), 0) for x in (left, right))
-        return slice(*(max(round(z * _BAY_PX / STOREY_M), 0) for z in (low, high))), slice(first, last)
+        bottom, top = (max(round(z * _BAY_PX / STOREY_M), 0) for z in (low, high))
+        return slice(bottom, top), slice(first, last)
 
     def box(
         self, left: float, right: float, low: float, high: float, colour: str, proud: float, roughness: float = 0.6
     ) -> None:
+        """`proud` is how far it stands out from the wall, in pixels."""
         area = self._pixels(left, right, low, high)
-        self._canvas.colour[area], self._canvas.relief[area], self._canvas.roughness[area] = (
-            rgb(colour),
-            proud,
-            roughness,
-        )
+        self._canvas.colour[area] = rgb(colour)
+        self._canvas.relief[area] = proud
+        self._canvas.roughness[area] = roughness
 
     def shadow(self, left: float, right: float, low: float, high: float, strength: float) -> None:
         """Darkest at the top, as under a ledge."""
@@ -123,24 +153,26 @@ class _Bay:
     def glazing(
         self, width: float, low: float, high: float, facade: Facade, panes: tuple[int, int], *, blinds: bool = True
     ) -> None:
-        half, rng = width / 2, self._rng
+        half = width / 2
         self.box(-half, half, low, high, facade.frame, -3)
-        area = self._pixels(0.06 - half, half - 0.06, low + 0.06, high - 0.06)
-        self.box(0.06 - half, half - 0.06, low + 0.06, high - 0.06, facade.glass, -5, 0.07)
-        glass = self._canvas.colour[area]
-        glass *= rng.uniform(0.75, 1.15) * np.linspace(0.8, 1.45, len(glass))[:, None, None]
-        if blinds and rng.random() < 0.6:
-            drawn = (
-                glass[int(rng.uniform(0.4, 0.8) * len(glass)) :]
-                if rng.random() < 0.5
-                else glass[:, : glass.shape[1] // 4]
-            )
-            drawn += 0.4 * (rgb("#c9c2b0") - drawn)
-        for x in np.linspace(-half, half, panes[0] + 1)[1:-1]:
+        in_frame = (0.06 - half, half - 0.06, low + 0.06, high - 0.06)
+        self.box(*in_frame, facade.glass, -5, _GLASS_ROUGHNESS)
+        glass = self._canvas.colour[self._pixels(*in_frame)]
+        glass *= self._rng.uniform(0.75, 1.15) * np.linspace(0.8, 1.45, len(glass))[:, None, None]
+        if blinds and self._rng.random() < 0.6:
+            self._draw_blind_or_curtain(glass)
+        panes_across, panes_up = panes
+        for x in np.linspace(-half, half, panes_across + 1)[1:-1]:
             self.box(x - 0.025, x + 0.025, low, high, facade.frame, -3)
-        for z in np.linspace(low, high, panes[1] + 1)[1:-1]:
+        for z in np.linspace(low, high, panes_up + 1)[1:-1]:
             self.box(-half, half, z - 0.02, z + 0.02, facade.frame, -3)
         self.shadow(-half, half, high - 0.2, high, 0.55)
+
+    def _draw_blind_or_curtain(self, glass: Floats) -> None:
+        rows, columns, _ = glass.shape
+        is_blind = self._rng.random() < 0.5
+        drawn = glass[int(self._rng.uniform(0.4, 0.8) * rows) :] if is_blind else glass[:, : columns // 4]
+        drawn += 0.4 * (rgb("#c9c2b0") - drawn)
 
     def window(self, facade: Facade, *, balcony: bool) -> None:
         width, low, high = facade.window_m
@@ -152,19 +184,31 @@ class _Bay:
         if width < 2.4:
             self.box(-half - 0.1, half + 0.1, low - 0.09, low, facade.trim or "#b9b6ad", 5, 0.8)
             self.shadow(-half - 0.1, half + 0.1, low - 0.3, low - 0.09, 0.28)
-        for side in (-1, 1) if facade.shutters else ():
-            left, right = sorted((side * (half + 0.03), side * (half + 0.45)))
+        if facade.shutters:
+            self._shutters(facade)
+        self.glazing(width, low, high, facade, facade.panes)
+        if balcony:
+            self._balcony(facade)
+
+    def _shutters(self, facade: Facade) -> None:
+        width, low, high = facade.window_m
+        for side in (-1, 1):
+            left, right = sorted((side * (width / 2 + 0.03), side * (width / 2 + 0.45)))
             for z in np.arange(low, high - 0.05, 0.1):
                 self.box(left, right, z, z + 0.1, facade.shutters, 3)
                 self.shadow(left + 0.05, right - 0.05, z, z + 0.1, 0.35)
-        self.glazing(width, low, high, facade, facade.panes)
-        if balcony and rgb(facade.balcony).mean() > 0.4:
+
+    def _balcony(self, facade: Facade) -> None:
+        is_solid = rgb(facade.balcony).mean() > 0.4
+        if is_solid:
             self.box(-1.4, 1.4, 0.12, 1.15, facade.balcony, 8, 0.8)
             self.shadow(-1.4, 1.4, 1.15, 3.2, 0.3)
-        elif balcony:
-            for x in np.arange(-half - 0.1, half + 0.11, 0.11):
-                self.box(x - 0.012, x + 0.012, low, low + 0.75, facade.balcony, 4)
-            self.box(-half - 0.12, half + 0.12, low + 0.73, low + 0.78, facade.balcony, 5)
+            return
+        width, sill, _ = facade.window_m
+        half = width / 2
+        for x in np.arange(-half - 0.1, half + 0.11, 0.11):
+            self.box(x - 0.012, x + 0.012, sill, sill + 0.75, facade.balcony, 4)
+        self.box(-half - 0.12, half + 0.12, sill + 0.73, sill + 0.78, facade.balcony, 5)
 
     def door(self, facade: Facade) -> None:
         if facade.garage:
@@ -174,41 +218,40 @@ class _Bay:
             return
         self.box(-0.68, 0.68, 0, 2.72, facade.trim or facade.frame, 3, 0.8)
         self.box(-0.53, 0.53, 0.03, 2.2, str(self._rng.choice(_DOORS)), -4, 0.4)
-        for left, low, high in ((x, *z) for x in (-0.42, 0.07) for z in ((0.25, 0.95), (1.15, 2.0))):
+        for left, (low, high) in product((-0.42, 0.07), ((0.25, 0.95), (1.15, 2.0))):
             self.shadow(left, left + 0.35, low, high, 0.35)
         self.box(0.43, 0.49, 1.02, 1.1, "#c2a556", 0, 0.3)
         self.glazing(1.06, 2.24, 2.6, facade, (3, 1), blinds=False)
 
     def shop(self, sign: str, *, has_door: bool) -> None:
-        front = Facade("", "", (0, 0, 0), frame="#26282a", glass="#3a4347")
         self.box(-1.38, 1.38, 0, 2.5, sign, 1)
-        self.glazing(2.56, 0.05 if has_door else 0.45, 2.42, front, (3 if has_door else 2, 1), blinds=False)
-        for x in self._rng.uniform(-1.1, 0.8, 0 if has_door else 5):
-            self.box(
-                x,
-                x + 0.28,
-                0.55,
-                self._rng.uniform(0.8, 1.5),
-                str(self._rng.choice(("#6d6353", "#5d4a45", "#4c5a5c"))),
-                -5,
-                0.07,
-            )
         self.box(-1.5, 1.5, 2.5, 3.0, sign, 5, 0.5)
-        # Marks of about the size of letters. They spell nothing, so that a game need not translate or clear them.
-        for x in np.arange(-0.9, 0.9, 0.2)[self._rng.random(9) < 0.85] if has_door else ():
-            self.box(
-                x,
-                x + 0.13,
-                2.65,
-                2.81 + 0.06 * self._rng.integers(2),
-                "#262626" if rgb(sign).mean() > 0.5 else "#e8e2cc",
-                6,
-            )
+        if has_door:
+            self.glazing(2.56, 0.05, 2.42, _SHOPFRONT, (3, 1), blinds=False)
+            self._lettering(sign)
+        else:
+            self.glazing(2.56, 0.45, 2.42, _SHOPFRONT, (2, 1), blinds=False)
+            self._wares()
+
+    def _wares(self) -> None:
+        for x in self._rng.uniform(-1.1, 0.8, 5):
+            top = self._rng.uniform(0.8, 1.5)
+            self.box(x, x + 0.28, 0.55, top, str(self._rng.choice(_WARES)), -5, _GLASS_ROUGHNESS)
+
+    def _lettering(self, sign: str) -> None:
+        """Marks of about the size of letters. They spell nothing, so that a game need not translate or clear them."""
+        ink = "#262626" if rgb(sign).mean() > 0.5 else "#e8e2cc"
+        for x in np.arange(-0.9, 0.9, 0.2)[self._rng.random(9) < 0.85]:
+            self.box(x, x + 0.13, 2.65, 2.81 + 0.06 * int(self._rng.integers(2)), ink, 6)
 
 
-def _strip(facade: Facade, strip: int, rng: Rng) -> Canvas:
-    canvas, signs = _wall(facade, rng), rng.choice(_SIGNS, 2, replace=False).tolist()
-    for number in range(BAYS) if strip != BLANK else ():
+def _strip(facade: Facade, strip: int, rng: Generator) -> Canvas:
+    """Painted at twice its final size, to smooth its edges."""
+    canvas = _wall(facade, rng)
+    signs = rng.choice(_SIGNS, 2, replace=False).tolist()
+    if strip == BLANK:
+        return canvas.reduced(2)
+    for number in range(BAYS):
         bay = _Bay(canvas, number, rng)
         if facade.trim and facade.wall in ("ashlar", "render"):
             bay.box(-1.5, 1.5, 3.05, 3.2, facade.trim, 4, 0.8)
@@ -218,21 +261,23 @@ def _strip(facade: Facade, strip: int, rng: Rng) -> Canvas:
         elif strip == ENTRANCE and number == 0:
             bay.door(facade)
         else:
-            bay.window(
-                facade, balcony=bool(facade.balcony) and strip == UPPER and (facade.wall != "panel" or number in (1, 2))
-            )
+            suits_balcony = strip == UPPER and (facade.wall != "panel" or number in (1, 2))
+            bay.window(facade, balcony=bool(facade.balcony) and suits_balcony)
     return canvas.reduced(2)
 
 
-def facade_atlases(rng: Rng) -> dict[Material, Canvas]:
-    strips = [[_strip(_FACADES[name], strip, rng) for strip in STRIPS] for name in FACADES]
-    atlases = {
-        Material(Material.FACADE_HOUSE + number): Canvas.joined(
-            [[strip] for own in strips[first : first + FACADES_AN_ATLAS] for strip in own]
-        )
-        for number, first in enumerate(range(0, len(FACADES), FACADES_AN_ATLAS))
-    }
-    cells = [Canvas.joined([[own[UPPER].reduced(4)] * (FAR_SPAN // BAYS)] * FAR_SPAN) for own in strips]
+def facade_atlases(rng: Generator) -> dict[Material, Canvas]:
+    facades = [[_strip(_FACADES[name], strip, rng) for strip in STRIPS] for name in FACADES]
+    atlases = {}
+    for number, first in enumerate(range(0, len(FACADES), FACADES_AN_ATLAS)):
+        rows = [[strip] for strips in facades[first : first + FACADES_AN_ATLAS] for strip in strips]
+        atlases[Material(Material.FACADE_HOUSE + number)] = Canvas.joined(rows)
+    return atlases | {Material.FACADE_FAR: _far_atlas([strips[UPPER] for strips in facades])}
+
+
+def _far_atlas(upper_storeys: list[Canvas]) -> Canvas:
+    """A cell for each facade, without relief. Spare cells repeat the first."""
+    cells = [Canvas.joined([[storey.reduced(4)] * (FAR_SPAN // BAYS)] * FAR_SPAN) for storey in upper_storeys]
     cells += cells[: FAR_COLUMNS * FAR_ROWS - len(cells)]
     far = Canvas.joined([cells[row : row + FAR_COLUMNS] for row in range(0, len(cells), FAR_COLUMNS)])
-    return atlases | {Material.FACADE_FAR: Canvas(far.colour, far.roughness, 0 * far.relief)}
+    return Canvas(far.colour, far.roughness, np.zeros_like(far.relief))
