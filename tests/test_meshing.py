@@ -9,7 +9,6 @@ import shapely
 import trimesh
 from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.stored import Stored, box_of
-from cityloom.core.storage.codec import read_chunk
 from cityloom.core.errors import SettingsError
 from cityloom.core.meshing.buildings import design_buildings, mesh_buildings
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
@@ -22,6 +21,7 @@ from cityloom.core.meshing.props import PROP_KINDS, PROPS, Role, prop_mesh, prop
 from cityloom.core.meshing.relief import Relief
 from cityloom.core.meshing.roads import PARKING_LANE_M, Lanes
 from cityloom.core.meshing.walls import Walls
+from cityloom.core.storage.codec import read_chunk
 from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Street, Terrain
 from cityloom.core.world.styles import shipped_styles
 from cityloom.core.world.vocabulary import BUILDING_USES, BUILT_USES, TRAINED_STYLES
@@ -338,9 +338,7 @@ def test_props_ignore_what_becomes_of_the_land_across_the_street(use):
     """Fields, graves, car parks and pavements all run on across a street when the land there suits them."""
     west, east = shapely.box(-64, -64, 250, 576), shapely.box(250, -64, 576, 576)
     street = Street(shapely.LineString([(250, -64), (250, 576)]), "residential", 5, 1)
-    shops = {
-        x: Building(f"{x}.0.0", shapely.box(x, 200, x + 30, 200 + x / 4), 8, 2, "commercial") for x in (205, 254)
-    }
+    shops = {x: Building(f"{x}.0.0", shapely.box(x, 200, x + 30, 200 + x / 4), 8, 2, "commercial") for x in (205, 254)}
     found = []
     for opposite, buildings in ((use, [shops[205]]), ("residential", shops.values())):
         land = (Area(west, use), Area(east, opposite))

@@ -79,8 +79,9 @@ def _railing_runs(ends: Complexes, heights_m: Floats) -> _Runs:
     inward_turns = np.clip(np.angle(np.reshape(bends, (-1, 2))), 0, 2.8)
     short_m = (_INSET_M + _UPSTAND.thick_m / 2) * np.tan(inward_turns / 2)
     ends = ends + heading[:, None] * (1j * _INSET_M + short_m * (1, -1))
-    runs = _Runs(ends, heights_m[kept], length_m - short_m.sum(axis=1), heading)
-    return _Runs(*(column[runs.length_m > _SHORTEST_RUN_M] for column in runs))
+    length_m = length_m - short_m.sum(axis=1)
+    is_left = length_m > _SHORTEST_RUN_M
+    return _Runs(ends[is_left], heights_m[kept][is_left], length_m[is_left], heading[is_left])
 
 
 def _add_posts(builder: MeshBuilder, runs: _Runs) -> None:
@@ -91,4 +92,6 @@ def _add_posts(builder: MeshBuilder, runs: _Runs) -> None:
     plan = rectangles(start + share * runs.length_m[run] * runs.heading[run], runs.heading[run], _POST_M, _POST_M)
     start_m, end_m = runs.heights_m[run].T
     foot_m = (start_m * (1 - share) + end_m * share)[:, None]
-    builder.prisms(lifted(plan, foot_m + 0.2), lifted(plan, foot_m + 1.05), Material.PROPS, uv=_IRON, part=_RAILING_PART)
+    builder.prisms(
+        lifted(plan, foot_m + 0.2), lifted(plan, foot_m + 1.05), Material.PROPS, uv=_IRON, part=_RAILING_PART
+    )

@@ -8,10 +8,9 @@ import shapely
 
 from ..geometry import Geometry
 from .buildings import Design, add_extrusion
-from .materials import Material
 from .mesh import Mesh, MeshBuilder
 from .outline import Outline
-from .solids import Solids, plain
+from .solids import Solids
 
 _NEARLY_CONVEX = 0.93
 _SMALLEST_M2 = 1.0

@@ -91,7 +91,7 @@ class Cover:
         ]
 
 
-def _fields(chunk: LocalChunk) -> list[tuple[Patch, Geometry]]:
+def _fields(chunk: LocalChunk) -> list[tuple[Patch, shapely.Polygon]]:
     """Farmland cut into fields like courses of uneven brickwork: each field's patch, and its whole outline.
 
     The pattern is fixed to the world, not the chunk.

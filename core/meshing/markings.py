@@ -1,4 +1,4 @@
-"""Paint on the carriageway: centre lines, lane lines, crossings and stop lines. Each is an array of quads (count, 4)."""
+"""Paint on the carriageway: centre lines, lane lines, crossings and stop lines. Each is quads (count, 4)."""
 
 from __future__ import annotations
 

@@ -49,7 +49,7 @@ class _Batch(NamedTuple):
 
 
 class MeshBuilder:
-    """Collects loose triangles, anticlockwise from outside. Materials, parts and charts are one for all, or one each."""
+    """Collects loose triangles, anticlockwise from outside. A material, part or chart is for all, or for each."""
 
     def __init__(self) -> None:
         self._batches: list[_Batch] = []
@@ -103,7 +103,13 @@ class MeshBuilder:
         self.triangles(points[:, _HALVES_OF_A_QUAD], material, uv=uv, part=part, chart=chart)
 
     def prisms(
-        self, bottom: ArrayLike, top: ArrayLike, material: ArrayLike, *, uv: ArrayLike | None = None, part: ArrayLike = 0
+        self,
+        bottom: ArrayLike,
+        top: ArrayLike,
+        material: ArrayLike,
+        *,
+        uv: ArrayLike | None = None,
+        part: ArrayLike = 0,
     ) -> None:
         """Closed six-sided solids between two quads (count, 4, 3) that run anticlockwise, seen from the top."""
         low, high = np.broadcast_arrays(np.reshape(bottom, (-1, 4, 3)), np.reshape(top, (-1, 4, 3)))
@@ -191,7 +197,7 @@ class ChunkMeshes:
         for name, mesh in self.meshes.items():
             arrays |= {f"meshes/{name}/{field.name}": getattr(mesh, field.name) for field in fields(Mesh)}
         index = json.dumps([self.coord, list(self.meshes), list(self.instances)])
-        np.savez(path, index=index, **arrays)  # type: ignore[arg-type]
+        np.savez(path, index=index, **arrays)
 
     @classmethod
     def load(cls, path: Path) -> ChunkMeshes:

@@ -111,7 +111,9 @@ def _add_leaves(builder: MeshBuilder, corners: Floats, kind: str, rng: Generator
     about_middle = (flat_m - flat_m.mean(axis=1, keepdims=True)) / _FOLIAGE_PICTURE_M
     within = np.clip(about_middle + rng.uniform(0.3, 0.7, (len(corners), 1, 2)), 0.02, 0.98)
     row, column = divmod(LEAVES.index(kind), 2)
-    builder.triangles(corners, Material.FOLIAGE, uv=(within + (column, row)) / 2, part=part, smooth=part != _FLAT_SHADED)
+    builder.triangles(
+        corners, Material.FOLIAGE, uv=(within + (column, row)) / 2, part=part, smooth=part != _FLAT_SHADED
+    )
 
 
 def _unit(vectors: Floats) -> Floats:

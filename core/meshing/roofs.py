@@ -74,8 +74,15 @@ def _is_outer_corner(arriving: complex, leaving: complex) -> bool:
 
 
 def pitched_roof(
-    solids: Solids, gables: list[bool], tight: list[bool], rise_m: float, pitch: float, wall: Finish, roofing: Material,
-    *, lod: int,
+    solids: Solids,
+    gables: list[bool],
+    tight: list[bool],
+    rise_m: float,
+    pitch: float,
+    wall: Finish,
+    roofing: Material,
+    *,
+    lod: int,
 ) -> None:
     """Rise at `pitch` until the ridges close or `rise_m` is reached. What is left then is flat."""
     if lod == 0 and jut(solids, tight, EAVES_M, _FASCIA_M, plain(Material.CONCRETE)):
@@ -121,7 +128,9 @@ def _slopes(
         return
     upright = [(start, edge) for start, edge, speed in zip(top.corners, top.edges(), speeds, strict=True) if not speed]
     for wing in _wide_parts(top):
-        wing_gables = [_runs_along(start, edge, upright) for start, edge in zip(wing.corners, wing.edges(), strict=True)]
+        wing_gables = [
+            _runs_along(start, edge, upright) for start, edge in zip(wing.corners, wing.edges(), strict=True)
+        ]
         solids.start(wing, z_m)
         if wing.room(_speeds(wing, wing_gables)) <= _SHORTEST_RUN_M or all(wing_gables):
             # It cannot slope, and a solid needs some height.

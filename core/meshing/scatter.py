@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, as_points
+from ..arrays import Bools, Complexes, Floats, as_complex, as_points
 from ..geometry import Geometry
 from ..site.noise import Noise
 from ..world.chunk import CHUNK_M
@@ -50,6 +50,7 @@ _PLANTS_FROM_STREET_M = 1.8
 _FOREST_SCALE = 1.35
 _SMALLEST_PLANT_SCALE = 0.45
 _CROWN_TO_WALL_M = 0.1
+_NARROWEST_CROWN_M = 0.1
 _WIDEST_CROWN_M = 8.0
 
 _LIGHT_SPACING_M = 27.0
@@ -119,7 +120,8 @@ class Scatter:
     def _plant_land(self) -> None:
         steps = np.arange(0, CHUNK_M, _PLANT_CELL_M)
         cells = self._spots((steps + 1j * steps[:, None]).ravel(), 1)
-        spots = cells.moved(_PLANT_CELL_M * (cells.uniform("x", 0.05, 0.95) + 1j * cells.uniform("y", 0.05, 0.95)))
+        within_cell = np.stack([cells.uniform(axis, 0.05, 0.95) for axis in "xy"], axis=1)
+        spots = cells.moved(as_complex(_PLANT_CELL_M * within_cell))
 
         uses = self._chunk.uses_at(spots.places)
         tree_chance, shrub_chance = np.array([_PLANTING.get(use, (0, 0)) for use in uses.tolist()]).T
@@ -245,7 +247,7 @@ class Scatter:
         bays = bays[self._around.on(plans, Surface.CAR_PARK).all(axis=1) & self._around.clear(plans, 2.5)]
         busy = np.where(self._chunk.uses_at(bays.places) == "commercial", _SHOP_BAY_CHANCE, _WORKS_BAY_CHANCE)
         self._park(bays.thinned("bay", busy), Surface.CAR_PARK)
-        return _plans(bays.moved(-1j * bays.headings * width_m / 2), length_m, _BAY_LINE_M)
+        return _plans(bays.moved(bays.headings * complex(0, -width_m / 2)), length_m, _BAY_LINE_M)
 
     def _spots(self, places: Complexes, headings: complex | Complexes) -> Spots:
         """Known by their positions in the world."""
@@ -308,7 +310,7 @@ class Scatter:
 
     def _grow(self, kinds: Kinds, spots: Spots, scale: Floats) -> None:
         """Plants face any way. They shrink to clear the buildings, or are left out."""
-        crown_m = np.array([PROP_KINDS[kind].crown_m or _CROWN_TO_WALL_M for kind in kinds.tolist()])
+        crown_m = np.array([PROP_KINDS[kind].crown_m for kind in kinds.tolist()]).clip(min=_NARROWEST_CROWN_M)
         _, room_m = nearest(self._chunk.building_tree, spots.places, _WIDEST_CROWN_M)
         scale = np.minimum(scale, (room_m - _CROWN_TO_WALL_M) / crown_m)
         spots = spots.turned(np.exp(2j * np.pi * spots.uniform("turn")))
@@ -328,7 +330,14 @@ class Scatter:
         back_m = self._around.heights_m(spots.places - to_front)
         front_m = self._around.heights_m(spots.places + to_front) if base_m.any() else back_m
         pitch = np.arctan2(back_m - front_m, base_m)
-        columns = [spots.places.real, spots.places.imag, (back_m + front_m) / 2, np.angle(spots.headings), pitch, scales]
+        columns = [
+            spots.places.real,
+            spots.places.imag,
+            (back_m + front_m) / 2,
+            np.angle(spots.headings),
+            pitch,
+            scales,
+        ]
         rows = np.stack(columns, axis=1)
         inside = in_chunk(spots.places)
         for kind in np.unique(kinds[inside]).tolist():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import shapely
@@ -143,10 +143,9 @@ class Solids:
 
 
 def _by_edge(finishes: Sequence[Finish] | Finish, edges: int) -> Sequence[Finish]:
-    match finishes:
-        case (int(material), int(facade), int(strip)):
-            return [(material, facade, strip)] * edges
-    return [finish for finish in finishes if not isinstance(finish, int)]
+    if isinstance(finishes[0], int):
+        return [cast(Finish, finishes)] * edges
+    return cast("Sequence[Finish]", finishes)
 
 
 def _is_convex_quad(corners: list[complex]) -> bool:
@@ -156,7 +155,7 @@ def _is_convex_quad(corners: list[complex]) -> bool:
 
 
 def _facade_mapping(walls: _Panels, *, far: bool) -> tuple[Ints, Floats]:
-    """Each quad's atlas, and its UVs (quads, 4, 2). Windows fill it with whole bays; blank wall keeps its real scale."""
+    """Each quad's atlas, and its UVs (quads, 4, 2). Windows come in whole bays; blank wall keeps its real scale."""
     first, second, _, _ = walls.places.T
     bottom_edge = second - first
     along = ((walls.places - first[:, None]) / bottom_edge[:, None]).real

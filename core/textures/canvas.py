@@ -37,7 +37,11 @@ def courses(
     """
     row, up = np.divmod((np.arange(shape[0])[:, None] + 0.5) * rows / shape[0], 1)
     column, along = np.divmod((np.arange(shape[1]) + 0.5) * columns / shape[1] + bond * (row % 2), 1)
-    return np.broadcast_to(up, along.shape), along, rng.normal(size=(rows, columns))[row.astype(int), column.astype(int) % columns]
+    return (
+        np.broadcast_to(up, along.shape),
+        along,
+        rng.normal(size=(rows, columns))[row.astype(int), column.astype(int) % columns],
+    )
 
 
 @dataclass

@@ -22,7 +22,6 @@ _LEAF_COLOURS = {
 }  # fmt: skip
 
 
-
 def _blend(first: str, second: str, share: Floats) -> Floats:
     return rgb(first) + (rgb(second) - rgb(first)) * share[..., None]
 
