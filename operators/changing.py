@@ -8,7 +8,8 @@ from bpy.props import BoolProperty, StringProperty
 
 from ..core.errors import SettingsError
 from ..core.formats.sketch_file import encode_sketch
-from ..core.formats.trained_style import TrainedStyle, find_style, read_style
+from ..core.formats.trained_style import TrainedStyle, choose_style, find_style, read_style
+from ..core.names import find_name
 from ..core.world.settings import Settings
 from ..scene.changes import Change, apply
 from ..scene.hand_edits import HandEditsError
@@ -75,13 +76,25 @@ def sketch_of(context: bpy.types.Context) -> dict[str, bytes]:
 
 
 def panel_settings(context: bpy.types.Context) -> tuple[Settings, bytes]:
-    """With the file of the artist's own style, if one is chosen. One that is not installed may be in the world."""
+    """With the file of the style's fine-tuned networks, if it has any. One that is not installed may be in the world."""
     chosen = context.scene.cityloom
+    settings = chosen.as_settings()
     if not chosen.own_style:
-        return chosen.as_settings(), b""
-    path = find_style(chosen.own_style)
-    content = SceneWorld(context.scene).inputs().style if path is None else read_style(path)
-    style = TrainedStyle.from_bytes(content, chosen.own_style) if content else None
-    if style is None or (path is None and style.name.lower() != chosen.own_style.lower()):
-        raise SettingsError(f"the style {chosen.own_style!r} is not installed; add its file, or choose another")
-    return replace(chosen.as_settings(), style=style.base), content
+        return settings, b""
+    chosen.keep_style(settings.own_style)
+    if (path := chosen.own_style_file()) is not None:
+        networks = choose_style(path, settings)[1]
+        return settings, b"" if networks is None else read_style(networks)
+    if settings.own_style is not None and not settings.own_style.fine_tuned:
+        return settings, b""
+
+    name = settings.definition.fine_tuned or chosen.own_style
+    if (networks := find_style(name)) is not None:
+        return settings, read_style(networks)
+    world = SceneWorld(context.scene)
+    header = world.header()
+    if header is not None and (content := world.inputs().style):
+        stored = TrainedStyle.from_bytes(content, name)
+        if find_name(name, [stored.name, header.settings.definition.fine_tuned]):
+            return settings if settings.own_style else replace(settings, style=stored.base), content
+    raise SettingsError(f"the style {name!r} is not installed; add its file, or choose another")

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import bpy
+import numpy as np
 from bpy_extras import view3d_utils
 from mathutils import Vector
 from mathutils.geometry import intersect_line_plane
 
-from ..core.world.sketch import LINE_KINDS, Line, Mark
+from ..core.arrays import Point
+from ..core.errors import CityloomError
+from ..core.world.marks import MARK_KINDS, MarkValue
+from ..core.world.sketch import Line, Mark
 from ..scene import sketch
 from ..scene.world import SceneWorld
 
 _STEP_PX = 8
 _FURTHEST_M = 30_000
+_DAB_CORNERS = 24
+_SMOOTHING_PASSES = 3
 
 
 class Draw(bpy.types.Operator):
@@ -25,18 +30,18 @@ class Draw(bpy.types.Operator):
     bl_label = "Draw"
 
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: bpy.types.Context) -> bool:
         return context.mode == "OBJECT" and context.area is not None and context.area.type == "VIEW_3D"
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
-        self._points: list[tuple[float, float]] = []
-        self._item: Any = None
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self._points: list[Point] = []
+        self._item: bpy.types.Object = None
         context.window.cursor_modal_set("PAINT_BRUSH")
         context.workspace.status_text_set("Cityloom: drag to draw. Esc or a right click ends")
         context.window_manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> set[str]:
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         is_press = event.value == "PRESS"
         if context.area is None or (event.type in ("ESC", "RIGHTMOUSE", "RET") and is_press):
             self.cancel(context)
@@ -52,13 +57,23 @@ class Draw(bpy.types.Operator):
         if not _is_over_view(context.area, event):
             self.cancel(context)
             return {"FINISHED", "PASS_THROUGH"}
-        self._level_m, self._points = _ground_level_m(context, event), []
-        self._item = sketch.new_curve(context.scene, self._level_m)
-        sketch.set_mark(context.scene, self._item, *context.scene.cityloom.mark())
-        self._add_point(context, event)
+        try:
+            self._begin_stroke(context, event)
+        except CityloomError as error:
+            self.report({"ERROR"}, str(error))
+            self.cancel(context)
+            return {"CANCELLED"}
         return {"RUNNING_MODAL"}
 
-    def cancel(self, context: Any) -> None:
+    def _begin_stroke(self, context: bpy.types.Context, event: bpy.types.Event) -> None:
+        self._mark = context.scene.cityloom.mark()
+        self._level_m = _ground_level_m(context, event)
+        self._points = []
+        self._item = sketch.new_curve(context.scene, self._level_m)
+        sketch.set_mark(context.scene, self._item, *self._mark)
+        self._add_point(context, event)
+
+    def cancel(self, context: bpy.types.Context) -> None:
         if self._item is not None:
             self._drop_curve()
         context.window.cursor_modal_restore()
@@ -68,59 +83,71 @@ class Draw(bpy.types.Operator):
         bpy.data.batch_remove([self._item, self._item.data])
         self._item = None
 
-    def _add_point(self, context: Any, event: Any) -> None:
+    def _add_point(self, context: bpy.types.Context, event: bpy.types.Event) -> None:
         self._pixel = event.mouse_x, event.mouse_y
         if (point := _on_level(context, event, self._level_m)) is not None:
             self._points.append((point.x, point.y))
             self._item.data.splines.clear()
             sketch.add_spline(self._item, tuple(self._points), closed=False)
 
-    def _end_stroke(self, context: Any) -> None:
+    def _end_stroke(self, context: bpy.types.Context) -> None:
         self._drop_curve()
-        chosen = context.scene.cityloom
-        if mark := stroke_as_mark(tuple(self._points), *chosen.mark(), outline=chosen.mark_outline):
+        mark = stroke_as_mark(tuple(self._points), *self._mark, outline=context.scene.cityloom.mark_outline)
+        if mark is not None:
             sketch.add_mark(context.scene, mark, self._level_m)
             bpy.ops.ed.undo_push(message="Draw a mark")
 
 
-def stroke_as_mark(points: Line, kind: str, value: Any, width_m: float, *, outline: bool) -> Mark | None:
+def stroke_as_mark(points: Line, kind: str, value: MarkValue, width_m: float, *, outline: bool) -> Mark | None:
     """A click with the brush is a round dab. Too short a line or outline is nothing."""
-    is_brush = kind not in LINE_KINDS and not outline
-    if is_brush and len(points) == 1:
-        turns = [step * math.tau / 24 for step in range(24)]
-        (x, y), radius_m = points[0], width_m / 2
-        return Mark(
-            kind, (tuple((x + radius_m * math.cos(t), y + radius_m * math.sin(t)) for t in turns),), True, value
-        )
-    is_closed = kind not in LINE_KINDS and outline
-    if len({(round(x), round(y)) for x, y in points}) < 2 + is_closed:
+    is_line = MARK_KINDS[kind].is_line
+    if len(points) == 1 and not (is_line or outline):
+        return Mark(kind, (_circle(points[0], width_m / 2),), True, value)
+    is_closed = outline and not is_line
+    least_points = 3 if is_closed else 2
+    if len({(round(x), round(y)) for x, y in points}) < least_points:
         return None
-    for _ in range(3 * (not is_closed)):
-        # A hand shakes, and a road should not.
-        inner = (
-            ((a + 2 * c + e) / 4, (b + 2 * d + f) / 4)
-            for (a, b), (c, d), (e, f) in zip(points, points[1:], points[2:], strict=False)
-        )
-        points = (points[0], *inner, points[-1])
-    return Mark(kind, (points,), is_closed, value, width_m)
+    return Mark(kind, (points if is_closed else _smoothed(points),), is_closed, value, width_m)
 
 
-def _is_over_view(area: Any, event: Any) -> bool:
+def _circle(centre: Point, radius_m: float) -> Line:
+    x, y = centre
+    angles = [step * math.tau / _DAB_CORNERS for step in range(_DAB_CORNERS)]
+    return tuple((x + radius_m * math.cos(angle), y + radius_m * math.sin(angle)) for angle in angles)
+
+
+def _smoothed(points: Line) -> Line:
+    """A hand shakes, and a road should not. The ends stay where they are."""
+    line = np.array(points, float)
+    for _ in range(_SMOOTHING_PASSES):
+        line[1:-1] = (line[:-2] + 2 * line[1:-1] + line[2:]) / 4
+    return tuple((x, y) for x, y in line.tolist())
+
+
+def _is_over_view(area: bpy.types.Area, event: bpy.types.Event) -> bool:
     """And not over the sidebar, which lies on top of it."""
-    under = [r.type for r in area.regions if 0 <= event.mouse_x - r.x < r.width and 0 <= event.mouse_y - r.y < r.height]
+    under = [
+        region.type
+        for region in area.regions
+        if 0 <= event.mouse_x - region.x < region.width and 0 <= event.mouse_y - region.y < region.height
+    ]
     return under == ["WINDOW"]
 
 
-def _on_level(context: Any, event: Any, level_m: float) -> Any:
+def _on_level(context: bpy.types.Context, event: bpy.types.Event, level_m: float) -> Vector | None:
+    """Where the ray under the mouse meets a level plane, unless that is behind the viewer or near the horizon."""
     region = next(region for region in context.area.regions if region.type == "WINDOW")
-    where = region, context.area.spaces.active.region_3d, (event.mouse_x - region.x, event.mouse_y - region.y)
-    start, way = view3d_utils.region_2d_to_origin_3d(*where), view3d_utils.region_2d_to_vector_3d(*where)
-    point = intersect_line_plane(start, start + 1000 * way, Vector((0, 0, level_m)), Vector((0, 0, 1)))
-    is_ahead = point is not None and ((point - start).dot(way) > 0 or not where[1].is_perspective)
-    return point if is_ahead and (point - where[1].view_location).length < _FURTHEST_M else None
+    view = context.area.spaces.active.region_3d
+    pixel = (event.mouse_x - region.x, event.mouse_y - region.y)
+    start = view3d_utils.region_2d_to_origin_3d(region, view, pixel)
+    direction = view3d_utils.region_2d_to_vector_3d(region, view, pixel)
+    point = intersect_line_plane(start, start + 1000 * direction, Vector((0, 0, level_m)), Vector((0, 0, 1)))
+    if point is None or (view.is_perspective and (point - start).dot(direction) <= 0):
+        return None
+    return point if (point - view.view_location).length < _FURTHEST_M else None
 
 
-def _ground_level_m(context: Any, event: Any) -> float:
+def _ground_level_m(context: bpy.types.Context, event: bpy.types.Event) -> float:
     """Of the chunk under the mouse. A stroke stays at that level, since only its plan counts."""
     point = _on_level(context, event, 0.0)
     return SceneWorld(context.scene).level_m(point.x, point.y) if point is not None else 0.0

@@ -2,7 +2,6 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import bpy
 from bpy.props import StringProperty
@@ -23,7 +22,7 @@ class LoadSettings(Reporting, bpy.types.Operator, ImportHelper):
     bl_options = {"UNDO"}
     filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         context.scene.cityloom.show(read_settings(Path(bpy.path.abspath(self.filepath))))
 
 
@@ -35,7 +34,7 @@ class SaveSettings(Reporting, bpy.types.Operator, ExportHelper):
     filename_ext = ".toml"
     filter_glob: StringProperty(default="*.toml", options={"HIDDEN"})
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         write_settings(Path(bpy.path.abspath(self.filepath)), context.scene.cityloom.as_settings())
 
 
@@ -47,7 +46,7 @@ class UsePreset(Reporting, bpy.types.Operator):
     bl_options = {"UNDO"}
     name: StringProperty(name="Name", description="The preset's name")
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         chosen = context.scene.cityloom
         chosen.show(read_preset(self.name, Settings(seed=chosen.seed)))
         chosen.own_style = ""
@@ -60,10 +59,10 @@ class SavePreset(Reporting, bpy.types.Operator):
     bl_label = "Save as preset"
     name: StringProperty(name="Name", description="A preset of yours with this name is replaced", default="My town")
 
-    def invoke(self, context: Any, event: Any) -> set[str]:
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         return set(context.window_manager.invoke_props_dialog(self))
 
-    def run(self, context: Any) -> None:
+    def run(self, context: bpy.types.Context) -> None:
         if not re.fullmatch(FILE_NAME, self.name):
             raise SettingsError("a preset's name is up to 60 letters, digits, spaces and hyphens")
         write_settings(make_folder(presets_folder()) / f"{self.name}.toml", context.scene.cityloom.as_settings())

@@ -2,28 +2,48 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import bpy
 
 from ..core.errors import CityloomError
 from ..core.formats.settings_file import presets
-from ..core.formats.trained_style import installed_styles
 from ..core.storage.header import LOCK_KINDS
-from ..core.world.sketch import LINE_KINDS, VALUE_NAMES
+from ..core.world.marks import MARK_KINDS, StyleChoice
+from ..core.world.styles import user_styles
 from ..operators.generate import wanted_chunks
 from ..operators.stepped import Stepped
 from ..scene.sketch import describe
 from ..scene.world import SceneWorld
 
 
-class _Sidebar:
-    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "Cityloom"
-    layout: Any
+def _own_style_fields(context: bpy.types.Context, name: str) -> list[str]:
+    """The field for a style of the artist's own shows only once they have one."""
+    return [name] if getattr(context.scene.cityloom, name) or user_styles() else []
 
-    def _fields(self, context: Any, *names: str) -> None:
+
+def _mark_fields(context: bpy.types.Context) -> list[str]:
+    """Those that the chosen kind of mark takes."""
+    chosen = context.scene.cityloom
+    kind = MARK_KINDS[chosen.mark_kind]
+    names = [] if kind.value is None else [f"mark_{kind.value.name}"]
+    if isinstance(kind.value, StyleChoice):
+        names += _own_style_fields(context, "mark_own_style")
+    if not kind.is_line:
+        names.append("mark_outline")
+    if kind.chosen_width is not None and (kind.is_line or not chosen.mark_outline):
+        names.append(kind.chosen_width.name)
+    return names
+
+
+class _Sidebar:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Cityloom"
+    layout: bpy.types.UILayout
+
+    def _fields(self, context: bpy.types.Context, *names: str) -> None:
         column = self.layout.column()
-        column.use_property_split, column.use_property_decorate = True, False
+        column.use_property_split = True
+        column.use_property_decorate = False
         for name in names:
             column.prop(context.scene.cityloom, name)
 
@@ -34,15 +54,17 @@ class _Sidebar:
 
 
 class _Detail(_Sidebar):
-    bl_parent_id, bl_options = "CITYLOOM_PT_district", {"DEFAULT_CLOSED"}
+    bl_parent_id = "CITYLOOM_PT_district"
+    bl_options = {"DEFAULT_CLOSED"}
 
 
 class PresetMenu(bpy.types.Menu):
     """Fill the panel with settings for a kind of town"""
 
-    bl_idname, bl_label = "CITYLOOM_MT_presets", "Presets"
+    bl_idname = "CITYLOOM_MT_presets"
+    bl_label = "Presets"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         for name in presets():
             self.layout.operator("cityloom.use_preset", text=name.replace("-", " ").capitalize()).name = name
         self.layout.separator()
@@ -51,12 +73,12 @@ class PresetMenu(bpy.types.Menu):
 
 
 class DistrictPanel(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_district", "District"
+    bl_idname = "CITYLOOM_PT_district"
+    bl_label = "District"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self.layout.menu(PresetMenu.bl_idname, icon="PRESET")
-        has_own = context.scene.cityloom.own_style or installed_styles()
-        self._fields(context, "style", *["own_style"] * bool(has_own), "seed", "size")
+        self._fields(context, "style", *_own_style_fields(context, "own_style"), "seed", "size")
         self._button("cityloom.generate_district", "WORLD")
         if (progress := Stepped.progress) is not None:
             text = f"{progress.label.capitalize()}, {progress.share:.0%}"
@@ -68,27 +90,32 @@ class DistrictPanel(_Sidebar, bpy.types.Panel):
 
 
 class LandPanel(_Detail, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_land", "Land and streets"
+    bl_idname = "CITYLOOM_PT_land"
+    bl_label = "Land and streets"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self._fields(context, "density", "relief", "water", "landuse_mix")
 
 
 class BuildingsPanel(_Detail, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_buildings", "Buildings"
+    bl_idname = "CITYLOOM_PT_buildings"
+    bl_label = "Buildings"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self._fields(context, "coverage", "footprint", "height", "rows", "decoder", "detail")
         self.layout.operator("cityloom.pick_example", icon="EYEDROPPER")
         if like := context.scene.cityloom.like:
-            self._fields(context, *("likeness", "blend")[: like.count("[") - 1])
+            # Counted without parsing, since drawing must not fail. A list of codes has one bracket more than codes.
+            examples = like.count("[") - 1
+            self._fields(context, *("likeness", "blend")[:examples])
             self.layout.operator("cityloom.clear_examples", icon="X")
 
 
 class SitePanel(_Detail, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_site", "Real place and terrain"
+    bl_idname = "CITYLOOM_PT_site"
+    bl_label = "Real place and terrain"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         world = SceneWorld(context.scene)
         self.layout.operator("cityloom.import_place", icon="IMPORT")
         if world.has("place"):
@@ -100,34 +127,32 @@ class SitePanel(_Detail, bpy.types.Panel):
 
 
 class StylesPanel(_Detail, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_styles", "Your styles"
+    bl_idname = "CITYLOOM_PT_styles"
+    bl_label = "Your styles"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator("cityloom.train_style", icon="EXPERIMENTAL")
         self.layout.operator("cityloom.add_style", icon="FILEBROWSER")
 
 
 class FilePanel(_Detail, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_file", "Settings file"
+    bl_idname = "CITYLOOM_PT_file"
+    bl_label = "Settings file"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         row = self.layout.row(align=True)
         row.operator("cityloom.load_settings", text="Load", icon="FILEBROWSER")
         row.operator("cityloom.save_settings", text="Save", icon="FILE_TICK")
 
 
 class SketchPanel(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label, bl_options = "CITYLOOM_PT_sketch", "Sketch", {"DEFAULT_CLOSED"}
+    bl_idname = "CITYLOOM_PT_sketch"
+    bl_label = "Sketch"
+    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw(self, context: Any) -> None:
-        chosen, item = context.scene.cityloom, context.active_object
-        kind = chosen.mark_kind
-        names = [f"mark_{VALUE_NAMES[kind]}"] if kind in VALUE_NAMES else []
-        if kind in LINE_KINDS:
-            names += ["river_width"] * (kind == "river")
-        else:
-            names += ["mark_outline", *["brush_width"] * (not chosen.mark_outline)]
-        self._fields(context, "mark_kind", *names)
+    def draw(self, context: bpy.types.Context) -> None:
+        item = context.active_object
+        self._fields(context, "mark_kind", *_mark_fields(context))
         self.layout.operator("cityloom.draw", icon="GREASEPENCIL")
         if item is not None and item.type == "CURVE":
             self.layout.operator("cityloom.mark_curves")
@@ -140,9 +165,11 @@ class SketchPanel(_Sidebar, bpy.types.Panel):
 
 
 class EditPanel(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label, bl_options = "CITYLOOM_PT_edit", "Lock and reroll", {"DEFAULT_CLOSED"}
+    bl_idname = "CITYLOOM_PT_edit"
+    bl_label = "Lock and reroll"
+    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self.layout.label(text="At the 3D cursor")
         for what in LOCK_KINDS:
             row = self.layout.row(align=True)
@@ -151,26 +178,31 @@ class EditPanel(_Sidebar, bpy.types.Panel):
         self.layout.operator("cityloom.unlock", text="Unlock all").what = "all"
         for what in ("chunk", "block"):
             row = self.layout.row(align=True)
-            for text, icon, only in ((what.capitalize(), "FILE_REFRESH", False), ("Its buildings", "NONE", True)):
-                button = row.operator("cityloom.reroll", text=text, icon=icon)
-                button.what, button.buildings_only = what, only
+            whole = row.operator("cityloom.reroll", text=what.capitalize(), icon="FILE_REFRESH")
+            buildings = row.operator("cityloom.reroll", text="Its buildings")
+            whole.what = buildings.what = what
+            whole.buildings_only = False
+            buildings.buildings_only = True
         self.layout.prop(context.scene.cityloom, "reroll_with_settings")
         self.layout.operator("cityloom.remove_chunk", icon="TRASH")
 
 
 class BigWorldPanel(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label, bl_options = "CITYLOOM_PT_big", "Big worlds", {"DEFAULT_CLOSED"}
+    bl_idname = "CITYLOOM_PT_big"
+    bl_label = "Big worlds"
+    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         for name in ("prepare", "by_distance"):
             self.layout.prop(context.scene.cityloom, name)
         self._fields(context, "full_detail")
 
 
 class ExtendPanel(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_extend", "Extend"
+    bl_idname = "CITYLOOM_PT_extend"
+    bl_label = "Extend"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self._fields(context, "extend_around", "reach")
         for name in ("follow", "extend_with_settings"):
             self.layout.prop(context.scene.cityloom, name)
@@ -185,9 +217,11 @@ class ExtendPanel(_Sidebar, bpy.types.Panel):
 
 
 class SwapPanel(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label, bl_options = "CITYLOOM_PT_swap", "Your props and materials", {"DEFAULT_CLOSED"}
+    bl_idname = "CITYLOOM_PT_swap"
+    bl_label = "Your props and materials"
+    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self._fields(context, "prop", "own_prop")
         self.layout.operator("cityloom.swap_prop")
         self._fields(context, "material", "own_material")
@@ -195,9 +229,10 @@ class SwapPanel(_Sidebar, bpy.types.Panel):
 
 
 class ExportPanel(_Sidebar, bpy.types.Panel):
-    bl_idname, bl_label = "CITYLOOM_PT_export", "Export"
+    bl_idname = "CITYLOOM_PT_export"
+    bl_label = "Export"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self._fields(context, "target")
         row = self.layout.row()
         row.active = context.scene.cityloom.target != "plain"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
 
 import bpy
 
@@ -11,9 +10,14 @@ from ..core.storage.header import Header
 from ..core.world.chunk import Coord, chunk_bounds
 from ..core.world.sketch import Line
 
-_ADDED, _STALE, _LOCKED = (0.2, 1.0, 0.3, 1.0), (1.0, 0.3, 0.8, 1.0), (1.0, 0.85, 0.0, 1.0)
-_segments: dict[tuple[float, ...], list[tuple[float, float, float]]] = {}
-_handlers: list[Any] = []
+_Colour = tuple[float, float, float, float]
+_Vertex = tuple[float, float, float]
+
+_ADDED = (0.2, 1.0, 0.3, 1.0)
+_STALE = (1.0, 0.3, 0.8, 1.0)
+_LOCKED = (1.0, 0.85, 0.0, 1.0)
+_segments: dict[_Colour, list[_Vertex]] = {}
+_handlers: list[object] = []
 
 
 def start() -> None:
@@ -31,13 +35,23 @@ def show(header: Header | None, missing: Collection[Coord], level_m: float) -> N
         _STALE: [(_square(coord), level_m) for coord in (header.stale if header else ())],
         _LOCKED: [(lock.outline, lock.level_m) for lock in (header.locks if header else ())],
     }
-    segments: dict[Any, Any] = {
-        colour: [(*ring[k + end], z) for ring, z in rings for k in range(len(ring)) for end in (-1, 0)]
+    segments = {
+        colour: [vertex for ring, ring_level_m in rings for vertex in _sides_of(ring, ring_level_m)]
         for colour, rings in outlines.items()
     }
     if segments != _segments:
         _segments.update(segments)
-        for area in (area for window in bpy.context.window_manager.windows for area in window.screen.areas):
+        _redraw_views()
+
+
+def _sides_of(ring: Line, level_m: float) -> list[_Vertex]:
+    """Two vertices for each side."""
+    return [(x, y, level_m) for number in range(len(ring)) for x, y in (ring[number - 1], ring[number])]
+
+
+def _redraw_views() -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
             if area.type == "VIEW_3D":
                 area.tag_redraw()
 
@@ -51,7 +65,8 @@ def _draw() -> None:
     import gpu
     from gpu_extras.batch import batch_for_shader
 
-    space, sidebar = bpy.context.space_data, next(region for region in bpy.context.area.regions if region.type == "UI")
+    space = bpy.context.space_data
+    sidebar = next(region for region in bpy.context.area.regions if region.type == "UI")
     is_ours = getattr(sidebar, "active_panel_category", "Cityloom") == "Cityloom"
     if not (space.show_region_ui and is_ours and space.overlay.show_overlays):
         return

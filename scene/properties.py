@@ -4,8 +4,11 @@ Blender stores a choice by its position, so these lists only ever grow at the en
 """
 
 import json
-from dataclasses import fields
-from typing import Any
+import zlib
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import fields, replace
+from pathlib import Path
 
 import bpy
 from bpy.props import (
@@ -18,67 +21,103 @@ from bpy.props import (
     StringProperty,
 )  # fmt: skip
 
-from ..core.errors import SettingsError
+from ..core.errors import CityloomError, SettingsError
 from ..core.formats.targets import PLAIN, TARGETS
-from ..core.formats.trained_style import installed_styles
 from ..core.meshing.props import PROP_KINDS
+from ..core.formats.trained_style import choose_style
+from ..core.names import find_name
+from ..core.world.marks import BRUSH, MARK_KINDS, WIDTH_RANGE_M, Amount, Choice, MarkKind, MarkValue, StyleChoice, Width
 from ..core.world.settings import MAX_SEED, RANGES, Settings, mix_text
-from ..core.world.sketch import BRUSH_WIDTH_M, CHOICES, RIVER_WIDTH_M, VALUE_NAMES, VALUE_RANGES, WIDTH_RANGE_M
+from ..core.world.style import Style
+from ..core.world.styles import find_style_file, own_style_named, shipped_styles, user_styles
+from ..core.world.vocabulary import TRAINED_STYLES
 from .kit import MATERIALS
 
-_STYLE_ITEMS = (
-    ("new-york", "New York", "Long blocks on a strict grid, row houses and a skyline"),
-    ("us-grid", "US grid", "Close-set houses on a grid, as in Queens and San Francisco"),
-    ("us-suburb", "US suburb", "Detached houses on winding streets and cul-de-sacs"),
-    ("european", "European", "Perimeter blocks with courtyards, as in Berlin, Paris and Vienna"),
-    ("british", "British", "Terraces and semi-detached houses, as in Dublin and Nottingham"),
-    ("tokyo", "Tokyo", "Small buildings packed along narrow lanes"),
-    ("modernist", "Modernist", "Slabs and towers in open ground, as in Singapore and Warsaw"),
-    ("countryside", "Countryside", "Villages among fields and woods"),
-)
+_Items = list[tuple[str, str, str]]
+"""The name, label and tooltip of each choice."""
+
 _DECODER_ITEMS = (
     ("auto", "Best for the style", "The decoder that comes closest to real blocks of this style"),
     ("frontage", "Along the frontage", "Walk round each block, placing buildings along its streets"),
     ("grid", "Grid", "GlobalMapper's rows of buildings, in the blocks that suit them"),
     ("citygpt", "Free polygons", "CityGPT places every building, with any outline"),
 )
-_MARK_ITEMS = (
-    ("arterial", "Arterial", "A main street, which side streets and buildings follow"),
-    ("river", "River", "A river, which arterials cross on bridges"),
-    ("water", "Water", "A lake or a harbour"),
-    ("landuse", "Landuse", "What the land is for"),
-    ("density", "Density", "More or fewer streets and buildings"),
-    ("height", "Height", "How tall buildings are"),
-    ("style", "Style", "A region in another style"),
-    ("keep-out", "Keep-out", "Bare ground for your own level, with a road around it"),
-)
 TARGET_ITEMS = tuple((target.name, target.label, target.description) for target in (PLAIN, *TARGETS.values()))
 
 
-def _multiple(name: str, label: str, description: str) -> Any:
+def _style_items() -> list[tuple[str, str, str, int]]:
+    return [(name, style.label, style.description, _style_number(name)) for name, style in shipped_styles().items()]
+
+
+def _style_number(name: str) -> int:
+    """What a .blend stores. It depends on the name alone, so a new shipped style moves no other."""
+    if name in TRAINED_STYLES:
+        return TRAINED_STYLES.index(name)
+    # Blender passes these through single-precision floats, which are exact up to 2**24.
+    return 2**23 + zlib.crc32(name.encode()) % 2**23
+
+
+def _named(names: Iterable[str], tooltip: str) -> _Items:
+    spaced = {name: name.replace("_", " ") for name in names}
+    return [(name, words.capitalize(), tooltip.format(words)) for name, words in spaced.items()]
+
+
+def _multiple(name: str, label: str, description: str) -> object:
     low, high = RANGES[name]
     return FloatProperty(
         name=label, description=f"{description}. 1 is usual for the style", default=1, min=low, max=high
     )
 
 
-def _width(description: str, default: float) -> Any:
+def _width_property(width: Width) -> object:
     low, high = WIDTH_RANGE_M
-    return FloatProperty(name="Width", description=description, default=default, min=low, max=high, unit="LENGTH")
+    return FloatProperty(
+        name="Width", description=width.description, default=width.usual_m, min=low, max=high, unit="LENGTH"
+    )
 
 
-def _named(names: tuple[str, ...], about: str) -> list[tuple[str, str, str]]:
-    return [(name, name.replace("_", " ").capitalize(), about.format(name.replace("_", " "))) for name in names]
+def _value_property(value: Choice | Amount | StyleChoice) -> object:
+    shown = {"name": value.name.capitalize(), "description": value.description}
+    if isinstance(value, Amount):
+        unit = "LENGTH" if value.is_length else "NONE"
+        return FloatProperty(**shown, default=value.initial, min=value.limits.low, max=value.limits.high, unit=unit)
+    if isinstance(value, Choice):
+        return EnumProperty(**shown, items=_named(value.choices, value.tooltip))
+    return EnumProperty(**shown, items=_style_items())
+
+
+def _mark_properties() -> dict[str, object]:
+    """One for the value of each kind of mark, and one for each width."""
+    kinds = MARK_KINDS.values()
+    values = {f"mark_{kind.value.name}": _value_property(kind.value) for kind in kinds if kind.value}
+    widths = {kind.chosen_width.name: _width_property(kind.chosen_width) for kind in kinds if kind.chosen_width}
+    return values | widths
+
+
+def _search_own_styles(chosen: "CityloomSettings", context: bpy.types.Context, text: str) -> list[str]:
+    return list(user_styles())
+
+
+def _on_own_style(chosen: "CityloomSettings", context: bpy.types.Context) -> None:
+    # A file that cannot be read is reported when a button uses it.
+    with suppress(CityloomError):
+        chosen.keep_style(chosen.as_settings().own_style)
 
 
 class CityloomSettings(bpy.types.PropertyGroup):
     style: EnumProperty(
-        name="Style", description="The real cities to take after", items=_STYLE_ITEMS, default="european"
+        name="Style", description="The real cities to take after", items=_style_items(), default="european"
     )
     own_style: StringProperty(
         name="Your style",
-        description="A style that was trained on your own extract, in place of the one above. Empty for none",
-        search=lambda self, context, text: list(installed_styles()),
+        description="A style of your own, from a TOML file or fine-tuned, in place of the one above. Empty for none",
+        search=_search_own_styles,
+        update=_on_own_style,
+    )
+    kept_style: StringProperty(
+        name="Kept style",
+        description="The definition of your style as JSON, for a computer on which it is not installed",
+        options={"HIDDEN"},
     )
     seed: IntProperty(name="Seed", description="Each number gives another world", min=0, max=MAX_SEED)
     size: IntVectorProperty(
@@ -158,29 +197,16 @@ class CityloomSettings(bpy.types.PropertyGroup):
         soft_max=6000,
         unit="LENGTH",
     )
-    mark_kind: EnumProperty(name="Mark", description="What to draw or paint", items=_MARK_ITEMS)
-    mark_class: EnumProperty(
-        name="Class", description="How wide and important the road is", items=_named(CHOICES["arterial"], "A {} road")
+    mark_kind: EnumProperty(
+        name="Mark",
+        description="What to draw or paint",
+        items=[(kind.name, kind.label, kind.description) for kind in MARK_KINDS.values()],
     )
-    mark_use: EnumProperty(name="Use", description="What the land is for", items=_named(CHOICES["landuse"], "Paint {}"))
-    mark_density: FloatProperty(
-        name="Density",
-        description="How much street there is and how much is built on. 1 is as elsewhere",
-        default=1.5,
-        min=VALUE_RANGES["density"][0],
-        max=VALUE_RANGES["density"][1],
+    mark_own_style: StringProperty(
+        name="Your style",
+        description="A style of your own to paint, in place of the one above. Empty for none",
+        search=_search_own_styles,
     )
-    mark_height: FloatProperty(
-        name="Height",
-        description="The usual height of buildings",
-        default=60,
-        min=VALUE_RANGES["height"][0],
-        max=VALUE_RANGES["height"][1],
-        unit="LENGTH",
-    )
-    mark_style: EnumProperty(name="Style", description="The style of the region", items=_STYLE_ITEMS)
-    river_width: _width("The river's width", RIVER_WIDTH_M)
-    brush_width: _width("The width of a stroke", BRUSH_WIDTH_M)
     mark_outline: BoolProperty(name="Outline", description="Draw round an area, instead of painting it with the brush")
     target: EnumProperty(name="Target", description="The engine whose conventions to follow", items=TARGET_ITEMS)
     streaming: BoolProperty(
@@ -200,26 +226,61 @@ class CityloomSettings(bpy.types.PropertyGroup):
     own_material: PointerProperty(name="With", description="Your material", type=bpy.types.Material)
 
     def as_settings(self) -> Settings:
+        """A style of the artist's own comes from its file, or else from the definition that this scene keeps."""
         values = {field.name: getattr(self, field.name) for field in fields(Settings)}
-        return Settings(**values | {"like": self.examples(), "own_style": None})
+        settings = Settings().changed(values | {"like": self.examples(), "own_style": None})
+        if (path := self.own_style_file()) is not None:
+            return choose_style(path, settings)[0]
+        kept = self._kept_style()
+        if kept is not None and find_name(self.own_style, [kept.name]):
+            return replace(settings, style=kept.name, own_style=kept)
+        return settings
 
-    def mark(self) -> tuple[str, Any, float]:
+    def own_style_file(self) -> Path | None:
+        return find_style_file(bpy.path.abspath(self.own_style)) if self.own_style else None
+
+    def keep_style(self, style: Style | None) -> None:
+        self.kept_style = "" if style is None else json.dumps(style.as_table())
+
+    def _kept_style(self) -> Style | None:
+        try:
+            return Style.from_table(json.loads(self.kept_style)) if self.kept_style else None
+        except ValueError as error:
+            raise SettingsError("the style that this scene keeps cannot be read; add its file again") from error
+
+    def mark(self) -> tuple[str, MarkValue, float]:
         """The kind, value and width of the marks that are drawn now."""
-        kind = self.mark_kind
-        value = getattr(self, f"mark_{VALUE_NAMES[kind]}") if kind in VALUE_NAMES else None
-        width_m = self.river_width if kind == "river" else self.brush_width
-        return kind, round(value, 2) if isinstance(value, float) else value, width_m
+        kind = MARK_KINDS[self.mark_kind]
+        return kind.name, self._mark_value(kind), getattr(self, (kind.chosen_width or BRUSH).name)
 
-    def examples(self) -> Any:
+    def _mark_value(self, kind: MarkKind) -> MarkValue:
+        if kind.value is None:
+            return None
+        if isinstance(kind.value, StyleChoice) and self.mark_own_style:
+            own = own_style_named(bpy.path.abspath(self.mark_own_style), self._kept_style())
+            return kind.value.checked(own or self.mark_own_style)
+        return kind.value.checked(getattr(self, f"mark_{kind.value.name}"))
+
+    def examples(self) -> list[list[float]]:
         try:
             return json.loads(self.like or "[]")
         except ValueError as error:
             raise SettingsError("the picked blocks cannot be read; press Forget, and pick them again") from error
 
     def show(self, settings: Settings) -> None:
-        texts = {
+        own = settings.own_style
+        # Fine-tuned networks that define no style are no part of the settings, and so stay chosen.
+        if own is not None or self.kept_style:
+            self.keep_style(own)
+            self.own_style = "" if own is None else own.name
+        values = settings.as_json() | {
+            "style": settings.style if own is None else own.trained,
             "landuse_mix": mix_text(settings.landuse_mix),
             "like": json.dumps(settings.like) if settings.like else "",
         }
-        for name, value in (settings.as_json() | texts).items():
+        values.pop("own_style", None)
+        for name, value in values.items():
             setattr(self, name, value)
+
+
+CityloomSettings.__annotations__ |= _mark_properties()

@@ -2,31 +2,33 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import replace
-from typing import Any
 
 import bpy
 import numpy as np
 
+from ..core.arrays import Point, as_complex
 from ..core.errors import SettingsError
-from ..core.world.sketch import LINE_KINDS, Line, Mark, Sketch
+from ..core.world.marks import MARK_KINDS, MarkKind, MarkValue, Width, plain_value
+from ..core.world.sketch import Line, Mark, Sketch
+from ..core.world.style import Style
 from .curves import lines_of
 
-_MARK, _OURS, _COLLECTION = "cityloom_mark", "cityloom_drawn", "cityloom_sketch"
-_ARTERIAL_WIDTH_M = 14.0
-_COLOURS = {
-    "arterial": (1.0, 0.55, 0.1), "river": (0.1, 0.4, 1.0), "water": (0.1, 0.4, 1.0), "landuse": (0.2, 0.8, 0.2),
-    "density": (0.9, 0.2, 0.6), "height": (0.5, 0.3, 1.0), "style": (0.1, 0.8, 0.8), "keep-out": (1.0, 0.1, 0.1),
-}  # fmt: skip
+_MARK = "cityloom_mark"
+"""A curve's custom property: its kind, value, width, order and any style of the artist's own."""
+_OURS = "cityloom_drawn"
+_COLLECTION = "cityloom_sketch"
+_OPACITY = 0.4
 
 
-def marked(scene: Any) -> list[Any]:
+def marked(scene: bpy.types.Scene) -> list[bpy.types.Object]:
     """The curves that are marks, from the lowest to the topmost."""
     found = [item for item in scene.objects if item.type == "CURVE" and _MARK in item]
     return sorted(found, key=lambda item: (item[_MARK].get("order", 0), item.name))
 
 
-def read_sketch(scene: Any) -> Sketch:
+def read_sketch(scene: bpy.types.Scene) -> Sketch:
     marks: list[Mark] = []
     for item in marked(scene):
         try:
@@ -36,42 +38,57 @@ def read_sketch(scene: Any) -> Sketch:
     return tuple(marks)
 
 
-def _marks_of(item: Any) -> list[Mark]:
+def _marks_of(item: bpy.types.Object) -> list[Mark]:
     """A closed spline inside the one before it is a hole in that."""
-    facts, marks = item[_MARK], list[Mark]()
+    facts = item[_MARK]
+    value = _own_style_of(facts["own_style"]) if "own_style" in facts else facts.get("value")
+    marks: list[Mark] = []
     for line, closed in lines_of(item):
         if closed and marks and marks[-1].closed and _encloses(marks[-1].lines[0], line[0]):
             marks[-1] = replace(marks[-1], lines=(*marks[-1].lines, line))
         else:
-            marks.append(Mark(facts.get("kind"), (line,), closed, facts.get("value"), facts.get("width")))
+            marks.append(Mark(facts.get("kind"), (line,), closed, value, facts.get("width")))
     return marks
 
 
-def _encloses(ring: Line, point: tuple[float, float]) -> bool:
-    corners = (np.array(ring) - point) @ np.array([1, 1j])
+def _own_style_of(text: str) -> Style:
+    try:
+        return Style.from_table(json.loads(text))
+    except (ValueError, TypeError) as error:
+        raise SettingsError("its style cannot be read; mark it again") from error
+
+
+def _encloses(ring: Line, point: Point) -> bool:
+    """By the winding number: the angles that the ring's sides span, seen from inside, sum to a full turn."""
+    corners = as_complex(np.array(ring) - point)
     return bool(abs(np.angle(np.roll(corners, -1) * corners.conj()).sum()) > np.pi)
 
 
-def set_mark(scene: Any, item: Any, kind: str, value: Any, width_m: float | None) -> None:
+def set_mark(
+    scene: bpy.types.Scene, item: bpy.types.Object, kind: str, value: MarkValue, width_m: float | None
+) -> None:
     """Make a curve the topmost mark. The artist's own curves keep their looks."""
     order = 1 + max((other[_MARK].get("order", 0) for other in marked(scene)), default=0)
-    facts = {"kind": kind, "value": value, "width": width_m, "order": order}
+    facts = {"kind": kind, "value": plain_value(value), "width": width_m, "order": order}
+    if isinstance(value, Style):
+        facts["own_style"] = json.dumps(value.as_table())
     item[_MARK] = {name: fact for name, fact in facts.items() if fact is not None}
     if item.get(_OURS):
-        _dress(item, kind, value, width_m)
+        _show_as_mark(item, MARK_KINDS[kind], value, width_m)
 
 
-def unmark(item: Any) -> None:
+def unmark(item: bpy.types.Object) -> None:
     if _MARK in item:
         del item[_MARK]
 
 
-def describe(item: Any) -> str:
+def describe(item: bpy.types.Object) -> str:
     """Empty for an object that is no mark."""
-    return " ".join(str(item[_MARK].get(name, "")) for name in ("kind", "value")).strip() if _MARK in item else ""
+    facts = item.get(_MARK, {})
+    return f"{facts.get('kind', '')} {facts.get('value', '')}".strip()
 
 
-def add_mark(scene: Any, mark: Mark, level_m: float = 0.0) -> Any:
+def add_mark(scene: bpy.types.Scene, mark: Mark, level_m: float = 0.0) -> bpy.types.Object:
     item = new_curve(scene, level_m)
     for line in mark.lines:
         add_spline(item, line, closed=mark.closed)
@@ -79,34 +96,42 @@ def add_mark(scene: Any, mark: Mark, level_m: float = 0.0) -> Any:
     return item
 
 
-def new_curve(scene: Any, level_m: float) -> Any:
+def new_curve(scene: bpy.types.Scene, level_m: float) -> bpy.types.Object:
     collection = scene.get(_COLLECTION)
     if collection is None or collection not in scene.collection.children_recursive:
         collection = scene[_COLLECTION] = bpy.data.collections.new("Cityloom sketch")
         scene.collection.children.link(collection)
     item = bpy.data.objects.new("Mark", bpy.data.curves.new("Mark", "CURVE"))
     item[_OURS] = item.show_in_front = item.hide_render = True
+    item.location.z = level_m
     # Flat, so that a stroke's round bevel looks like paint.
-    item.location.z, item.scale.z = level_m, 0.01
+    item.scale.z = 0.01
     collection.objects.link(item)
     return item
 
 
-def add_spline(item: Any, line: Line, *, closed: bool) -> None:
+def add_spline(item: bpy.types.Object, line: Line, *, closed: bool) -> None:
     spline = item.data.splines.new("POLY")
     spline.points.add(len(line) - 1)
     spline.points.foreach_set("co", [value for x, y in line for value in (x, y, 0.0, 1.0)])
     spline.use_cyclic_u = closed
 
 
-def _dress(item: Any, kind: str, value: Any, width_m: float | None) -> None:
-    data = item.data
-    item.name = data.name = f"{kind.capitalize()} {value or ''}".strip()
-    is_area = kind not in LINE_KINDS and any(spline.use_cyclic_u for spline in data.splines)
-    data.dimensions, data.twist_mode = "2D" if is_area else "3D", "Z_UP"
-    data.fill_mode = "FRONT" if is_area else "FULL"
-    data.bevel_depth = 0 if is_area else (_ARTERIAL_WIDTH_M if kind == "arterial" else width_m or 0) / 2
-    material = bpy.data.materials.get(name := f"Cityloom mark {kind}") or bpy.data.materials.new(name)
-    material.diffuse_color = item.color = (*_COLOURS[kind], 0.4)
-    data.materials.clear()
-    data.materials.append(material)
+def _show_as_mark(item: bpy.types.Object, kind: MarkKind, value: MarkValue, width_m: float | None) -> None:
+    curve = item.data
+    item.name = curve.name = f"{kind.label} {plain_value(value) or ''}".strip()
+    curve.twist_mode = "Z_UP"
+    if not kind.is_line and any(spline.use_cyclic_u for spline in curve.splines):
+        curve.dimensions = "2D"
+        curve.fill_mode = "FRONT"
+        curve.bevel_depth = 0
+    else:
+        shown_m = width_m if isinstance(kind.width, Width) else kind.width
+        curve.dimensions = "3D"
+        curve.fill_mode = "FULL"
+        curve.bevel_depth = (shown_m or 0) / 2
+    name = f"Cityloom mark {kind.name}"
+    material = bpy.data.materials.get(name) or bpy.data.materials.new(name)
+    material.diffuse_color = item.color = (*kind.colour, _OPACITY)
+    curve.materials.clear()
+    curve.materials.append(material)

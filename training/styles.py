@@ -7,12 +7,11 @@ neither trained on nor used for that choice.
 
 from __future__ import annotations
 
-import re
+import math
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -22,13 +21,17 @@ from ..core.blocks.cleanup import Yard
 from ..core.blocks.context import CodeSampler
 from ..core.blocks.frontage import walk_frontages
 from ..core.errors import InputError, SettingsError
-from ..core.files import FILE_NAME, check_writable, make_folder, write_atomically
+from ..core.files import check_writable, make_folder, write_atomically
 from ..core.formats.trained_style import SUFFIX, TrainedStyle
 from ..core.inference.engine import choose_engine
 from ..core.inference.network import load_network
 from ..core.inference.weights import Weights, read_weights, write_weights
+from ..core.meshing.looks import check_look
+from ..core.world.fine_tuned import Fit
 from ..core.world.randomness import rng_for
-from ..core.world.styles import styles_folder
+from ..core.world.settings import Settings
+from ..core.world.style import Style
+from ..core.world.styles import check_style_name, styles_folder
 from ..core.world.vocabulary import TRAINED_STYLES
 from . import loop
 from .blocks import measures
@@ -44,9 +47,14 @@ from .streets.index_task import IndexTask
 STEPS = {"blocks": 400, "block-context": 200, "streets": 120}
 LEAST_BLOCKS = 40
 _RATES = {"blocks": 4e-4, "block-context": 6e-4, "streets": 6e-4}
-_VALIDATIONS, _LEAST_STEPS_BETWEEN = 5, 24
+_VALIDATIONS = 5
+_LEAST_STEPS_BETWEEN = 24
 _BLOCK_TILE_M = 256
-_MOST_BLOCKS, _LARGEST_BLOCK_M2 = 4000, 4e5
+_SPLIT_OF_TILE = (0, 1, 0, 0, 2, 0, 0)
+"""Tiles go in turn to training (0), validation (1) and the test (2)."""
+_MOST_BLOCKS = 4000
+_LARGEST_BLOCK_M2 = 4e5
+_LEAST_STREET_WINDOWS = 50
 _STREET_TILE_M = 1200
 _SAMPLES = 3
 
@@ -55,36 +63,34 @@ Report = Callable[[float, str], None]
 
 @dataclass(frozen=True)
 class Tuning:
-    """`steps` is a multiple of the usual number."""
-
     extract: Path
     name: str
     base: str
+    """The style to start from, by its name or its TOML file's path. The result carries its site, streets and look."""
     weights: Path
     output: Path | None = None
     steps: float = 1.0
+    """A multiple of the usual number."""
     device: str = "cpu"
 
 
-def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> tuple[Path, dict[str, Any]]:
-    """Returns the style's file, and each measure of fit before and after."""
-    if not re.fullmatch(FILE_NAME, tuning.name) or tuning.name.lower() in TRAINED_STYLES:
-        raise SettingsError(
-            f"{tuning.name!r} cannot name a style: use up to 60 letters and digits, and no shipped name"
-        )
+def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> tuple[Path, Fit]:
+    """Returns the style's file, and each measure of fit before and after. `blocks` counts those of each split."""
+    check_style_name(tuning.name)
+    style = _style_to_start_from(tuning.base)
     path = tuning.output or styles_folder() / f"{tuning.name}{SUFFIX}"
     if path.suffix.lower() != SUFFIX:
         raise SettingsError(f"a style's file must end in {SUFFIX}")
     check_writable(path)
     report(0.0, "reading the extract")
-    region = read_region(tuning.extract, tuning.base)
+    region = read_region(tuning.extract, style.trained)
     training, validation, test = _split_plots(region)
 
     with tempfile.TemporaryDirectory(prefix="cityloom-") as scratch:
         folder = Path(scratch)
         sources = Sources(tuning.extract.parent, folder, folder)
         write_weights(folder, read_weights(tuning.weights, "street-codes"))
-        data = BlockData.of([read_plots(training, validation, tuning.base)])
+        data = BlockData.of([read_plots(training, validation, style.trained)])
         blocks = BlockTask(sources, data=data, start=read_weights(tuning.weights, "blocks"))
         for frozen in (blocks.network.encoder, blocks.network.code_head):
             frozen.requires_grad_(False)
@@ -94,14 +100,22 @@ def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> t
         _tune_streets(region, tuning, sources, lambda share: report(0.55 + 0.35 * share, "streets"))
 
         report(0.9, "measuring the fit")
-        held = BlockData.of([read_plots(training, test, tuning.base)])
-        before, after = (_fit(weights, held, test, tuning.base) for weights in (tuning.weights, folder))
+        held = BlockData.of([read_plots(training, test, style.trained)])
+        before, after = (_fit(weights, held, test, style.trained) for weights in (tuning.weights, folder))
         fit = {name: [round(before[name], 3), round(after[name], 3)] for name in before}
-        names = ("street-codes", *STEPS)
-        networks = {name: (folder / f"{name}.safetensors").read_bytes() for name in names}
+        networks = {name: (folder / f"{name}.safetensors").read_bytes() for name in ("street-codes", *STEPS)}
+    carried = None if style.name in TRAINED_STYLES else replace(style, name=tuning.name, label=tuning.name)
     make_folder(path.parent)
-    write_atomically(path, TrainedStyle(tuning.name, tuning.base, networks, fit).as_bytes())
+    write_atomically(path, TrainedStyle(tuning.name, style.trained, networks, fit, carried).as_bytes())
     return path, fit | {"blocks": [len(training), len(validation), len(test)]}
+
+
+def _style_to_start_from(given: str) -> Style:
+    style = Settings(style=given).definition
+    if style.fine_tuned:
+        raise SettingsError(f"the style {style.name!r} is fine-tuned already; start from {style.trained!r} instead")
+    check_look(style)
+    return style
 
 
 def _split_plots(region: Region) -> list[list[RealPlot]]:
@@ -112,7 +126,7 @@ def _split_plots(region: Region) -> list[list[RealPlot]]:
     parts: list[list[RealPlot]] = [[], [], []]
     for real in blocks.plots(list(faces)) if len(faces) else ():
         x, y = np.floor(np.array(real.plot.ground.centroid.coords[0]) / _BLOCK_TILE_M).astype(int).tolist()
-        parts[{1: 1, 4: 2}.get((x + 3 * y) % 7, 0)].append(real)
+        parts[_SPLIT_OF_TILE[(x + 3 * y) % len(_SPLIT_OF_TILE)]].append(real)
     built = [sum(len(real.footprints) > 0 for real in part) for part in parts]
     if sum(built) < LEAST_BLOCKS or min(built) < 2:
         raise InputError(
@@ -122,15 +136,18 @@ def _split_plots(region: Region) -> list[list[RealPlot]]:
     return parts
 
 
-def _tune(task: Any, tuning: Tuning, folder: Path, report: Callable[[float], None]) -> None:
+def _tune(
+    task: BlockTask | ContextTask | IndexTask, tuning: Tuning, folder: Path, report: Callable[[float], None]
+) -> None:
     name = task.network.name
     start = _untrained(task, tuning, folder)
-    task.learning_rate, steps = _RATES[name], max(round(STEPS[name] * tuning.steps), 1)
-    every = max(-(-steps // _VALIDATIONS), _LEAST_STEPS_BETWEEN)
+    task.learning_rate = _RATES[name]
+    steps = max(round(STEPS[name] * tuning.steps), 1)
+    every = max(math.ceil(steps / _VALIDATIONS), _LEAST_STEPS_BETWEEN)
     loop.train(task, loop.Run(folder / f"{name}.checkpoint", folder, steps, tuning.device, every, start, report))
 
 
-def _untrained(task: Any, tuning: Tuning, folder: Path) -> Weights:
+def _untrained(task: BlockTask | ContextTask | IndexTask, tuning: Tuning, folder: Path) -> Weights:
     """Publish the weights to start from, with the new data's statistics, in case no step improves on them."""
     shipped = read_weights(tuning.weights, task.network.name)
     task.notes = shipped.notes | task.notes
@@ -144,8 +161,8 @@ def _tune_streets(region: Region, tuning: Tuning, sources: Sources, report: Call
     shipped = read_weights(tuning.weights, "streets")
     data = StreetData.of([replace(region, held=lambda points: held_out(points, _STREET_TILE_M, 7))])
     styles = shipped.notes["styles"] | data.statistics()
-    (streets,) = data.by_style[TRAINED_STYLES.index(tuning.base)]
-    if min(map(len, streets.centres.values())) < 50:
+    (streets,) = data.by_style[TRAINED_STYLES.index(region.style)]
+    if min(map(len, streets.centres.values())) < _LEAST_STREET_WINDOWS:
         write_weights(sources.weights, replace(shipped, notes=shipped.notes | {"styles": styles}))
         return
     task = IndexTask(sources, data=data, start=shipped)
@@ -155,7 +172,8 @@ def _tune_streets(region: Region, tuning: Tuning, sources: Sources, report: Call
 
 def _fit(weights: Path, data: BlockData, reals: list[RealPlot], style: str) -> dict[str, float]:
     """On the held-out plots: each network's loss, and how far sampled buildings are from the real ones."""
-    sources, start = Sources(weights, weights, weights), choose_engine(device="cpu")
+    sources = Sources(weights, weights, weights)
+    start = choose_engine(device="cpu")
     vae, context = (read_weights(weights, name) for name in ("blocks", "block-context"))
     with torch.no_grad():
         found = {
@@ -163,7 +181,8 @@ def _fit(weights: Path, data: BlockData, reals: list[RealPlot], style: str) -> d
             "code_loss": ContextTask(sources, data=data, start=context).validate(load_network(context))["loss"],
         }
     decoder = start(vae)
-    sampler, plots = CodeSampler(start(context), decoder), [real.plot for real in reals]
+    sampler = CodeSampler(start(context), decoder)
+    plots = [real.plot for real in reals]
     ranks = data.intensity_ranks[style]
     centrality = np.interp([real.intensity for real in reals], ranks, np.linspace(0, 1, len(ranks))).tolist()
     made = []

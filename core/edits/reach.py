@@ -21,8 +21,6 @@ from ..world.chunk import MARGIN_M, Coord, chunk_bounds
 from ..world.inputs import Inputs
 from ..world.sketch import Mark, Sketch
 
-_REACH_M = {"arterial": 30.0, "river": 60.0, "water": 60.0, "keep-out": 40.0}
-_LEVELLING = ("arterial", "keep-out", "landuse")
 _HILLS_FALL_OVER_M = 350.0
 
 
@@ -44,11 +42,11 @@ def with_reach(header: Header, world: WorldFolder, inputs: Inputs, stored: Colle
     boxes = np.array([shapely.box(*chunk_bounds(coord, margin_m=MARGIN_M)) for coord in coords], object)
     reached, beside, reach = np.zeros(len(coords), bool), np.zeros(len(coords), bool), list(header.reach)
     for mark in marks:
-        shapely.prepare(area := area_of(mark).buffer(_REACH_M.get(mark.kind, 1.0), quad_segs=2).simplify(1))
+        shapely.prepare(area := area_of(mark).buffer(mark.declaration.reach_m, quad_segs=2).simplify(1))
         if (touched := shapely.intersects(area, boxes)).any():
-            reach += [Reach(_rings(part), mark.kind != "height") for part in polygons_in(area)]
+            reach += [Reach(_rings(part), mark.declaration.changes_streets) for part in polygons_in(area)]
         reached |= touched
-        beside |= shapely.dwithin(area, boxes, _HILLS_FALL_OVER_M) & (mark.kind in _LEVELLING)
+        beside |= shapely.dwithin(area, boxes, _HILLS_FALL_OVER_M) & bool(mark.declaration.levels)
     site = Site(old.settings, old.first)
     for number in np.flatnonzero(beside & ~reached).tolist():
         reached[number] = site.hilliness(Grid.covering(boxes[number].bounds, 64).centres()).max() > 0.02

@@ -4,56 +4,72 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError, SettingsError
-from ..names import known_name
 from ..text import plain_name
-from ..world.sketch import KINDS, VALUE_NAMES, Line, Mark, Sketch, check_size
+from ..world.marks import LANDUSE, MARK_KINDS, WATER, Amount, MarkValue, StyleChoice, kind_named, plain_value
+from ..world.sketch import Line, Mark, Sketch, check_size
+from ..world.style import Style
+from ..world.styles import located, own_style_named
 from .geojson_input import Features, Shape, parse_features, read_features
 from .osm_tags import parse_length_m
 
 LIMIT_BYTES = 8 * 2**20
-_PROPERTIES = ("kind", "width", *VALUE_NAMES.values())
+_OWN_STYLE = "own_style"
+"""The property that carries the definition of a style of the user's own."""
 
 
 def read_sketch(path: Path) -> Sketch:
-    return _sketch_of(_in_metres(read_features(path, limit_bytes=LIMIT_BYTES), path), str(path))
+    """A style of the user's own is read from its file. Where it has none, the sketch may carry it."""
+    return _sketch_of(_read_in_metres(path), str(path), path.parent)
 
 
 def read_lines(path: Path) -> list[Line]:
     """Every line of a file, whatever its properties, for a world to be extended along."""
-    shapes = _in_metres(read_features(path, limit_bytes=LIMIT_BYTES), path).shapes
-    if not (lines := [tuple(line) for shape in shapes for line in shape.lines if line]):
+    lines = [tuple(line) for shape in _read_in_metres(path).shapes for line in shape.lines if line]
+    if not lines:
         raise InputError(f"{path} holds no lines")
     return lines
 
 
 def decode_sketch(content: bytes) -> Sketch:
-    return _sketch_of(parse_features(content.decode(), "the sketch"), "the sketch") if content else ()
+    """A stored sketch, which depends on no file."""
+    return _sketch_of(parse_features(content.decode(), "the sketch"), "the sketch", None) if content else ()
 
 
 def encode_sketch(sketch: Sketch) -> bytes:
     """Equal sketches give equal bytes, and an empty one gives none."""
     check_size(sketch)
-    features = ",\n".join(json.dumps(_feature(mark)) for mark in sketch)
+    features = ",\n".join(
+        json.dumps({"type": "Feature", "properties": _properties_of(mark), "geometry": _geometry_of(mark)})
+        for mark in sketch
+    )
     return f'{{"type": "FeatureCollection", "features": [\n{features}\n]}}\n'.encode() if sketch else b""
 
 
-def _feature(mark: Mark) -> dict[str, Any]:
-    properties = {"kind": mark.kind, VALUE_NAMES.get(mark.kind, ""): mark.value, "width": mark.width_m}
+def _properties_of(mark: Mark) -> dict[str, object]:
+    properties: dict[str, object] = {"kind": mark.kind}
+    if mark.declaration.value is not None:
+        properties[mark.declaration.value.name] = plain_value(mark.value)
+    if mark.width_m is not None:
+        properties["width"] = mark.width_m
+    if isinstance(mark.value, Style):
+        properties[_OWN_STYLE] = mark.value.as_table()
+    return properties
+
+
+def _geometry_of(mark: Mark) -> dict[str, object]:
     if mark.closed:
-        geometry: dict[str, Any] = {"type": "Polygon", "coordinates": [(*ring, ring[0]) for ring in mark.lines]}
-    elif len(mark.lines[0]) == 1:
-        geometry = {"type": "Point", "coordinates": mark.lines[0][0]}
-    else:
-        geometry = {"type": "LineString", "coordinates": mark.lines[0]}
-    given = {name: value for name, value in properties.items() if value is not None}
-    return {"type": "Feature", "properties": given, "geometry": geometry}
+        return {"type": "Polygon", "coordinates": [(*ring, ring[0]) for ring in mark.lines]}
+    if len(mark.lines[0]) == 1:
+        return {"type": "Point", "coordinates": mark.lines[0][0]}
+    return {"type": "LineString", "coordinates": mark.lines[0]}
 
 
-def _in_metres(features: Features, path: Path) -> Features:
+def _read_in_metres(path: Path) -> Features:
+    features = read_features(path, limit_bytes=LIMIT_BYTES)
     points = [point for shape in features.shapes for line in shape.lines for point in line]
     spans = [max(axis) - min(axis) for axis in zip(*points, strict=True)]
     if points and 0 < max(spans) < 1 and all(abs(x) <= 180 and abs(y) <= 90 for x, y in points):
@@ -61,32 +77,49 @@ def _in_metres(features: Features, path: Path) -> Features:
     return features
 
 
-def _sketch_of(features: Features, source: str) -> Sketch:
+def _sketch_of(features: Features, source: str, folder: Path | None) -> Sketch:
+    """`folder` is that of a user's file, and None for a stored sketch."""
     if features.skipped:
         raise InputError(f"{source} has a feature with no geometry")
     marks = []
     for shape in features.shapes:
         try:
-            marks.append(_mark(shape))
+            marks.append(_mark_of(shape, folder))
         except SettingsError as error:
             raise SettingsError(f"{source}, feature {shape.feature}: {error}") from error
     check_size(tuple(marks))
     return tuple(marks)
 
 
-def _mark(shape: Shape) -> Mark:
+def _mark_of(shape: Shape, folder: Path | None) -> Mark:
     given = {name: value for name, value in shape.properties.items() if value not in (None, "")}
-    for name in given.keys() - set(_PROPERTIES):
-        # Other tools add properties of their own, so only a near miss is an error.
-        if meant := [known for known in _PROPERTIES if known not in given and _is_near_miss(name, known)]:
-            raise SettingsError(f"unknown property {name!r}; did you mean {meant[0]!r}?")
+    _refuse_near_misses(given)
     if "kind" not in given:
-        raise SettingsError(f"it needs a 'kind': one of {', '.join(KINDS)}")
-    kind = known_name(given["kind"], KINDS, "kind of mark")
-    value = given.get(VALUE_NAMES.get(kind, ""))
-    if kind == "landuse" and isinstance(value, str) and plain_name(value) == "water":
-        kind = "water"
-    return Mark(kind, tuple(map(tuple, shape.lines)), shape.closed, _measure(value), _measure(given.get("width")))
+        raise SettingsError(f"it needs a 'kind': one of {', '.join(MARK_KINDS)}")
+    kind = kind_named(given["kind"])
+    value = None if kind.value is None else given.get(kind.value.name)
+    if isinstance(kind.value, Amount):
+        value = _as_number(value)
+    elif isinstance(kind.value, StyleChoice) and value is not None:
+        value = _style_of(value, given.get(_OWN_STYLE), folder)
+    elif kind is LANDUSE and plain_name(str(value)) == WATER.name:
+        kind = WATER
+    return Mark(kind.name, tuple(map(tuple, shape.lines)), shape.closed, value, _as_number(given.get("width")))
+
+
+def _style_of(given: object, carried_table: object, folder: Path | None) -> MarkValue:
+    carried = None if carried_table is None else Style.from_table(carried_table)
+    own = carried if folder is None else own_style_named(located(given, folder), carried)
+    return own or str(given)
+
+
+def _refuse_near_misses(given: Mapping[str, object]) -> None:
+    """Other tools add properties of their own, so only one that is nearly ours is an error."""
+    ours = ["kind", "width", *(kind.value.name for kind in MARK_KINDS.values() if kind.value is not None)]
+    for name in given.keys() - set(ours):
+        for known in ours:
+            if known not in given and _is_near_miss(name, known):
+                raise SettingsError(f"unknown property {name!r}; did you mean {known!r}?")
 
 
 def _is_near_miss(name: str, known: str) -> bool:
@@ -95,8 +128,12 @@ def _is_near_miss(name: str, known: str) -> bool:
     return sorted(name) == sorted(known) or any(longer[:k] + longer[k + 1 :] == shorter for k in range(len(longer)))
 
 
-def _measure(value: Any) -> Any:
-    """Text such as `40 m` or `1,5` as a number."""
-    if isinstance(value, str) and not re.search(r"\d,\d{3}\b", value):
-        return parse_length_m(plain_name(value)) or value
-    return value
+def _as_number(given: object) -> float | None:
+    """A number, also from text such as `40 m` or `1,5`. `1,500` could be either of two, and so is refused."""
+    if given is None or isinstance(given, int | float):
+        return given
+    if isinstance(given, str) and not re.search(r"\d,\d{3}\b", given):
+        number = parse_length_m(plain_name(given))
+        if number is not None:
+            return number
+    raise SettingsError(f"a width or an amount must be a number, not {str(given)[:40]!r}")

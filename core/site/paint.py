@@ -2,112 +2,123 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
-from typing import Any
+from functools import reduce
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Floats
-from ..geometry import lines_in, mitred, polygons_in
-from ..world.sketch import LINE_KINDS, Mark, Sketch
+from ..arrays import Array, Floats, Ints
+from ..geometry import Geometry, lines_in, mitred, polygons_in, union_of
+from ..world.marks import ARTERIAL, DENSITY, HEIGHT, KEEP_OUT, LANDUSE, MARK_KINDS, STYLE, MarkKind, MarkValue
+from ..world.sketch import Mark, Sketch
 from ..world.style import Style
-from ..world.styles import shipped_styles, style_named
-from ..world.vocabulary import BUILT_USES, LANDUSES
+from ..world.styles import shipped_styles
+from ..world.vocabulary import LANDUSES
 
 RING_CLASS = "tertiary"
+"""Of the road round a keep-out area."""
 DRY_MARGIN_M = 24.0
-_CLEARED_M = 32.0
+_THIN_STRIP_M = 2.0
+
+Arterial = tuple[shapely.LineString, str]
+"""A line and its class of street."""
 
 
-def line_of(mark: Mark) -> Any:
+def line_of(mark: Mark) -> Geometry:
     """An outline's rings, or the line of a stroke, which may be one point."""
     if mark.closed:
         return shapely.MultiLineString([(*ring, ring[0]) for ring in mark.lines])
     return shapely.LineString(mark.lines[0]) if len(mark.lines[0]) > 1 else shapely.Point(mark.lines[0][0])
 
 
-def area_of(mark: Mark) -> Any:
-    """The ground that a mark covers. An arterial's is a thin strip."""
-    if mark.kind in LINE_KINDS or not mark.closed:
-        return line_of(mark).simplify(0.2).buffer((mark.width_m or 2) / 2, quad_segs=6)
+def area_of(mark: Mark) -> Geometry:
+    """The ground that a mark covers. That of a line with no width of its own is a thin strip."""
+    if mark.declaration.is_line or not mark.closed:
+        return line_of(mark).simplify(0.2).buffer((mark.width_m or _THIN_STRIP_M) / 2, quad_segs=6)
     outline = shapely.make_valid(shapely.Polygon(mark.lines[0], mark.lines[1:]), method="structure")
     return shapely.MultiPolygon(polygons_in(outline))
 
 
 class Paint:
-    """`style` is the world's. No drawn water comes near what is `dry`."""
+    """`style` is the world's. No drawn water comes near what is `dry`. Points have the shape (..., 2)."""
 
-    def __init__(self, sketch: Sketch, style: Style, dry: Any = None) -> None:
-        painted = [style_named(mark.value) for mark in sketch if mark.kind == "style"]
+    def __init__(self, sketch: Sketch, style: Style, dry: Geometry | None = None) -> None:
+        painted = [_style_of(mark.value) for mark in sketch if mark.declaration is STYLE]
         self.palette = tuple(dict.fromkeys([*shipped_styles().values(), style, *painted]))
         """Every style that a point may have."""
         self._style = style
         self._marks = [(mark, area_of(mark)) for mark in sketch]
         shapely.prepare([area for _, area in self._marks])
-        self.water = self._union("river", "water")
-        self.water = self.water if dry is None else self.water - dry.buffer(DRY_MARGIN_M)
-        self.keep_out = self._union("keep-out")
+        self.water = self._union(lambda kind: kind.is_water)
+        if dry is not None:
+            self.water -= dry.buffer(DRY_MARGIN_M)
+        self.keep_out = self._union(lambda kind: kind is KEEP_OUT)
         ring = style.streets.section(RING_CLASS)
         reach_m = ring.carriageway_m / 2 + ring.pavement_m
         self.ringed = mitred(self.keep_out, reach_m + 0.5, limit=2.0)
         """The keep-out areas, up to the middle of the road that goes round each."""
-        self.arterials = [
-            (line, mark.value)
+        self.arterials: list[Arterial] = [
+            (line, str(mark.value))
             for mark in sketch
-            if mark.kind == "arterial"
+            if mark.declaration is ARTERIAL
             for line in lines_in(line_of(mark).simplify(0.3))
         ]
         shapely.prepare([self.keep_out, self.ringed])
 
-    def _union(self, *kinds: str) -> Any:
-        return shapely.union_all([shapely.Polygon(), *(area for mark, area in self._marks if mark.kind in kinds)])
+    def _union(self, is_wanted: Callable[[MarkKind], bool]) -> Geometry:
+        return union_of(area for mark, area in self._marks if is_wanted(mark.declaration))
 
-    def keep_out_of(self, block: shapely.Polygon) -> Any:
+    def keep_out_of(self, block: shapely.Polygon) -> Geometry | None:
         """The part of a block that is kept out, if any."""
         return block & self.ringed if self.keep_out.intersects(block) else None
 
-    def over_buildings(self, block: shapely.Polygon) -> list[Any]:
+    def over_buildings(self, block: shapely.Polygon) -> list[Geometry]:
         """The areas of the marks on a block that steer its buildings."""
-        return [
-            area for mark, area in self._marks if mark.kind in ("height", "density", "style") and area.intersects(block)
-        ]
+        return [area for mark, area in self._marks if mark.declaration.steers_buildings and area.intersects(block)]
 
-    def levelled(self) -> Any:
+    def levelled(self) -> Geometry:
         """Where no hill may stand."""
-        built = [area for mark, area in self._marks if mark.kind == "landuse" and mark.value in BUILT_USES]
-        return shapely.union_all([self._union("arterial", "keep-out"), *built])
+        always = self._union(lambda kind: kind.levels is True)
+        by_value = [area for mark, area in self._marks if mark.value in mark.declaration.levelling_values]
+        return shapely.union_all([always, *by_value])
 
-    def cleared(self) -> Any:
+    def cleared(self) -> Geometry:
         """Where the sketch takes the place of an imported place."""
-        drawn = self._union("arterial", "river", "water", "keep-out").buffer(_CLEARED_M, quad_segs=2)
-        return drawn | self._union("landuse")
+        margins_m = dict.fromkeys(kind.clears_m for kind in MARK_KINDS.values() if kind.clears_m is not None)
+        return reduce(shapely.union, [self._cleared_with(margin_m) for margin_m in margins_m])
 
-    def _painted(self, kind: str, points: Floats, unpainted: Any, as_number: Any = float) -> NDArray[Any]:
+    def _cleared_with(self, margin_m: float) -> Geometry:
+        drawn = self._union(lambda kind: kind.clears_m == margin_m)
+        return drawn.buffer(margin_m, quad_segs=2) if margin_m else drawn
+
+    def _painted(
+        self, kind: MarkKind, points: Floats, unpainted: Array | float, as_number: Callable[[MarkValue], object]
+    ) -> Array:
         values = np.array(np.broadcast_to(unpainted, points.shape[:-1]))
         for mark, area in self._marks:
-            if mark.kind == kind:
+            if mark.declaration is kind:
                 values[shapely.contains_xy(area, points[..., 0], points[..., 1])] = as_number(mark.value)
         return values
 
-    def uses(self, points: Floats, unpainted: Any) -> NDArray[Any]:
+    def uses(self, points: Floats, unpainted: Array | int) -> Array:
         """Indices into LANDUSES."""
-        return self._painted("landuse", points, unpainted, LANDUSES.index)
+        return self._painted(LANDUSE, points, unpainted, LANDUSES.index)
 
     def density(self, points: Floats) -> Floats:
-        return self._painted("density", points, 1.0)
+        return self._painted(DENSITY, points, 1.0, lambda multiple: multiple)
 
     def heights_m(self, points: Floats) -> Floats:
         """NaN where none is painted."""
-        return self._painted("height", points, np.nan)
+        return self._painted(HEIGHT, points, np.nan, lambda height_m: height_m)
 
-    def styles(self, points: Floats, unpainted: Style | None = None) -> NDArray[np.int64]:
+    def styles(self, points: Floats, unpainted: Style | None = None) -> Ints:
         """Indices into `palette`."""
-        names = [style.name for style in self.palette]
-        return self._painted("style", points, np.int64(self.palette.index(unpainted or self._style)), names.index)
+        usual = np.array(self.palette.index(unpainted or self._style), np.int64)
+        return self._painted(STYLE, points, usual, lambda value: self.palette.index(_style_of(value)))
 
-    def trained_styles(self, points: Floats) -> NDArray[np.int64]:
+    def trained_styles(self, points: Floats) -> Ints:
         """Indices into TRAINED_STYLES."""
         return np.array([style.trained_index for style in self.palette], np.int64)[self.styles(points)]
 
@@ -120,3 +131,7 @@ class Paint:
         other._style = style
         other.palette = tuple(dict.fromkeys([*self.palette, style]))
         return other
+
+
+def _style_of(value: MarkValue) -> Style:
+    return value if isinstance(value, Style) else shipped_styles()[str(value)]

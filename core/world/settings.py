@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from ..errors import SettingsError
 from ..names import known_name
 from ..text import plain_name
-from .style import Style
+from .style import Between, Style
 from .styles import own_style_named, shipped_styles
 from .vocabulary import LANDUSES
 
@@ -33,6 +33,9 @@ _CODE_LIMIT = 8.0
 DECODERS = ("auto", "frontage", "grid", "citygpt")
 SITE_SETTINGS = ("seed", "relief", "water")
 """These place the water and the hills, so they cannot change once a world has chunks."""
+_LONGEST_MIX = 1000
+_BETWEEN_ENTRIES = re.compile(r"(?<!\d),|,(?!\d+\s*%)|;|\band\b")
+"""A comma, unless it is the decimal one of `2,5%`; a semicolon; or `and`."""
 
 Mix = tuple[tuple[str, float], ...]
 
@@ -67,22 +70,19 @@ class Settings:
     def __post_init__(self) -> None:
         if type(self.seed) is not int or not 0 <= self.seed <= MAX_SEED:
             raise SettingsError(f"seed must be a whole number from 0 to {MAX_SEED}, not {self.seed!r}")
-        own = self.own_style
-        if not isinstance(own, Style | None):
-            own = Style.from_table(own)
-        if own is None or own.name != self.style:
-            own = own_style_named(self.style, own)
-        object.__setattr__(self, "own_style", own)
-        object.__setattr__(self, "style", own.name if own else known_name(self.style, shipped_styles(), "style"))
-        object.__setattr__(self, "decoder", known_name(self.decoder, DECODERS, "decoder"))
-        object.__setattr__(self, "landuse_mix", parse_mix(self.landuse_mix))
-        object.__setattr__(self, "like", _checked_codes(self.like))
-        for name, (low, high) in RANGES.items():
-            value = getattr(self, name)
-            if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
-                raise SettingsError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+        own = _own_style_of(self.style, self.own_style)
+        checked: dict[str, object] = {
+            "own_style": own,
+            "style": own.name if own else known_name(self.style, shipped_styles(), "style"),
+            "decoder": known_name(self.decoder, DECODERS, "decoder"),
+            "landuse_mix": parse_mix(self.landuse_mix),
+            "like": _checked_codes(self.like),
+        }
+        for name, limits in RANGES.items():
             # Blender's sliders are in single precision, and must give the same world as the same number typed.
-            object.__setattr__(self, name, round(float(value), 4))
+            checked[name] = round(Between(*limits).checked(getattr(self, name), name), 4)
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
     @property
     def definition(self) -> Style:
@@ -99,19 +99,27 @@ class Settings:
         if len(named) < len(values):
             raise SettingsError("a setting is given twice, in two spellings")
         if "style" in named and "own_style" not in named:
-            own = named["own_style"] = own_style_named(named["style"], self.own_style)
-            named["style"] = own.name if own else named["style"]
+            own = own_style_named(named["style"], self.own_style)
+            named |= {"own_style": own, "style": own.name if own else named["style"]}
         return replace(self, **named)
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
         values = asdict(self) | {"landuse_mix": dict(self.landuse_mix)}
         return {name: value for name, value in values.items() if value is not None}
 
     def differences(self, other: Settings) -> list[str]:
-        return [each.name for each in fields(self) if getattr(self, each.name) != getattr(other, each.name)]
+        """The names of the settings that differ. `style` does also if only its file has been edited."""
+        names = [each.name for each in fields(self) if getattr(self, each.name) != getattr(other, each.name)]
+        return list(dict.fromkeys("style" if name == "own_style" else name for name in names))
 
 
-def _checked_codes(given: Any) -> tuple[tuple[float, ...], ...]:
+def _own_style_of(style: object, held: object) -> Style | None:
+    """Settings that hold their style already, as a `Style` or as its table, read no file."""
+    own = held if isinstance(held, Style | None) else Style.from_table(held)
+    return own if own is not None and own.name == style else own_style_named(style, own)
+
+
+def _checked_codes(given: Iterable[Iterable[float]]) -> tuple[tuple[float, ...], ...]:
     try:
         codes = tuple(tuple(value + 0.0 for value in code) for code in given)
         if len(codes) > MOST_EXAMPLES or any(len(code) != CODE_LENGTH for code in codes):
@@ -125,19 +133,10 @@ def _checked_codes(given: Any) -> tuple[tuple[float, ...], ...]:
     return codes
 
 
-def parse_mix(given: Any) -> Mix:
+def parse_mix(given: str | Mapping[str, float] | Iterable[tuple[str, float]]) -> Mix:
     """From text such as "60% forest, 40% meadow", a mapping or pairs. Shares sum to 1 or to 100."""
-    if isinstance(given, str):
-        if len(given) > 1000:
-            raise SettingsError("the landuse mix is over the limit of 1000 characters")
-        parts = re.split(r"(?<!\d),|,(?!\d+\s*%)|;|\band\b", plain_name(given).rstrip("."))
-        given = [_mix_entry(part.strip()) for part in parts if part.strip()]
-    try:
-        pairs = [(use, float(share)) for use, share in (given.items() if isinstance(given, Mapping) else given)]
-    except (TypeError, ValueError, OverflowError) as error:
-        raise SettingsError('the landuse mix must read like "60% forest, 40% meadow"') from error
     shares: dict[str, float] = {}
-    for name, share in pairs:
+    for name, share in _mix_pairs(given):
         if str(name).strip().lower() == "water":
             raise SettingsError("the landuse mix is of dry land; use the `water` setting for water")
         use = known_name(name, LANDUSES[:-1], "landuse")
@@ -146,17 +145,34 @@ def parse_mix(given: Any) -> Mix:
         shares[use] = share
     total = sum(shares.values())
     if shares and not (math.isclose(total, 1, abs_tol=0.011) or math.isclose(total, 100, abs_tol=1.1)):
-        raise SettingsError(f"the landuse mix must sum to 100%, not {total * (100 if total < 2 else 1):g}%")
+        percent = 100 * total if total < 2 else total
+        raise SettingsError(f"the landuse mix must sum to 100%, not {percent:g}%")
+    # Shares that were stored are not scaled again, or they would drift.
     scale = 1 if math.isclose(total, 1, abs_tol=1e-4) else total
     return tuple((use, round(shares[use] / scale, 6)) for use in LANDUSES if shares.get(use))
 
 
+def _mix_pairs(given: str | Mapping[str, float] | Iterable[tuple[str, float]]) -> list[tuple[str, float]]:
+    if isinstance(given, str):
+        if len(given) > _LONGEST_MIX:
+            raise SettingsError(f"the landuse mix is over the limit of {_LONGEST_MIX} characters")
+        entries = _BETWEEN_ENTRIES.split(plain_name(given).rstrip("."))
+        return [_mix_entry(entry.strip()) for entry in entries if entry.strip()]
+    pairs = given.items() if isinstance(given, Mapping) else given
+    try:
+        return [(use, float(share)) for use, share in pairs]
+    except (TypeError, ValueError, OverflowError) as error:
+        raise SettingsError('the landuse mix must read like "60% forest, 40% meadow"') from error
+
+
 def _mix_entry(text: str) -> tuple[str, float]:
-    number, use = r"(?P<share>\d+(?:[.,]\d+)?)\s*(?P<percent>%?)", r"(?P<use>[^\W\d]+)"
+    number = r"(?P<share>\d+(?:[.,]\d+)?)\s*(?P<percent>%?)"
+    use = r"(?P<use>[^\W\d]+)"
     match = re.fullmatch(rf"{number}\s*{use}", text) or re.fullmatch(rf"{use}\s*[:=]?\s*{number}", text)
     if match is None:
         raise SettingsError(f'cannot read {text!r} in the landuse mix; write it like "60% forest, 40% meadow"')
-    return match["use"], float(match["share"].replace(",", ".")) / (100 if match["percent"] else 1)
+    share = float(match["share"].replace(",", "."))
+    return match["use"], share / 100 if match["percent"] else share
 
 
 def mix_text(mix: Mix) -> str:

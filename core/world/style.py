@@ -5,7 +5,7 @@ Only the layout is learned. All the rest is art direction, and comes from a TOML
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
 from typing import Annotated, TypeVar, get_args, get_type_hints
 
@@ -27,6 +27,11 @@ _Part = TypeVar("_Part")
 class Between:
     low: float
     high: float
+
+    def checked(self, given: object, name: str) -> float:
+        if isinstance(given, bool) or not isinstance(given, int | float) or not self.low <= given <= self.high:
+            raise SettingsError(f"{name} must be a number from {self.low:g} to {self.high:g}, not {given!r:.40}")
+        return float(given)
 
 
 @dataclass(frozen=True)
@@ -95,6 +100,8 @@ class Appearance:
 
 @dataclass(frozen=True)
 class Style:
+    """Each field is a key of the file, but for `name`, which is the file's own, and `fine_tuned`."""
+
     name: str
     label: str
     description: str
@@ -120,30 +127,36 @@ class Style:
 
 
 def _read_part(kind: type[_Part], table: object, defaults: _Part | None, path: str) -> _Part:
+    """A style or one of its tables, as its fields declare it. `path` leads its keys in errors, such as `streets.`."""
     assert is_dataclass(kind)
-    if not isinstance(table, Mapping):
-        raise SettingsError(f"{path.rstrip('.') or 'a style'} must be a table")
     types = get_type_hints(kind, include_extras=True)
-    noun = f"key of [{path.rstrip('.')}]" if path else "key"
-    given = {known_name(key, types, noun): value for key, value in table.items()}
-    if len(given) < len(table):
-        raise SettingsError(f"a {noun} is given twice, in two spellings")
+    given = with_known_keys(table, types, path.rstrip("."))
     values = {}
     for each in fields(kind):
-        default = getattr(defaults, each.name, each.default)
+        key = path + each.name
+        declared = types[each.name]
         if each.name not in given:
-            if default is MISSING:
-                raise SettingsError(f"{path}{each.name} is missing")
-            values[each.name] = default
-        elif is_dataclass(types[each.name]):
-            values[each.name] = _read_part(
-                types[each.name], given[each.name], getattr(defaults, each.name, None), f"{path}{each.name}."
-            )
-        elif types[each.name] == Choices:
-            values[each.name] = _read_choices(given[each.name], path + each.name)
+            values[each.name] = getattr(defaults, each.name, each.default)
+            if values[each.name] is MISSING:
+                raise SettingsError(f"{key} is missing")
+        elif isinstance(declared, type) and is_dataclass(declared):
+            values[each.name] = _read_part(declared, given[each.name], getattr(defaults, each.name, None), f"{key}.")
+        elif declared == Choices:
+            values[each.name] = _read_choices(given[each.name], key)
         else:
-            values[each.name] = _read_value(given[each.name], get_args(types[each.name]), path + each.name)
+            values[each.name] = _read_value(given[each.name], get_args(declared), key)
     return kind(**values)
+
+
+def with_known_keys(table: object, keys: Collection[str], table_name: str = "") -> dict[str, object]:
+    """With each key spelled as in `keys`."""
+    if not isinstance(table, Mapping):
+        raise SettingsError(f"{table_name or 'a style'} must be a table, with the keys {', '.join(keys)}")
+    noun = f"key of [{table_name}]" if table_name else "key"
+    given = {known_name(key, keys, noun): value for key, value in table.items()}
+    if len(given) < len(table):
+        raise SettingsError(f"a {noun} is given twice, in two spellings")
+    return given
 
 
 def _read_choices(given: object, key: str) -> Choices:
@@ -158,11 +171,7 @@ def _read_choices(given: object, key: str) -> Choices:
 def _read_value(given: object, annotation: tuple[object, ...], key: str) -> float | str:
     limit = annotation[-1] if annotation else None
     if isinstance(limit, Between):
-        low, high = limit.low, limit.high
-        number = unquoted(given)
-        if isinstance(number, bool) or not isinstance(number, int | float) or not low <= number <= high:
-            raise SettingsError(f"{key} must be a number from {low:g} to {high:g}, not {str(given)[:40]!r}")
-        return float(number)
+        return limit.checked(unquoted(given), key)
     if isinstance(limit, OneOf):
         return known_name(given, limit.names, key)
     if not isinstance(given, str) or len(given) > _LONGEST_TEXT:

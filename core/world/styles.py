@@ -5,6 +5,7 @@ A style of the user's own is a TOML file or a file of fine-tuned networks. Where
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -16,7 +17,7 @@ from ..files import FILE_NAME, user_folder
 from ..names import find_name, known_name
 from ..text import read_toml
 from . import fine_tuned
-from .style import Style
+from .style import Style, with_known_keys
 from .vocabulary import TRAINED_STYLES
 
 SUFFIX = ".toml"
@@ -55,6 +56,11 @@ def available_styles() -> list[str]:
 def is_style_path(given: object) -> bool:
     """As opposed to a name."""
     return isinstance(given, Path) or (isinstance(given, str) and given.lower().endswith((SUFFIX, fine_tuned.SUFFIX)))
+
+
+def located(given: object, folder: Path) -> object:
+    """A style as a file in `folder` gives it: a name stays as it is, and a relative path starts from there."""
+    return folder / os.path.expanduser(str(given)) if is_style_path(given) else given
 
 
 def find_style_file(given: object) -> Path | None:
@@ -114,22 +120,15 @@ def _read_toml_style(path: Path, shipped: Mapping[str, Style] | None) -> Style:
     """Without `shipped` styles to draw on, the file must give every key."""
     written = read_toml(path, limit_bytes=LIMIT_BYTES)
     try:
-        table = _with_known_keys(written) | {"name": path.stem}
+        if any(find_name(key, ["name"]) for key in written):
+            raise SettingsError("a style takes its `name` from its file; use `label` for the name that the panel shows")
+        table = with_known_keys(written, _FILE_KEYS) | {"name": path.stem}
         if shipped is None:
             return Style.from_table(table)
         base = _base_named(table.pop("trained", None), shipped)
         return Style.from_table(table, replace(base, label=path.stem, description=""))
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from error
-
-
-def _with_known_keys(written: Mapping[str, object]) -> dict[str, object]:
-    if any(find_name(key, ["name"]) for key in written):
-        raise SettingsError("a style takes its `name` from its file; use `label` for the name that the panel shows")
-    table = {known_name(key, _FILE_KEYS, "key"): value for key, value in written.items()}
-    if len(table) < len(written):
-        raise SettingsError("a key is given twice, in two spellings")
-    return table
 
 
 def _base_named(trained: object, shipped: Mapping[str, Style]) -> Style:
