@@ -11,7 +11,7 @@ from pathlib import Path
 from .errors import InputError
 from .files import read_bytes
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
@@ -23,10 +23,18 @@ def read_text(path: Path, *, limit_bytes: int) -> str:
     Bytes of a legacy code page become U+FFFD: harmless in a comment, and an unknown name anywhere else.
     """
     raw = read_bytes(path, limit_bytes=limit_bytes)
-    unmarked = "utf-16-be" if raw[:1] == b"\0" else "utf-16-le" if raw[1:2] == b"\0" else "utf-8"
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), unmarked)
-    text = raw.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    text = raw.decode(_encoding_of(raw), errors="replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _encoding_of(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Our files start with an ASCII character, of which UTF-16 makes one byte zero.
+    if raw[:1] == b"\0":
+        return "utf-16-be"
+    return "utf-16-le" if raw[1:2] == b"\0" else "utf-8"
 
 
 def read_toml(path: Path, *, limit_bytes: int) -> dict[str, object]:

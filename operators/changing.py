@@ -76,7 +76,7 @@ def sketch_of(context: bpy.types.Context) -> dict[str, bytes]:
 
 
 def panel_settings(context: bpy.types.Context) -> tuple[Settings, bytes]:
-    """With the file of the style's fine-tuned networks, if it has any. One that is not installed may be in the world."""
+    """With the file of the style's fine-tuned networks, if any. One that is not installed may be in the world."""
     chosen = context.scene.cityloom
     settings = chosen.as_settings()
     if not chosen.own_style:

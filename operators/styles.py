@@ -43,7 +43,7 @@ class TrainStyle(Stepped, bpy.types.Operator):
 
 
 def _style_to_start_from(scene: bpy.types.Scene) -> str:
-    """The artist's TOML style if one is chosen, and else the shipped one. Training never starts from a fine-tuned one."""
+    """The artist's style if one is chosen that is not fine-tuned already, and else the shipped one."""
     own = scene.cityloom.as_settings().own_style
     if own is None or own.fine_tuned:
         return scene.cityloom.style

@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..arrays import Bounds, Floats
+from ..arrays import Bounds, Floats, Geometries, Uses
 
 EQUATOR_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 0.00669437999
 _POLAR_DEGREES = 80
+
+Row = tuple[str, float]
+"""A geometry as WKB, and its one attribute: a class of street, a height or a use."""
 
 
 @dataclass(frozen=True)
@@ -23,32 +25,33 @@ class Extract:
     """Parallel arrays. Geometries are shapely's; classes and uses index STREET_CLASSES and LANDUSES."""
 
     bounds: Bounds
-    streets: NDArray[Any]
+    streets: Geometries
     street_class: NDArray[np.uint8]
-    buildings: NDArray[Any]
-    height_m: NDArray[np.float32]
+    buildings: Geometries
+    height_m: Floats
     """NaN where unknown."""
-    areas: NDArray[Any]
-    area_use: NDArray[np.uint8]
+    areas: Geometries
+    area_use: Uses
     skipped: dict[str, int] = field(default_factory=dict)
     """How many objects were left out, by reason."""
 
 
 @dataclass
 class Found:
-    """Pairs of a geometry, as WKB, and its one attribute."""
+    """What a reader has collected, in the file's own coordinates."""
 
-    streets: list[tuple[str, float]] = field(default_factory=list)
-    buildings: list[tuple[str, float]] = field(default_factory=list)
-    areas: list[tuple[str, float]] = field(default_factory=list)
+    streets: list[Row] = field(default_factory=list)
+    buildings: list[Row] = field(default_factory=list)
+    areas: list[Row] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
 
 
-def _unpack(rows: list[tuple[str, float]]) -> tuple[NDArray[Any], NDArray[np.float32]]:
-    return shapely.from_wkb(np.array([r[0] for r in rows], object)), np.array([r[1] for r in rows], np.float32)
+def _unpack(rows: list[Row]) -> tuple[Geometries, Floats]:
+    shapes = shapely.from_wkb(np.array([wkb for wkb, _ in rows], object))
+    return shapes, np.array([value for _, value in rows], np.float32)
 
 
-def _polygons(shapes: NDArray[Any], values: NDArray[np.float32]) -> tuple[NDArray[Any], NDArray[np.float32]]:
+def _polygons(shapes: Geometries, values: Floats) -> tuple[Geometries, Floats]:
     """Turn closed lines and multipolygons into valid single polygons, each with its source's value."""
     shapes = shapes.copy()
     rings = shapely.get_num_points(shapes) >= 4
@@ -68,7 +71,7 @@ def to_metres(found: Found, stated: Bounds | None, *, in_degrees: bool = True) -
     buildings, heights = _polygons(*_unpack(found.buildings))
     areas, uses = _polygons(*_unpack(found.areas))
     points = shapely.get_coordinates(np.concatenate([streets, buildings]))
-    if stated is not None and not shapely.intersects_xy(shapely.box(*stated), *points.T).any():
+    if stated is not None and not shapely.intersects_xy(shapely.box(*stated), points[:, 0], points[:, 1]).any():
         stated = None
     outline = points if stated is None else np.reshape(stated, (2, 2))
     project = _projection(outline) if in_degrees else _centring(outline)
@@ -99,6 +102,7 @@ def _projection(outline: Floats) -> Callable[[Floats], Floats]:
         return degrees - np.round((degrees - outline[0]) / 360) * (360, 0)
 
     centre = (unwrapped(outline).min(axis=0) + unwrapped(outline).max(axis=0)) / 2
+    # Metres in a radian each way, from the radii of curvature of the WGS 84 ellipsoid.
     meridian = 1 - _ECCENTRICITY_SQUARED * np.sin(np.radians(centre[1])) ** 2
     east_m = EQUATOR_M / meridian**0.5 * np.cos(np.radians(centre[1]))
     north_m = EQUATOR_M * (1 - _ECCENTRICITY_SQUARED) / meridian**1.5
@@ -106,7 +110,9 @@ def _projection(outline: Floats) -> Callable[[Floats], Floats]:
         return lambda degrees: np.radians(unwrapped(degrees) - centre) * (east_m, north_m)
 
     def from_pole(degrees: Floats) -> Floats:
-        out_m, turn = north_m * np.radians(90 - np.abs(degrees[:, 1])), np.radians(degrees[:, 0] - centre[0])
+        longitude, latitude = degrees.T
+        out_m = north_m * np.radians(90 - np.abs(latitude))
+        turn = np.radians(longitude - centre[0])
         return np.stack([out_m * np.sin(turn), -np.sign(centre[1]) * out_m * np.cos(turn)], axis=1)
 
     centred = _centring(from_pole(outline))

@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from ..errors import InputError
 from ..text import plain_name, read_text, unwrapped
 
 MAX_NESTING = 64
-_DEPTHS = {"point": 0, "multipoint": 1, "linestring": 1, "multilinestring": 2, "polygon": 2, "multipolygon": 3}
+_GEOMETRY_TYPES = ("point", "multipoint", "linestring", "multilinestring", "polygon", "multipolygon")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 
 Points = list[tuple[float, float]]
@@ -30,13 +30,13 @@ class Shape:
     feature: int
     lines: list[Points]
     closed: bool
-    properties: dict[str, Any]
+    properties: dict[str, object]
 
 
 @dataclass
 class Features:
     shapes: list[Shape] = field(default_factory=list)
-    bbox: Any = None
+    bbox: object = None
     crs: str = ""
     skipped: Counter[str] = field(default_factory=Counter)
 
@@ -54,18 +54,22 @@ def parse_features(text: str, source: str) -> Features:
         item = pending.pop()
         if isinstance(item, list):
             pending += item[::-1]
-        elif "features" in (item := _lowered(item, source)):
-            found.bbox, found.crs = item.get("bbox"), json.dumps(item.get("crs") or "")
-            pending.append(item["features"] or [])
+            continue
+        fields = _lowered(item, source)
+        if "features" in fields:
+            found.bbox = fields.get("bbox")
+            found.crs = json.dumps(fields.get("crs") or "")
+            pending.append(fields["features"] or [])
         else:
             number += 1
-            found.shapes += _shapes(item, number, found.skipped, f"{source}, feature {number},")
+            found.shapes += _shapes(fields, number, found.skipped, f"{source}, feature {number},")
     return found
 
 
-def _documents(text: str, source: str) -> list[Any]:
+def _documents(text: str, source: str) -> list[object]:
     if not text.strip():
         raise InputError(f"{source} is empty")
+    # Brackets within strings do not count, but taking those out is slow, and seldom needed.
     if _nesting(text) > MAX_NESTING and _nesting(re.sub(_STRING, "", text)) > MAX_NESTING:
         raise InputError(f"{source} is over the limit of {MAX_NESTING} levels of nesting")
     try:
@@ -86,12 +90,11 @@ def _nesting(text: str, *, at_end: bool = False) -> int:
     return int(depth[-1] if at_end else depth.max()) if len(depth) else 0
 
 
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-
-
-def _decoded(text: str) -> list[Any]:
-    decoder, gap = json.JSONDecoder(strict=False, object_pairs_hook=_without_clashes), re.compile(r"[\s\x1e]*")
-    documents: list[Any] = []
+def _decoded(text: str) -> list[object]:
+    """Each JSON document of a sequence, which spaces or record separators divide."""
+    decoder = json.JSONDecoder(strict=False, object_pairs_hook=_without_clashes)
+    gap = re.compile(r"[\s\x1e]*")
+    documents: list[object] = []
     at = 0
     while (match := gap.match(text, at)) and (match.end() < len(text) or not documents):
         document, at = decoder.raw_decode(text, match.end())
@@ -99,7 +102,7 @@ def _decoded(text: str) -> list[Any]:
     return documents
 
 
-def _without_clashes(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_clashes(pairs: list[tuple[str, object]]) -> dict[str, object]:
     fields = dict(pairs)
     if len(fields) < len(pairs) and (names := [name for name, value in pairs if fields[name] != value]):
         raise ValueError(f"{names[0]!r} is given twice, with different values")
@@ -117,48 +120,68 @@ def _tidied(text: str) -> str:
     return re.sub(rf"({_STRING})|,(?=\s*[\]}}])", lambda match: match[1] or "", text)
 
 
-def _lowered(item: Any, source: str) -> dict[str, Any]:
+def _lowered(item: object, source: str) -> dict[str, object]:
     if not isinstance(item, dict):
         raise InputError(f"{source} is not GeoJSON: it has {json.dumps(item)[:40]} where an object should be")
     return {plain_name(name): value for name, value in item.items()}
 
 
-def _shapes(item: dict[str, Any], number: int, skipped: Counter[str], source: str) -> Iterator[Shape]:
+def _shapes(item: dict[str, object], number: int, skipped: Counter[str], source: str) -> Iterator[Shape]:
     if not item.keys() & {"geometry", "coordinates", "geometries", "properties"}:
         raise InputError(f"{source} is not GeoJSON: it has no 'features', 'geometry' or 'coordinates'")
     properties = _lowered(item.get("properties") or {}, source)
     if isinstance(properties.get("tags"), dict):
         properties |= _lowered(properties["tags"], source)
     geometries = [item if item.keys() & {"coordinates", "geometries"} else item.get("geometry")]
-    for geometry in geometries:
-        geometry = _lowered(geometry or {}, source)
+    for given in geometries:
+        geometry = _lowered(given or {}, source)
         kind = re.sub(r"[-_ ]", "", plain_name(str(geometry.get("type"))))
-        if isinstance(geometry.get("geometries"), list):
-            geometries += geometry["geometries"]
+        members = geometry.get("geometries")
+        if isinstance(members, list):
+            geometries += members
         elif not geometry.get("coordinates"):
             skipped["features with no geometry"] += 1
-        elif kind not in _DEPTHS:
+        elif kind not in _GEOMETRY_TYPES:
             raise InputError(f"{source} has the unknown type of geometry {str(geometry.get('type'))[:40]!r}")
         else:
             try:
-                points = _points(geometry["coordinates"], _DEPTHS[kind])
+                parts = _parts(geometry["coordinates"], kind)
             except (TypeError, ValueError, LookupError, OverflowError) as error:
                 raise InputError(
                     f"{source} has a coordinate that is no number, or lists that are not a {kind}'s"
                 ) from error
-            for part in points if kind.startswith("multi") else [points]:
-                lines = part if kind.endswith("polygon") else [part] if kind.endswith("string") else [[part]]
-                yield Shape(number, lines, kind.endswith("polygon"), properties)
+            yield from (Shape(number, lines, kind.endswith("polygon"), properties) for lines in parts)
 
 
-def _points(given: Any, depth: int) -> Any:
+def _parts(coordinates: object, kind: str) -> list[list[Points]]:
+    """The lines of each part of a geometry."""
+    parts = _as_list(coordinates) if kind.startswith("multi") else [coordinates]
+    if kind.endswith("polygon"):
+        return [[_line(ring) for ring in _as_list(part)] for part in parts]
+    if kind.endswith("linestring"):
+        return [[_line(part)] for part in parts]
+    return [[_line([part])] for part in parts]
+
+
+def _line(given: object) -> Points:
+    points = []
+    for position in _as_list(given):
+        x, y = map(_coordinate, _as_list(position)[:2])
+        if not math.isfinite(x + y):
+            raise ValueError
+        points.append((x, y))
+    return points
+
+
+def _coordinate(given: object) -> float:
+    if isinstance(given, str):
+        return float(plain_name(given).replace(",", ".").replace("−", "-"))
+    if not isinstance(given, int | float):
+        raise TypeError
+    return given + 0.0
+
+
+def _as_list(given: object) -> list[object]:
     if not isinstance(given, list):
         raise TypeError
-    if depth:
-        return [_points(each, depth - 1) for each in given]
-    x, y = (
-        float(plain_name(v).replace(",", ".").replace("−", "-")) if isinstance(v, str) else v + 0.0 for v in given[:2]
-    )
-    if not math.isfinite(x + y):
-        raise ValueError
-    return x, y
+    return given

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import osmium
 import shapely
@@ -13,12 +13,23 @@ import shapely
 from ..errors import InputError
 from ..world.vocabulary import LANDUSES, STREET_CLASSES
 from . import osm_tags
-from .extract import Extract, Found, to_metres
+from .extract import Extract, Found, Row, to_metres
 
 MAX_FILE_MB = 500
 SUFFIXES = (".osm", ".osm.gz", ".osm.bz2", ".pbf")
 
 Place = tuple[float, float]
+"""Longitude and latitude."""
+
+
+class _Destination(NamedTuple):
+    """Where an outline belongs, and with which attribute."""
+
+    rows: list[Row]
+    value: float
+
+    def add(self, wkb: str) -> None:
+        self.rows.append((wkb, self.value))
 
 
 def read_osm(path: Path | str) -> Extract:
@@ -53,13 +64,16 @@ def _collect(source: osmium.io.File) -> Found:
     collector = _Collector(source)
     relations = osmium.FileProcessor(source, osmium.osm.RELATION).with_filter(osmium.filter.KeyFilter("type"))
     for relation in relations:
+        assert isinstance(relation, osmium.osm.Relation)
         collector.note_relation(relation)
     _apply(source, osmium.osm.WAY, locations, collector)
     collector.assemble_relations()
     return collector.found
 
 
-def _apply(source: osmium.io.File, kind: Any, *handlers: Any) -> None:
+def _apply(
+    source: osmium.io.File, kind: osmium.osm.osm_entity_bits, *handlers: osmium.NodeLocationsForWays | _Collector
+) -> None:
     with osmium.io.Reader(source, kind) as reader:
         osmium.apply(reader, *handlers)
 
@@ -68,25 +82,28 @@ class _Collector:
     """An osmium handler that sorts ways and multipolygons into streets, buildings and areas."""
 
     def __init__(self, source: osmium.io.File) -> None:
-        self.found, self._source = Found(), source
+        self.found = Found()
+        self._source = source
         self._wkb = osmium.geom.WKBFactory()
-        self._relations: list[tuple[list[tuple[str, float]], float, list[int]]] = []
+        self._relations: list[tuple[_Destination, list[int]]] = []
         self._members: dict[int, str | None] = {}
 
-    def _destination(self, tags: osm_tags.Tags) -> tuple[list[tuple[str, float]], float] | None:
+    def _destination(self, tags: osm_tags.Tags) -> _Destination | None:
         if osm_tags.flag(tags, "building"):
-            return self.found.buildings, osm_tags.building_height_m(tags)
+            return _Destination(self.found.buildings, osm_tags.building_height_m(tags))
         if use := osm_tags.landuse(tags):
-            return self.found.areas, LANDUSES.index(use)
+            return _Destination(self.found.areas, LANDUSES.index(use))
         return None
 
-    def note_relation(self, relation: Any) -> None:
-        if osm_tags.tag(relation.tags, "type") == "multipolygon" and (found := self._destination(relation.tags)):
+    def note_relation(self, relation: osmium.osm.Relation) -> None:
+        if osm_tags.tag(relation.tags, "type") != "multipolygon":
+            return
+        if destination := self._destination(relation.tags):
             ways = [member.ref for member in relation.members if member.type == "w"]
-            self._relations.append((*found, ways))
+            self._relations.append((destination, ways))
             self._members.update(dict.fromkeys(ways))
 
-    def way(self, way: Any) -> None:
+    def way(self, way: osmium.osm.Way) -> None:
         if not way.visible:
             return
         try:
@@ -102,13 +119,13 @@ class _Collector:
             self.found.streets += [(piece, STREET_CLASSES.index(street_class)) for piece in pieces]
             if not line:
                 self.found.skipped["streets cut or dropped for missing nodes"] += 1
-        elif found := self._destination(way.tags):
+        elif destination := self._destination(way.tags):
             if line and way.is_closed():
-                found[0].append((line, found[1]))
+                destination.add(line)
             else:
                 self.found.skipped["outlines that are open or miss nodes"] += 1
 
-    def _place(self, node: Any) -> Place | None:
+    def _place(self, node: osmium.osm.NodeRef) -> Place | None:
         if node.location.valid():
             return node.lon, node.lat
         return self._new_nodes.get(node.ref) if node.ref < 0 else None
@@ -116,17 +133,19 @@ class _Collector:
     @cached_property
     def _new_nodes(self) -> dict[int, Place]:
         """Editors give new nodes negative ids, which osmium's index leaves out."""
-        nodes: Any = osmium.FileProcessor(self._source, osmium.osm.NODE)
+        nodes = (
+            each for each in osmium.FileProcessor(self._source, osmium.osm.NODE) if isinstance(each, osmium.osm.Node)
+        )
         return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0 and node.location.valid()}
 
     def assemble_relations(self) -> None:
-        for destination, value, ways in self._relations:
+        for destination, ways in self._relations:
             rings = shapely.from_wkb([wkb for way in ways if (wkb := self._members[way])])
             area = shapely.build_area(shapely.union_all(rings)) if len(rings) else None
             if area is None or area.is_empty:
                 self.found.skipped["multipolygons that do not close"] += 1
             else:
-                destination.append((area.wkb_hex, value))
+                destination.add(area.wkb_hex)
 
 
 def _located_runs(places: list[Place | None]) -> list[str]:

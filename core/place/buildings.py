@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Geometries, Uses
 from ..blocks.cleanup import SMALLEST_M2
 from ..blocks.uses import building_use, storeys_of
-from ..geometry import mitred, polygons_in
+from ..geometry import Geometry, mitred, polygons_in
 from ..raster import Grid, blur
 from ..world.chunk import Building, Street
 from ..world.vocabulary import BUILT_USES, LANDUSES
@@ -26,27 +24,19 @@ _SLIVER_M = 0.6
 
 
 def clean_buildings(
-    footprints: NDArray[Any],
+    footprints: Geometries,
     heights_m: Floats,
     streets: Sequence[Street],
-    water: Any,
-    uses: NDArray[Any],
+    water: Geometry,
+    uses: Uses,
     notes: Counter[str],
 ) -> list[Building]:
     """`uses` is the landuse under each. Of two that overlap, the larger stays whole."""
     footprints = shapely.simplify(shapely.remove_repeated_points(footprints, 0.0), 0.15)
     heights_m, guessed = completed_heights(footprints, heights_m)
-    roads = shapely.buffer([s.line for s in streets], [s.width_m / 2 + _KERB_M for s in streets], quad_segs=2)
-    obstacles = np.concatenate([np.array(roads, object), polygons_in(water.buffer(2.5, quad_segs=2)), footprints])
-    first = len(obstacles) - len(footprints)
-    rank = np.concatenate([np.full(first, -1), np.argsort(np.argsort(-shapely.area(footprints), kind="stable"))])
-    own, other = shapely.STRtree(obstacles).query(footprints, predicate="intersects")
-    own, other = (each[rank[other] < rank[first + own]] for each in (own, other))
-    overlaps = shapely.area(shapely.intersection(footprints[own], obstacles[other])) > 1e-3
-    cleaned = footprints.copy()
-    for number in np.unique(own[overlaps]).tolist():
-        start, stop = np.searchsorted(own, (number, number + 1))
-        cleaned[number] = _trimmed(footprints[number], obstacles[other[start:stop][overlaps[start:stop]]])
+    half_widths_m = [street.width_m / 2 + _KERB_M for street in streets]
+    roads = shapely.buffer([street.line for street in streets], half_widths_m, quad_segs=2)
+    cleaned = _without_overlaps(footprints, np.array([*roads, *polygons_in(water.buffer(2.5, quad_segs=2))], object))
     cleaned = shapely.transform(cleaned, lambda points: points.round(3))
     area_m2 = shapely.area(cleaned)
     kept = shapely.is_valid(cleaned) & (area_m2 >= np.maximum(SMALLEST_M2, _LEAST_KEPT * shapely.area(footprints)))
@@ -63,20 +53,40 @@ def clean_buildings(
     return buildings
 
 
-def _trimmed(footprint: shapely.Polygon, obstacles: NDArray[Any]) -> shapely.Polygon:
+def _without_overlaps(footprints: Geometries, barred: Geometries) -> Geometries:
+    """Each footprint gives way to all that is `barred`, and to any larger footprint."""
+    obstacles = np.concatenate([barred, footprints])
+    size_rank = np.argsort(np.argsort(-shapely.area(footprints), kind="stable"))
+    obstacle_rank = np.concatenate([np.full(len(barred), -1), size_rank])
+    pairs = shapely.STRtree(obstacles).query(footprints, predicate="intersects")  # (footprint and obstacle, pairs)
+    own, other = pairs[:, obstacle_rank[pairs[1]] < size_rank[pairs[0]]]
+    overlaps = shapely.area(shapely.intersection(footprints[own], obstacles[other])) > 1e-3
+    own = own[overlaps]
+    other = other[overlaps]
+    cleaned = footprints.copy()
+    for number in np.unique(own).tolist():
+        start, stop = np.searchsorted(own, (number, number + 1))
+        cleaned[number] = _trimmed(footprints[number], obstacles[other[start:stop]])
+    return cleaned
+
+
+def _trimmed(footprint: shapely.Polygon, obstacles: Geometries) -> Geometry:
     left = footprint - mitred(shapely.union_all(obstacles), 0.004)
     opened = mitred(mitred(left, -_SLIVER_M), _SLIVER_M + 0.01) & left
-    return max(polygons_in(opened), key=shapely.area, default=shapely.Polygon()).simplify(0.002)
+    return max(polygons_in(opened), key=lambda part: part.area, default=shapely.Polygon()).simplify(0.002)
 
 
-def completed_heights(footprints: NDArray[Any], heights_m: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """A missing height is the geometric mean of the known ones nearby, and a shed's is one storey."""
+def completed_heights(footprints: Geometries, heights_m: Floats) -> tuple[Floats, Bools]:
+    """A missing height is the geometric mean of the known ones nearby, and a shed's is one storey. Also says which."""
     known = heights_m > 0
     heights_m = np.clip(np.where(known, heights_m, _USUAL_HEIGHT_M), *_HEIGHT_RANGE_M)
     if known.any():
         centres = shapely.get_coordinates(shapely.centroid(footprints))
         grid = Grid.covering((*(centres.min(axis=0) - 100), *(centres.max(axis=0) + 100)), 50)
-        total, count = (blur(grid.total(centres, known * each), 1.5) for each in (np.log(heights_m), 1.0))
+        total = blur(grid.total(centres, known * np.log(heights_m)), 1.5)
+        count = blur(grid.total(centres, known.astype(float)), 1.5)
+        # Far from any known height, the median of them all takes over.
         near = (total + 0.01 * np.log(np.median(heights_m[known]))) / (count + 0.01)
         heights_m = np.where(known, heights_m, np.exp(near[grid.index(centres)]))
-    return np.where(known, heights_m, np.minimum(heights_m, np.maximum(shapely.area(footprints) / 6, 3.0))), ~known
+    tallest_guess_m = np.maximum(shapely.area(footprints) / 6, 3.0)
+    return np.where(known, heights_m, np.minimum(heights_m, tallest_guess_m)), ~known

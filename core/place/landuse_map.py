@@ -8,11 +8,13 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
+from ..arrays import Floats, Uses
 from ..formats.extract import Extract
 from ..geometry import straight_pieces
 from ..raster import Grid, blur
@@ -21,32 +23,48 @@ from ..world.vocabulary import LANDUSES
 
 UNMAPPED = 255
 _SMALLEST_AREA_M2 = 1500
+_LARGE_BUILDING_M2 = 900
+_TALL_BUILDING_M = 16
 _USE = {name: index for index, name in enumerate(LANDUSES)}
-_OPEN_LAND = {"countryside": "farmland", "us-suburb": "forest", "british": "meadow"}
 
 
-def mapped_landuse(extract: Extract) -> NDArray[np.uint8]:
+class _OpenLand(NamedTuple):
+    """What unlabelled ground in a trained style's extracts really is, up to this far from a building or street."""
+
+    use: str = "scrub"
+    reach_cells: int = 4
+
+
+_OPEN_LAND = {
+    "countryside": _OpenLand("farmland", 14),
+    "us-suburb": _OpenLand("forest"),
+    "british": _OpenLand("meadow"),
+}
+
+
+def mapped_landuse(extract: Extract) -> Uses:
     """As `paint_landuse`, but open ground that has no label stays UNMAPPED."""
     grid = Grid.covering(extract.bounds, CELL_M)
     uses = _paint_areas(extract, grid)
-    centres, sizes = shapely.get_coordinates(shapely.centroid(extract.buildings)), shapely.area(extract.buildings)
-    _fill_from_buildings(uses, grid, centres, sizes, extract.height_m)
+    centres = shapely.get_coordinates(shapely.centroid(extract.buildings))
+    _fill_from_buildings(uses, grid, centres, shapely.area(extract.buildings), extract.height_m)
     _close_strips(uses)
     return uses
 
 
-def paint_landuse(extract: Extract, style: str) -> NDArray[np.uint8]:
+def paint_landuse(extract: Extract, style: str) -> Uses:
     """Indices into LANDUSES on `Grid.covering(extract.bounds, CELL_M)`."""
-    grid, uses = Grid.covering(extract.bounds, CELL_M), mapped_landuse(extract)
+    grid = Grid.covering(extract.bounds, CELL_M)
+    uses = mapped_landuse(extract)
     centres = shapely.get_coordinates(shapely.centroid(extract.buildings))
     features = np.concatenate([centres, straight_pieces(extract.streets, 32)[:, 0]])
-    reach_cells = 14 if style == "countryside" else 4
-    near_something = blur(grid.total(features, np.ones(len(features))), reach_cells) > 1e-4
-    uses[(uses == UNMAPPED) & near_something] = _USE[_OPEN_LAND.get(style, "scrub")]
+    open_land = _OPEN_LAND.get(style, _OpenLand())
+    near_something = blur(grid.total(features, np.ones(len(features))), open_land.reach_cells) > 1e-4
+    uses[(uses == UNMAPPED) & near_something] = _USE[open_land.use]
     return uses
 
 
-def _paint_areas(extract: Extract, grid: Grid) -> NDArray[np.uint8]:
+def _paint_areas(extract: Extract, grid: Grid) -> Uses:
     uses = np.full(grid.shape, UNMAPPED, np.uint8)
     sizes = shapely.area(extract.areas)
     for k in np.argsort(-sizes)[: int((sizes > _SMALLEST_AREA_M2).sum())]:
@@ -60,15 +78,13 @@ def _paint_areas(extract: Extract, grid: Grid) -> NDArray[np.uint8]:
     return uses
 
 
-def _fill_from_buildings(
-    uses: NDArray[np.uint8], grid: Grid, centres: NDArray[np.float64], sizes: NDArray[np.float64], heights: NDArray
-) -> None:
-    large = sizes > 900
+def _fill_from_buildings(uses: Uses, grid: Grid, centres: Floats, sizes: Floats, heights: Floats) -> None:
+    large = sizes > _LARGE_BUILDING_M2
     built = blur(grid.total(centres[~large], sizes[~large]), 1.6) + blur(grid.total(centres[large], sizes[large]), 2.6)
     built_up = built > 0.03 * grid.cell_m**2
     around = blur(grid.total(centres, sizes), 4) + 1e-6
     large_share = blur(grid.total(centres[large], sizes[large]), 4) / around
-    tall_share = blur(grid.total(centres, sizes * (np.nan_to_num(heights) > 16)), 4) / around
+    tall_share = blur(grid.total(centres, sizes * (np.nan_to_num(heights) > _TALL_BUILDING_M)), 4) / around
     guess = np.where(tall_share > 0.25, _USE["commercial"], _USE["industrial"])
     guess = np.where(large_share > 0.55, guess, _USE["residential"])
     gardens = (uses == _USE["park"]) & (built > 0.15 * grid.cell_m**2)
@@ -76,7 +92,7 @@ def _fill_from_buildings(
     uses[fill] = guess[fill]
 
 
-def _close_strips(uses: NDArray[np.uint8]) -> None:
+def _close_strips(uses: Uses) -> None:
     votes = np.stack([blur((uses == use).astype(np.float32), 2) for use in range(len(LANDUSES))])
     strip = (uses == UNMAPPED) & (votes.sum(axis=0) > 0.4)
     votes[_USE["water"]] = 0

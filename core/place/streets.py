@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from ..arrays import Geometries, Point, as_complex
 from ..blocks.plots import draw_polygons
 from ..formats.extract import Extract
-from ..geometry import lines_in
+from ..geometry import Geometry, line_through, lines_in
 from ..raster import Frame, Grid, blur, runs_of
 from ..site.land import BANK_M
 from ..streets import cleanup
@@ -30,7 +30,7 @@ _SHORTEST_BRIDGE_M = 4.0
 
 
 def clean_streets(
-    extract: Extract, zone: Any, footprints: NDArray[Any], water: Any, style: Style, notes: Counter[str]
+    extract: Extract, zone: Geometry, footprints: Geometries, water: Geometry, style: Style, notes: Counter[str]
 ) -> list[Street]:
     edges = [
         Edge(shapely.get_coordinates(line), STREET_CLASSES[rank])
@@ -50,35 +50,50 @@ def clean_streets(
     return [piece for street in sized for piece in _with_bridges(street, water)]
 
 
-def _traced(zone: Any, footprints: NDArray[Any], water: Any) -> list[Edge]:
+def _traced(zone: Geometry, footprints: Geometries, water: Geometry) -> list[Edge]:
     """Along the middle of the open ground that runs between groups of buildings."""
     pixels = Grid.covering(zone.buffer(40).bounds, _PIXEL_M)
     taken = [*shapely.buffer(shapely.convex_hull(footprints), 3.0, quad_segs=1), *shapely.get_parts(water)]
     free = 1 - draw_polygons(taken, [1] * len(taken), pixels, background=0).astype(np.float32)
-    free *= shapely.contains_xy(zone.buffer(12), *np.moveaxis(pixels.centres(), -1, 0))
+    centres = pixels.centres()
+    free *= shapely.contains_xy(zone.buffer(12), centres[..., 0], centres[..., 1])
     edges = cleanup.drop_stubs(planarise(trace_strokes(blur(free, 0.6), pixels, Frame((0.0, 0.0), 0.0))), 45)
     return cleanup.drop_stubs(cleanup.drop_slivers(cleanup.merge_junctions(edges)))
 
 
-def _carried_to_edge(edges: list[Edge], zone: Any, buildings: shapely.STRtree, water: Any) -> list[Edge]:
+def _carried_to_edge(edges: list[Edge], zone: Geometry, buildings: shapely.STRtree, water: Geometry) -> list[Edge]:
     """An extract cuts a street at its last node within bounds, so a dead end that points out is carried on."""
-    rim, streets, links = zone.boundary, shapely.STRtree(lines_of(edges)), []
+    rim = zone.boundary
+    streets = shapely.STRtree(lines_of(edges))
     shapely.prepare([rim, water])
-    for node, ((number, end), *others) in arms_at(edges).items():
-        if others or not rim.dwithin(shapely.Point(node), _CARRIED_ON_M):
+    links = []
+    for node, arms in arms_at(edges).items():
+        if len(arms) > 1 or not rim.dwithin(shapely.Point(node), _CARRIED_ON_M):
             continue
-        start, way = complex(*node), -edges[number].heading(end)
-        ray = shapely.LineString([((start + way * far).real, (start + way * far).imag) for far in (0.1, _CARRIED_ON_M)])
-        if len(crossings := shapely.get_coordinates(ray & rim)) and zone.intersects(shapely.Point(node)):
-            out = start + way * (np.abs(crossings @ (1, 1j) - start).min() + 1)
-            link = shapely.LineString([ray.coords[0], (out.real, out.imag)])
-            is_clear = not (len(buildings.query(link, "dwithin", 2)) or len(streets.query(link, "intersects")))
-            if is_clear and not water.intersects(link):
-                links.append(Edge(np.array([node, link.coords[1]]), edges[number].street_class))
+        number, end = arms[0]
+        link = _link_to_rim(complex(*node), -edges[number].heading(end), rim)
+        if link is None or not zone.intersects(shapely.Point(node)):
+            continue
+        is_blocked = len(buildings.query(link, "dwithin", 2)) or len(streets.query(link, "intersects"))
+        if not is_blocked and not water.intersects(link):
+            links.append(Edge(np.array([node, link.coords[1]]), edges[number].street_class))
     return edges + links
 
 
-def _connected(streets: list[Street], zone: Any) -> list[Street]:
+def _link_to_rim(start: complex, direction: complex, rim: Geometry) -> shapely.LineString | None:
+    """From just clear of a dead end to just past the rim, if that lies ahead."""
+
+    def ahead(far_m: float) -> Point:
+        point = start + direction * far_m
+        return point.real, point.imag
+
+    crossings = shapely.get_coordinates(shapely.LineString([ahead(0.1), ahead(_CARRIED_ON_M)]) & rim)
+    if not len(crossings):
+        return None
+    return shapely.LineString([ahead(0.1), ahead(np.abs(as_complex(crossings) - start).min() + 1)])
+
+
+def _connected(streets: list[Street], zone: Geometry) -> list[Street]:
     """The largest network, and others of some length that leave the zone."""
     labels = np.array(components([Edge(shapely.get_coordinates(street.line)) for street in streets]), np.intp)
     lines = np.array([street.line for street in streets], object)
@@ -96,24 +111,24 @@ def _sized(street: Street, style: Style, buildings: shapely.STRtree) -> Street:
     reach_m = width_m / 2 + pavement_m
     near = buildings.geometries[buildings.query(street.line, "dwithin", reach_m)]
     if len(near):
-        scale = max(float(np.percentile(shapely.distance(street.line, near), 25)) / reach_m, _NARROWEST_M / width_m)
-        width_m, pavement_m = round(2 * width_m * scale) / 2, round(max(pavement_m * scale, 0.6), 1)
+        room_m = float(np.percentile(shapely.distance(street.line, near), 25))
+        scale = max(room_m / reach_m, _NARROWEST_M / width_m)
+        width_m = round(2 * width_m * scale) / 2
+        pavement_m = round(max(pavement_m * scale, 0.6), 1)
     return Street(street.line, street.street_class, width_m, pavement_m)
 
 
-def _with_bridges(street: Street, water: Any) -> list[Street]:
-    if sum(line.length for line in lines_in(street.line & water) if water.intersects(street.line)) < _SHORTEST_BRIDGE_M:
+def _with_bridges(street: Street, water: Geometry) -> list[Street]:
+    """Cut into bridges, which reach onto the banks, and the stretches between them."""
+    if not water.intersects(street.line):
+        return [street]
+    if sum(line.length for line in lines_in(street.line & water)) < _SHORTEST_BRIDGE_M:
         return [street]
     points = shapely.get_coordinates(street.line.segmentize(8))
-    over = shapely.dwithin(water, shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)), BANK_M / 2)
+    steps = np.asarray(shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)))
+    is_over_water = shapely.dwithin(water, steps, BANK_M / 2)
     return [
-        Street(
-            shapely.linestrings(points[run[0] : run[-1] + 2]),
-            street.street_class,
-            street.width_m,
-            street.pavement_m,
-            on,
-        )
-        for on in (True, False)
-        for run in runs_of(over == on)
+        replace(street, line=line_through(points[run[0] : run[-1] + 2]), bridge=is_bridge)
+        for is_bridge in (True, False)
+        for run in runs_of(is_over_water == is_bridge)
     ]

@@ -5,14 +5,13 @@ from __future__ import annotations
 import io
 import math
 import warnings
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from PIL import Image
 
-from ..arrays import Floats
+from ..arrays import Bools, Complexes, Floats, Indices, as_complex
 from ..errors import InputError, SettingsError
 from ..files import read_bytes
 from ..raster import Grid, blur
@@ -25,7 +24,8 @@ LIMIT_BYTES = 256 * 2**20
 MAX_PIXELS = 8193**2
 SIDE_RANGE_M = (64.0, 16_384.0)
 HEIGHT_RANGE_M = (-1000.0, 3000.0)
-_PICTURES, _RAW = (".png", ".tif", ".tiff", ".jpg", ".jpeg"), (".r16", ".raw")
+_PICTURES = (".png", ".tif", ".tiff", ".jpg", ".jpeg")
+_RAW = (".r16", ".raw")
 _MOST_COVERINGS = 30_000_000
 _BATCH = 1_000_000
 
@@ -82,7 +82,7 @@ def _read_raw(path: Path) -> Floats:
     return np.frombuffer(content, "<u2").reshape(side, side).astype(np.float32) / 65535
 
 
-def _read_obj(path: Path) -> tuple[Floats, NDArray[Any]]:
+def _read_obj(path: Path) -> tuple[Floats, Indices]:
     """Y is up, as Blender writes it, unless the mesh is flattest along z."""
     vertices: list[list[float]] = []
     triangles: list[tuple[int, int, int]] = []
@@ -93,10 +93,10 @@ def _read_obj(path: Path) -> tuple[Floats, NDArray[Any]]:
                 vertices.append([float(words[axis]) for axis in range(3)])
             elif kind == "f":
                 given = [int(word.partition("/")[0]) for word in words]
-                first, *rest = corners = [k - 1 if k > 0 else len(vertices) + k for k in given]
+                corners = [k - 1 if k > 0 else len(vertices) + k for k in given]
                 if len(corners) < 3 or not 0 <= min(corners) <= max(corners) < len(vertices):
                     raise ValueError
-                triangles += [(first, a, b) for a, b in zip(rest, rest[1:], strict=False)]
+                triangles += [(corners[0], a, b) for a, b in pairwise(corners[1:])]
         except (ValueError, IndexError) as error:
             raise InputError(f"{path} is truncated or is not a mesh: see line {number}") from error
     points = np.reshape(vertices, (-1, 3))
@@ -105,7 +105,7 @@ def _read_obj(path: Path) -> tuple[Floats, NDArray[Any]]:
     return points, np.array(triangles, np.intp).reshape(-1, 3)
 
 
-def _read_arrays(path: Path) -> tuple[Floats, NDArray[Any]]:
+def _read_arrays(path: Path) -> tuple[Floats, Indices]:
     """How the panel hands a mesh over."""
     try:
         with np.load(path, allow_pickle=False) as stored:
@@ -118,11 +118,12 @@ def _grid_over(low: Floats, high: Floats, source: str) -> Grid:
     if not SIDE_RANGE_M[0] <= (high - low).min() <= (high - low).max() <= SIDE_RANGE_M[1]:
         size = "{:,.0f} by {:,.0f} m".format(*(high - low))
         raise InputError(f"{source} is {size}; each side must be from {SIDE_RANGE_M[0]:g} to {SIDE_RANGE_M[1]:,g} m")
-    (west, south), (east, north) = np.ceil(low / TERRAIN_STEP_M - 1e-3), np.floor(high / TERRAIN_STEP_M + 1e-3)
-    return terrain_grid((west * TERRAIN_STEP_M, south * TERRAIN_STEP_M, east * TERRAIN_STEP_M, north * TERRAIN_STEP_M))
+    west, south = np.ceil(low / TERRAIN_STEP_M - 1e-3) * TERRAIN_STEP_M
+    east, north = np.floor(high / TERRAIN_STEP_M + 1e-3) * TERRAIN_STEP_M
+    return terrain_grid((west, south, east, north))
 
 
-def rasterise(vertices: Floats, triangles: NDArray[Any], source: str) -> Heightmap:
+def rasterise(vertices: Floats, triangles: Indices, source: str) -> Heightmap:
     """The mesh as seen from above. Its holes, and the corners of its box, take the heights beside them."""
     corners = vertices[triangles]
     if not len(corners) or not np.isfinite(corners).all():
@@ -130,25 +131,49 @@ def rasterise(vertices: Floats, triangles: NDArray[Any], source: str) -> Heightm
     if not HEIGHT_RANGE_M[0] <= corners[..., 2].min() <= corners[..., 2].max() <= HEIGHT_RANGE_M[1]:
         raise InputError("{} must lie from {:g} to {:g} m high".format(source, *HEIGHT_RANGE_M))
     grid = _grid_over(corners[..., :2].min(axis=(0, 1)), corners[..., :2].max(axis=(0, 1)), source)
+    heights_m = _highest_faces_m(corners, grid, source)
+    if not np.isfinite(heights_m).any():
+        raise InputError(f"{source} covers no ground when seen from above")
+    return Heightmap(grid, _filled(heights_m))
+
+
+def _highest_faces_m(corners: Floats, grid: Grid, source: str) -> Floats:
+    """At each cell's centre, or -inf where there is none. `corners` has the shape (faces, 3 corners, xyz).
+
+    Each face is tested against every cell in its bounding box. Those pairs are numbered in a row, and taken in batches.
+    """
     cells = (corners[..., :2] - (grid.west, grid.south)) / grid.cell_m - 0.5
-    low = np.maximum(np.ceil(cells.min(axis=1) - 1e-3), 0).astype(np.int64)
+    low = np.maximum(np.ceil(cells.min(axis=1) - 1e-3), 0).astype(np.int64)  # (faces, column and row)
     size = np.minimum(np.floor(cells.max(axis=1) + 1e-3) + 1, (grid.columns, grid.rows)).astype(np.int64) - low
-    ends = np.cumsum(counts := np.maximum(size, 0).prod(axis=1))
+    counts = np.maximum(size, 0).prod(axis=1)
+    ends = np.cumsum(counts)
     if ends[-1] > _MOST_COVERINGS:
         raise InputError(f"{source} has too many large faces on top of each other to be a terrain")
     heights_m = np.full(grid.shape, -np.inf)
     for start in range(0, int(ends[-1]), _BATCH):
         pair = np.arange(start, min(start + _BATCH, ends[-1]))
         face = np.searchsorted(ends, pair, side="right")
-        row, column = np.divmod(pair - (ends - counts)[face], size[face, 0]) + low[face].T[::-1]
-        a, b, c = ((cells[face] @ np.array([1, 1j])) - (column + 1j * row)[:, None]).T
-        areas = np.stack([(p.conj() * q).imag for p, q in ((b, c), (c, a), (a, b))], axis=1)
-        shares = areas / np.where(np.abs(areas.sum(axis=1)) > 1e-9, areas.sum(axis=1), np.nan)[:, None]
-        hit = (shares > -1e-3).all(axis=1)
-        np.maximum.at(heights_m, (row[hit], column[hit]), (shares * corners[face, :, 2]).sum(axis=1)[hit])
-    if not np.isfinite(heights_m).any():
-        raise InputError(f"{source} covers no ground when seen from above")
-    return Heightmap(grid, _filled(heights_m))
+        row_in_box, column_in_box = np.divmod(pair - (ends - counts)[face], size[face, 0])
+        column = low[face, 0] + column_in_box
+        row = low[face, 1] + row_in_box
+        weights = _barycentric(as_complex(cells[face]), column + 1j * row)
+        hit = (weights > -1e-3).all(axis=1)
+        np.maximum.at(heights_m, (row[hit], column[hit]), (weights * corners[face, :, 2]).sum(axis=1)[hit])
+    return heights_m
+
+
+def _barycentric(triangles: Complexes, points: Complexes) -> Floats:
+    """Each point's weights on the corners of its triangle, of shape (points, 3). NaN where that has no area."""
+    a, b, c = (triangles - points[:, None]).T
+    areas = np.stack([(b.conj() * c).imag, (c.conj() * a).imag, (a.conj() * b).imag], axis=1)
+    total = areas.sum(axis=1)
+    return areas / np.where(np.abs(total) > 1e-9, total, np.nan)[:, None]
+
+
+def _summed_in_fours(values: Floats | Bools) -> Floats:
+    """On a grid twice as coarse."""
+    even = np.pad(values, [(0, side % 2) for side in values.shape])
+    return even.reshape(-1, 2, even.shape[1] // 2, 2).sum(axis=(1, 3))
 
 
 def _filled(heights_m: Floats) -> Floats:
@@ -156,11 +181,8 @@ def _filled(heights_m: Floats) -> Floats:
     known = np.isfinite(heights_m)
     if known.all():
         return heights_m
-    pad = [(0, side % 2) for side in known.shape]
-    total, count = (
-        np.pad(each, pad).reshape(-1, 2, (known.shape[1] + 1) // 2, 2).sum(axis=(1, 3))
-        for each in (np.where(known, heights_m, 0), known)
-    )
+    total = _summed_in_fours(np.where(known, heights_m, 0))
+    count = _summed_in_fours(known)
     coarse = _filled(np.where(count > 0, total / np.maximum(count, 1), -np.inf))
     fine = blur(coarse.repeat(2, axis=0).repeat(2, axis=1), 1.0)[: known.shape[0], : known.shape[1]]
     return np.where(known, heights_m, fine)

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ..arrays import Floats, as_complex
+from ..geometry import Geometry
 from ..raster import Grid
 
 FAR_M = 4000.0
 ROUGH_WITHIN_M = 46.0
-_STEP_M, _TILE_M = 64, 1024
+_STEP_M = 64
+_TILE_M = 1024
 
 
 class DistanceField:
     """Negative inside `area`, and FAR_M at most. A point's value does not depend on the others asked for with it."""
 
-    def __init__(self, area: Any) -> None:
-        self._area, self._edge = area, None if area.is_empty else area.boundary
+    def __init__(self, area: Geometry) -> None:
+        self._area = area
+        self._edge = None if area.is_empty else area.boundary
         shapely.prepare([self._area, self._edge])
         self._tile = lru_cache(1024)(self._measure_tile)
 
@@ -29,7 +31,7 @@ class DistanceField:
         flat = points.reshape(-1, 2)
         distance_m = np.full(len(flat), FAR_M)
         if self._edge is not None:
-            tiles, owner = np.unique(np.floor(flat / _TILE_M) @ np.array([1, 1j]), return_inverse=True)
+            tiles, owner = np.unique(as_complex(np.floor(flat / _TILE_M)), return_inverse=True)
             for number, tile in enumerate(tiles.tolist()):
                 grid, values = self._tile(tile)
                 distance_m[owner == number] = grid.interpolate(values, flat[owner == number])
@@ -38,7 +40,8 @@ class DistanceField:
     def exact_m(self, points: Floats) -> Floats:
         """Exact near the edge, and rough further off."""
         distance_m = self.rough_m(points)
-        if (near := np.abs(distance_m) < 2 * ROUGH_WITHIN_M).any():
+        near = np.abs(distance_m) < 2 * ROUGH_WITHIN_M
+        if near.any():
             distance_m[near] = self._measure(points[near])
         return distance_m
 

@@ -8,63 +8,72 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
 
-from ..geometry import lines_in
+from ..arrays import Floats
+from ..geometry import Geometry, lines_in
 from ..raster import runs_of
 from .land import Land
 from .main_roads import MainRoad, bridgeable
-from .paint import RING_CLASS, Paint
+from .paint import RING_CLASS, Arterial, Paint
 from .quarter import Quarter
 
 _STEP_M = 8.0
-_BESIDE_MAIN_M, _BESIDE_DRAWN_M = 22.0, 55.0
+_BESIDE_MAIN_M = 22.0
+_BESIDE_DRAWN_M = 55.0
 _SIDE_BY_SIDE = 5.0
 """Two roads run beside each other if they are near for this many times their distance."""
 _NEAR_MISS_M = 45.0
+_TO_VERTEX_M = 40.0
 _OVERSHOOT_M = 0.5
 _LONGEST_RING_BRIDGE_M = 150.0
 
 
-def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land, more: list[tuple[shapely.LineString, str]]) -> Quarter:
+def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land, more: list[Arterial]) -> Quarter:
     """`more` arterials are treated as if they were drawn."""
     area = quarter.outline.buffer(300)
     arterials = [(line, rank) for line, rank in paint.arterials + more if area.intersects(line)]
     if not arterials and not paint.ringed.intersects(area):
         return quarter
     roads = [_stopped(road, paint.ringed) for road in quarter.main_roads]
-    main = shapely.MultiLineString([r.points[run[0] : run[-1] + 2] for r in roads for run in runs_of(r.paved)])
-    inner = paint.ringed.buffer(-_OVERSHOOT_M)
+    main = shapely.MultiLineString([stretch for road in roads for stretch in _paved_stretches(road)])
+    kept_out = paint.ringed.buffer(-_OVERSHOOT_M)
     rings = [line for ring in lines_in(paint.ringed.boundary) if area.intersects(ring) for line in _on_land(ring, land)]
+
     drawn = [(piece, rank) for line, rank in arterials for piece in _apart(line, main, _BESIDE_MAIN_M)]
-    lines = [line for line, _ in drawn]
-    drawn = [
-        (piece, rank)
-        for number, (line, rank) in enumerate(drawn)
-        for piece in lines_in(
-            _reaching(line, [main, *rings, *lines[:number], *lines[number + 1 :]], _NEAR_MISS_M) - inner
-        )
-    ]
+    drawn = _outside(_joined_up(drawn, [main, *rings]), kept_out)
     drawn += [(ring, RING_CLASS) for ring in rings]
 
     vertices = np.concatenate([road.points for road in roads])
-    vertices = vertices[~shapely.intersects_xy(paint.ringed, *vertices.T)]
+    vertices = vertices[~shapely.intersects_xy(paint.ringed, vertices[:, 0], vertices[:, 1])]
     within = [(piece, rank) for line, rank in drawn for piece in _within(line, quarter.outline, vertices)]
-    theirs = shapely.MultiLineString([line for line, _ in within])
-    own = [
-        (piece, rank)
-        for line, rank in quarter.arterials
-        for apart in _apart(line, theirs, _BESIDE_DRAWN_M)
-        for piece in lines_in(apart - inner)
+    drawn_lines = shapely.MultiLineString([line for line, _ in within])
+    own = [(piece, rank) for line, rank in quarter.arterials for piece in _apart(line, drawn_lines, _BESIDE_DRAWN_M)]
+    return replace(quarter, main_roads=roads, arterials=_outside(own, kept_out), drawn=within)
+
+
+def _paved_stretches(road: MainRoad) -> list[Floats]:
+    return [road.points[steps[0] : steps[-1] + 2] for steps in runs_of(road.paved)]
+
+
+def _joined_up(arterials: list[Arterial], others: Sequence[Geometry]) -> list[Arterial]:
+    """With each end that just misses another of them, or one of `others`, carried on to it."""
+    lines = [line for line, _ in arterials]
+    return [
+        (_reaching(line, [*others, *lines[:number], *lines[number + 1 :]], _NEAR_MISS_M), rank)
+        for number, (line, rank) in enumerate(arterials)
     ]
-    return replace(quarter, main_roads=roads, arterials=own, drawn=within)
 
 
-def _stopped(road: MainRoad, ringed: Any) -> MainRoad:
+def _outside(arterials: list[Arterial], area: Geometry) -> list[Arterial]:
+    return [(piece, rank) for line, rank in arterials for piece in lines_in(line - area)]
+
+
+def _stopped(road: MainRoad, ringed: Geometry) -> MainRoad:
     return replace(road, paved=road.paved & ~shapely.intersects(ringed, road.steps()))
 
 
@@ -74,7 +83,7 @@ def _on_land(ring: shapely.LineString, land: Land) -> list[shapely.LineString]:
     return [shapely.LineString(points[run]).simplify(0.02) for run in runs_of(usable) if len(run) > 3]
 
 
-def _apart(line: shapely.LineString, others: Any, within_m: float) -> list[shapely.LineString]:
+def _apart(line: shapely.LineString, others: Geometry, within_m: float) -> list[shapely.LineString]:
     """The line, less the stretches that run beside `others`. It joins them where it is cut."""
     points = shapely.get_coordinates(line.segmentize(_STEP_M))
     kept = np.ones(len(points), bool)
@@ -86,27 +95,42 @@ def _apart(line: shapely.LineString, others: Any, within_m: float) -> list[shape
     return [_reaching(piece, [others], within_m + 2 * _STEP_M) for piece in pieces]
 
 
-def _reaching(line: shapely.LineString, others: list[Any], within_m: float) -> shapely.LineString:
-    """With each end carried on to a road near it, unless it has just crossed that road."""
-    roads, points = shapely.GeometryCollection(others), shapely.get_coordinates(line)
-    for _ in range(0 if line.is_closed else 2):
-        end = shapely.Point(points[-1])
-        if not roads.is_empty and 0 < (gap_m := roads.distance(end)) < within_m:
-            is_over = any((shapely.LineString(points) & other).dwithin(end, 2 * within_m) for other in others)
-            target = shapely.get_coordinates(shapely.shortest_line(end, roads))[1]
-            points = points if is_over else np.vstack([points, target + (target - points[-1]) * _OVERSHOOT_M / gap_m])
-        points = points[::-1]
+def _reaching(line: shapely.LineString, others: Sequence[Geometry], within_m: float) -> shapely.LineString:
+    """With each end carried on to a road near it."""
+    points = shapely.get_coordinates(line)
+    if not line.is_closed:
+        points = _with_last_reaching(points, others, within_m)
+        points = _with_last_reaching(points[::-1], others, within_m)[::-1]
     return shapely.LineString(points)
 
 
-def _within(line: shapely.LineString, outline: shapely.Polygon, vertices: Any) -> list[shapely.LineString]:
+def _with_last_reaching(points: Floats, others: Sequence[Geometry], within_m: float) -> Floats:
+    roads = shapely.GeometryCollection(others)
+    end = shapely.Point(points[-1])
+    gap_m = 0.0 if roads.is_empty else roads.distance(end)
+    if not 0 < gap_m < within_m:
+        return points
+    has_just_crossed = any((shapely.LineString(points) & other).dwithin(end, 2 * within_m) for other in others)
+    if has_just_crossed:
+        return points
+    target = shapely.get_coordinates(shapely.shortest_line(end, roads))[1]
+    return np.vstack([points, target + (target - points[-1]) * _OVERSHOOT_M / gap_m])
+
+
+def _within(line: shapely.LineString, outline: shapely.Polygon, vertices: Floats) -> list[shapely.LineString]:
+    """The parts of a line in a quarter. An end on its outline moves to the nearest of the main roads' `vertices`."""
     pieces = []
     for piece in lines_in(shapely.line_merge(shapely.MultiLineString(lines_in(line & outline)))):
         points = shapely.get_coordinates(piece)
         for end in (0, -1):
             gaps_m = np.hypot(*(vertices - points[end]).T)
-            if len(vertices) and gaps_m.min() < 40 and outline.exterior.dwithin(shapely.Point(points[end]), 1e-4):
+            if (
+                len(vertices)
+                and gaps_m.min() < _TO_VERTEX_M
+                and outline.exterior.dwithin(shapely.Point(points[end]), 1e-4)
+            ):
                 points[end] = vertices[gaps_m.argmin()]
-        if (moved := shapely.LineString(points)).length > 1:
+        moved = shapely.LineString(points)
+        if moved.length > 1:
             pieces.append(moved)
     return pieces

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
-import shapely
 
 from ..arrays import Floats
+from ..geometry import union_of
 from ..raster import Grid, blur, smoothstep
 from ..storage.codec import pack, unpacked
 from ..world.chunk import TERRAIN_STEP_M, WATER_LEVEL_M
@@ -16,7 +17,10 @@ from .distance import DistanceField
 
 STEEPEST_ROAD = 0.18
 _WET_BELOW_M = WATER_LEVEL_M - 0.05
-_LOWEST_GRADE_M, _BRIDGE_CLEARANCE_M = 0.2, 3.0
+_LOWEST_GRADE_M = 0.2
+_BRIDGE_CLEARANCE_M = 3.0
+_WATER_RUNS_ON_CELLS = 40
+_SMALLEST_WATER_M2 = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +37,8 @@ class Heightmap:
     @classmethod
     def from_bytes(cls, content: bytes) -> Heightmap:
         with unpacked(content, "the world's terrain", "give it again") as packed:
-            heights_m, (west, south) = packed.tensors["heights_m"], packed.table["corner"]
+            heights_m = packed.tensors["heights_m"]
+            west, south = packed.table["corner"]
             return cls(Grid(west, south, TERRAIN_STEP_M, *heights_m.shape), heights_m)
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats]:
@@ -45,25 +50,28 @@ class Heightmap:
     @cached_property
     def water(self) -> DistanceField:
         """Water at the edge runs on outwards for a while, so that the edge is not a shore."""
-        pad, grid = 40, self.grid
-        padded = Grid(
-            grid.west - pad * grid.cell_m, grid.south - pad * grid.cell_m, grid.cell_m, *np.add(grid.shape, 2 * pad)
-        )
-        wet = padded.above(-np.pad(self.heights_m, pad, mode="edge"), -_WET_BELOW_M)
-        return DistanceField(
-            shapely.union_all([shapely.Polygon(), *(part.simplify(0.3) for part in wet if part.area > 400)])
-        )
+        heights_m = np.pad(self.heights_m, _WATER_RUNS_ON_CELLS, mode="edge")
+        pad_m = _WATER_RUNS_ON_CELLS * self.grid.cell_m
+        padded = Grid(self.grid.west - pad_m, self.grid.south - pad_m, self.grid.cell_m, *heights_m.shape)
+        wet = padded.above(-heights_m, -_WET_BELOW_M)
+        return DistanceField(union_of(part.simplify(0.3) for part in wet if part.area > _SMALLEST_WATER_M2))
 
     @cached_property
     def grade_m(self) -> Floats:
         """The highest smooth surface under the terrain that is nowhere too steep for a road."""
         near_water = smoothstep(self.water.rough_m(self.grid.centres()), 250, 70)
         lowest_m = WATER_LEVEL_M + _LOWEST_GRADE_M + (_BRIDGE_CLEARANCE_M - _LOWEST_GRADE_M) * near_water
-        level_m, rise_m = blur(np.maximum(self.heights_m, lowest_m), 1.5), 0.92 * STEEPEST_ROAD * self.grid.cell_m
-        for _ in range(4):
-            for below, row in zip(level_m, level_m[1:], strict=False):
-                np.minimum(row, below + rise_m, out=row)
-                np.minimum(row[1:], below[:-1] + rise_m * 2**0.5, out=row[1:])
-                np.minimum(row[:-1], below[1:] + rise_m * 2**0.5, out=row[:-1])
-            level_m = np.rot90(level_m).copy()
-        return blur(level_m, 1.5)
+        level_m = blur(np.maximum(self.heights_m, lowest_m), 1.5)
+        return blur(_with_limited_slope(level_m, 0.92 * STEEPEST_ROAD * self.grid.cell_m), 1.5)
+
+
+def _with_limited_slope(level_m: Floats, rise_m: float) -> Floats:
+    """Lowered, by a sweep in each of the four directions, until no cell is over `rise_m` above a neighbour."""
+    diagonal_rise_m = rise_m * 2**0.5
+    for _ in range(4):
+        for below, row in pairwise(level_m):
+            np.minimum(row, below + rise_m, out=row)
+            np.minimum(row[1:], below[:-1] + diagonal_rise_m, out=row[1:])
+            np.minimum(row[:-1], below[1:] + diagonal_rise_m, out=row[:-1])
+        level_m = np.rot90(level_m).copy()
+    return level_m

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import count
-from typing import Any
 
 import numpy as np
 import shapely
@@ -34,7 +33,8 @@ class Land:
     """Every method maps points of shape (..., 2) to values of shape (...)."""
 
     def __init__(self, settings: Settings) -> None:
-        seed, self._water = settings.seed, settings.water
+        seed = settings.seed
+        self._water = settings.water
         self.relief = settings.relief * settings.definition.site.relief
         # The first sea and river that leave room for the town at the origin, yet are within an excursion of it.
         seas = (Noise(seed, f"sea{k}", 16_000, octaves=5, gain=0.42) for k in count())
@@ -56,20 +56,22 @@ class Land:
     def _distance_m(self, points: Floats, river_points: Floats, river_half_width_m: Floats | float) -> Floats:
         if self._water == 0:
             return np.full(points.shape[:-1], 1e4)
+        # Sea and lakes are pushed back from the town at the origin.
         inland = np.maximum(1500 - np.hypot(points[..., 0], points[..., 1]), 0)
         sea_level = 0.26 + 0.3 * max(1 - self._water, 0) - 0.08 * max(self._water - 1, 0)
         sea = (sea_level - self._sea(points)) * 9000 + 0.6 * inland
         lake = (0.56 - 0.13 * self._water - self._lakes(points)) * 1100 + 0.3 * inland
-        return np.minimum(np.minimum(sea, lake), np.abs(self._river(river_points)) * 6000 - river_half_width_m)
+        # The river follows a zero contour of its noise.
+        river = np.abs(self._river(river_points)) * 6000 - river_half_width_m
+        return np.minimum(np.minimum(sea, lake), river)
 
     def water(self, bounds: Bounds, *, grown_m: float = 0.0) -> list[shapely.Polygon]:
         """Outlines over at least `bounds`. They are traced on the terrain's own samples, so any two calls agree."""
         grid = terrain_grid(bounds)
         points = grid.centres()
         # Most land is so far from any shore that a sample in each patch of cells says which side of it that is.
-        middles = np.pad(points, [(0, _PATCH), (0, _PATCH), (0, 0)], mode="edge")[
-            _PATCH // 2 :: _PATCH, _PATCH // 2 :: _PATCH
-        ]
+        padded = np.pad(points, [(0, _PATCH), (0, _PATCH), (0, 0)], mode="edge")
+        middles = padded[_PATCH // 2 :: _PATCH, _PATCH // 2 :: _PATCH]
         shore_m = self.shore_m(middles).repeat(_PATCH, axis=0).repeat(_PATCH, axis=1)[: grid.rows, : grid.columns]
         near = np.abs(shore_m - grown_m) < _SURE_BEYOND_M
         if near.any():
@@ -90,7 +92,7 @@ class Land:
         """As `shore_m`, but also negative wherever else no road can run."""
         return self.shore_m(points)
 
-    def steep_m(self, points: Floats) -> Any:
+    def steep_m(self, points: Floats) -> Floats | float:
         """How high the land itself stands above the grade, without the hills that a site raises on it."""
         return 0.0
 

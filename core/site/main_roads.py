@@ -8,13 +8,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Bounds, Floats
+from ..arrays import Bools, Bounds, Floats, Geometries, as_complex
+from ..raster import runs_of
 from ..world.randomness import rng_for
 from ..world.settings import Settings
 from .land import Land
@@ -25,6 +24,7 @@ VERTEX_SPACING_M = 16.0
 _GATE_SPACING_M = 520.0
 _LONGEST_BRIDGE_M = 450.0
 _WIDEST_UNDER_CROSSROADS_M = 100.0
+_TOWN_FROM_RADIUS_M = 700.0
 _DIAGONAL_SHARE = 0.3
 _SHARPEST_CORNER_RAD = np.radians(33)
 
@@ -35,22 +35,24 @@ QuarterKey = tuple[Index, ...]
 @dataclass(frozen=True, eq=False)
 class MainRoad:
     points: Floats
-    paved: NDArray[np.bool_]
+    paved: Bools
     """For each step between points. An unpaved step, out at sea, is only a border."""
     street_class: str
     gates: Floats
     """The points where other arterials prefer to meet it."""
 
-    def steps(self) -> NDArray[Any]:
+    def steps(self) -> Geometries:
         """A line for each entry of `paved`."""
-        return shapely.linestrings(np.stack([self.points[:-1], self.points[1:]], axis=1))
+        return np.asarray(shapely.linestrings(np.stack([self.points[:-1], self.points[1:]], axis=1)))
 
 
 class MainRoads:
     def __init__(self, settings: Settings, land: Land, towns: Towns, shaped: Land | None = None) -> None:
         """Roads are routed on `land`, and paved where the `shaped` land allows."""
         self._shaped = shaped or land
-        self._seed, self._land, self._towns = settings.seed, land, towns
+        self._seed = settings.seed
+        self._land = land
+        self._towns = towns
         self._wander = settings.definition.site.wander
         self._line = lru_cache(2048)(self._route)
         self._road = lru_cache(2048)(self._pave)
@@ -66,6 +68,7 @@ class MainRoads:
         return [self._road(*sorted(pair)) for pair in _sides(key)]
 
     def outline(self, key: QuarterKey) -> shapely.Polygon:
+        # A road is routed from its lesser crossroads. Each side leaves its last point to the next.
         sides = [self._line(a, b)[:-1] if a < b else self._line(b, a)[:0:-1] for a, b in _sides(key)]
         return shapely.Polygon(np.concatenate(sides))
 
@@ -77,17 +80,20 @@ class MainRoads:
         i, j = cell
         a, b, c, d = (i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1)
         halves: list[QuarterKey] = max(([(a, b, c), (a, c, d)], [(a, b, d), (b, c, d)]), key=self._sharpest_corner)
-        wanted = rng_for(self._seed, "diagonal", *cell).random() < _DIAGONAL_SHARE * (1 if self._wander else 0.5)
+        diagonal_share = _DIAGONAL_SHARE if self._wander else _DIAGONAL_SHARE / 2
+        wanted = rng_for(self._seed, "diagonal", *cell).random() < diagonal_share
         return halves if wanted and self._sharpest_corner(halves) > _SHARPEST_CORNER_RAD else [(a, b, c, d)]
 
     def _sharpest_corner(self, keys: list[QuarterKey]) -> float:
-        corners = np.array([self._corners(key) for key in keys]) @ np.array([1, 1j])
-        return float(np.abs(np.angle((np.roll(corners, 1, 1) - corners) / (np.roll(corners, -1, 1) - corners))).min())
+        corners = as_complex(np.array([self._corners(key) for key in keys]))  # (quarters, corners)
+        backwards = np.roll(corners, 1, axis=1) - corners
+        forwards = np.roll(corners, -1, axis=1) - corners
+        return float(np.abs(np.angle(backwards / forwards)).min())
 
     def _route(self, a: Index, b: Index) -> Floats:
         start, end = self._corners((a, b))
         in_town = self._towns.urban(np.linspace(start, end, 9)).mean() > 0.4
-        wander = self._wander if in_town else 0.6 + 0.4 * self._wander
+        wander = self._wander if in_town else country_wander(self._wander)
         line = shapely.LineString(route(start, end, self._land, wander=wander, rng=rng_for(self._seed, "road", *a, *b)))
         stations = np.linspace(0, line.length, round(line.length / VERTEX_SPACING_M) + 1)
         return np.round(shapely.get_coordinates(shapely.line_interpolate_point(line, stations)), 2)
@@ -95,9 +101,8 @@ class MainRoads:
     def _is_whole(self, a: Index, b: Index) -> bool:
         if not (self._towns.crossroads(a).dry and self._towns.crossroads(b).dry):
             return False
-        return bool(
-            bridgeable(self._land.shore_m(self._line(*sorted((a, b)))), VERTEX_SPACING_M, _LONGEST_BRIDGE_M).all()
-        )
+        shore_m = self._land.shore_m(self._line(*sorted((a, b))))
+        return bool(bridgeable(shore_m, VERTEX_SPACING_M, _LONGEST_BRIDGE_M).all())
 
     def _is_on_mainland(self, start: Index) -> bool:
         """Whether whole roads lead from a crossroads to several others."""
@@ -123,19 +128,31 @@ class MainRoads:
         from_b = np.logical_and.accumulate(open_ground[::-1])[::-1] & self._is_on_mainland(b)
         reached = from_a | from_b
         rng = rng_for(self._seed, "gates", *a, *b)
-        count = round(len(points) * VERTEX_SPACING_M / _GATE_SPACING_M)
-        gates = ((np.arange(1, count) + rng.uniform(-0.25, 0.25, max(count - 1, 0))) / count * len(points)).astype(int)
-        largest = max(self._towns.crossroads(end).town_radius_m for end in (a, b))
-        street_class = "primary" if rng.random() < (0.7 if largest > 700 else 0.3) else "secondary"
-        return MainRoad(points, reached[:-1] & reached[1:], street_class, points[gates])
+        gates = _draw_gates(points, rng)
+        serves_town = any(self._towns.crossroads(end).town_radius_m > _TOWN_FROM_RADIUS_M for end in (a, b))
+        primary_share = 0.7 if serves_town else 0.3
+        street_class = "primary" if rng.random() < primary_share else "secondary"
+        return MainRoad(points, reached[:-1] & reached[1:], street_class, gates)
 
 
-def bridgeable(shore_m: Floats, step_m: float, longest_m: float) -> NDArray[np.bool_]:
+def country_wander(town_wander: float) -> float:
+    """Country roads wind in every style."""
+    return 0.6 + 0.4 * town_wander
+
+
+def _draw_gates(points: Floats, rng: np.random.Generator) -> Floats:
+    """Some of a road's vertices, about evenly spaced."""
+    count = round(len(points) * VERTEX_SPACING_M / _GATE_SPACING_M)
+    shares = (np.arange(1, count) + rng.uniform(-0.25, 0.25, max(count - 1, 0))) / count
+    return points[(shares * len(points)).astype(int)]
+
+
+def bridgeable(shore_m: Floats, step_m: float, longest_m: float) -> Bools:
     """Which points of a line can be road: those on land, and those in a short crossing with land at both ends."""
     usable = np.ones(len(shore_m), bool)
-    wet = np.flatnonzero(shore_m < 25)
-    for run in np.split(wet, np.flatnonzero(np.diff(wet) > 1) + 1):
-        if len(run) and (len(run) * step_m > longest_m or run[0] == 0 or run[-1] == len(shore_m) - 1):
+    for run in runs_of(shore_m < 25):
+        if len(run) * step_m > longest_m or run[0] == 0 or run[-1] == len(shore_m) - 1:
+            # It cannot be bridged, but it may only run along the bank.
             usable[run] = shore_m[run].min() > 8
     return usable
 

@@ -23,12 +23,14 @@ class Noise:
         self._source.fractal_lacunarity = 2.13
         # Turned and shifted, because Perlin noise is zero on its lattice, which would otherwise show in every layer.
         angle = rng.uniform(0, 2 * np.pi)
-        self._cos, self._sin = np.cos(angle) / wavelength_m, np.sin(angle) / wavelength_m
+        self._cos = np.cos(angle) / wavelength_m
+        self._sin = np.sin(angle) / wavelength_m
         self._shift = rng.uniform(-2, 2, 2)
 
     def __call__(self, points: Floats) -> Floats:
         """(..., 2) to (...)."""
-        x, y = points[..., 0].ravel(), points[..., 1].ravel()
-        u, v = x * self._cos + y * self._sin + self._shift[0], y * self._cos - x * self._sin + self._shift[1]
+        x, y = points.reshape(-1, 2).T
+        u = x * self._cos + y * self._sin + self._shift[0]
+        v = y * self._cos - x * self._sin + self._shift[1]
         values = self._source.gen_from_coords(np.array([u, v], np.float32))
         return np.asarray(values, float).reshape(points.shape[:-1])

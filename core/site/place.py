@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Bounds, Floats
+from ..arrays import Array, Bools, Bounds, Floats, Geometries, Uses
 from ..geometry import Geometry, polygons_in
 from ..raster import Grid
 from ..storage.codec import pack, unpacked
@@ -24,7 +24,23 @@ CELL_M = 16
 _LIMIT_BYTES = 512 * 2**20
 _EMPTY_BELOW = 0.04
 """The share of a block that buildings cover."""
-_WIDEST_WHOLE_BLOCK_M, _NARROWEST_BLOCK_M = 700.0, 22.0
+_WIDEST_WHOLE_BLOCK_M = 700.0
+_NARROWEST_BLOCK_M = 22.0
+
+
+class _Blocks(NamedTuple):
+    """The land between a place's streets, as parallel arrays."""
+
+    faces: Geometries
+    is_built: Bools
+    is_whole: Bools
+    """It has real streets all round."""
+
+
+class _Trees(NamedTuple):
+    streets: shapely.STRtree
+    buildings: shapely.STRtree
+    blocks: shapely.STRtree
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +53,12 @@ class Place:
     buildings: tuple[Building, ...]
     water: tuple[Area, ...]
     grid: Grid
-    uses: NDArray[np.uint8]
+    uses: Uses
     """Landuse on `grid`, where it is mapped."""
 
     def as_bytes(self) -> bytes:
         zone = [Area(part, "") for part in polygons_in(self.zone)]
-        layers: dict[str, Any] = {
+        layers: dict[str, Sequence[Area | Street | Building]] = {
             "zone": zone,
             "streets": self.streets,
             "buildings": self.buildings,
@@ -53,7 +69,8 @@ class Place:
     @classmethod
     def from_bytes(cls, content: bytes) -> Place:
         with unpacked(content, "the world's imported place", "import it again", _LIMIT_BYTES) as packed:
-            uses, (west, south) = packed.tensors["uses"], packed.table["corner"]
+            uses = packed.tensors["uses"]
+            west, south = packed.table["corner"]
             return cls(
                 shapely.MultiPolygon([area.polygon for area in packed.layer("zone", Area)]),
                 packed.table["keep"],
@@ -74,7 +91,7 @@ class Place:
         streets = tuple(cut_streets(self.streets, zone))
         return Place(zone, self.keep, streets, buildings, self.water, self.grid, self.uses)
 
-    def uses_at(self, points: Floats, unknown: NDArray[Any]) -> NDArray[Any]:
+    def uses_at(self, points: Floats, unknown: Array) -> Array:
         """Dry landuse where it is mapped, and `unknown` elsewhere."""
         uses = self.uses[self.grid.index(points)]
         known = shapely.contains_xy(self.zone, points[..., 0], points[..., 1]) & (uses < LANDUSES.index("water"))
@@ -82,9 +99,10 @@ class Place:
 
     def with_blocks(self, bounds: Bounds) -> Bounds:
         """Grown to hold each block that they touch and that has real streets all round."""
-        box, (faces, _, whole) = shapely.box(*bounds), self._blocks
-        touched = self._trees[2].query(box, predicate="intersects")
-        west, south, east, north = shapely.total_bounds([box, *faces[touched[whole[touched]]]]).tolist()
+        box = shapely.box(*bounds)
+        touched = self._trees.blocks.query(box, predicate="intersects")
+        whole = self._blocks.faces[touched[self._blocks.is_whole[touched]]]
+        west, south, east, north = shapely.total_bounds([box, *whole]).tolist()
         return west, south, east, north
 
     def within(self, bounds: Bounds) -> FixedArea | None:
@@ -92,33 +110,40 @@ class Place:
         if not self.zone.intersects(box):
             return None
         streets, buildings, blocks = (np.sort(tree.query(box)).tolist() for tree in self._trees)
-        faces, built, whole = (each[blocks] for each in self._blocks)
-        is_median = whole & (2 * shapely.area(faces) < _NARROWEST_BLOCK_M * shapely.length(faces))
-        closed = (
-            self.zone if self.keep == "all" else shapely.union_all(faces[is_median | (built & (self.keep == "fill"))])
-        )
+        near = _Blocks(*(column[blocks] for column in self._blocks))
         return FixedArea(
             self.zone,
             tuple(self.streets[k] for k in streets),
             tuple(self.buildings[k] for k in buildings),
             (),
             covered=shapely.Polygon(),
-            closed=closed,
-            blocks=tuple(faces[whole]),
+            closed=self._closed_part(near),
+            blocks=tuple(near.faces[near.is_whole]),
         )
+
+    def _closed_part(self, blocks: _Blocks) -> Geometry:
+        """Where nothing new is built. A narrow block is the median of a dual carriageway, and always stays empty."""
+        if self.keep == "all":
+            return self.zone
+        is_closed = blocks.is_whole & (
+            2 * shapely.area(blocks.faces) < _NARROWEST_BLOCK_M * shapely.length(blocks.faces)
+        )
+        if self.keep == "fill":
+            is_closed |= blocks.is_built
+        return shapely.union_all(blocks.faces[is_closed])
 
     @cached_property
     def _buildings(self) -> shapely.STRtree:
         return shapely.STRtree([building.footprint for building in self.buildings])
 
     @cached_property
-    def _trees(self) -> tuple[shapely.STRtree, ...]:
+    def _trees(self) -> _Trees:
         shapely.prepare(self.zone)
-        return shapely.STRtree([s.line for s in self.streets]), self._buildings, shapely.STRtree(self._blocks[0])
+        streets = shapely.STRtree([street.line for street in self.streets])
+        return _Trees(streets, self._buildings, shapely.STRtree(self._blocks.faces))
 
     @cached_property
-    def _blocks(self) -> tuple[NDArray[Any], NDArray[np.bool_], NDArray[np.bool_]]:
-        """The land between streets, which of it is built on, and which has real streets all round."""
+    def _blocks(self) -> _Blocks:
         rim = self.zone.buffer(-0.05).boundary
         lines = shapely.get_parts(shapely.union_all([rim, *(street.line for street in self.streets)]))
         faces = np.array(polygons_in(shapely.polygonize(lines)), object)
@@ -127,8 +152,7 @@ class Place:
         building, face = shapely.STRtree(faces).query(shapely.point_on_surface(footprints), predicate="within")
         built_m2 = np.bincount(face, shapely.area(footprints[building]), len(faces))
         bounds = shapely.bounds(faces).reshape(-1, 4)
+        across_m = (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
         shapely.prepare(rim)
-        whole = ((bounds[:, 2:] - bounds[:, :2]).max(axis=1) < _WIDEST_WHOLE_BLOCK_M) & ~shapely.dwithin(
-            rim, faces, 0.01
-        )
-        return faces, built_m2 > _EMPTY_BELOW * shapely.area(faces), whole
+        is_whole = (across_m < _WIDEST_WHOLE_BLOCK_M) & ~shapely.dwithin(rim, faces, 0.01)
+        return _Blocks(faces, built_m2 > _EMPTY_BELOW * shapely.area(faces), is_whole)

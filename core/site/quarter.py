@@ -13,15 +13,22 @@ from ..geometry import lines_in, polygons_in
 from ..raster import Frame, Grid, runs_of, smoothstep
 from ..world.style import Character
 from .land import Land
-from .main_roads import MainRoad, QuarterKey, bridgeable
+from .main_roads import MainRoad, QuarterKey, bridgeable, country_wander
+from .paint import Arterial
 from .routing import route
 from .towns import Towns
 
 _RURAL_NEIGHBOURHOOD_KM2 = 2.6
 _LONGEST_BRIDGE_M = 220.0
 _JOIN_WITHIN_M = 130.0
+"""A new arterial that would end this near a junction ends on it."""
 _OVERSHOOT_M = 0.5
-_TRIES = 14
+_CHORDS_DRAWN = 14
+_CHORDS_ROUTED = 4
+_SHORTEST_CHORD_M = 200
+_LEAST_HALF_SHARE = 0.15
+_TANGENT_REACH_M = 60
+_SECONDARY_FROM_M = 1100
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,18 +38,20 @@ class Quarter:
     main_roads: list[MainRoad]
     frame: Frame
     """Turned to the quarter's main direction."""
-    arterials: list[tuple[shapely.LineString, str]]
-    """Those inside it, with their classes. Each overshoots the road that it ends on, so that they surely cross."""
+    arterials: list[Arterial]
+    """Those inside it. Each overshoots the road that it ends on, so that they surely cross."""
     neighbourhoods: list[shapely.Polygon]
-    drawn: list[tuple[shapely.LineString, str]] = field(default_factory=list)
+    drawn: list[Arterial] = field(default_factory=list)
     """The artist's roads in it, which are never dropped."""
 
     @property
     def name(self) -> str:
-        """Unique in the world: a cell's two halves differ in the sum of their corners."""
+        """Unique in the world: its cell, and for half a cell a letter. Halves differ in the sum of their corners."""
         i, j = np.min(self.key, axis=0)
+        if len(self.key) == 4:
+            return f"{i}_{j}"
         across, up = np.sum(self.key, axis=0) - np.multiply((i, j), len(self.key))
-        return f"{i}_{j}" + ("" if len(self.key) == 4 else "abcd"[2 * (across - 1) + up - 1])
+        return f"{i}_{j}{'abcd'[2 * (across - 1) + up - 1]}"
 
     def borders(self) -> shapely.MultiLineString:
         """The lines around its neighbourhoods, paved or not."""
@@ -53,7 +62,9 @@ class QuarterDivider:
     def __init__(self, land: Land, towns: Towns, character: Character, shaped: Land | None = None) -> None:
         """Arterials are routed on `land`, and paved where the `shaped` land allows."""
         self._shaped = shaped or land
-        self._land, self._towns, self._character = land, towns, character
+        self._land = land
+        self._towns = towns
+        self._character = character
 
     def divide(
         self,
@@ -64,64 +75,86 @@ class QuarterDivider:
         angle_rad: float | None = None,
     ) -> Quarter:
         """Without an angle, the busiest of its main roads sets its direction."""
-        lead = max(roads, key=lambda road: float(self._towns.urban(road.points).sum()) + 0.05 * len(road.points)).points
-        x, y = lead[len(lead) // 2]
-        frame = Frame((x, y), float(np.arctan2(*(lead[-1] - lead[0])[::-1])) if angle_rad is None else angle_rad)
-        ends = [gate for road in roads for gate in road.gates] if self._character.wander else []
-        arterials, neighbourhoods, faces = [], [], [outline]
+        frame = self._frame_along(roads, angle_rad)
+        junctions = [gate for road in roads for gate in road.gates] if self._character.wander else []
+        arterials: list[Arterial] = []
+        neighbourhoods = []
+        faces = [outline]
         while faces:
             face = faces.pop(0)
             urban = self._urban_level(face)
-            limit_km2 = 1 / (urban / self._character.neighbourhood_km2 + (1 - urban) / _RURAL_NEIGHBOURHOOD_KM2)
-            cut = self._cut(face, frame, ends, urban, rng) if face.area > limit_km2 * 1e6 else None
+            cut = self._cut(face, frame, junctions, urban, rng) if face.area > self._largest_m2(urban) else None
             if cut is None:
                 neighbourhoods.append(face)
                 continue
             line, halves = cut
             faces += halves
-            ends += list(shapely.get_coordinates(line)[[1, -2]])
-            street_class = "secondary" if line.length > 1100 and urban > 0.4 else "tertiary"
+            ends_without_overshoot = shapely.get_coordinates(line)[[1, -2]]
+            junctions += list(ends_without_overshoot)
+            street_class = "secondary" if line.length > _SECONDARY_FROM_M and urban > 0.4 else "tertiary"
             arterials += [(stretch, street_class) for stretch in self._paved(line, urban)]
         return Quarter(key, outline, roads, frame, arterials, neighbourhoods)
 
+    def _frame_along(self, roads: list[MainRoad], angle_rad: float | None) -> Frame:
+        busiest = max(roads, key=self._busyness).points
+        x, y = busiest[len(busiest) // 2]
+        east, north = busiest[-1] - busiest[0]
+        return Frame((x, y), float(np.arctan2(north, east)) if angle_rad is None else angle_rad)
+
+    def _busyness(self, road: MainRoad) -> float:
+        """How much of it is in town. In the country, its length decides."""
+        return float(self._towns.urban(road.points).sum()) + 0.05 * len(road.points)
+
+    def _largest_m2(self, urban: float) -> float:
+        """Of a neighbourhood. Their number in a square kilometre is a blend of the town's and the country's."""
+        per_km2 = urban / self._character.neighbourhood_km2 + (1 - urban) / _RURAL_NEIGHBOURHOOD_KM2
+        return 1 / per_km2 * 1e6
+
     def _urban_level(self, face: shapely.Polygon) -> float:
+        """From 0 to 1. Water counts as country."""
         points = Grid.covering(face.bounds, 100).centres().reshape(-1, 2)
-        points = points[shapely.contains_xy(face, *points.T)]
+        points = points[shapely.contains_xy(face, points[:, 0], points[:, 1])]
         return float((self._towns.urban(points) * (self._land.shore_m(points) > 0)).mean()) if len(points) else 0.0
 
     def _cut(
-        self, face: shapely.Polygon, frame: Frame, ends: list[Floats], urban: float, rng: np.random.Generator
+        self, face: shapely.Polygon, frame: Frame, junctions: list[Floats], urban: float, rng: np.random.Generator
     ) -> tuple[shapely.LineString, list[shapely.Polygon]] | None:
         """The best of a few chords, routed, and the two halves that it leaves."""
-        wander = self._character.wander if urban > 0.3 else 0.6 + 0.4 * self._character.wander
-        known = np.reshape(ends, (-1, 2))
-        known = known[shapely.dwithin(face.exterior, shapely.points(known), 1.0)]
-        chords = [chord for _ in range(_TRIES) if (chord := _draw_chord(face, frame, known, wander, rng)) is not None]
-        for start, end in sorted(chords, key=lambda chord: self._penalty(face, chord, known))[:4]:
+        wander = self._character.wander if urban > 0.3 else country_wander(self._character.wander)
+        everywhere = np.reshape(junctions, (-1, 2))
+        on_face = everywhere[shapely.dwithin(face.exterior, shapely.points(everywhere), 1.0)]
+        drawn = [_draw_chord(face, frame, on_face, wander, rng) for _ in range(_CHORDS_DRAWN)]
+        chords = [chord for chord in drawn if chord is not None]
+        chords.sort(key=lambda chord: self._penalty(face, chord, on_face))
+        for start, end in chords[:_CHORDS_ROUTED]:
             points = route(start, end, self._land, wander=1.3 * wander, rng=rng)
-            before, after = (p + (p - q) * _OVERSHOOT_M / np.hypot(*(p - q)) for p, q in (points[:2], points[:-3:-1]))
-            line = shapely.LineString([before, *points, after])
+            line = shapely.LineString([_overshot(points[0], points[1]), *points, _overshot(points[-1], points[-2])])
             halves = polygons_in(split(face, line))
-            if len(halves) == 2 and min(half.area for half in halves) > 0.15 * face.area:
+            if len(halves) == 2 and min(half.area for half in halves) > _LEAST_HALF_SHARE * face.area:
                 return line, halves
         return None
 
-    def _penalty(self, face: shapely.Polygon, chord: Floats, known: Floats) -> float:
+    def _penalty(self, face: shapely.Polygon, chord: Floats, junctions: Floats) -> float:
+        """A good chord is short and central, meets its roads squarely and clear of corners, and keeps to easy land."""
+        length_m = float(np.hypot(*(chord[1] - chord[0])))
+        direction = (chord[1] - chord[0]) / length_m
+        off_centre_m = shapely.LineString(chord).distance(face.centroid)
+
+        secants = _secants_at(face.exterior, chord)  # (2 ends, 2)
+        secants_m = np.hypot(*secants.T)
+        tangents = secants / np.maximum(secants_m, 1)[:, None]
+        in_corner = secants_m < 1.75 * _TANGENT_REACH_M
+
+        # It is good to end on a junction, and bad to just miss one.
+        gaps_m = _gaps_m(chord, junctions).min(axis=0, initial=1e9)
+        staggering = np.select([gaps_m < 1, gaps_m < _JOIN_WITHIN_M], [-0.3, 1.0], 0.0)
+
         along = np.linspace(chord[0], chord[1], 24)
-        length = float(np.hypot(*(chord[1] - chord[0])))
-        way = (chord[1] - chord[0]) / length
-        ring = face.exterior
-        stations = shapely.line_locate_point(ring, shapely.points(chord))
-        ahead, behind = (shapely.get_coordinates(ring.interpolate((stations + d) % ring.length)) for d in (60, -60))
-        tangent = (ahead - behind) / np.maximum(np.hypot(*(ahead - behind).T), 1)[:, None]
-        in_corner = np.hypot(*(ahead - behind).T) < 105
-        gap = np.hypot(*(chord[:, None] - known).T).min(axis=0, initial=1e9)
-        off_centre = shapely.LineString(chord).distance(face.centroid)
         return float(
-            (length + 2.5 * off_centre) / face.area**0.5
-            + 1.5 * np.square(tangent @ way).sum()
+            (length_m + 2.5 * off_centre_m) / face.area**0.5
+            + 1.5 * np.square(tangents @ direction).sum()
             + 2.0 * in_corner.sum()
-            + np.where(gap < 1, -0.3, np.where(gap < _JOIN_WITHIN_M, 1.0, 0)).sum()
+            + staggering.sum()
             + 6 * (self._land.shore_m(along) < 30).mean()
             + self._land.hilliness(along).mean()
         )
@@ -134,12 +167,31 @@ class QuarterDivider:
         return [shapely.LineString(points[run]).simplify(0.02) for run in runs if len(run) > 12]
 
 
+def _overshot(end: Floats, previous: Floats) -> Floats:
+    """The point a little beyond the end of a line."""
+    step = end - previous
+    return end + step * _OVERSHOOT_M / np.hypot(*step)
+
+
+def _secants_at(ring: shapely.LinearRing, points: Floats) -> Floats:
+    """For each point on a ring, the vector from a little behind it to a little ahead. It is shorter in a corner."""
+    stations_m = shapely.line_locate_point(ring, shapely.points(points))
+    ahead = ring.interpolate((stations_m + _TANGENT_REACH_M) % ring.length)
+    behind = ring.interpolate((stations_m - _TANGENT_REACH_M) % ring.length)
+    return shapely.get_coordinates(ahead) - shapely.get_coordinates(behind)
+
+
+def _gaps_m(chord: Floats, junctions: Floats) -> Floats:
+    """Shape (junctions, 2 ends)."""
+    return np.hypot(*(chord[:, None] - junctions).T)
+
+
 def _draw_chord(
-    face: shapely.Polygon, frame: Frame, known: Floats, wander: float, rng: np.random.Generator
+    face: shapely.Polygon, frame: Frame, junctions: Floats, wander: float, rng: np.random.Generator
 ) -> Floats | None:
-    """A line across the face, about along one of the frame's axes, that may carry on from a road already there."""
-    if len(known) and rng.random() < 0.5:
-        through = known[rng.integers(len(known))]
+    """The ends of a line across the face, about along one of the frame's axes, that may start from a junction."""
+    if len(junctions) and rng.random() < 0.5:
+        through = junctions[rng.integers(len(junctions))]
     else:
         through = shapely.get_coordinates(face.centroid)[0] + rng.normal(0, 0.13 * face.area**0.5, 2)
     angle = frame.angle_rad + rng.integers(2) * np.pi / 2 + rng.normal(0, 0.3) * wander**0.5
@@ -148,7 +200,7 @@ def _draw_chord(
     if not inside:
         return None
     chord = shapely.get_coordinates(max(inside, key=lambda line: line.length))[[0, -1]]
-    if wander and len(known):
-        gaps = np.hypot(*(chord[:, None] - known).T)  # (known, 2 ends)
-        chord = np.where(gaps.min(axis=0)[:, None] < _JOIN_WITHIN_M, known[gaps.argmin(axis=0)], chord)
-    return chord if np.hypot(*(chord[1] - chord[0])) > 200 else None
+    if wander and len(junctions):
+        gaps_m = _gaps_m(chord, junctions)
+        chord = np.where(gaps_m.min(axis=0)[:, None] < _JOIN_WITHIN_M, junctions[gaps_m.argmin(axis=0)], chord)
+    return chord if np.hypot(*(chord[1] - chord[0])) > _SHORTEST_CHORD_M else None

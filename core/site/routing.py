@@ -9,6 +9,7 @@ from ..raster import blur
 from .land import Land
 
 _STATION_M = 60.0
+_POINTS_PER_STATION = 4
 _LANE_M = 6.0
 _MOST_LANES_CROSSED = 6
 # The lens is this narrow so that roads from one crossroads never cross each other.
@@ -28,30 +29,40 @@ def route(start: Floats, end: Floats, land: Land, *, wander: float, rng: np.rand
     room = np.minimum(_LENS_SLOPE * length * np.minimum(share, 1 - share), _LENS_HALF_WIDTH_M)
     offsets = np.arange(-int(room.max() / _LANE_M), int(room.max() / _LANE_M) + 1) * _LANE_M
     points = chord[:, None] + offsets[:, None] * side  # (stations, lanes, 2)
-    # Old roads bend for reasons long gone; a random line to keep near stands for those.
-    whim = sum(
-        rng.normal(0, 0.034 * length / k**1.2) * np.sin(k * np.pi * share) for k in range(1, 2 + int(length / 260))
-    )
-    cost = 4e-4 * (offsets - wander * np.asarray(whim)[:, None]) ** 2 + 5 * land.hilliness(points)
+    cost = 4e-4 * (offsets - wander * _random_bends_m(share, length, rng)[:, None]) ** 2 + 5 * land.hilliness(points)
     cost += 14 * np.clip(1 - land.shore_m(points) / 45, 0, 1)
     cost[np.abs(offsets) > room[:, None] + 1e-6] = np.inf
     lanes = _cheapest_lanes(cost, land.grade_m(points))
 
-    # Mirrored at both ends, so that smoothing keeps the ends in place.
-    offset = offsets[lanes]
-    mirrored = np.concatenate([-offset[:0:-1], offset, -offset[-2::-1]])
-    fine = np.interp(np.arange(4 * len(mirrored) - 3) / 4, np.arange(len(mirrored)), mirrored)
-    smooth = blur(fine[:, None], 4.5)[4 * (len(offset) - 1) : 8 * (len(offset) - 1) + 1]
+    smooth = _smoothed(offsets[lanes])
     line = np.linspace(start, end, len(smooth)) + smooth * side
     line[[0, -1]] = start, end
     return line
 
 
+def _random_bends_m(share: Floats, length_m: float, rng: np.random.Generator) -> Floats:
+    """Old roads bend for reasons long gone. Offsets to keep near, as a sum of sine waves, stand for those."""
+    harmonics = range(1, 2 + int(length_m / 260))
+    return np.asarray(sum(rng.normal(0, 0.034 * length_m / k**1.2) * np.sin(k * np.pi * share) for k in harmonics))
+
+
+def _smoothed(offsets: Floats) -> Floats:
+    """Shape (points, 1), with _POINTS_PER_STATION for each given."""
+    # Mirrored at both ends, so that smoothing keeps the ends in place.
+    mirrored = np.concatenate([-offsets[:0:-1], offsets, -offsets[-2::-1]])
+    stations = np.arange(_POINTS_PER_STATION * (len(mirrored) - 1) + 1) / _POINTS_PER_STATION
+    fine = np.interp(stations, np.arange(len(mirrored)), mirrored)
+    third = _POINTS_PER_STATION * (len(offsets) - 1)
+    return blur(fine[:, None], 4.5)[third : 2 * third + 1]
+
+
 def _cheapest_lanes(cost: Floats, height_m: Floats) -> list[int]:
+    """By dynamic programming over arrays of shape (stations, lanes). Turning and climbing cost too."""
     lanes = np.arange(cost.shape[1])
     moves = np.arange(-_MOST_LANES_CROSSED, _MOST_LANES_CROSSED + 1)
     sources = np.clip(lanes[:, None] + moves, 0, len(lanes) - 1)
-    total, came_from = cost[0], []
+    total = cost[0]
+    came_from = []
     for station in range(1, len(cost)):
         slope = (height_m[station][:, None] - height_m[station - 1][sources]) / _STATION_M
         options = total[sources] + 0.05 * moves**2 + 250 * slope**2

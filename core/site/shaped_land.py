@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import shapely
 
 from ..arrays import Floats
+from ..geometry import Geometry
 from ..raster import smoothstep
 from ..world.chunk import WATER_LEVEL_M
 from ..world.settings import Settings
@@ -31,20 +30,28 @@ class ShapedLand(Land):
         settings: Settings,
         terrain: Heightmap | None,
         *,
-        water: Any = None,
-        levelled: Any = None,
-        real: Any = None,
+        water: Geometry | None = None,
+        levelled: Geometry | None = None,
+        real: Geometry | None = None,
     ) -> None:
         super().__init__(settings)
         self._terrain = terrain
-        self._drawn, self._levelled, self._real = (
-            DistanceField(shapely.Polygon() if area is None else area) for area in (water, levelled, real)
-        )
+        self._drawn = DistanceField(water or shapely.Polygon())
+        self._levelled = DistanceField(levelled or shapely.Polygon())
+        self._real = DistanceField(real or shapely.Polygon())
         if terrain is not None:
             self._blend_m = _EDGE_M + float(terrain.grade_m.max()) / _EDGE_SLOPE
 
-    def _own_share(self, points: Floats) -> Any:
-        return 0.0 if self._terrain is None else smoothstep(self._terrain.nearest(points)[1], _EDGE_M, 0)
+    def _own_share(self, points: Floats) -> Floats | float:
+        """1 on the artist's terrain, falling to 0 beyond its edge."""
+        if self._terrain is None:
+            return 0.0
+        _, off_m = self._terrain.nearest(points)
+        return smoothstep(off_m, _EDGE_M, 0)
+
+    def _from_drawn_water_m(self, points: Floats) -> Floats:
+        """Smooth, and never too much."""
+        return np.maximum(self._drawn.rough_m(points) - ROUGH_WITHIN_M, 0)
 
     def shore_m(self, points: Floats) -> Floats:
         shore_m = super().shore_m(points)
@@ -56,7 +63,7 @@ class ShapedLand(Land):
         return np.minimum(shore_m, self._drawn.exact_m(points))
 
     def _valley_m(self, points: Floats) -> Floats:
-        drawn_m = np.maximum(self._drawn.rough_m(points) - ROUGH_WITHIN_M, 0)
+        drawn_m = self._from_drawn_water_m(points)
         # Stretched, so that drawn water has no bearing at all on land far from it.
         return np.minimum(super()._valley_m(points), drawn_m * (1 + (drawn_m / 1500) ** 4))
 
@@ -65,20 +72,20 @@ class ShapedLand(Land):
         if (terrain := self._terrain) is None:
             return grade_m
         nearest, off_m = terrain.nearest(points)
-        grade_m = grade_m + (terrain.grid.interpolate(terrain.grade_m, nearest) - grade_m) * np.maximum(
-            1 - off_m / self._blend_m, 0
-        )
-        return np.minimum(
-            grade_m, WATER_LEVEL_M + 3 + 0.1 * np.maximum(self._drawn.rough_m(points) - ROUGH_WITHIN_M, 0) ** 1.05
-        )
+        own_m = terrain.grid.interpolate(terrain.grade_m, nearest)
+        blended_m = grade_m + (own_m - grade_m) * np.maximum(1 - off_m / self._blend_m, 0)
+        valley_m = WATER_LEVEL_M + 3 + 0.1 * self._from_drawn_water_m(points) ** 1.05
+        return np.minimum(blended_m, valley_m)
 
-    def _off_grade_m(self, points: Floats) -> Any:
+    def _off_grade_m(self, points: Floats) -> Floats | float:
+        """How far the artist's terrain lies above the level of roads."""
         if (terrain := self._terrain) is None:
             return 0.0
-        heights_m, grade_m = (terrain.grid.interpolate(each, points) for each in (terrain.heights_m, terrain.grade_m))
+        heights_m = terrain.grid.interpolate(terrain.heights_m, points)
+        grade_m = terrain.grid.interpolate(terrain.grade_m, points)
         return (np.maximum(heights_m, WATER_LEVEL_M) - grade_m) * self._own_share(points)
 
-    def steep_m(self, points: Floats) -> Any:
+    def steep_m(self, points: Floats) -> Floats | float:
         return _OFF_GRADE_SHARE * np.abs(self._off_grade_m(points))
 
     def footing_m(self, points: Floats) -> Floats:
@@ -92,11 +99,13 @@ class ShapedLand(Land):
         return super().hilliness(points) * room * (1 - self._own_share(points))
 
     def ground_m(self, points: Floats, *, hills_m: Floats, roughness_m: Floats) -> Floats:
-        natural_m, share = super().ground_m(points, hills_m=hills_m, roughness_m=roughness_m), self._own_share(points)
+        natural_m = super().ground_m(points, hills_m=hills_m, roughness_m=roughness_m)
         if (terrain := self._terrain) is None:
             return natural_m
-        heights_m, shore_m = terrain.grid.interpolate(terrain.heights_m, points), self.shore_m(points)
+        heights_m = terrain.grid.interpolate(terrain.heights_m, points)
         dry_m = np.maximum(self.grade_m(points) + self._off_grade_m(points), WATER_LEVEL_M + 0.05)
         banked_m = WATER_LEVEL_M + (dry_m - WATER_LEVEL_M) * smoothstep(self._drawn.exact_m(points), 0, BANK_M)
-        own_m = np.where(shore_m > 0, banked_m, np.where(heights_m < WATER_LEVEL_M, heights_m, natural_m))
+        bed_m = np.where(heights_m < WATER_LEVEL_M, heights_m, natural_m)
+        own_m = np.where(self.shore_m(points) > 0, banked_m, bed_m)
+        share = self._own_share(points)
         return share * own_m + (1 - share) * natural_m

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import shapely
 
 from ..arrays import Bounds, Floats
 from ..formats.sketch_file import decode_sketch
+from ..geometry import Geometry, union_of
 from ..raster import smoothstep
 from ..world.inputs import Inputs
 from ..world.randomness import rng_for, seed_for
@@ -49,40 +49,45 @@ class Site:
         inputs: Inputs | None = None,
         *,
         take: int = 0,
-        dry: Any = None,
+        dry: Geometry | None = None,
     ) -> None:
-        self.settings, self.first, inputs = settings, first or settings, inputs or Inputs()
+        inputs = inputs or Inputs()
+        self.settings = settings
+        self.first = first or settings
         self.draw_seed = seed_for(settings.seed, "take", take) % MAX_SEED if take else settings.seed
         self.character = settings.definition.site
         self.paint = Paint(decode_sketch(inputs.sketch), settings.definition, dry)
-        self.place = self._whole_place = Place.from_bytes(inputs.place) if inputs.place else None
+        self._whole_place = Place.from_bytes(inputs.place) if inputs.place else None
+        self.place = None if self._whole_place is None else self._whole_place.without(self.paint.cleared())
+
         terrain = Heightmap.from_bytes(inputs.terrain) if inputs.terrain else None
         bare = Land(self.first) if terrain is None else ShapedLand(self.first, terrain)
         self.land = self._shaped(terrain) if inputs.sketch or inputs.place else bare
-        least_radius_m = _TOWN_AROUND_PLACE_M + float(np.abs(self.place.zone.bounds).max()) if self.place else 0.0
-        self.towns = Towns(replace(settings, seed=self.first.seed), bare, least_radius_m)
-        self.place = self.place and self.place.without(self.paint.cleared())
+        self.towns = Towns(replace(settings, seed=self.first.seed), bare, _least_town_radius_m(self._whole_place))
         self.main_roads = MainRoads(self.first, bare, Towns(self.first, bare), self.land)
         self._divider = QuarterDivider(bare, self.towns, self.character, self.land)
         self.quarter = lru_cache(256)(self._divide)
 
     def _shaped(self, terrain: Heightmap | None) -> Land:
-        water, levelled, real = self.paint.water, self.paint.levelled(), self.place and self.place.zone
-        if self.place is not None:
-            mapped = shapely.MultiPolygon([area.polygon for area in self.place.water])
-            footprints = np.array([building.footprint for building in self.place.buildings], object)
-            at_edge = footprints[shapely.STRtree(footprints).query(self.place.zone.boundary, "dwithin", 10)]
-            dry = shapely.union_all([shapely.Polygon(), *shapely.buffer(at_edge, 6, quad_segs=2)])
-            water, levelled = water | with_outflows(mapped, real, dry, self.first.seed), levelled | real
-        return ShapedLand(self.first, terrain, water=water, levelled=levelled, real=real)
+        water = self.paint.water
+        levelled = self.paint.levelled()
+        place = self._whole_place
+        if place is None:
+            return ShapedLand(self.first, terrain, water=water, levelled=levelled)
+        mapped = shapely.MultiPolygon([area.polygon for area in place.water])
+        real_water = with_outflows(mapped, place.zone, _built_at_edge(place), self.first.seed)
+        return ShapedLand(
+            self.first, terrain, water=water | real_water, levelled=levelled | place.zone, real=place.zone
+        )
 
     def _divide(self, key: QuarterKey) -> Quarter:
         rng = rng_for(self.settings.seed, "quarter", str(key))
-        outline, real = self.main_roads.outline(key), self._whole_place
-        quarter = self._divider.divide(
-            key, outline, self.main_roads.around(key), rng, grid_angle(real, outline) if real else None
-        )
-        return with_drawn_roads(quarter, self.paint, self.land, carried_on(real, quarter, self.land) if real else [])
+        outline = self.main_roads.outline(key)
+        place = self._whole_place
+        angle_rad = None if place is None else grid_angle(place, outline)
+        quarter = self._divider.divide(key, outline, self.main_roads.around(key), rng, angle_rad)
+        real_arterials = [] if place is None else carried_on(place, quarter, self.land)
+        return with_drawn_roads(quarter, self.paint, self.land, real_arterials)
 
     def with_real_blocks(self, bounds: Bounds) -> Bounds:
         """Grown to hold the imported blocks that they touch."""
@@ -108,3 +113,14 @@ class Site:
             flank = _HILL_SLOPE * np.maximum(distance - _VERGE_M, 0) * smoothstep(distance, _VERGE_M, 3 * _VERGE_M)
             height[hilly] *= flank / np.hypot(flank, height[hilly])
         return height
+
+
+def _least_town_radius_m(place: Place | None) -> float:
+    return 0.0 if place is None else _TOWN_AROUND_PLACE_M + float(np.abs(place.zone.bounds).max())
+
+
+def _built_at_edge(place: Place) -> Geometry:
+    """The ground of the buildings at a place's edge, which no water from outside may touch."""
+    footprints = np.array([building.footprint for building in place.buildings], object)
+    at_edge = footprints[shapely.STRtree(footprints).query(place.zone.boundary, "dwithin", 10)]
+    return union_of(shapely.buffer(at_edge, 6, quad_segs=2))

@@ -19,6 +19,11 @@ SPACING_M = 2100.0
 # Under a quarter of the spacing, so that the four crossroads around a cell always make a convex figure.
 _JITTER = 0.235
 _TOWN_REACH_M = 3600.0
+_TOWN_SHARE = 0.11
+_SETTLED_SHARE = 0.75
+"""Of crossroads: those with a town or a village."""
+_FIRST = (0, 0)
+"""The crossroads of the town at the origin."""
 
 Index = tuple[int, int]
 
@@ -37,10 +42,11 @@ class Towns:
     def __init__(self, settings: Settings, land: Land, least_radius_m: float = 0.0) -> None:
         """The town at the origin has at least that radius."""
         self._least_radius_m = least_radius_m
-        self._seed, self._land, self._character = settings.seed, land, settings.definition.site
-        self._built_share = (
-            sum(s for use, s in settings.landuse_mix if use in BUILT_USES) if settings.landuse_mix else None
-        )
+        self._seed = settings.seed
+        self._land = land
+        self._character = settings.definition.site
+        mix = settings.landuse_mix
+        self._built_share = sum(share for use, share in mix if use in BUILT_USES) if mix else None
         self._frame = Frame((0.0, 0.0), rng_for(settings.seed, "lattice").uniform(0, np.pi / 2))
         self._outline = Noise(settings.seed, "town outline", 900, octaves=3)
         self.crossroads = lru_cache(4096)(self._place_crossroads)
@@ -55,41 +61,44 @@ class Towns:
 
     def _place_crossroads(self, index: Index) -> Crossroads:
         rng = rng_for(self._seed, "crossroads", *index)
-        jitter = _JITTER * (0.7 if index == (0, 0) else 1)
+        jitter = _JITTER * 0.7 if index == _FIRST else _JITTER
         tried = self._frame.to_world((index + rng.uniform(-jitter, jitter, (12, 2))) * SPACING_M).round(2)
-        shore = self._land.shore_m(tried)
-        best = int(np.argmax(np.minimum(shore, 200) - 150 * self._land.hilliness(tried).round(1)))
-        kind, size, dry = rng.random(), rng.random(), bool(shore[best] > 40)
-        if index == (0, 0):
-            radius = max(self._character.town_radius_m, self._least_radius_m)
-        elif kind < 0.11 and max(map(abs, index)) > 1:
-            radius = (0.35 + 0.5 * size) * self._character.town_radius_m
-        else:
-            radius = 260 + 380 * size**2 if kind < 0.75 else 0.0
-        return Crossroads(
-            (float(tried[best, 0]), float(tried[best, 1])),
-            dry,
-            radius * (dry or (index == (0, 0) and self._least_radius_m > 0)),
-        )
+        shore_m = self._land.shore_m(tried)
+        best = int(np.argmax(np.minimum(shore_m, 200) - 150 * self._land.hilliness(tried).round(1)))
+        x, y = tried[best].tolist()
+        is_dry = bool(shore_m[best] > 40)
+        is_around_place = index == _FIRST and self._least_radius_m > 0
+        return Crossroads((x, y), is_dry, self._draw_radius_m(index, rng) if is_dry or is_around_place else 0.0)
+
+    def _draw_radius_m(self, index: Index, rng: np.random.Generator) -> float:
+        """Of the first town, another town, a village or nothing."""
+        if index == _FIRST:
+            return max(self._character.town_radius_m, self._least_radius_m)
+        kind = rng.random()
+        size = rng.random()
+        is_beside_first = max(map(abs, index)) <= 1
+        if kind < _TOWN_SHARE and not is_beside_first:
+            return (0.35 + 0.5 * size) * self._character.town_radius_m
+        return 260 + 380 * size**2 if kind < _SETTLED_SHARE else 0.0
 
     def fields(self, points: Floats) -> tuple[Floats, Floats]:
         """How urban each point is, and how central, both from 0 to 1."""
         flat = points.reshape(-1, 2)
         west, south, east, north = np.concatenate([flat.min(axis=0), flat.max(axis=0)]).tolist()
-        urban, central = np.zeros(points.shape[:-1]), np.zeros(points.shape[:-1])
+        urban = np.zeros(points.shape[:-1])
+        central = np.zeros(points.shape[:-1])
         stretch = 1 + 0.55 * self._outline(points)
+        town_share = self._character.town_share
         near = self.cells_near((west, south, east, north), _TOWN_REACH_M)
-        for index in {*near, (0, 0)} if self._least_radius_m else near:
+        for index in {*near, _FIRST} if self._least_radius_m else near:
             town = self.crossroads(index)
             x, y = town.point
             if np.hypot(max(west - x, 0, x - east), max(south - y, 0, y - north)) >= 2.5 * town.town_radius_m:
                 continue
-            # The first town's middle is at its crossroads, but its outline is about the origin.
+            # Both are in radii. The first town's middle is at its crossroads, but its outline is about the origin.
             out = np.hypot(points[..., 0] - x, points[..., 1] - y) / town.town_radius_m
-            edge = np.hypot(points[..., 0], points[..., 1]) / town.town_radius_m if index == (0, 0) else out
-            solid = self._character.town_share + (1 - self._character.town_share) * smoothstep(
-                out * town.town_radius_m, 750, 300
-            )
+            edge = np.hypot(points[..., 0], points[..., 1]) / town.town_radius_m if index == _FIRST else out
+            solid = town_share + (1 - town_share) * smoothstep(out * town.town_radius_m, 750, 300)
             urban = np.maximum(urban, solid * smoothstep(edge * stretch, 1.1, 0.62))
             size = min(town.town_radius_m / self._character.town_radius_m, 1) ** 0.6
             central = np.maximum(central, size * np.interp(out * stretch, (0, 0.22, 0.6, 1.15), (1, 0.68, 0.45, 0)))

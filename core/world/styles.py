@@ -5,7 +5,6 @@ A style of the user's own is a TOML file or a file of fine-tuned networks. Where
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -60,7 +59,7 @@ def is_style_path(given: object) -> bool:
 
 def located(given: object, folder: Path) -> object:
     """A style as a file in `folder` gives it: a name stays as it is, and a relative path starts from there."""
-    return folder / os.path.expanduser(str(given)) if is_style_path(given) else given
+    return folder / str(given) if is_style_path(given) else given
 
 
 def find_style_file(given: object) -> Path | None:
