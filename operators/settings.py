@@ -48,8 +48,9 @@ class UsePreset(Reporting, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         chosen = context.scene.cityloom
-        chosen.show(read_preset(self.name, Settings(seed=chosen.seed)))
+        settings = read_preset(self.name, Settings(seed=chosen.seed))
         chosen.own_style = ""
+        chosen.show(settings)
 
 
 class SavePreset(Reporting, bpy.types.Operator):

@@ -22,7 +22,9 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
     features = [({"highway": street.street_class}, street.line) for street in layout.streets]
     features += [({"building": "yes", "height": 3 * each.height_m}, each.footprint) for each, _ in layout.buildings]
     (tmp_path / "Tall town.osm").write_text(osm_text(features))
-    options = ["--length", "0.06", "--device", "cpu", "--output", str(sent := tmp_path / "Tall town.cityloom-style")]
+    (tmp_path / "wide.toml").write_text('trained = "european"\nstreets.residential.carriageway_m = 9')
+    options = ["--from", str(tmp_path / "wide.toml")]
+    options += ["--length", "0.06", "--device", "cpu", "--output", str(sent := tmp_path / "Tall town.cityloom-style")]
     assert main(["train-style", str(tmp_path / "Tall town.osm"), *options]) == 0
     assert not installed_styles() and bpy.ops.cityloom.add_style(filepath=str(sent)) == {"FINISHED"}
     (path,) = installed_styles().values()
@@ -43,6 +45,7 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
     assert world.inputs(header := world.header()).style == content and list(grow(world, [(0, -1)])) == []
     assert header.fingerprint == Networks(device="cpu", engine="auto", weights_dir=None, style=content).fingerprint(1)
     assert header.fingerprint != generator.fingerprint and read_chunk(world, (0, -1)).buildings
+    assert 9 in {street.width_m for street in read_chunk(world, (0, -1)).streets}
     assert stored.items() < stored_bytes(world).items()
     assert_whole(world)
 
