@@ -23,8 +23,8 @@ from bpy.props import (
 
 from ..core.errors import CityloomError, SettingsError
 from ..core.formats.targets import PLAIN, TARGETS
-from ..core.meshing.props import PROP_KINDS
 from ..core.formats.trained_style import choose_style
+from ..core.meshing.props import PROP_KINDS
 from ..core.names import find_name
 from ..core.world.marks import BRUSH, MARK_KINDS, WIDTH_RANGE_M, Amount, Choice, MarkKind, MarkValue, StyleChoice, Width
 from ..core.world.settings import MAX_SEED, RANGES, Settings, mix_text

@@ -84,7 +84,9 @@ def test_a_file_alone_adds_a_style_that_outlives_the_file(seaside, tmp_path):
         assert house_walls(chunk) == {"white-render"}
         assert np.ptp(chunk.terrain.grade_m) < 0.01
     assert_whole(world)
-    PROPS_CHECK
+    props = {kind for kind, rows in mesh_chunk(read_chunk(world, (0, 0))).instances.items() if len(rows)}
+    assert {"birch", "fence"} <= props
+    assert "blossom" not in props
 
 
 def test_a_world_extends_and_rerolls_in_the_user_s_style(world, seaside):

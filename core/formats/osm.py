@@ -150,5 +150,5 @@ class _Collector:
 
 def _located_runs(places: list[Place | None]) -> list[str]:
     """The stretches of a way between its missing nodes."""
-    runs = [list(run) for is_there, run in groupby(places, bool) if is_there]
+    runs = [[place for place in run if place] for _, run in groupby(places, bool)]
     return [shapely.LineString(run).wkb_hex for run in runs if len(set(run)) > 1]

@@ -104,7 +104,8 @@ def _mark_of(shape: Shape, folder: Path | None) -> Mark:
         value = _style_of(value, given.get(_OWN_STYLE), folder)
     elif kind is LANDUSE and plain_name(str(value)) == WATER.name:
         kind = WATER
-    return Mark(kind.name, tuple(map(tuple, shape.lines)), shape.closed, value, _as_number(given.get("width")))
+    width_m = kind.checked_width_m(_as_number(given.get("width")), closed=shape.closed)
+    return Mark(kind.name, tuple(map(tuple, shape.lines)), shape.closed, kind.checked_value(value), width_m)
 
 
 def _style_of(given: object, carried_table: object, folder: Path | None) -> MarkValue:
@@ -128,12 +129,8 @@ def _is_near_miss(name: str, known: str) -> bool:
     return sorted(name) == sorted(known) or any(longer[:k] + longer[k + 1 :] == shorter for k in range(len(longer)))
 
 
-def _as_number(given: object) -> float | None:
-    """A number, also from text such as `40 m` or `1,5`. `1,500` could be either of two, and so is refused."""
-    if given is None or isinstance(given, int | float):
-        return given
+def _as_number(given: object) -> object:
+    """Text such as `40 m` or `1,5` as a number. `1,500` could be either of two, and so stays text."""
     if isinstance(given, str) and not re.search(r"\d,\d{3}\b", given):
-        number = parse_length_m(plain_name(given))
-        if number is not None:
-            return number
-    raise SettingsError(f"a width or an amount must be a number, not {str(given)[:40]!r}")
+        return parse_length_m(plain_name(given)) or given
+    return given

@@ -18,7 +18,7 @@ from ..arrays import Floats
 from ..geometry import Geometry, lines_in
 from ..raster import runs_of
 from .land import Land
-from .main_roads import MainRoad, bridgeable
+from .main_roads import MainRoad, bridgeable, stretches_of
 from .paint import RING_CLASS, Arterial, Paint
 from .quarter import Quarter
 
@@ -80,18 +80,18 @@ def _stopped(road: MainRoad, ringed: Geometry) -> MainRoad:
 def _on_land(ring: shapely.LineString, land: Land) -> list[shapely.LineString]:
     points = shapely.get_coordinates(ring.segmentize(_STEP_M))
     usable = bridgeable(land.shore_m(points), _STEP_M, _LONGEST_RING_BRIDGE_M)
-    return [shapely.LineString(points[run]).simplify(0.02) for run in runs_of(usable) if len(run) > 3]
+    return stretches_of(points, usable, least_points=4)
 
 
 def _apart(line: shapely.LineString, others: Geometry, within_m: float) -> list[shapely.LineString]:
     """The line, less the stretches that run beside `others`. It joins them where it is cut."""
     points = shapely.get_coordinates(line.segmentize(_STEP_M))
     kept = np.ones(len(points), bool)
-    for run in runs_of(shapely.dwithin(others, shapely.points(points), within_m)):
+    for run in runs_of(np.asarray(shapely.dwithin(others, shapely.points(points), within_m))):
         kept[run] = len(run) * _STEP_M < _SIDE_BY_SIDE * within_m
     if kept.all():
         return [line]
-    pieces = [shapely.LineString(points[run]).simplify(0.02) for run in runs_of(kept) if len(run) > 4]
+    pieces = stretches_of(points, kept, least_points=5)
     return [_reaching(piece, [others], within_m + 2 * _STEP_M) for piece in pieces]
 
 

@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Bounds, Floats, Geometries, as_complex
+from ..geometry import lines_in
 from ..raster import runs_of
 from ..world.randomness import rng_for
 from ..world.settings import Settings
@@ -155,6 +156,12 @@ def bridgeable(shore_m: Floats, step_m: float, longest_m: float) -> Bools:
             # It cannot be bridged, but it may only run along the bank.
             usable[run] = shore_m[run].min() > 8
     return usable
+
+
+def stretches_of(points: Floats, usable: Bools, *, least_points: int) -> list[shapely.LineString]:
+    """The unbroken runs of a line's usable points, without needless vertices."""
+    runs = [run for run in runs_of(usable) if len(run) >= least_points]
+    return lines_in([shapely.LineString(points[run]).simplify(0.02) for run in runs])
 
 
 def _sides(key: QuarterKey) -> list[tuple[Index, Index]]:

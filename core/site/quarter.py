@@ -10,10 +10,10 @@ from shapely.ops import split
 
 from ..arrays import Floats
 from ..geometry import lines_in, polygons_in
-from ..raster import Frame, Grid, runs_of, smoothstep
+from ..raster import Frame, Grid, smoothstep
 from ..world.style import Character
 from .land import Land
-from .main_roads import MainRoad, QuarterKey, bridgeable, country_wander
+from .main_roads import MainRoad, QuarterKey, bridgeable, country_wander, stretches_of
 from .paint import Arterial
 from .routing import route
 from .towns import Towns
@@ -163,8 +163,8 @@ class QuarterDivider:
         """Without the crossings that are too long for a road of this rank."""
         points = shapely.get_coordinates(line.segmentize(8))
         longest_m = _LONGEST_BRIDGE_M * float(0.5 + 0.5 * smoothstep(urban, 0.1, 0.5))
-        runs = runs_of(bridgeable(self._shaped.footing_m(points), line.length / len(points), longest_m))
-        return [shapely.LineString(points[run]).simplify(0.02) for run in runs if len(run) > 12]
+        usable = bridgeable(self._shaped.footing_m(points), line.length / len(points), longest_m)
+        return stretches_of(points, usable, least_points=13)
 
 
 def _overshot(end: Floats, previous: Floats) -> Floats:

@@ -106,6 +106,22 @@ class MarkKind:
         """If it levels the land with some values only."""
         return () if isinstance(self.levels, bool) else self.levels
 
+    def checked_value(self, given: object) -> MarkValue:
+        if self.value is None:
+            return None
+        if given is None and isinstance(self.value, Choice):
+            given = self.value.default
+        if given is None:
+            raise SettingsError(f"a {self.name} mark needs its {self.value.name!r}")
+        return self.value.checked(given)
+
+    def checked_width_m(self, given: object, *, closed: bool) -> float | None:
+        """None for a mark that has no width to choose, such as an outline."""
+        if self.chosen_width is None or (closed and not self.is_line):
+            return None
+        width_m = self.chosen_width.usual_m if given is None else given
+        return round(Between(*WIDTH_RANGE_M).checked(width_m, "width"), 2)
+
 
 _CLEARED_M = 32.0
 _BLUE = (0.1, 0.4, 1.0)

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 from ..errors import SettingsError
 from .chunk import CHUNK_M
-from .marks import MARK_KINDS, WIDTH_RANGE_M, Choice, MarkKind, MarkValue, kind_named
+from .marks import MARK_KINDS, MarkKind, MarkValue, kind_named
 from .region import MAX_COORD
-from .style import Between
 
 MAX_MARKS = 2000
 MAX_POINTS = 100_000
@@ -38,8 +37,8 @@ class Mark:
         checked = {
             "kind": kind.name,
             "lines": tuple(_checked_line(line, kind, closed=self.closed) for line in self.lines),
-            "width_m": _checked_width(self.width_m, kind, closed=self.closed),
-            "value": _checked_value(self.value, kind),
+            "width_m": kind.checked_width_m(self.width_m, closed=self.closed),
+            "value": kind.checked_value(self.value),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -56,24 +55,6 @@ Sketch = tuple[Mark, ...]
 def check_size(sketch: Sketch) -> None:
     if len(sketch) > MAX_MARKS or sum(len(line) for mark in sketch for line in mark.lines) > MAX_POINTS:
         raise SettingsError(f"the sketch is over the limit of {MAX_MARKS:,} marks or {MAX_POINTS:,} points")
-
-
-def _checked_value(given: object, kind: MarkKind) -> MarkValue:
-    if kind.value is None:
-        return None
-    if given is None and isinstance(kind.value, Choice):
-        given = kind.value.default
-    if given is None:
-        raise SettingsError(f"a {kind.name} mark needs its {kind.value.name!r}")
-    return kind.value.checked(given)
-
-
-def _checked_width(given: object, kind: MarkKind, *, closed: bool) -> float | None:
-    is_outline = closed and not kind.is_line
-    if kind.chosen_width is None or is_outline:
-        return None
-    width_m = kind.chosen_width.usual_m if given is None else given
-    return round(Between(*WIDTH_RANGE_M).checked(width_m, "width"), 2)
 
 
 def _checked_line(line: Line, kind: MarkKind, *, closed: bool) -> Line:
