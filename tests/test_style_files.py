@@ -129,7 +129,7 @@ def test_naming_a_style_again_takes_up_an_edit(seaside, installed):
     assert Settings().changed(before.as_json()) == before
     after, networks = choose_style("seaside", before)
     assert (after.definition.site.relief, networks) == (1, None)
-    assert after.differences(before) == ["style"]
+    assert after.differences(before) == ["own_style"]
     assert available_styles()[-1] == "seaside"
 
 

@@ -108,9 +108,8 @@ class Settings:
         return {name: value for name, value in values.items() if value is not None}
 
     def differences(self, other: Settings) -> list[str]:
-        """The names of the settings that differ. `style` does also if only its file has been edited."""
-        names = [each.name for each in fields(self) if getattr(self, each.name) != getattr(other, each.name)]
-        return list(dict.fromkeys("style" if name == "own_style" else name for name in names))
+        """The names of the settings that differ. `own_style` alone does if a style's file has been edited."""
+        return [each.name for each in fields(self) if getattr(self, each.name) != getattr(other, each.name)]
 
 
 def _own_style_of(style: object, held: object) -> Style | None:
