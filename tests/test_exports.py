@@ -1,27 +1,32 @@
-"""Exports, as seen by readers that share no code with Blender."""
+"""Exports, as seen by readers that share no code with Blender, and what happens when one cannot be made."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import trimesh
 from cityloom.cli import main
-from cityloom.core.formats.targets import PLAIN, TARGETS
+from cityloom.core.errors import ExportError, SettingsError
+from cityloom.core.formats.layout_formats import LAYOUT_FORMATS, LayoutFormat, layout_format
+from cityloom.core.formats.targets import PLAIN, TARGETS, Target, check_export, export_suffix, is_folder
 from cityloom.core.meshing.materials import Material
 from PIL import Image
 
-READERS = Path(__file__).with_name("readers")
+ROOT = Path(__file__).resolve().parents[1]
+READERS = ROOT / "tests" / "readers"
 NAME = 'my "old" town\'s 東京 ß'
 Y_UP = np.array([(1, 0, 0), (0, 0, 1), (0, -1, 0)])
 
 
-def output_of(*command):
-    done = subprocess.run(command, capture_output=True, text=True)
+def output_of(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stderr[-2000:]
     return done.stdout
 
@@ -43,7 +48,8 @@ def singles(tmp_path_factory, build_scene):
     from cityloom.scene.export import export_file
 
     bpy.ops.wm.read_homefile(use_empty=True)
-    world, folder = build_scene(bpy.context.scene), tmp_path_factory.mktemp("exports")
+    world = build_scene(bpy.context.scene)
+    folder = tmp_path_factory.mktemp("exports")
     names = {name: f"{name}/{NAME}{target.suffix or '.fbx'}" for name, target in (TARGETS | {"plain": PLAIN}).items()}
     for name, file in names.items():
         export_file(world, folder / "written" / file, TARGETS.get(name, PLAIN))
@@ -120,8 +126,10 @@ def test_a_folder_for_streaming(stored_world, meshes, three, tmp_path, target):
     pytest.importorskip("bpy")
     assert main(["export", str(stored_world.path), str(tmp_path / "written"), "--target", target]) == 0
     folder = (tmp_path / "written").rename(tmp_path / NAME)
-    manifest, engine = json.loads((folder / "manifest.json").read_text()), TARGETS[target]
-    row, to_engine = manifest["chunks"][0], np.array(engine.axes) * engine.units_a_metre
+    manifest = json.loads((folder / "manifest.json").read_text())
+    engine = TARGETS[target]
+    row = manifest["chunks"][0]
+    to_engine = np.array(engine.axes) * engine.units_a_metre
     assert (manifest["format"], row["coord"], row["position"]) == (1, [-1, 0], (to_engine @ (-512, 0, 0)).tolist())
 
     read = three(folder / row["file"])
@@ -136,7 +144,7 @@ def test_a_folder_for_streaming(stored_world, meshes, three, tmp_path, target):
     assert all((folder / prop["file"]).is_file() for prop in manifest["props"])
 
     heightmap = folder / row["heightmap"]
-    levels = np.array(Image.open(heightmap)) if target == "unreal" else np.fromfile(heightmap, "<u2")
+    levels = np.array(Image.open(heightmap)) if heightmap.suffix == ".png" else np.fromfile(heightmap, "<u2")
     heights_m = np.interp(levels, (0, 65535), manifest["height_range"]) / engine.units_a_metre
     ground = meshes[-1, 0].meshes["ground_lod0"].vertices
     assert levels.size == engine.heightmap_px**2 and heights_m.max() == pytest.approx(ground[:, 2].max(), abs=0.5)
@@ -151,7 +159,8 @@ def test_a_chunk_far_out_keeps_its_precision(bpy, stored_world, meshes, three, t
     from cityloom.scene.export.writers import write_model
     from cityloom.scene.world import SceneChunk, SceneWorld
 
-    world, chunk = SceneWorld(bpy.context.scene), SceneChunk.new((200, -200), b"")
+    world = SceneWorld(bpy.context.scene)
+    chunk = SceneChunk.new((200, -200), b"")
     list(chunk.fill(meshes[-1, 0], world.kit))
     world.add(stored_world.header(), [chunk])
     with Stage(world, TARGETS["unity"]) as stage:
@@ -159,3 +168,154 @@ def test_a_chunk_far_out_keeps_its_precision(bpy, stored_world, meshes, three, t
         write_model(stage, tmp_path / "far.fbx", tmp_path / "textures")
     box = box_of(three(tmp_path / "far.fbx"), ".*Buildings_LOD0") + (-512, 0, 0)
     np.testing.assert_allclose(box, expected_box(meshes, "buildings_lod0", Y_UP), atol=1e-4)
+
+
+TOY_TARGET = """
+    Target(
+        name="toy",
+        label="Toy",
+        description="An engine of a test's own",
+        suffix=".fbx",
+        lods=2,
+        axes=((1, 0, 0), (0, 1, 0), (0, 0, 1)),
+        units_a_metre=100.0,
+        heightmap_px=33,
+        heightmap_suffix=".bin",
+        fbx=FbxSpace(forward="Y", up="Z", centimetres=True),
+        lod_group_properties=(("fbx_type", "LodGroup"),),
+        collider_name="solid{number}_of_{mesh}",
+        ground_name_suffix="_walk",
+        weight_maps_bottom_up=True,
+        importer="tools/scripts/cityloom_import.py",
+    ),
+"""
+USE_THE_TOY_TARGET = """
+import os, sys, bpy, cityloom, cityloom.cli
+cityloom.register()
+choice = bpy.context.scene.cityloom.bl_rna.properties["target"].enum_items["toy"]
+assert (choice.name, choice.description) == ("Toy", "An engine of a test's own")
+os._exit(cityloom.cli.main(["export", *sys.argv[1:], "--target", "toy"]))
+"""
+
+
+@pytest.fixture
+def one_chunk(world):
+    pytest.importorskip("bpy")
+    world.remove((0, 0))
+    return world
+
+
+def test_a_target_is_added_by_one_declaration(one_chunk, tmp_path):
+    """In a copy of the source, so that the worker process sees it too."""
+    source = tmp_path / "source" / "cityloom"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "tests", "docs", "runs", "dist", "demo"))
+    declarations = source / "core" / "formats" / "targets.py"
+    end_of_list = "\n]\nTARGETS ="
+    declarations.write_text(declarations.read_text().replace(end_of_list, TOY_TARGET + end_of_list))
+    folder = tmp_path / "out"
+    environment = os.environ | {"PYTHONPATH": str(source.parent)}
+    output_of(sys.executable, "-P", "-c", USE_THE_TOY_TARGET, one_chunk.path, folder, env=environment)
+
+    (row,) = json.loads((folder / "manifest.json").read_text())["chunks"]
+    assert row["position"] == [-51200, 0, 0]
+    read = ufbx(folder / row["file"])
+    assert read["unit_m"] == pytest.approx(0.01) and read["up"] == 4
+    assert read["nodes"]["Chunk_m1_0_Buildings"]["lod_group"]
+    assert {"solid0_of_Chunk_m1_0_Buildings", "Chunk_m1_0_Ground_LOD0_walk"} < read["nodes"].keys()
+    assert "Chunk_m1_0_Ground_LOD1" in read["nodes"] and "Chunk_m1_0_Ground_LOD2" not in read["nodes"]
+    assert (folder / row["heightmap"]).stat().st_size == 2 * 33**2
+    assert (folder / "tools" / "scripts" / "cityloom_import.py").is_file()
+
+
+def test_weight_maps_are_flipped_only_for_a_target_that_asks(chunks, tmp_path, monkeypatch):
+    from cityloom.core.meshing.engine_data import write_engine_data
+
+    pictures = []
+    for name, bottom_up in (("down", False), ("up", True)):
+        monkeypatch.setitem(TARGETS, name, replace(PLAIN, name=name, weight_maps_bottom_up=bottom_up))
+        write_engine_data(chunks[0, 0], name, tmp_path / name)
+        pictures.append(np.array(Image.open(tmp_path / name / "terrain" / "Chunk_0_0_residential.png")))
+    down, up = pictures
+    assert (up == down[::-1]).all() and (up != down).any()
+
+
+def test_the_panel_s_targets_keep_the_numbers_that_saved_files_hold(bpy):
+    items = bpy.context.scene.cityloom.bl_rna.properties["target"].enum_items
+    assert [items[name].value for name in ("plain", "unity", "unreal", "godot")] == [0, 1, 2, 3]
+
+
+def test_a_target_made_with_seven_arguments_has_the_conventions_of_its_name():
+    unreal = TARGETS["unreal"]
+    assert Target("unreal", ".fbx", 3, unreal.axes, 100.0, 253, ".png") == unreal
+    assert Target("mine", ".fbx", 3, unreal.axes, 100.0, 253, ".png").collider_name == ""
+
+
+@pytest.mark.parametrize(("name", "target"), [("a.obj", None), ("a.glb", "unity"), ("folder", None)])
+def test_a_name_or_a_target_that_does_not_fit_is_a_bad_argument(stored_world, tmp_path, name, target):
+    with pytest.raises(ExportError) as raised:
+        check_export(tmp_path / name, target)
+    assert isinstance(raised.value, SettingsError)
+    options = ["--target", target] if target else []
+    assert main(["export", str(stored_world.path), str(tmp_path / name), *options]) == 2
+
+
+def test_a_layout_format_may_have_a_double_suffix(tmp_path, monkeypatch):
+    toy = LayoutFormat(".toy.xml", lambda layout: b"")
+    monkeypatch.setattr("cityloom.core.formats.layout_formats.LAYOUT_FORMATS", [*LAYOUT_FORMATS, toy])
+    path = tmp_path / "town.v2.TOY.xml"
+    assert layout_format(path) is toy and export_suffix(path) == ".toy.xml"
+    assert check_export(path, None) is PLAIN and not is_folder(path)
+    with pytest.raises(ExportError, match="must end in"):
+        check_export(tmp_path / "town.xml", None)
+
+
+def fails_on_a_full_disk(folder, limit_bytes, *arguments):
+    """Returns the one line of the error, having checked that nothing in `folder` has changed."""
+    pytest.importorskip("resource")
+
+    def contents():
+        return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+    before = contents()
+    # Under the limit, Python would cut its cached bytecode short.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1", "TQDM_DISABLE": "1"}
+    command = [sys.executable, "-P", ROOT / "tests" / "full_disk_script.py", str(limit_bytes), *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    assert done.returncode == 1 and len(done.stderr.splitlines()) == 1, done.stderr
+    assert "Traceback" not in done.stdout
+    assert contents() == before
+    return done.stderr
+
+
+@pytest.fixture
+def disk(tmp_path):
+    (tmp_path / "disk").mkdir()
+    return tmp_path / "disk"
+
+
+@pytest.mark.parametrize("name", ["a.glb", "a.fbx", "a.blend", "a.geojson"])
+def test_an_export_to_a_full_disk_gives_one_line_and_keeps_the_earlier_file(one_chunk, disk, name):
+    (disk / name).write_text("earlier")
+    limit_bytes = 20_000 if name == "a.geojson" else 1_000_000
+    line = fails_on_a_full_disk(disk, limit_bytes, "command", "export", one_chunk.path, disk / name)
+    assert re.fullmatch(r"cityloom: cannot write .*: File too large\n", line)
+
+
+def test_a_folder_on_a_full_disk_stays_as_it_was(one_chunk, disk):
+    arguments = ["export", str(one_chunk.path), str(disk), "--target", "godot"]
+    assert main([*arguments, "--massing"]) == 0
+    assert "File too large" in fails_on_a_full_disk(disk, 1_000_000, "command", *arguments)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg"])
+def test_a_render_that_blender_cuts_short_does_not_replace_the_earlier_one(one_chunk, disk, name):
+    (disk / name).write_text("earlier")
+    arguments = ["render", one_chunk.path, disk / name, "--width", "96", "--samples", "1", "--massing"]
+    assert fails_on_a_full_disk(disk, 1000, "command", *arguments).startswith(f"cityloom: cannot write {name}: ")
+
+
+def test_the_export_button_reports_a_full_disk_in_one_line(one_chunk, disk, tmp_path):
+    assert main(["export", str(one_chunk.path), str(tmp_path / "town.blend"), "--massing"]) == 0
+    (disk / "a.glb").write_text("earlier")
+    line = fails_on_a_full_disk(disk, 1_000_000, "operator", tmp_path / "town.blend", disk / "a.glb")
+    assert line == "Error: Cannot write a.glb: File too large\n"

@@ -5,7 +5,7 @@ Run it with Tools > Execute Python Script. The manifest is already in Unreal's a
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import unreal
 
@@ -16,14 +16,33 @@ CONTENT_ROOT = "/Game/Cityloom"
 OUTLINER_FOLDER = "Cityloom"
 ACTOR_TAG = "CityloomImport"
 
-Record = dict[str, Any]
+
+class Model(TypedDict):
+    name: str
+    file: str
+
+
+class Instances(TypedDict):
+    prop: str
+    transforms: list[float]
+    """For each instance, its position, quaternion and scale."""
+
+
+class Chunk(Model):
+    position: list[float]
+    instances: list[Instances]
+
+
+class Manifest(TypedDict):
+    props: list[Model]
+    chunks: list[Chunk]
 
 
 class ExportError(Exception):
     """The export cannot be placed, for a reason worded for the user."""
 
 
-def read_manifest(folder: Path) -> Record:
+def read_manifest(folder: Path) -> Manifest:
     path = folder / "manifest.json"
     try:
         manifest = json.loads(path.read_text(encoding="utf-8"))
@@ -41,7 +60,7 @@ def read_manifest(folder: Path) -> Record:
     return manifest
 
 
-def check_contents(manifest: Record, folder: Path) -> None:
+def check_contents(manifest: Manifest, folder: Path) -> None:
     for entry in manifest["props"] + manifest["chunks"]:
         if not (folder / entry["file"]).is_file():
             raise ExportError(f"{entry['file']} is missing from {folder}.")
@@ -129,7 +148,7 @@ def instance_transform(numbers: list[float]) -> unreal.Transform:
     return transform
 
 
-def add_props(actor: unreal.Actor, mesh: unreal.StaticMesh, instances: Record) -> None:
+def add_props(actor: unreal.Actor, mesh: unreal.StaticMesh, instances: Instances) -> None:
     subobjects = unreal.get_engine_subsystem(unreal.SubobjectDataSubsystem)
     parameters = unreal.AddNewSubobjectParams(
         parent_handle=subobjects.k2_gather_subobject_data_for_instance(actor)[0],
@@ -150,7 +169,7 @@ def add_props(actor: unreal.Actor, mesh: unreal.StaticMesh, instances: Record) -
     component.add_instances(transforms, False)
 
 
-def spawn_part(chunk: Record, mesh: unreal.StaticMesh) -> unreal.Actor:
+def spawn_part(chunk: Chunk, mesh: unreal.StaticMesh) -> unreal.Actor:
     level = unreal.get_editor_subsystem(unreal.EditorActorSubsystem)
     actor = level.spawn_actor_from_class(unreal.StaticMeshActor, unreal.Vector(*chunk["position"]))
     if actor is None:
@@ -165,7 +184,7 @@ def spawn_part(chunk: Record, mesh: unreal.StaticMesh) -> unreal.Actor:
     return actor
 
 
-def place_chunk(chunk: Record, meshes: list[unreal.StaticMesh], props: dict[str, unreal.StaticMesh]) -> None:
+def place_chunk(chunk: Chunk, meshes: list[unreal.StaticMesh], props: dict[str, unreal.StaticMesh]) -> None:
     actors = [spawn_part(chunk, mesh) for mesh in meshes]
     # Each actor stands at the chunk's corner, so the first one's space is also the props' space.
     for instances in chunk["instances"]:
