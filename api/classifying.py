@@ -10,11 +10,11 @@ import numpy as np
 from ..core.blocks.examples import BuiltPlot, built_plots
 from ..core.errors import InputError, WorldError
 from ..core.footprints.sampler import style_chances
-from ..core.formats.geojson import join_chunks
 from ..core.inference.engine import choose_engine
 from ..core.inference.weights import read_weights, weights_folder
 from ..core.storage.codec import read_chunk
 from ..core.storage.store import WorldFolder
+from ..core.world.layout import join_chunks
 from ..core.world.settings import Settings
 from ..core.world.vocabulary import TRAINED_STYLES
 from .arguments import absolute

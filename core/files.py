@@ -67,7 +67,8 @@ def check_writable(path: Path, *, is_folder: bool = False) -> None:
     try:
         if path.exists() and path.is_dir() != is_folder:
             raise ExportError(f"cannot write {path}: it is {'a file' if is_folder else 'a folder'}")
-        nearest = next(folder for folder in (path.absolute() / "_").parents[not is_folder :] if folder.exists())
+        home = path.absolute() if is_folder else path.absolute().parent
+        nearest = next(folder for folder in (home, *home.parents) if folder.exists())
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise ExportError(f"cannot write {path}: {error.strerror}") from error

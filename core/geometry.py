@@ -40,7 +40,8 @@ def mitred(shapes: Geometries, distance_m: float | Floats, *, limit: float = 5.0
 def mitred(shapes: Geometry | Geometries, distance_m: float | Floats, *, limit: float = 5.0) -> Geometry | Geometries:
     """Grow or shrink with sharp corners. GEOS now and then gives such a buffer that is invalid, so that is repaired."""
     grown = shapely.buffer(shapes, distance_m, join_style="mitre", mitre_limit=limit)
-    if np.all(valid := shapely.is_valid(grown)):
+    valid = shapely.is_valid(grown)
+    if np.all(valid):
         return grown
     repaired = shapely.make_valid(grown, method="structure", keep_collapsed=False)
     return np.where(valid, grown, repaired) if isinstance(grown, np.ndarray) else repaired

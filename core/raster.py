@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import contourpy
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from .arrays import Bounds, Floats
+from .arrays import Array, Bounds, Floats
 from .geometry import polygons_in
 
 
@@ -27,8 +26,8 @@ class Grid:
     @classmethod
     def covering(cls, bounds: Bounds, cell_m: float) -> Grid:
         """The smallest grid over `bounds` whose lines are multiples of `cell_m`, so that all such grids agree."""
-        west, south = int(np.floor(bounds[0] / cell_m)), int(np.floor(bounds[1] / cell_m))
-        east, north = int(np.ceil(bounds[2] / cell_m)), int(np.ceil(bounds[3] / cell_m))
+        west, south = (int(np.floor(edge / cell_m)) for edge in bounds[:2])
+        east, north = (int(np.ceil(edge / cell_m)) for edge in bounds[2:])
         return cls(west * cell_m, south * cell_m, cell_m, north - south, east - west)
 
     @property
@@ -54,16 +53,18 @@ class Grid:
         column, row = np.moveaxis(np.floor((points - (self.west, self.south)) / self.cell_m).astype(np.intp), -1, 0)
         return np.clip(row, 0, self.rows - 1), np.clip(column, 0, self.columns - 1)
 
-    def interpolate(self, values: NDArray[Any], points: Floats) -> NDArray[Any]:
+    def interpolate(self, values: Array, points: Floats) -> Array:
         """Bilinear reading of `values` (rows, columns, ...) at points of shape (..., 2)."""
         x = np.clip((points[..., 0] - self.west) / self.cell_m - 0.5, 0, self.columns - 1.000001)
         y = np.clip((points[..., 1] - self.south) / self.cell_m - 0.5, 0, self.rows - 1.000001)
-        i, j = y.astype(np.intp), x.astype(np.intp)
+        i = y.astype(np.intp)
+        j = x.astype(np.intp)
         u, v = (share.reshape(share.shape + (1,) * (values.ndim - 2)) for share in (x - j, y - i))
         south = values[i, j] * (1 - u) + values[i, j + 1] * u
-        return south * (1 - v) + (values[i + 1, j] * (1 - u) + values[i + 1, j + 1] * u) * v
+        north = values[i + 1, j] * (1 - u) + values[i + 1, j + 1] * u
+        return south * (1 - v) + north * v
 
-    def total(self, points: Floats, weights: NDArray[Any]) -> Floats:
+    def total(self, points: Floats, weights: Array) -> Floats:
         """The sum of `weights` over the points in each cell. Points outside are ignored."""
         west, south, east, north = self.bounds
         inside = ((points >= (west, south)) & (points < (east, north))).all(axis=-1)
@@ -75,9 +76,10 @@ class Grid:
         """Polygons of where `values` exceeds `level`, between the outermost cell centres."""
         centres = self.centres()
         contours = contourpy.contour_generator(centres[..., 0], centres[..., 1], values, fill_type="OuterOffset")
-        filled: Any = contours.filled(level, np.inf)
+        filled = contours.filled(level, np.inf)
         polygons = []
         for points, offsets in zip(*filled, strict=True):
+            assert points is not None and offsets is not None
             shell, *holes = np.split(points, offsets[1:-1])
             if len(shell) >= 4:
                 polygons += polygons_in(shapely.make_valid(shapely.Polygon(shell, [h for h in holes if len(h) >= 4])))
@@ -103,7 +105,7 @@ class Frame:
         return points @ self._axes() + self.origin
 
 
-def blur(values: NDArray[Any], sigma_cells: float) -> NDArray[Any]:
+def blur(values: Array, sigma_cells: float) -> Array:
     """Gaussian blur of the first two axes, with edges repeated. It reaches three sigmas."""
     reach = int(np.ceil(3 * sigma_cells))
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma_cells) ** 2)
@@ -117,7 +119,7 @@ def blur(values: NDArray[Any], sigma_cells: float) -> NDArray[Any]:
     return values
 
 
-def smoothstep(values: Any, low: float, high: float) -> Floats:
+def smoothstep(values: Floats | float, low: float, high: float) -> Floats:
     """0 at `low`, 1 at `high`, with level ends. `low` may be the larger."""
     t = np.clip((values - low) / (high - low), 0, 1)
     return t * t * (3 - 2 * t)

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 import shapely
-from cityloom.core.formats.geojson import join_chunks
 from cityloom.core.storage.codec import read_chunk
 from cityloom.core.world.chunk import CHUNK_M, MARGIN_M, TERRAIN_STEP_M, chunk_bounds
+from cityloom.core.world.layout import join_chunks
 
 
 def stored_bytes(world):

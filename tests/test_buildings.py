@@ -9,10 +9,10 @@ from cityloom.core.blocks.plots import Plot, RightsOfWay
 from cityloom.core.buildings.stage import BlockStage
 from cityloom.core.errors import WorldError
 from cityloom.core.footprints.sampler import complete_plot, style_chances
-from cityloom.core.formats.geojson import join_chunks
 from cityloom.core.inference.engine import choose_engine
 from cityloom.core.inference.weights import read_weights, weights_folder
 from cityloom.core.world.chunk import Area, Street
+from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.settings import CODE_LENGTH, Settings
 from cityloom.core.world.vocabulary import TRAINED_STYLES
 from layout_checks import overlap_m2

@@ -9,10 +9,11 @@ from cityloom.cli import main
 from cityloom.core.blocks.examples import code_at
 from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.growing import grow
-from cityloom.core.edits.stored import Stored, box_of
+from cityloom.core.edits.stored import Stored
 from cityloom.core.errors import WorldError
-from cityloom.core.formats.geojson import join_chunks
 from cityloom.core.storage.codec import read_chunk
+from cityloom.core.world.cutting import box_of
+from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.region import along
 from layout_checks import assert_whole, buildings_in, inside, stored_bytes, stored_chunks
 

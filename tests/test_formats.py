@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +10,21 @@ import pytest
 from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.growing import grow
 from cityloom.core.errors import WorldError
-from cityloom.core.formats.geojson import geojson_text, join_chunks
+from cityloom.core.formats.geojson import geojson_text
 from cityloom.core.formats.sketch_file import decode_sketch
 from cityloom.core.formats.trained_style import TrainedStyle
 from cityloom.core.inference.engine_onnx import OnnxModel
 from cityloom.core.inference.weights import read_weights
+from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.site.heightmap import Heightmap
 from cityloom.core.site.place import Place
 from cityloom.core.storage.codec import decode_chunk, encode_chunk, read_chunk
 from cityloom.core.storage.store import WorldFolder
-from layout_checks import assert_clean, assert_meet, assert_whole
+from cityloom.core.storage.versions import format_of_chunk
+from cityloom.core.world.layout import join_chunks
+from layout_checks import assert_clean, assert_meet, assert_whole, inside
 
-FORMAT_1, FORMAT_2 = (Path(__file__).with_name("formats") / version for version in "12")
+FORMAT_1, FORMAT_2, FORMAT_3 = (Path(__file__).with_name("formats") / version for version in "123")
 
 
 def test_a_chunk_survives_storage(chunks):
@@ -86,3 +90,43 @@ def test_a_newer_world_is_refused(world):
     (world.path / "world.json").write_text(json.dumps({"cityloom": "world", "format": 99}))
     with pytest.raises(WorldError, match="newer Cityloom"):
         world.header()
+
+
+def test_a_format_3_world_opens_meshes_and_extends_without_its_styles_file(tmp_path):
+    world = WorldFolder(shutil.copytree(FORMAT_3 / "world", tmp_path / "world"))
+    old = read_chunk(world, (0, 0))
+    settings = world.header().settings
+    assert json.loads(geojson_text(join_chunks([old]))) == json.loads((FORMAT_3 / "world.geojson").read_text())
+    assert old.own_styles == (settings.own_style,) and old.style_of().label == "Hamlet"
+    assert encode_chunk(old) == world.read((0, 0))
+    assert mesh_chunk(old, massing=True) is not None
+
+    list(grow(world, [(1, 0)], replace(settings, style="british"), may_change=True, device="cpu"))
+    new = read_chunk(world, (1, 0))
+    assert "hamlet" in {each.style for each in new.neighbours} and new.own_styles == old.own_styles
+
+    Editor(world).reroll_block(*inside(old.buildings[0]), buildings_only=True)
+    rerolled = read_chunk(world, (0, 0))
+    assert rerolled.buildings != old.buildings and rerolled.own_styles == old.own_styles
+    assert {each.style for each in rerolled.buildings} == {""}
+
+
+def test_a_block_rerolled_in_an_edited_style_leaves_the_rest_in_the_old_one(tmp_path):
+    world = WorldFolder(shutil.copytree(FORMAT_3 / "world", tmp_path / "world"))
+    settings = world.header().settings
+    edited = replace(settings, own_style=replace(settings.own_style, label="Edited"))
+    Editor(world).reroll_block(*inside(read_chunk(world, (0, 0)).buildings[0]), edited, buildings_only=True)
+    chunk = read_chunk(world, (0, 0))
+    assert chunk.style_of() == settings.own_style
+    assert {chunk.style_of(each).label for each in chunk.buildings} == {"Hamlet", "Edited"}
+
+
+def test_a_world_is_in_format_3_only_while_it_needs_to_be(tmp_path):
+    world = WorldFolder(shutil.copytree(FORMAT_1 / "world", tmp_path / "world"))
+    own = WorldFolder(FORMAT_3 / "world").header().settings
+    place = inside(read_chunk(world, (0, 0)).buildings[0])
+    for settings, version in ((own, 3), (None, 2)):
+        Editor(world).reroll_block(*place, settings, buildings_only=True)
+        assert bool(read_chunk(world, (0, 0)).own_styles) == (version == 3)
+        assert format_of_chunk(world.read((0, 0))) == version
+        assert json.loads((world.path / "world.json").read_text())["format"] == version

@@ -18,6 +18,7 @@ from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.chunk import chunk_at, chunk_bounds
 from cityloom.core.world.gates import gates_of
 from cityloom.core.world.inputs import Inputs
+from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.settings import Settings
 from cityloom.core.world.sketch import Mark
 from layout_checks import assert_clean, assert_whole, buildings_in, stored_bytes, stored_chunks, street_length_m
@@ -106,7 +107,7 @@ def test_only_buildings_get_streets_between_them(read):
 
 
 def test_cityloom_s_own_export_imports(read, chunks):
-    layout = geojson.join_chunks(chunks.values())
+    layout = join_chunks(chunks.values())
     place = read(geojson.geojson_text(layout), "a.geojson")[0]
     assert len(place.buildings) == pytest.approx(len(layout.buildings), rel=0.02)
     assert place.zone.bounds == layout.bounds
@@ -136,7 +137,7 @@ def test_a_bad_file_names_its_cause(read, monkeypatch, name, content, message):
 def assert_joined(place, chunks):
     """Most real streets that leave the place go on, and there is a city outside it."""
     inner = shapely.union_all([shapely.box(*chunk_bounds(chunk.coord)) for chunk in chunks])
-    outside = shapely.union_all([street.line for street in geojson.join_chunks(chunks).streets]) - place.zone.buffer(2)
+    outside = shapely.union_all([street.line for street in join_chunks(chunks).streets]) - place.zone.buffer(2)
     gates = gates_of(place.within(inner.bounds), inner.buffer(-20))
     assert sum(outside.dwithin(shapely.Point(gate.place), 12) for gate in gates) >= 0.7 * len(gates) > 0
     assert buildings_in(chunks, inner - place.zone)

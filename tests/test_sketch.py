@@ -9,13 +9,13 @@ import pytest
 import shapely
 from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.growing import grow
-from cityloom.core.edits.stored import box_of
 from cityloom.core.errors import CityloomError
 from cityloom.core.formats.sketch_file import decode_sketch, encode_sketch, read_sketch
 from cityloom.core.generation.pipeline import Generator
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.site.paint import area_of
 from cityloom.core.storage.codec import read_chunk
+from cityloom.core.world.cutting import box_of
 from cityloom.core.world.inputs import Inputs
 from cityloom.core.world.sketch import Mark
 from hypothesis import given

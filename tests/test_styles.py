@@ -4,12 +4,12 @@ import pytest
 from cityloom.cli import main
 from cityloom.core.edits.growing import grow
 from cityloom.core.errors import CityloomError
-from cityloom.core.formats.geojson import join_chunks
 from cityloom.core.formats.settings_file import presets, read_preset
 from cityloom.core.formats.trained_style import TrainedStyle, installed_styles, read_style
 from cityloom.core.inference.networks import Networks
 from cityloom.core.inference.weights import SHIPPED_WEIGHTS
 from cityloom.core.storage.codec import read_chunk
+from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.settings import Settings
 from layout_checks import assert_whole, stored_bytes
 from places import grid_town, osm_text

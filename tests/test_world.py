@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import shapely
 from cityloom.core.edits.growing import grow
-from cityloom.core.formats.geojson import join_chunks
 from cityloom.core.generation.pipeline import Generator
 from cityloom.core.storage.codec import encode_chunk, read_chunk
 from cityloom.core.world.chunk import TERRAIN_STEP_M, Street, chunk_at
 from cityloom.core.world.cutting import cut_streets, join_streets
+from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.settings import Settings
 from cityloom.core.world.vocabulary import BUILDING_USES, KEPT_FREE_USES
 from layout_checks import assert_clean, assert_meet, overlap_m2

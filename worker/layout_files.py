@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ..core.errors import WorldError
 from ..core.files import staged
-from ..core.formats.geojson import join_chunks
 from ..core.formats.layout_formats import GEOJSON, layout_format
 from ..core.storage.codec import read_chunk
 from ..core.storage.store import WorldFolder
+from ..core.world.layout import join_chunks
 
 
 def write_layout_files(world: WorldFolder, paths: list[Path]) -> None:

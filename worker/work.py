@@ -12,7 +12,6 @@ from ..core.edits.growing import grow, next_header, recipe_of
 from ..core.errors import WorldError
 from ..core.execution.executor import Executor
 from ..core.execution.local import LocalExecutor
-from ..core.formats.geojson import join_chunks
 from ..core.generation.recipe import Recipe, Runtime
 from ..core.inference.engine import choose_engine
 from ..core.inference.weights import read_weights, weights_folder
@@ -25,6 +24,7 @@ from ..core.storage.locking import locked, settle
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Chunk, Coord, chunk_at
 from ..core.world.inputs import Inputs
+from ..core.world.layout import join_chunks
 from ..core.world.region import around
 from ..core.world.settings import Settings
 from .input_files import inputs_of

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..errors import WorldError
-from ..formats.geojson import Layout
 from ..inference.engine import Model
 from ..world.chunk import Area
+from ..world.layout import Layout
 from ..world.settings import Settings
 from ..world.vocabulary import LANDUSES
 from .code import CODE, building_graph, height_code, named_code

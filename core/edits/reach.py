@@ -1,10 +1,9 @@
-"""What a change to a world's brief reaches. All else that is stored stays exactly as it is."""
+"""What a change to a world's inputs reaches. All else that is stored stays exactly as it is."""
 
 from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import shapely
@@ -19,15 +18,18 @@ from ..storage.header import Header, Reach
 from ..storage.store import WorldFolder
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
 from ..world.inputs import Inputs
-from ..world.sketch import Mark, Sketch
+from ..world.sketch import Line, Mark, Sketch
 
 _HILLS_FALL_OVER_M = 350.0
+_HILLY_ABOVE = 0.02
 
 
 def with_reach(header: Header, world: WorldFolder, inputs: Inputs, stored: Collection[Coord]) -> Header:
-    """`header`, with all that is reached on the way from the `world`'s brief to this one marked as stale."""
-    old, coords = world.header(), sorted(stored)
-    was, now = dict(old.inputs), dict(inputs.digests())
+    """`header`, with all that is reached on the way from the `world`'s inputs to these marked as stale."""
+    old = world.header()
+    coords = sorted(stored)
+    was = dict(old.inputs)
+    now = dict(inputs.digests())
     changed = {name for name in ("sketch", "terrain", "place") if was.get(name) != now.get(name)}
     if not changed:
         return header
@@ -39,17 +41,26 @@ def with_reach(header: Header, world: WorldFolder, inputs: Inputs, stored: Colle
         marks = _changed_marks(decode_sketch(world.inputs(old).sketch), decode_sketch(inputs.sketch))
     except WorldError:
         return everything
+    return _with_marks(header, old, marks, coords)
+
+
+def _with_marks(header: Header, old: Header, marks: list[Mark], coords: list[Coord]) -> Header:
+    """With the chunks that changed `marks` touch, and those nearby whose hills they level, as stale."""
     boxes = np.array([shapely.box(*chunk_bounds(coord, margin_m=MARGIN_M)) for coord in coords], object)
-    reached, beside, reach = np.zeros(len(coords), bool), np.zeros(len(coords), bool), list(header.reach)
+    reached = np.zeros(len(coords), bool)
+    beside = np.zeros(len(coords), bool)
+    reach = list(header.reach)
     for mark in marks:
-        shapely.prepare(area := area_of(mark).buffer(mark.declaration.reach_m, quad_segs=2).simplify(1))
-        if (touched := shapely.intersects(area, boxes)).any():
+        area = area_of(mark).buffer(mark.declaration.reach_m, quad_segs=2).simplify(1)
+        shapely.prepare(area)
+        touched = shapely.intersects(area, boxes)
+        if touched.any():
             reach += [Reach(_rings(part), mark.declaration.changes_streets) for part in polygons_in(area)]
         reached |= touched
         beside |= shapely.dwithin(area, boxes, _HILLS_FALL_OVER_M) & bool(mark.declaration.levels)
     site = Site(old.settings, old.first)
     for number in np.flatnonzero(beside & ~reached).tolist():
-        reached[number] = site.hilliness(Grid.covering(boxes[number].bounds, 64).centres()).max() > 0.02
+        reached[number] = site.hilliness(Grid.covering(boxes[number].bounds, 64).centres()).max() > _HILLY_ABOVE
     stale = {*header.stale, *(coord for coord, is_reached in zip(coords, reached.tolist(), strict=True) if is_reached)}
     is_whole = header.stale and not header.reach
     # Where only hills change, some reach must still say that the layout stays.
@@ -57,7 +68,7 @@ def with_reach(header: Header, world: WorldFolder, inputs: Inputs, stored: Colle
     return replace(header, stale=tuple(sorted(stale)), reach=() if is_whole or not stale else tuple(reach))
 
 
-def _rings(polygon: shapely.Polygon) -> Any:
+def _rings(polygon: shapely.Polygon) -> tuple[Line, ...]:
     return tuple(
         tuple(map(tuple, shapely.get_coordinates(ring).round(1).tolist())) for ring in shapely.get_rings(polygon)
     )

@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..errors import CityloomError
 from ..generation.recipe import Recipe, Runtime
@@ -19,6 +19,9 @@ from ..storage.header import Header
 from ..world.chunk import Coord
 from ..world.inputs import Inputs
 from .local import LocalExecutor
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 _CONNECT_S = 15
 _WITHOUT_WORKERS_S = 60
@@ -41,7 +44,7 @@ def generate_tiles(
     device: str,
     weights_dir: Path | None,
 ) -> Iterator[tuple[Coord, bytes]]:
-    """As `on_cluster`, for a world with no brief that is joined to the `fixed` chunks."""
+    """As `on_cluster`, for a world with no inputs that is joined to the `fixed` chunks."""
     recipe = Recipe(replace(header, fixed=tuple(sorted(fixed))), Inputs(), Runtime(device, weights_dir), fixed)
     return on_cluster(recipe, tiles, jobs=jobs, scheduler=scheduler)
 
@@ -59,7 +62,7 @@ def on_cluster(
 
     with ExitStack() as stack:
         try:
-            quiet: dict[str, Any] = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
+            quiet = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
             place = scheduler or stack.enter_context(LocalCluster(n_workers=jobs, threads_per_worker=1, **quiet))
             client = stack.enter_context(Client(place, timeout=_CONNECT_S, set_as_default=False))
             client.wait_for_workers(1, timeout=_WITHOUT_WORKERS_S)
@@ -67,7 +70,8 @@ def on_cluster(
             raise CityloomError(f"cannot use the Dask cluster at {scheduler or 'localhost'}: {error}") from error
         workers = sorted(client.nthreads())
         # As a task, not as scattered data, which would be lost with its worker.
-        inputs, bare = client.submit(replace, recipe.inputs, pure=False), replace(recipe, inputs=Inputs())
+        inputs = client.submit(replace, recipe.inputs, pure=False)
+        bare = replace(recipe, inputs=Inputs())
         futures = [
             client.submit(
                 _make_tile,
@@ -92,7 +96,7 @@ def on_cluster(
 
 
 def _results(
-    client: Any, futures: list[Any], workers: set[str], warn: Callable[[str], None]
+    client: Client, futures: list[Future], workers: set[str], warn: Callable[[str], None]
 ) -> Iterator[tuple[Coord, bytes]]:
     seen_at = time.monotonic()
     while futures:
@@ -105,7 +109,9 @@ def _results(
         living = set(client.nthreads())
         for lost in sorted(workers - living):
             warn(f"the worker at {lost} died; its chunks are being made again")
-        workers, seen_at = living, time.monotonic() if living else seen_at
+        workers = living
+        if living:
+            seen_at = time.monotonic()
         if time.monotonic() - seen_at > _WITHOUT_WORKERS_S:
             raise CityloomError(f"the cluster has had no workers for {_WITHOUT_WORKERS_S} s; {_KEPT}")
 

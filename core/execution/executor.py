@@ -11,11 +11,12 @@ from . import cluster
 from .local import LocalExecutor
 
 _TILE_CHUNKS = 4
+_BAND_TILES = 3
 
 
 @dataclass(frozen=True)
 class Executor:
-    """What makes the chunks: a workshop in this process, or Dask. `warn` hears of faults that were overcome."""
+    """What makes the chunks: the local executor, or Dask. `warn` hears of faults that were overcome."""
 
     runtime: Runtime = field(default_factory=Runtime)
     local: LocalExecutor = field(default_factory=LocalExecutor)
@@ -42,4 +43,11 @@ def in_tiles(coords: Sequence[Coord], side: int = _TILE_CHUNKS) -> list[list[Coo
     tiles: dict[Coord, list[Coord]] = {}
     for x, y in sorted(coords):
         tiles.setdefault(((x - west) // side, (y - south) // side), []).append((x, y))
-    return [tiles[key] for key in sorted(tiles, key=lambda key: (key[1] // 3, key[0] * (-1) ** (key[1] // 3), key[1]))]
+    return [tiles[key] for key in sorted(tiles, key=_snake_order)]
+
+
+def _snake_order(tile: Coord) -> tuple[int, int, int]:
+    """East along one band of tiles, and west along the next."""
+    column, row = tile
+    band = row // _BAND_TILES
+    return band, -column if band % 2 else column, row

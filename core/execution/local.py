@@ -1,4 +1,4 @@
-"""What stays warm between requests: the generator and its caches, the crew, and what was made ahead of time."""
+"""What stays warm between requests: the generator and its caches, the process pool, and what was made ahead of time."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 
 import shapely
 
+from ..arrays import Uses
 from ..blocks.neighbourhood import Neighbourhood
 from ..buildings.stage import NeighbourhoodLots
 from ..generation.ground import LANDUSE_REACH_M
@@ -18,22 +19,31 @@ from ..generation.plan import Plan
 from ..generation.recipe import Recipe
 from ..generation.stopwatch import Stopwatch
 from ..generation.usage import peak_memory_mb
+from ..geometry import Geometry
 from ..jobs.job import mesh_path
 from ..meshing.chunk_meshes import HALVES, mesh_chunk, whole
 from ..meshing.mesh import ChunkMeshes
+from ..raster import Grid
+from ..site.main_roads import QuarterKey
 from ..storage.codec import decode_chunk, encode_chunk, read_chunk
 from ..storage.store import WorldFolder
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
+from ..world.cutting import box_of
 from ..world.inputs import digest_of
 from ..world.vocabulary import BUILT_USES
-from .pool import ProcessPool, Task
+from .pool import ProcessPool, Result, Task
+
+_OPEN_LAND_WORK = 0.1
+"""What open land costs the decoders, against built-up land."""
 
 
 class LocalExecutor:
     """Meshes made ahead of time wait in `folder`."""
 
     def __init__(self, pool: ProcessPool | None = None, folder: Path | None = None) -> None:
-        self.pool, self.watch, self._folder = pool or ProcessPool(), Stopwatch(), folder
+        self.pool = pool or ProcessPool()
+        self.watch = Stopwatch()
+        self._folder = folder
         self.watch.memory_mb = lambda: peak_memory_mb() + self.pool.peak_memory_mb()
         self._recipe: Recipe | None = None
         self._ready: dict[Coord, bytes] = {}
@@ -44,7 +54,8 @@ class LocalExecutor:
         last = self._recipe
         if last is None or last.key != recipe.key:
             same_layout = self.generator if last is not None and last.layout_key == recipe.layout_key else None
-            self.generator, self._ready = recipe.generator(self.watch, same_layout=same_layout), {}
+            self.generator = recipe.generator(self.watch, same_layout=same_layout)
+            self._ready = {}
         self._recipe = recipe
         return self.generator
 
@@ -58,38 +69,42 @@ class LocalExecutor:
 
     def _share_out(self, recipe: Recipe, tile: Sequence[Coord]) -> None:
         """Fill the generator's caches for a tile, one stage after another."""
-        generator, tile = self.generator, [coord for coord in tile if coord not in self._ready]
-        landuse = generator.landuse
-
-        def shared(stage: str, task: Task, rows: list[tuple[Any, ...]]) -> list[tuple[Any, Any]]:
-            return [(rows[number][0], result) for number, result in self._map(stage, task, rows, recipe)]
-
-        keys = [
-            key for key in dict.fromkeys(k for c in tile for k in generator.keys(c)) if key not in generator.quarters
-        ]
+        tile = [coord for coord in tile if coord not in self._ready]
+        generator = self.generator
+        touched = dict.fromkeys(key for coord in tile for key in generator.keys(coord))
+        keys = [key for key in touched if key not in generator.quarters]
         keys.sort(key=lambda key: -generator.site.main_roads.outline(key).area)
-        around = [chunk_bounds(coord, margin_m=LANDUSE_REACH_M) for coord in tile]
-        for windows in landuse.missing([*map(generator.needs, keys), *around]):
-            for window, uses in shared("landuse", _sample, [(window, landuse.earlier(window)) for window in windows]):
-                landuse.windows.put(window, uses)
-        for key, plan in shared("streets", _lay_out, [(key, landuse.cells(generator.needs(key))) for key in keys]):
-            generator.quarters.put(key, plan)
+        self._share_landuse(recipe, tile, keys)
+        self._share_streets(recipe, keys)
+        self._share_buildings(recipe, tile)
 
-        area = shapely.union_all([shapely.box(*chunk_bounds(coord, margin_m=MARGIN_M)) for coord in tile])
+    def _share_landuse(self, recipe: Recipe, tile: Sequence[Coord], keys: Sequence[QuarterKey]) -> None:
+        landuse = self.generator.landuse
+        around = [chunk_bounds(coord, margin_m=LANDUSE_REACH_M) for coord in tile]
+        for windows in landuse.missing([*map(self.generator.needs, keys), *around]):
+            rows = [(window, landuse.earlier(window)) for window in windows]
+            for number, uses in list(self._map("landuse", _sample, rows, recipe)):
+                landuse.windows.put(windows[number], uses)
+
+    def _share_streets(self, recipe: Recipe, keys: Sequence[QuarterKey]) -> None:
+        generator = self.generator
+        rows = [(key, generator.landuse.cells(generator.needs(key))) for key in keys]
+        for number, plan in list(self._map("streets", _lay_out, rows, recipe)):
+            generator.quarters.put(keys[number], plan)
+
+    def _share_buildings(self, recipe: Recipe, tile: Sequence[Coord]) -> None:
+        generator = self.generator
+        area = shapely.union_all([box_of(coord, MARGIN_M) for coord in tile])
         found = {each.id: each for coord in tile for plan in generator.plans(coord) for each in plan.neighbourhoods}
-        rows = [
-            (share, area)
-            for share in _even_shares(
-                [n for n in found.values() if n.id not in generator.surveyed], area, len(self.pool) + 1
-            )
-        ]
-        for share, surveyed in shared("buildings", _build, rows):
-            for neighbourhood, estate in zip(share, surveyed, strict=True):
-                generator.surveyed.put(neighbourhood.id, estate)
+        waiting = [each for each in found.values() if each.id not in generator.surveyed]
+        shares = _even_shares(waiting, area, len(self.pool) + 1)
+        for number, surveyed in list(self._map("buildings", _build, [(share, area) for share in shares], recipe)):
+            for neighbourhood, lots in zip(shares[number], surveyed, strict=True):
+                generator.surveyed.put(neighbourhood.id, lots)
 
     def _map(
-        self, stage: str, task: Task, rows: list[tuple[Any, ...]], recipe: Recipe | None
-    ) -> Iterator[tuple[int, Any]]:
+        self, stage: str, task: Task[Result], rows: Sequence[tuple[object, ...]], recipe: Recipe | None
+    ) -> Iterator[tuple[int, Result]]:
         if not rows:
             return
         before = self.pool.cpu_seconds
@@ -103,7 +118,8 @@ class LocalExecutor:
         """Mesh each chunk into a job's `folder`, and yield it when it is done."""
         rows = []
         for coord in coords:
-            if self._folder and (made := self._mesh_path(world.read(coord), massing)).is_file():
+            made = self._mesh_path(world.read(coord), massing) if self._folder else None
+            if made and made.is_file():
                 shutil.move(made, mesh_path(folder, coord))
                 yield coord
             else:
@@ -131,39 +147,45 @@ class LocalExecutor:
             path.unlink()
         for coord in coords:
             content = self._ready[coord] = self._ready.get(coord) or encode_chunk(generator.chunk(coord))
-            if not (path := self._mesh_path(content, massing)).is_file():
+            path = self._mesh_path(content, massing)
+            if not path.is_file():
                 meshes = mesh_chunk(decode_chunk(content, "a new chunk"), massing=massing, tick=lambda: tick("meshes"))
-                meshes.save(partial := self._folder / "partial.npz")
+                partial = self._folder / "partial.npz"
+                meshes.save(partial)
                 partial.replace(path)
 
 
-def _sample(local: LocalExecutor, window: Any, earlier: Any) -> Any:
+def _sample(local: LocalExecutor, window: Any, earlier: Any) -> Uses:
     return local.generator.landuse.sample(window, earlier)
 
 
-def _lay_out(local: LocalExecutor, key: Any, landuse: Any) -> Plan:
+def _lay_out(local: LocalExecutor, key: QuarterKey, landuse: tuple[Grid, Uses]) -> Plan:
     plan = local.generator.lay_out(key, landuse)
     return replace(plan, neighbourhoods=tuple(replace(each, fixed=None) for each in plan.neighbourhoods))
 
 
-def _even_shares(neighbourhoods: list[Neighbourhood], area: Any, count: int) -> list[list[Neighbourhood]]:
+def _even_shares(neighbourhoods: list[Neighbourhood], area: Geometry, count: int) -> list[list[Neighbourhood]]:
     """By their built-up land within `area`. Few large shares, since the decoder is quickest on many plots at once."""
 
     def work_m2(neighbourhood: Neighbourhood) -> float:
         touched = [block for block in neighbourhood.blocks if area.intersects(block.polygon)]
         return sum(
-            each.polygon.area * (1 if each.use in BUILT_USES else 0.1) for block in touched for each in block.landuse
+            each.polygon.area * (1 if each.use in BUILT_USES else _OPEN_LAND_WORK)
+            for block in touched
+            for each in block.landuse
         )
 
-    shares, totals = [list[Neighbourhood]() for _ in range(count)], [0.0] * count
+    shares: list[list[Neighbourhood]] = [[] for _ in range(count)]
+    totals = [0.0] * count
     for m2, neighbourhood in sorted(((work_m2(each), each) for each in neighbourhoods), key=lambda pair: -pair[0]):
         if m2:
-            shares[least := totals.index(min(totals))].append(replace(neighbourhood, fixed=None))
+            least = totals.index(min(totals))
+            shares[least].append(replace(neighbourhood, fixed=None))
             totals[least] += m2
     return [share for share in shares if share]
 
 
-def _build(local: LocalExecutor, neighbourhoods: list[Neighbourhood], area: Any) -> list[NeighbourhoodLots]:
+def _build(local: LocalExecutor, neighbourhoods: list[Neighbourhood], area: Geometry) -> list[NeighbourhoodLots]:
     return local.generator.build(neighbourhoods, area)
 
 

@@ -12,23 +12,37 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from importlib import import_module
-from typing import Any
+from multiprocessing.connection import Connection
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..generation.usage import peak_memory_mb
 
+if TYPE_CHECKING:
+    from ..generation.recipe import Recipe
+
 _MOST_PROCESSES = 4
 
-Task = Callable[..., Any]
+Result = TypeVar("Result")
+Task = Callable[..., Result]
 """A module's function, of a `LocalExecutor` and further arguments."""
+
+
+class _Outcome(NamedTuple):
+    """Of the row with that number. One that is not done is left to the worker itself."""
+
+    number: int
+    is_done: bool = False
+    result: Any = None
 
 
 def usual_helpers() -> int:
     """CITYLOOM_PROCESSES sets how many processes work, the worker included."""
     chosen = os.environ.get("CITYLOOM_PROCESSES", "")
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(min(int(chosen), cores) if chosen.isdecimal() else min(cores, _MOST_PROCESSES), 1) - 1
+    wanted = int(chosen) if chosen.isdecimal() else _MOST_PROCESSES
+    return max(min(wanted, cores), 1) - 1
 
 
 class _Helper:
@@ -38,7 +52,8 @@ class _Helper:
         self.process = context.Process(target=_help, args=(theirs,), daemon=True)
         self.process.start()
         theirs.close()
-        self.key: Any = None
+        self.key: Hashable = None
+        """Of the recipe that it has taken up."""
         self.peak_mb = 0.0
 
 
@@ -55,33 +70,39 @@ class ProcessPool:
         return sum(helper.peak_mb for helper in self._helpers)
 
     def map(
-        self, task: Task, rows: Sequence[tuple[Any, ...]], local: Any, recipe: Any = None
-    ) -> Iterator[tuple[int, Any]]:
+        self, task: Task[Result], rows: Sequence[tuple[object, ...]], local: object, recipe: Recipe | None = None
+    ) -> Iterator[tuple[int, Result]]:
         """Each row's number and result, as they finish. Helpers first take up the `recipe`, if one is given."""
-        waiting, finished = deque(range(len(rows))), queue.SimpleQueue[tuple[int, bool, Any]]()
+        waiting = deque(range(len(rows)))
+        finished = queue.SimpleQueue[_Outcome]()
 
         def feed(helper: _Helper) -> None:
             while (number := _next_of(waiting)) is not None:
                 try:
-                    is_new = recipe is not None and helper.key != recipe.key
-                    helper.pipe.send((recipe if is_new else None, task, rows[number]))
+                    new_recipe = recipe if recipe and recipe.key != helper.key else None
+                    helper.pipe.send((new_recipe, task, rows[number]))
                     is_done, result, seconds, helper.peak_mb = helper.pipe.recv()
-                    helper.key = None if not is_done else recipe.key if is_new else helper.key
-                    self.cpu_seconds += seconds
                 except Exception:
                     self._helpers.remove(helper)
-                    finished.put((number, False, None))
+                    finished.put(_Outcome(number))
                     return
-                finished.put((number, is_done, result))
+                if not is_done:
+                    helper.key = None
+                elif new_recipe:
+                    helper.key = new_recipe.key
+                self.cpu_seconds += seconds
+                finished.put(_Outcome(number, is_done, result))
 
+        # This process works too, and takes the first row.
         own = _next_of(waiting)
         feeders = [threading.Thread(target=feed, args=(helper,), daemon=True) for helper in self._helpers]
         for feeder in feeders:
             feeder.start()
         try:
             for _ in rows:
-                own = _next_of(waiting) if own is None and finished.empty() else own
-                number, is_done, result = finished.get() if own is None else (own, False, None)
+                if own is None and finished.empty():
+                    own = _next_of(waiting)
+                number, is_done, result = finished.get() if own is None else _Outcome(own)
                 own = None
                 yield number, result if is_done else task(local, *rows[number])
         finally:
@@ -103,7 +124,7 @@ def _exit_with_parent() -> None:
         os._exit(0)
 
 
-def _help(pipe: Any) -> None:
+def _help(pipe: Connection) -> None:
     """An error is not sent back. The worker does that task itself, and meets it there."""
     local = import_module(".local", __package__).LocalExecutor()
     threading.Thread(target=_exit_with_parent, daemon=True).start()

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .geojson import Layout
+    from ..world.layout import Layout
 
 
 @dataclass(frozen=True)

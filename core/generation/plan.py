@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
 
 import numpy as np
 import shapely
@@ -27,7 +26,12 @@ from ..world.street_graph import Edge, Node
 from ..world.vocabulary import BUILT_USES, LANDUSES
 
 _SMALLEST_BLOCK_M2 = 1.0
+_STREETS_WITHIN_M = 15
+"""A neighbourhood knows the streets that come this close to its blocks."""
 _RESERVED_M = 100.0
+_RESERVED_WIDTH_M = 15.0
+_RESERVED_PAVEMENT_M = 0.5
+_BRIDGE_STEP_M = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +57,8 @@ def lay_out(
             *fixed.streets,
             *_reserved(quarter, fixed),
         ]
-        inside, border = cut_streets(fixed.streets, quarter.outline.buffer(0.05)), quarter.outline.exterior.buffer(0.1)
+        inside = cut_streets(fixed.streets, quarter.outline.buffer(0.05))
+        border = quarter.outline.exterior.buffer(0.1)
         shapely.prepare(border)
         lines += [street.line for street in inside if not border.contains(street.line)]
     street_tree = shapely.STRtree([street.line for street in every_street])
@@ -64,7 +69,7 @@ def lay_out(
     neighbourhoods = []
     for number in np.unique(home).tolist():
         own = tuple(blocks[k] for k in np.flatnonzero(home == number))
-        _, near = street_tree.query([block.polygon for block in own], predicate="dwithin", distance=15)
+        _, near = street_tree.query([block.polygon for block in own], predicate="dwithin", distance=_STREETS_WITHIN_M)
         around = tuple(every_street[k] for k in np.unique(near))
         neighbourhoods.append(Neighbourhood(f"{quarter.name}.{number}", own, around, fixed))
     return Plan(quarter, tuple(streets), junctions, tuple(neighbourhoods))
@@ -77,16 +82,16 @@ def main_streets(site: Site, road: MainRoad, junctions: Collection[Node]) -> lis
     is_cut[1:-1] |= np.diff(road.paved)
     cuts = np.flatnonzero(is_cut).tolist()
     stretches = [road.points[a : b + 1] for a, b in zip(cuts, cuts[1:], strict=False) if road.paved[a]]
-    return [street for points in stretches for street in _as_streets(site, points, road.street_class, fixed=True)]
+    return [street for points in stretches for street in _as_streets(site, points, road.street_class, is_main=True)]
 
 
-def _as_streets(site: Site, points: Floats, street_class: str, *, fixed: bool = False) -> list[Street]:
-    """One street, or several where it crosses water. A `fixed` line is a main road, and gains no vertices."""
-    style = site.first.definition if fixed else site.paint.style_at(points.mean(axis=0))
+def _as_streets(site: Site, points: Floats, street_class: str, *, is_main: bool = False) -> list[Street]:
+    """One street, or several where it crosses water. A main road gains no vertices."""
+    style = site.first.definition if is_main else site.paint.style_at(points.mean(axis=0))
     section = style.streets.section(street_class)
     line = shapely.linestrings(points)
     if street_class != "residential":
-        fine = points if fixed else shapely.get_coordinates(line.segmentize(8))
+        fine = points if is_main else shapely.get_coordinates(line.segmentize(_BRIDGE_STEP_M))
         over_bank = site.land.shore_m(fine) < BANK_M / 2
         spans = over_bank[:-1] | over_bank[1:]
         if spans.any():
@@ -108,7 +113,10 @@ def _reserved(quarter: Quarter, fixed: FixedArea) -> list[Street]:
     """Where a main road stops short of the zone, the next quarter may run a link along the border. No building may."""
     steps = np.concatenate([road.steps()[~road.paved] for road in quarter.main_roads])
     near = shapely.line_merge(shapely.multilinestrings(steps[shapely.dwithin(fixed.zone, steps, _RESERVED_M)]))
-    return [Street(line, "residential", 15.0, 0.5) for line in lines_in(shapely.difference(near, fixed.zone))]
+    return [
+        Street(line, "residential", _RESERVED_WIDTH_M, _RESERVED_PAVEMENT_M)
+        for line in lines_in(shapely.difference(near, fixed.zone))
+    ]
 
 
 def real_blocks(quarter: Quarter, fixed: FixedArea | None) -> list[shapely.Polygon]:
@@ -117,7 +125,7 @@ def real_blocks(quarter: Quarter, fixed: FixedArea | None) -> list[shapely.Polyg
     return list(blocks[shapely.contains(quarter.outline, shapely.point_on_surface(blocks))])
 
 
-def _faces(quarter: Quarter, lines: list[Any], fixed: FixedArea | None) -> list[shapely.Polygon]:
+def _faces(quarter: Quarter, lines: list[shapely.LineString], fixed: FixedArea | None) -> list[shapely.Polygon]:
     faces = polygons_in(shapely.polygonize(shapely.get_parts(shapely.union_all([*lines, quarter.outline.exterior]))))
     if fixed is None or not fixed.blocks:
         return faces
@@ -125,7 +133,9 @@ def _faces(quarter: Quarter, lines: list[Any], fixed: FixedArea | None) -> list[
     return [face for number, face in enumerate(faces) if number not in pieces] + real_blocks(quarter, fixed)
 
 
-def _blocks(site: Site, quarter: Quarter, faces: list[Any], grid: Grid, uses: NDArray[np.uint8]) -> list[Block]:
+def _blocks(
+    site: Site, quarter: Quarter, faces: list[shapely.Polygon], grid: Grid, uses: NDArray[np.uint8]
+) -> list[Block]:
     water = shapely.union_all(site.land.water(grid.bounds))
     banks = shapely.union_all(site.land.water(grid.bounds, grown_m=BANK_M))
     shapely.prepare([water, banks])
@@ -148,7 +158,7 @@ def _blocks(site: Site, quarter: Quarter, faces: list[Any], grid: Grid, uses: ND
 
 
 def kept_clear(
-    areas: tuple[Area, ...], block: shapely.Polygon, banks: Any, site: Site, *, urban: float
+    areas: tuple[Area, ...], block: shapely.Polygon, banks: Geometry, site: Site, *, urban: float
 ) -> tuple[Area, ...]:
     """A block's landuse, with green `banks` and bare keep-out areas."""
     if shapely.intersects(banks, block):

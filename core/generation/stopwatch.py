@@ -34,10 +34,17 @@ class Stopwatch:
         """Add the time spent inside, less that of any stage nested in it."""
         if report:
             self.report(name)
-        clocks = (self.seconds, time.perf_counter), (self.cpu_seconds, time.process_time)
-        starts = [clock() - sum(totals.values()) for totals, clock in clocks]
+        start_s = _uncounted_s(time.perf_counter(), self.seconds)
+        cpu_start_s = _uncounted_s(time.process_time(), self.cpu_seconds)
         yield
-        if (took_s := time.perf_counter() - sum(self.seconds.values()) - starts[0]) > self._longest_s[name]:
-            self._longest_s[name], self.peak_mb[name] = took_s, self.memory_mb()
-        for (totals, clock), start in zip(clocks, starts, strict=True):
-            totals[name] += clock() - sum(totals.values()) - start
+        took_s = _uncounted_s(time.perf_counter(), self.seconds) - start_s
+        if took_s > self._longest_s[name]:
+            self._longest_s[name] = took_s
+            self.peak_mb[name] = self.memory_mb()
+        self.seconds[name] += took_s
+        self.cpu_seconds[name] += _uncounted_s(time.process_time(), self.cpu_seconds) - cpu_start_s
+
+
+def _uncounted_s(now_s: float, totals: dict[str, float]) -> float:
+    """A clock that does not advance over the time that has been added to a stage."""
+    return now_s - sum(totals.values())

@@ -5,6 +5,9 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+"""The step of SplitMix64's counter."""
+
 
 def seed_for(seed: int, layer: str, *place: int | str) -> int:
     """A 63-bit number that is the same on every platform."""
@@ -19,9 +22,9 @@ def rng_for(seed: int, layer: str, *place: int | str) -> np.random.Generator:
 
 def uniforms(streams: NDArray[np.uint64], tick: int, count: int) -> NDArray[np.float64]:
     """(streams, count) numbers from 0 to 1: each stream's `tick`th row, by SplitMix64, for many streams at once."""
-    state = _mixed(streams)[:, None] + np.arange(tick * count, (tick + 1) * count, dtype=np.uint64) * np.uint64(
-        0x9E3779B97F4A7C15
-    )
+    steps = np.arange(tick * count, (tick + 1) * count, dtype=np.uint64)
+    state = _mixed(streams)[:, None] + steps * _GOLDEN_GAMMA
+    # The top 53 bits fill a double.
     return (_mixed(state) >> np.uint64(11)) * 2.0**-53
 
 

@@ -55,12 +55,8 @@ def along(lines: Iterable[Sequence[tuple[float, float]]], reach: int) -> list[Co
     """The chunks that some lines, in metres, pass through, and the rings of chunks around each. In the lines' order."""
     crossed: dict[Coord, None] = {}
     for line in lines:
-        checked(
-            [
-                chunk_at(*point)
-                for point in (min(line), max(line), *(end(line, key=itemgetter(1)) for end in (min, max)))
-            ]
-        )
+        extremes = [end(line, key=itemgetter(axis)) for axis in (0, 1) for end in (min, max)]
+        checked([chunk_at(*point) for point in extremes])  # Before a line that runs far off is walked.
         for start, end in zip(line, [*line[1:], line[-1]], strict=True):
             steps = math.ceil(math.dist(start, end) / _ALONG_STEP_M) or 1
             for share in (step / steps for step in range(steps + 1)):

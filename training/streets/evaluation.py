@@ -10,10 +10,10 @@ import shapely
 from PIL.Image import Image
 
 from ...core.arrays import Bounds, Geometries
-from ...core.formats.geojson import join_chunks
 from ...core.formats.map_picture import contact_sheet, draw_map
 from ...core.generation.pipeline import Generator
 from ...core.raster import Grid
+from ...core.world.layout import join_chunks
 from ...core.world.region import district
 from ...core.world.settings import Settings
 from ...core.world.vocabulary import TRAINED_STYLES
