@@ -44,7 +44,7 @@ def mitred(shapes: Geometry | Geometries, distance_m: float | Floats, *, limit: 
     if np.all(valid):
         return grown
     repaired = shapely.make_valid(grown, method="structure", keep_collapsed=False)
-    return np.where(valid, grown, repaired) if isinstance(grown, np.ndarray) else repaired
+    return np.where(valid, grown, np.asarray(repaired)) if isinstance(grown, np.ndarray) else repaired
 
 
 def lines_in(geometry: Shapes | None) -> list[shapely.LineString]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..blocks.neighbourhood import Block, Neighbourhood
-from ..geometry import Geometry, lines_in, polygons_in
+from ..geometry import Geometry, line_through, lines_in, polygons_in
 from ..landuse.parcels import Parcels
 from ..raster import Grid
 from ..site.land import BANK_M
@@ -89,7 +89,7 @@ def _as_streets(site: Site, points: Floats, street_class: str, *, is_main: bool 
     """One street, or several where it crosses water. A main road gains no vertices."""
     style = site.first.definition if is_main else site.paint.style_at(points.mean(axis=0))
     section = style.streets.section(street_class)
-    line = shapely.linestrings(points)
+    line = line_through(points)
     if street_class != "residential":
         fine = points if is_main else shapely.get_coordinates(line.segmentize(_BRIDGE_STEP_M))
         over_bank = site.land.shore_m(fine) < BANK_M / 2
@@ -98,7 +98,7 @@ def _as_streets(site: Site, points: Floats, street_class: str, *, is_main: bool 
             cuts = [0, *(np.flatnonzero(np.diff(spans)) + 1).tolist(), len(spans)]
             return [
                 Street(
-                    shapely.linestrings(fine[a : b + 1]),
+                    line_through(fine[a : b + 1]),
                     street_class,
                     section.carriageway_m,
                     section.pavement_m,

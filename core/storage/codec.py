@@ -113,7 +113,7 @@ def encode_chunk(chunk: Chunk) -> bytes:
     facts: dict[str, object] = {"coord": chunk.coord, "style": chunk.style, "revision": chunk.revision}
     if chunk.own_styles:
         facts["own_styles"] = [style.as_table() for style in chunk.own_styles]
-    layers = {}
+    layers: dict[str, Sequence[object]] = {}
     for layer in LAYERS:
         # A layer that format 2 lacks is left out where it is empty, so that such a chunk stays in format 2.
         if layer.format_2_row or layer.all_in(chunk):
