@@ -174,11 +174,12 @@ def test_a_file_that_carries_no_style_stays_format_1():
         ('trained = "british"\nstreets.primary.carriageway_m = 99', "streets.primary.carriageway_m .* from 3 to 15"),
         ('trained = "british"\nstreets.primary = 9', "streets.primary must be a table, with the keys carriageway_m"),
         ('trained = "british"\nstreets.drives_on = "lft"', "streets.drives_on 'lft'; did you mean 'left'"),
+        ('trained = "british"\nlabel = "Liège"', "label .* UTF-8"),
         ('trained = "british"\nlook.trees = []', "look.trees must list"),
     ],
 )
 def test_a_bad_style_names_its_file_and_key(tmp_path, text, message):
-    (tmp_path / "bad.toml").write_text(text)
+    (tmp_path / "bad.toml").write_text(text, encoding="cp1252")
     with pytest.raises(CityloomError, match=f"bad.toml: .*{message}"):
         choose_style(tmp_path / "bad.toml", Settings())
 

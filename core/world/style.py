@@ -176,4 +176,6 @@ def _read_value(given: object, annotation: tuple[object, ...], key: str) -> floa
         return known_name(given, limit.names, key)
     if not isinstance(given, str) or len(given) > _LONGEST_TEXT:
         raise SettingsError(f"{key} must be text of up to {_LONGEST_TEXT} characters")
+    if "\N{REPLACEMENT CHARACTER}" in given:
+        raise SettingsError(f"{key} has letters that cannot be read; save the file as UTF-8")
     return given
