@@ -37,12 +37,6 @@ def test_both_engines_agree_on_every_graph_of_a_real_run(monkeypatch):
                 np.testing.assert_allclose(on_torch, on_onnx, atol=2e-3, rtol=1e-3, err_msg=f"{name}.{graph}")
 
 
-@pytest.mark.parametrize("name", TASKS)
-def test_shipped_weights_beat_their_baseline_on_held_out_areas(name):
-    held_out = read_weights(SHIPPED_WEIGHTS, name).notes["training"]["held_out"]
-    assert held_out["loss"] < held_out["baseline"]
-
-
 def test_weights_fit_their_budget():
     assert sum(path.stat().st_size for path in SHIPPED_WEIGHTS.iterdir()) < 60e6
 

@@ -4,6 +4,7 @@ import shapely
 
 torch = pytest.importorskip("torch")
 
+from cityloom.core.errors import WeightsError
 from cityloom.core.inference.weights import read_weights  # noqa: E402
 from cityloom.core.streets.network import IndexConfig, IndexModel  # noqa: E402
 from cityloom.core.streets.representation import CONDITION_CHANNELS  # noqa: E402
@@ -47,6 +48,20 @@ def test_a_killed_run_resumes_to_the_same_weights(tmp_path):
     assert history[-1]["loss"] < history[0]["loss"]
     first, second = (read_weights(run.output, "streets").state for run in (whole, killed))
     assert all(np.array_equal(first[name], second[name]) for name in first)
+
+
+def test_a_run_publishes_again_once_the_codes_that_it_learned_have_changed(tmp_path):
+    def train(checksum, steps, loss):
+        task = Stripes()
+        task.notes = {"codes_checksum": checksum}
+        task.validate = lambda network: {"loss": loss}
+        loop.train(task, loop.Run(tmp_path / "run", tmp_path, steps))
+        return read_weights(tmp_path, "streets").notes["codes_checksum"]
+
+    assert train("old", steps=1, loss=1.0) == "old"
+    with pytest.raises(WeightsError, match="since changed"):
+        train("new", steps=1, loss=2.0)
+    assert train("new", steps=2, loss=2.0) == "new"
 
 
 def test_no_training_sample_touches_a_held_out_area():

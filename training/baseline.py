@@ -7,20 +7,24 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import shapely
 import torch
 
-from ..core.blocks.frontage import walk_frontages
+from ..core.arrays import Ints
+from ..core.blocks.frontage import BATCH, walk_frontages
+from ..core.buildings.lots import Lot
 from ..core.generation.pipeline import Generator
+from ..core.inference.engine import Model
 from ..core.inference.engine_torch import TorchModel
 from ..core.inference.network import load_network
 from ..core.inference.sampling import draw, probabilities
 from ..core.inference.wavefront_network import causal_neighbours
+from ..core.landuse.network import LanduseTransformer
 from ..core.landuse.representation import MASK, USES, WINDOW_CELLS, remaining_channels, trend_channels
 from ..core.landuse.sampler import TOP_K, sample_window
+from ..core.streets.network import IndexModel
 from ..core.streets.representation import CELL_PIXELS, Conditions
 from ..core.streets.sampler import TEMPERATURE, StreetSampler
 from ..core.world.chunk import chunk_bounds
@@ -33,11 +37,16 @@ _STREET_WINDOW = 16
 def compare(settings: Settings, side_cells: int = WINDOW_CELLS) -> dict[str, tuple[float, float]]:
     """Seconds for each job: the baseline's, and the tuned path's."""
     torch.set_num_threads(1)
-    generator, style, rng = Generator(settings, device="cpu"), settings.style, np.random.default_rng(0)
-    load, box = generator.networks, shapely.box(*chunk_bounds((0, 0)))
+    generator = Generator(settings, device="cpu")
+    style = settings.style
+    rng = np.random.default_rng(0)
+    load = generator.networks
+    box = shapely.box(*chunk_bounds((0, 0)))
     landuse, streets = (load_network(load(name).weights) for name in ("landuse", "streets"))
-    blocks, sampler = TorchModel(load("blocks").weights), StreetSampler(load("streets"), load("street-codes"))
-    hint, shape = np.full((WINDOW_CELLS, WINDOW_CELLS), MASK), (side_cells, side_cells)
+    blocks = TorchModel(load("blocks").weights)
+    sampler = StreetSampler(load("streets"), load("street-codes"))
+    hint = np.full((WINDOW_CELLS, WINDOW_CELLS), MASK)
+    shape = (side_cells, side_cells)
     hint[side_cells:] = 0
     arterials = np.zeros(np.multiply(shape, CELL_PIXELS))
     town = Conditions(arterials, np.zeros(shape, np.uint8), np.full(shape, 15.0), np.full(shape, 0.5j), np.zeros(shape))
@@ -45,14 +54,14 @@ def compare(settings: Settings, side_cells: int = WINDOW_CELLS) -> dict[str, tup
     near = [each for each in near if any(box.intersects(block.polygon) for block in each.blocks)]
     lots = [lot for each in near for lot in generator.lots_of(each).unbuilt(box)]
 
-    def walk(model: Any, groups: list[Any], **options: int) -> None:
-        for group in groups:
-            plots, yards, codes = zip(*((lot.plot, lot.yard(), lot.code) for lot in group), strict=True)
-            walk_frontages(
-                model, plots, yards, np.array(codes), style, seeds=[lots.index(lot) for lot in group], **options
-            )
+    def walk(model: Model, groups: list[list[Lot]], batch: int = BATCH) -> None:
+        for group in filter(None, groups):
+            plots = [lot.plot for lot in group]
+            yards = [lot.yard() for lot in group]
+            codes = np.array([lot.code for lot in group])
+            walk_frontages(model, plots, yards, codes, style, seeds=[lots.index(lot) for lot in group], batch=batch)
 
-    jobs: dict[str, tuple[Callable[[], Any], Callable[[], Any]]] = {
+    jobs: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
         "landuse, 1 km2": (
             lambda: landuse_by_token(landuse, hint, style, rng),
             lambda: sample_window(load("landuse"), hint, style, rng=rng),
@@ -63,7 +72,7 @@ def compare(settings: Settings, side_cells: int = WINDOW_CELLS) -> dict[str, tup
         ),
         "buildings, one chunk": (
             lambda: walk(blocks, [[lot] for lot in lots], batch=1),
-            lambda: walk(load("blocks"), [lots] * bool(lots)),
+            lambda: walk(load("blocks"), [lots]),
         ),
     }
     with torch.no_grad():
@@ -71,17 +80,18 @@ def compare(settings: Settings, side_cells: int = WINDOW_CELLS) -> dict[str, tup
         return {name: (_seconds(slow), min(_seconds(fast), _seconds(fast))) for name, (slow, fast) in jobs.items()}
 
 
-def _seconds(job: Callable[[], Any]) -> float:
+def _seconds(job: Callable[[], object]) -> float:
     start = time.perf_counter()
     job()
     return time.perf_counter() - start
 
 
-def landuse_by_token(network: Any, hint: Any, style: str, rng: np.random.Generator) -> Any:
+def landuse_by_token(network: LanduseTransformer, hint: Ints, style: str, rng: np.random.Generator) -> Ints:
     """The encoders run once. For each cell, the decoder runs over every row so far."""
-    given = torch.tensor(hint)[None], torch.tensor(trend_channels(None))[None], torch.zeros(1, USES)
-    context, memory = network.encode(*given, torch.tensor([TRAINED_STYLES.index(style)]))
-    uses, remaining = given[0].clone(), torch.tensor(remaining_channels(None))
+    uses = torch.tensor(hint)[None]
+    no_trend = torch.tensor(trend_channels(None))[None]
+    context, memory = network.encode(uses, no_trend, torch.zeros(1, USES), torch.tensor([TRAINED_STYLES.index(style)]))
+    remaining = torch.tensor(remaining_channels(None))
     for row, column in np.argwhere(hint == MASK).tolist():
         x = network._embed(causal_neighbours(uses[:, : row + 1], MASK), context[:, : row + 1], remaining)
         logits = network.head(network.decoder(x, memory=memory)[0, row, column])
@@ -89,9 +99,10 @@ def landuse_by_token(network: Any, hint: Any, style: str, rng: np.random.Generat
     return uses[0].numpy()
 
 
-def streets_by_token(network: Any, conditions: Conditions, style: str, rng: np.random.Generator) -> Any:
+def streets_by_token(network: IndexModel, conditions: Conditions, style: str, rng: np.random.Generator) -> Ints:
     """For each cell, the network runs over a window that slides with it."""
-    channels, styles = torch.tensor(conditions.channels())[None], torch.tensor([TRAINED_STYLES.index(style)])
+    channels = torch.tensor(conditions.channels())[None]
+    styles = torch.tensor([TRAINED_STYLES.index(style)])
     codes = torch.zeros(channels.shape[:3], dtype=torch.int64)
     for row, column in np.ndindex(*codes.shape[1:]):
         top = max(row + 1 - _STREET_WINDOW, 0)

@@ -78,6 +78,7 @@ def train(task: Task, run: Run) -> dict[str, Any]:
         record = _restore(run.checkpoint, network, average, optimisers)
     elif run.start_from is not None:
         _adopt(run.start_from, task, average, record, run.device)
+    _note_dependencies(task, run, record)
     # A processor compiles its bfloat16 kernels anew for each shape, which costs more than they save.
     half_precision = has_bfloat16(run.device) and (run.device != "cpu" or getattr(task, "fixed_shapes", False))
     saved_at, clock = time.monotonic(), time.process_time()
@@ -117,6 +118,19 @@ def train(task: Task, run: Run) -> dict[str, Any]:
                 _save(run.checkpoint, network, average, optimisers, record)
                 saved_at = time.monotonic()
     return record
+
+
+def _note_dependencies(task: Task, run: Run, record: dict[str, Any]) -> None:
+    """Weights fit only the networks whose codes they learned, so once those change, no earlier step counts as best."""
+    checksums = {name: value for name, value in task.notes.items() if name.endswith("_checksum")}
+    if record.get("checksums", checksums) != checksums:
+        if record["step"] >= run.steps:
+            raise WeightsError(
+                f"the checkpoint {run.checkpoint} learned from weights that have since changed; "
+                "ask for more `--steps`, or delete it to start again"
+            )
+        record["outdated_validations"] = len(record["history"])
+    record["checksums"] = checksums
 
 
 def _adopt(weights: Weights, task: Task, average: Network, record: dict[str, Any], device: str) -> None:
@@ -172,7 +186,8 @@ def _follow(average: Network, network: Network, share: float) -> None:
 def _validate(task: Task, average: Network, run: Run, record: dict[str, Any]) -> str:
     with torch.device(run.device), torch.no_grad():
         measures = {name: round(float(value), 4) for name, value in task.validate(average).items()}
-    best = all(measures["loss"] <= earlier["loss"] for earlier in record["history"])
+    comparable = record["history"][record.get("outdated_validations", 0) :]
+    best = all(measures["loss"] <= earlier["loss"] for earlier in comparable)
     record["history"].append({"step": record["step"], **measures})
     if best:
         training = {"step": record["step"], "cpu_minutes": round(record["cpu_minutes"], 1), "held_out": measures}

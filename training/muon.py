@@ -6,8 +6,6 @@ This one does so only where the hardware has it.
 
 from __future__ import annotations
 
-from typing import Any
-
 import torch
 from torch import Tensor
 
@@ -23,11 +21,11 @@ def has_bfloat16(device: str) -> bool:
 class Muon(torch.optim.Optimizer):
     """For matrices only. Steps are scaled to the size of AdamW's, so that both can share one learning rate."""
 
-    def __init__(self, matrices: list[Any], *, weight_decay: float) -> None:
+    def __init__(self, matrices: list[Tensor], *, weight_decay: float) -> None:
         super().__init__(matrices, {"lr": 0.0, "weight_decay": weight_decay})
 
     @torch.no_grad()
-    def step(self, closure: Any = None) -> Any:
+    def step(self, closure: None = None) -> None:
         for group in self.param_groups:
             for matrix in (each for each in group["params"] if each.grad is not None):
                 momentum = self.state[matrix].setdefault("momentum_buffer", torch.zeros_like(matrix))
@@ -41,9 +39,8 @@ def _orthogonal(matrix: Tensor) -> Tensor:
     if matrix.shape[0] > matrix.shape[1]:
         return _orthogonal(matrix.T).T
     a, b, c = _QUINTIC
-    x = (matrix / matrix.norm().clamp(min=1e-7)).to(
-        torch.bfloat16 if has_bfloat16(matrix.device.type) else matrix.dtype
-    )
+    precision = torch.bfloat16 if has_bfloat16(matrix.device.type) else matrix.dtype
+    x = (matrix / matrix.norm().clamp(min=1e-7)).to(precision)
     for _ in range(_ITERATIONS):
         gram = x @ x.T
         x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=b, alpha=c), x, beta=a)

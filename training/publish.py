@@ -7,7 +7,6 @@ import io
 import warnings
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import onnx
 import torch
@@ -25,11 +24,11 @@ class _Method(nn.Module):
         super().__init__()
         self.network, self.name = network, name
 
-    def forward(self, *inputs: Tensor) -> Any:
+    def forward(self, *inputs: Tensor) -> tuple[Tensor, ...]:
         return getattr(self.network, self.name)(*inputs)
 
 
-def publish(network: Network, folder: Path, notes: dict[str, Any]) -> Path:
+def publish(network: Network, folder: Path, notes: dict[str, object]) -> Path:
     """Write `<folder>/<network.name>.safetensors`."""
     network = copy.deepcopy(network).cpu().eval()
     state = {key: value.numpy() for key, value in network.state_dict().items()}
@@ -45,7 +44,7 @@ def publish(network: Network, folder: Path, notes: dict[str, Any]) -> Path:
 def _trace(network: Network, name: str, inputs: tuple[GraphInput, ...]) -> onnx.ModelProto:
     names = [f"input{k}" for k in range(len(inputs))]
     axes = {n: {a: f"{n}_{a}" for a in i.varying_axes} for n, i in zip(names, inputs, strict=True)}
-    buffer: Any = io.BytesIO()
+    buffer = io.BytesIO()
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")
         # Without constant folding, parameters keep their names and layout, and so can be stored once.

@@ -17,7 +17,8 @@ from .regions import Region
 
 def real_map(region: Region, bounds: Bounds, width_px: int) -> MapPicture:
     """Landuse as the networks learn it, and streets. The caller may add buildings."""
-    picture, extract = MapPicture(bounds, width_px), region.extract
+    picture = MapPicture(bounds, width_px)
+    extract = region.extract
     grid = Grid.covering(shapely.box(*bounds).buffer(64).bounds, region.grid.cell_m)
     uses = region.landuse[region.grid.index(grid.centres())]
     uses = np.where(uses == UNMAPPED, LANDUSES.index("water"), uses)
@@ -27,8 +28,7 @@ def real_map(region: Region, bounds: Bounds, width_px: int) -> MapPicture:
         picture.areas(Area(polygon, LANDUSES[use]) for polygon in grid.above(share, 0.42))
     near = shapely.intersects(shapely.box(*bounds), extract.streets)
     names = [STREET_CLASSES[number] for number in extract.street_class[near]]
+    sections = style_named(region.style).streets
     pairs = zip(extract.streets[near], names, strict=True)
-    picture.streets(
-        [Street(line, name, style_named(region.style).streets.section(name).carriageway_m, 0) for line, name in pairs]
-    )
+    picture.streets([Street(line, name, sections.section(name).carriageway_m, 0) for line, name in pairs])
     return picture

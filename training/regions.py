@@ -18,18 +18,9 @@ from ..core.formats.osm import SUFFIXES, Extract, read_osm
 from ..core.raster import Grid
 from ..core.world.vocabulary import TRAINED_STYLES
 from .landuse_map import CELL_M, paint_landuse
+from .style_data import STYLE_DATA
 
-REGION_STYLES = {
-    "new-york": "new-york",
-    "queens-east": "us-grid", "san-francisco": "us-grid",
-    "boston-west": "us-suburb", "silicon-valley": "us-suburb", "staten-island": "us-suburb",
-    "berlin": "european", "paris": "european", "vienna": "european",
-    "dublin": "british", "nottingham": "british",
-    "tokyo": "tokyo",
-    "singapore": "modernist", "warsaw": "modernist",
-    "brie": "countryside", "cambridgeshire": "countryside",
-    "lower-rhine": "countryside", "upper-austria": "countryside",
-}  # fmt: skip
+REGION_STYLES = {region: style for style, data in STYLE_DATA.items() for region in data.regions}
 
 TILE_M = 2048
 _HELD_OUT_ONE_IN = 10

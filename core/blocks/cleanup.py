@@ -9,13 +9,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
 import shapely
 
 from ..arrays import Complexes
-from ..geometry import mitred, polygons_in
+from ..geometry import Geometry, mitred, polygons_in
 from .outlines import as_polygon
 
 SMALLEST_M2 = 12.0
@@ -25,6 +24,9 @@ _ALLEY_M = 0.7
 _MOST_TURN = np.cos(np.radians(32))
 _SHORTEST_WALL_M = 2.4
 _BUILDING_LINE_WITHIN_M = 7.0
+_NEAR_PAVEMENT_M = 1.2
+_DETACHED_REACH_M = 1.3
+_LEAST_CORNER_SINE = 0.3
 _FLUSH_M = 0.4
 _SLIVER_M = 0.9
 _DECIMALS = 3
@@ -69,20 +71,19 @@ def _walls(polygon: shapely.Polygon) -> Complexes:
 class Yard:
     """One plot as it fills. `kept_free` is land within `ground` where nothing may stand. `tally` costs time."""
 
-    def __init__(self, ground: shapely.Polygon, kept_free: Any = None, tally: Tally | None = None) -> None:
+    def __init__(self, ground: shapely.Polygon, kept_free: Geometry | None = None, tally: Tally | None = None) -> None:
         self._edge = _walls(ground)
         way = self._edge[:, 1] - self._edge[:, 0]
-        self._inwards, self._edge_middle, self._edge_reach_m = (
-            1j * way / np.abs(way),
-            self._edge.mean(axis=1),
-            np.abs(way) / 2,
-        )
+        self._inwards = 1j * way / np.abs(way)
+        self._edge_middle = self._edge.mean(axis=1)
+        self._edge_reach_m = np.abs(way) / 2
         self._allowed = ground if kept_free is None else shapely.MultiPolygon(polygons_in(ground - kept_free))
         shapely.prepare(self._allowed)
         self._tally = tally
         self.footprints: list[shapely.Polygon] = []
         self._walls: list[Complexes] = []
         self._bounds = np.empty((64, 4))
+        """Each footprint's west, south, -east and -north, so that one comparison tests all four. Rows are to spare."""
 
     def keep(self, footprint: shapely.Polygon) -> Complexes:
         """Returns the corners of its outer ring."""
@@ -97,42 +98,52 @@ class Yard:
         """`rings` has an anticlockwise outer ring first. `setback_m` is given for a building that sees the street."""
         shell = rings[0]
         targets = [self._walls[k][:, ::-1] for k in self._near(shell, _PARTY_REACH_M + 0.5)] if attached else []
-        if setback_m is not None and (setback_m < 1.2 or (attached and setback_m < _BUILDING_LINE_WITHIN_M)):
-            close = np.abs(self._edge_middle - shell[0]) < self._edge_reach_m + np.abs(shell - shell[0]).max() + 10
-            targets.append(self._edge[close] + self._inwards[close, None] * (setback_m if setback_m >= _FLUSH_M else 0))
-        moved = _snap(shell, np.concatenate(targets), _PARTY_REACH_M if attached else 1.3) if targets else shell
+        if setback_m is not None and setback_m < (_BUILDING_LINE_WITHIN_M if attached else _NEAR_PAVEMENT_M):
+            targets.append(self._building_lines(shell, setback_m))
+        reach_m = _PARTY_REACH_M if attached else _DETACHED_REACH_M
+        moved = _snap(shell, np.concatenate(targets), reach_m) if targets else shell
         shape = as_polygon([moved, *rings[1:]])
         if moved is not shell and not shapely.is_valid(shape):
-            shape, moved = as_polygon(rings), shell
+            shape = as_polygon(rings)
+            moved = shell
         others = [self.footprints[k] for k in self._near(np.concatenate([shell, moved]), _ALLEY_M)]
         fitted = self._trim(shape, others, gap_m=0 if attached else _ALLEY_M) if shapely.is_valid(shape) else None
         if self._tally is not None:
             self._count(self._tally, as_polygon(rings), fitted, others)
         return fitted
 
+    def _building_lines(self, shell: Complexes, setback_m: float) -> Complexes:
+        """(lines, 2 ends): the plot's sides near a footprint, moved inwards by its setback."""
+        close = np.abs(self._edge_middle - shell[0]) < self._edge_reach_m + np.abs(shell - shell[0]).max() + 10
+        return self._edge[close] + self._inwards[close, None] * (setback_m if setback_m >= _FLUSH_M else 0)
+
     def _near(self, corners: Complexes, pad_m: float) -> list[int]:
+        """The footprints whose bounds come within `pad_m` of those of `corners`."""
         reach = pad_m + np.array((corners.real.max(), corners.imag.max(), -corners.real.min(), -corners.imag.min()))
         return list(np.flatnonzero((self._bounds[: len(self.footprints)] < reach).all(axis=1)).tolist())
 
     def _trim(self, shape: shapely.Polygon, others: list[shapely.Polygon], *, gap_m: float) -> shapely.Polygon | None:
-        whole_m2, left = shapely.area(shape), shape
+        """What is left of `shape` on allowed ground and `gap_m` from the others, if that is enough."""
+        whole_m2 = shapely.area(shape)
+        least_m2 = max((1 - _MOST_LOST) * whole_m2, SMALLEST_M2)
+        left: Geometry = shape
         if not shapely.contains(self._allowed, shape):
             left = shapely.intersection(shape, self._allowed)
-        for other, close in zip(others, shapely.dwithin(others, shape, gap_m) if others else (), strict=True):
-            if close:
-                left = shapely.difference(left, mitred(other, gap_m) if gap_m else other)
+        if others:
+            for other, close in zip(others, shapely.dwithin(others, shape, gap_m), strict=True):
+                if close:
+                    left = shapely.difference(left, mitred(other, gap_m) if gap_m else other)
         left_m2 = shapely.area(left)
-        if left_m2 < max((1 - _MOST_LOST) * whole_m2, SMALLEST_M2):
+        if left_m2 < least_m2:
             return None
         if whole_m2 - left_m2 > 0.02:
-            opened = shapely.intersection(mitred(mitred(left, -_SLIVER_M), _SLIVER_M + 0.01), left)
-            shape = max(polygons_in(opened), key=shapely.area, default=shapely.Polygon())
-            shape = shapely.simplify(shapely.remove_repeated_points(shape, 0.002), 0.002)
+            shape = _without_slivers(left)
         shape = shapely.set_coordinates(shape, shapely.get_coordinates(shape).round(_DECIMALS))
-        enough = shapely.area(shape) >= max((1 - _MOST_LOST) * whole_m2, SMALLEST_M2)
-        return shape if enough and shapely.is_valid(shape) else None
+        return shape if shapely.area(shape) >= least_m2 and shapely.is_valid(shape) else None
 
-    def _count(self, tally: Tally, raw: shapely.Polygon, fitted: Any, others: list[shapely.Polygon]) -> None:
+    def _count(
+        self, tally: Tally, raw: shapely.Polygon, fitted: shapely.Polygon | None, others: list[shapely.Polygon]
+    ) -> None:
         tally.proposed += 1
         tally.refused += fitted is None
         if not raw.is_valid:
@@ -146,6 +157,13 @@ class Yard:
             tally.changed_m2 += (raw ^ fitted).area
 
 
+def _without_slivers(shape: Geometry) -> shapely.Polygon:
+    """The largest part that is left when all that is narrow has gone."""
+    opened = shapely.intersection(mitred(mitred(shape, -_SLIVER_M), _SLIVER_M + 0.01), shape)
+    largest = max(polygons_in(opened), key=lambda part: part.area, default=shapely.Polygon())
+    return shapely.simplify(shapely.remove_repeated_points(largest, 0.002), 0.002)
+
+
 def _snap(shell: Complexes, targets: Complexes, reach_m: float) -> Complexes:
     """Move walls onto the lines of `targets` (count, 2 ends) that run the same way, and lie within `reach_m`."""
     before = np.arange(len(shell)) - 1
@@ -153,24 +171,32 @@ def _snap(shell: Complexes, targets: Complexes, reach_m: float) -> Complexes:
     vectors = shell[after] - shell
     length = np.abs(vectors)
     way = vectors / length
-    local = (targets - shell[:, None, None]) / way[:, None, None]  # (walls, targets, 2 ends)
-    run = local[..., 1] - local[..., 0]
-    low, high = np.maximum(local[..., 0].real, 0), np.minimum(local[..., 1].real, length[:, None])
-    offset = local[..., 0].imag + run.imag / np.maximum(run.real, 1e-6) * ((low + high) / 2 - local[..., 0].real)
-    swing = np.abs(run.imag) / np.maximum(run.real, 1e-6) * length[:, None] / 2
+
+    # Each target in each wall's frame, where the wall runs along x from the origin: (walls, targets).
+    local = (targets - shell[:, None, None]) / way[:, None, None]
+    start, end = np.moveaxis(local, -1, 0)
+    run = end - start
+    low, high = np.maximum(start.real, 0), np.minimum(end.real, length[:, None])  # The stretch that they share.
+    slope = run.imag / np.maximum(run.real, 1e-6)
+    offset = np.abs(start.imag + slope * ((low + high) / 2 - start.real))
+    swing = np.abs(slope) * length[:, None] / 2  # How far the wall's ends move as it turns onto the target.
+
     usable = (run.real > _MOST_TURN * np.abs(run)) & (high - low > np.minimum(0.35 * length, 4)[:, None])
     # The wall's neighbours must be long enough to give way.
     give = 0.45 * np.minimum(length[before], length[after])[:, None]
-    usable &= (np.abs(offset) < reach_m + 0.5 * swing) & (np.abs(offset) + swing < give)
+    usable &= (offset < reach_m + 0.5 * swing) & (offset + swing < give)
     usable &= (length > _SHORTEST_WALL_M)[:, None]
     (walls,) = np.nonzero(usable.any(axis=1))
     if not len(walls):
         return shell
-    chosen = targets[np.where(usable, np.abs(offset) + swing, np.inf)[walls].argmin(axis=1)]
+
+    chosen = targets[np.where(usable, offset + swing, np.inf)[walls].argmin(axis=1)]
+    along = chosen[:, 1] - chosen[:, 0]
     through = shell.copy()
-    through[walls], way[walls] = chosen[:, 0], (chosen[:, 1] - chosen[:, 0]) / np.abs(chosen[:, 1] - chosen[:, 0])
-    before_through, before_way = through[before], way[before]
-    crossing = (way / before_way).imag
-    if np.abs(crossing).min() < 0.3:
+    through[walls] = chosen[:, 0]
+    way[walls] = along / np.abs(along)
+    # Each new corner is where a wall's line crosses that of the wall before it.
+    sine = (way / way[before]).imag
+    if np.abs(sine).min() < _LEAST_CORNER_SINE:
         return shell
-    return through - way * ((through - before_through) / before_way).imag / crossing
+    return through - way * ((through - through[before]) / way[before]).imag / sine

@@ -6,23 +6,27 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Complexes, Floats, as_complex
+from ..arrays import Complexes, Floats, Ints, as_complex
 from ..errors import WeightsError
 from ..inference.engine import Model
 from ..inference.sampling import draw, probabilities
 from ..world.vocabulary import BUILT_USES, LANDUSES, TRAINED_STYLES
-from .code import CODE, LAYOUT, coverage_of
+from .code import CODE, COVERAGE, HEIGHTS, LAYOUT, coverage_of
 from .plots import NO_STREET, Plot
 
 LEVELS = 20
 MASKED = LEVELS
 LINKS = 7
-"""Each block hears itself and its six nearest."""
+"""Each block attends to itself and its six nearest neighbours."""
 BLOCK_FEATURES = 8 + len(LANDUSES) + NO_STREET + 1
 ROUNDS = 12
+CENTRALITY_FEATURES = slice(3, 5)
 _BUILT_UP_FROM_M2 = 600.0
+_TOO_EMPTY_PENALTY = 100
+_LAYOUT_TEMPERATURE = 0.9
+# Where few heights are mapped they are the tall ones, so the tails of height are trusted less.
+_HEIGHT_TEMPERATURE = 0.7
 
 
 def block_features(plot: Plot, centrality: float) -> Floats:
@@ -43,21 +47,21 @@ def block_features(plot: Plot, centrality: float) -> Floats:
     return np.concatenate([shape, 2 * np.sqrt(plot.use_m2 / ground.area), 2 * by_class / by_class.sum()])
 
 
-def link_blocks(centres: Complexes) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
-    """Whom each block hears (blocks, LINKS), itself first, and the logarithm of how far off they are."""
+def link_blocks(centres: Complexes) -> tuple[Ints, Floats]:
+    """The blocks that each attends to (blocks, LINKS), itself first, and the logarithm of how far off they are."""
     distance_m = np.abs(centres[:, None] - centres)
     links = np.argsort(distance_m, axis=1, kind="stable")[:, np.minimum(np.arange(LINKS), len(centres) - 1)]
     return links.astype(np.int64), np.log1p(np.take_along_axis(distance_m, links, axis=1) / 60).astype(np.float32)
 
 
-def quantise(codes: Floats, edges: Floats) -> NDArray[np.int64]:
+def quantise(codes: Floats, edges: Floats) -> Ints:
     """Each dimension's rank among its `edges` (CODE, LEVELS - 1). NaN gives MASKED."""
     return np.where(np.isnan(codes), MASKED, (codes[:, :, None] > edges).sum(axis=2)).astype(np.int64)
 
 
-def heights_heard(levels: NDArray[np.int64], links: NDArray[np.int64]) -> NDArray[np.float32]:
+def neighbour_heights(levels: Ints, links: Ints) -> Floats:
     """(blocks, 3): whether any neighbour's heights are known, and their mean levels."""
-    around = levels[links[:, 1:], LAYOUT:]
+    around = levels[links[:, 1:], HEIGHTS]
     known = around != MASKED
     mean = (known * (around / 5 - 2)).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
     return np.concatenate([known.any(axis=1)[:, :1], mean], axis=1).astype(np.float32)
@@ -76,13 +80,14 @@ class CodeSampler:
         if notes["blocks_checksum"] != block_vae.weights.checksum:
             raise WeightsError("the block-context weights were trained on other blocks weights; train it again")
         self._model = model
-        self._edges, self._values = np.array(notes["edges"]), np.array(notes["values"])
+        self._edges = np.array(notes["edges"])
+        self._values = np.array(notes["values"])
 
     def sample(
         self,
         plots: Sequence[Plot],
         centrality: Sequence[float],
-        style: str | NDArray[np.int64],
+        style: str | Ints,
         *,
         rng: np.random.Generator,
         given: Floats | None = None,
@@ -93,35 +98,33 @@ class CodeSampler:
         With one round, no block knows what its neighbours drew. `style` may be a trained index for each plot.
         """
         features = np.array([block_features(*pair) for pair in zip(plots, centrality, strict=True)], np.float32)
-        links, distance = link_blocks(as_complex(shapely.get_coordinates(shapely.centroid([p.ground for p in plots]))))
+        centres = shapely.get_coordinates(shapely.centroid([plot.ground for plot in plots]))
+        links, distance = link_blocks(as_complex(centres))
         styles = np.full(len(plots), TRAINED_STYLES.index(style), np.int64) if isinstance(style, str) else style
         given = np.full((len(plots), CODE), np.nan) if given is None else given
         levels = quantise(given, self._edges)
         least = np.array([_least_coverage(*pair) for pair in zip(plots, centrality, strict=True)])
-        wanted = int((levels[:, 0] == MASKED).sum())
+        wanted = int((levels[:, COVERAGE] == MASKED).sum())
         for number in range(1, rounds + 1):
-            (open_,) = np.nonzero(levels[:, 0] == MASKED)
-            count = len(open_) - int(wanted * np.cos(np.pi / 2 * number / rounds))
+            masked = np.flatnonzero(levels[:, COVERAGE] == MASKED)
+            count = len(masked) - int(wanted * np.cos(np.pi / 2 * number / rounds))
             if count > 0:
-                state, doubt = self._model.run("read", features, styles, levels[:, :LAYOUT], links, distance)
-                # Doubt is the entropy of a block's prediction. Ranking by the chance of what was drawn, as the paper
-                # does, would keep only commonplace draws.
-                chosen = open_[np.argsort(doubt[open_], kind="stable")[:count]]
-                levels[chosen] = self._draw(state[chosen], heights_heard(levels, links)[chosen], least[chosen], rng)
+                state, entropy = self._model.run("read", features, styles, levels[:, :LAYOUT], links, distance)
+                # Ranking by the chance of what was drawn, as the paper does, would keep only commonplace draws.
+                chosen = masked[np.argsort(entropy[masked], kind="stable")[:count]]
+                heights = neighbour_heights(levels, links)
+                levels[chosen] = self._draw(state[chosen], heights[chosen], least[chosen], rng)
         drawn = self._values[np.arange(CODE), np.minimum(levels, LEVELS - 1)]
-        return np.where(np.isnan(given[:, :1]), drawn, given)
+        return np.where(np.isnan(given[:, COVERAGE, None]), drawn, given)
 
-    def _draw(
-        self, state: Floats, heard: Floats, least_coverage: Floats, rng: np.random.Generator
-    ) -> NDArray[np.int64]:
+    def _draw(self, state: Floats, heights: Floats, least_coverage: Floats, rng: np.random.Generator) -> Ints:
         """A code's dimensions are correlated, so each is drawn given those before."""
         levels = np.full((len(state), CODE), MASKED, np.int64)
         for dimension in range(CODE):
-            (logits,) = self._model.run("choose", state, heard, levels, np.array([dimension], np.int64))
-            if dimension == 0:
-                logits[:, 0] -= 100 * (coverage_of(self._values[0]) < least_coverage[:, None])
-            # Where few heights are mapped they are the tall ones, so the tails of height are trusted less.
-            levels[:, dimension] = draw(
-                probabilities(logits[:, 0], temperature=0.9 if dimension < LAYOUT else 0.7), rng
-            )
+            (logits,) = self._model.run("choose", state, heights, levels, np.array([dimension], np.int64))
+            logits = logits[:, 0]
+            if dimension == COVERAGE:
+                logits -= _TOO_EMPTY_PENALTY * (coverage_of(self._values[COVERAGE]) < least_coverage[:, None])
+            temperature = _LAYOUT_TEMPERATURE if dimension < LAYOUT else _HEIGHT_TEMPERATURE
+            levels[:, dimension] = draw(probabilities(logits, temperature=temperature), rng)
         return levels

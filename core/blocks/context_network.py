@@ -41,7 +41,8 @@ class BlockContext(Network):
     def __init__(self, config: ContextConfig) -> None:
         super().__init__(config)
         width = config.width
-        self.block_in, self.code_in = nn.Linear(BLOCK_FEATURES, width), nn.Linear(LAYOUT * _KNOTS, width)
+        self.block_in = nn.Linear(BLOCK_FEATURES, width)
+        self.code_in = nn.Linear(LAYOUT * _KNOTS, width)
         self.style = nn.Embedding(len(TRAINED_STYLES), width)
         self.first = Residual(width, 2 * width)
         self.attention = nn.ModuleList(
@@ -69,34 +70,34 @@ class BlockContext(Network):
         return x, self.parallel_head(x).reshape(-1, LAYOUT, LEVELS)
 
     def read(self, *inputs: Tensor) -> tuple[Tensor, Tensor]:
-        """Each block's state, and how much in doubt its code is."""
+        """Each block's state, and the entropy of its code."""
         state, logits = self(*inputs)
         return state, -(logits.softmax(dim=2) * logits.log_softmax(dim=2)).sum(dim=(1, 2))
 
-    def choose(self, state: Tensor, heights_heard: Tensor, levels: Tensor, wanted: Tensor) -> tuple[Tensor]:
+    def choose(self, state: Tensor, neighbour_heights: Tensor, levels: Tensor, wanted: Tensor) -> tuple[Tensor]:
         """Logits (blocks, len(wanted), LEVELS) of the `wanted` dimensions, each given the `levels` before it."""
-        told = (_spread(levels).transpose(0, 1) @ self.earlier_in).transpose(0, 1)  # (blocks, CODE, width)
-        x = state[:, None] + (told.cumsum(dim=1) - told + self.dimension)[:, wanted]
-        x = self.serial(x + self.heights_in(heights_heard)[:, None] * (wanted >= LAYOUT)[:, None])
+        earlier = (_spread(levels).transpose(0, 1) @ self.earlier_in).transpose(0, 1)  # (blocks, CODE, width)
+        x = state[:, None] + (earlier.cumsum(dim=1) - earlier + self.dimension)[:, wanted]
+        x = self.serial(x + self.heights_in(neighbour_heights)[:, None] * (wanted >= LAYOUT)[:, None])
         return ((x.transpose(0, 1) @ self.serial_head[wanted]).transpose(0, 1),)
 
     def graphs(self) -> dict[str, tuple[GraphInput, ...]]:
         def rows(*shape: int, dtype: torch.dtype = torch.float32) -> GraphInput:
             return GraphInput(torch.zeros(3, *shape, dtype=dtype), (0,))
 
-        whole = torch.int64
+        integer = torch.int64
         return {
             "read": (
                 rows(BLOCK_FEATURES),
-                rows(dtype=whole),
-                rows(LAYOUT, dtype=whole),
-                rows(LINKS, dtype=whole),
+                rows(dtype=integer),
+                rows(LAYOUT, dtype=integer),
+                rows(LINKS, dtype=integer),
                 rows(LINKS),
             ),
             "choose": (
                 rows(self.config.width),
                 rows(3),
-                rows(CODE, dtype=whole),
-                GraphInput(torch.zeros(1, dtype=whole)),
+                rows(CODE, dtype=integer),
+                GraphInput(torch.zeros(1, dtype=integer)),
             ),
         }

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Geometries, Uses
 from ..errors import WorldError
 from ..inference.engine import Model
 from ..world.chunk import Area
@@ -27,7 +25,7 @@ _BUILT_UP_SHARE = 0.6
 @dataclass(frozen=True, eq=False)
 class BuiltPlot:
     plot: Plot
-    footprints: NDArray[Any]
+    footprints: Geometries
     heights_m: Floats
 
     def code(self, vae: Model) -> Floats:
@@ -40,20 +38,22 @@ class BuiltPlot:
 
 def built_plots(layout: Layout, blocks: Sequence[Area]) -> Iterator[BuiltPlot]:
     """The plots of some of a layout's blocks, those with buildings only."""
-    ways, landuse = RightsOfWay(layout.streets), shapely.STRtree([area.polygon for area in layout.landuse])
+    ways = RightsOfWay(layout.streets)
+    landuse = shapely.STRtree([area.polygon for area in layout.landuse])
     uses = np.array([LANDUSES.index(area.use) for area in layout.landuse], np.uint8)
     footprints = np.array([building.footprint for building, _ in layout.buildings], object)
     heights_m = np.array([building.height_m for building, _ in layout.buildings])
     inner_points = shapely.STRtree(shapely.point_on_surface(footprints))
 
-    def uses_at(points: Floats) -> NDArray[np.uint8]:
+    def uses_at(points: Floats) -> Uses:
         found = np.full(points.shape[:-1], LANDUSES.index("water"), np.uint8)
         point, area = landuse.query(shapely.points(points.reshape(-1, 2)), predicate="intersects")
         found.flat[point] = uses[area]
         return found
 
     for ground in (ground for block in blocks for ground in ways.ground(block.polygon)):
-        if len(own := np.sort(inner_points.query(ground, predicate="contains"))):
+        own = np.sort(inner_points.query(ground, predicate="contains"))
+        if len(own):
             yield BuiltPlot(Plot.survey(ground, ways, uses_at), footprints[own], heights_m[own])
 
 
@@ -63,7 +63,8 @@ def code_at(vae: Model, layout: Layout, x: float, y: float) -> list[float]:
     plots = list(built_plots(layout, [block for block in layout.blocks if block.polygon.intersects(place)]))
     if not plots:
         raise WorldError(f"there is no block with buildings at {x:g},{y:g}")
-    return list(min(plots, key=lambda each: each.plot.ground.distance(place)).code(vae).round(3).tolist())
+    nearest = min(plots, key=lambda each: each.plot.ground.distance(place))
+    return list(nearest.code(vae).round(3).tolist())
 
 
 def given_codes(settings: Settings, plots: Sequence[Plot], rng: np.random.Generator) -> Floats:

@@ -1,67 +1,54 @@
 """Sample the frontage decoder. Walkers go round every plot at once, and a long ring is shared between several.
 
+At each step a walker draws a building or skips ahead. Clean-up fits the building to its yard, or refuses it.
+
 A plot's buildings must not depend on which other plots are in the batch. So each walker draws from its own stream of
 numbers, and the network always runs on batches of one size, which keeps its floating-point results the same.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from ..arrays import Floats, Indices
 from ..inference.engine import Model
-from ..inference.sampling import draw_at, probabilities, run_in_batches
 from ..world.randomness import uniforms
-from ..world.vocabulary import TRAINED_STYLES
 from . import cues
 from .cleanup import Placed, Yard
-from .code import LAYOUT, coverage_of, expected_m2, usual_heights_m
+from .code import COVERAGE, coverage_of, expected_m2
+from .frontage_tokens import draw_buildings
 from .outlines import place_outline
-from .plots import COUNTRY, TOWN, Plot, Plots
-from .representation import (
-    ANGLE,
-    ATTACHED,
-    BINS,
-    DEPTH,
-    GAP,
-    HEIGHT,
-    OUTLINE,
-    SETBACK,
-    SKIP_M,
-    TOKENS,
-    WIDTH,
-    from_token,
-    special,
-)  # fmt: skip
+from .plots import Plot, Plots
+from .representation import ANGLE, ATTACHED, DEPTH, GAP, HEIGHT, OUTLINE, SETBACK, SKIP_M, TOKENS, WIDTH
 
-_TEMPERATURE = (0.95, 1.0, 0.8, 0.9, 0.85, 0.75, 1.0, 0.8)
-_LEAST_SHARE_OF_LIKELIEST = 0.02
-# Along the street, behind it, and along it again where refused draws left gaps. Each walk stops when the plot has
-# this share of the coverage that its code asks for.
-_LAPS, _ENOUGH = (0, 1, 0), (np.inf, 0.95, 0.75)
-_OVER_ROOM, _LEEWAY_M = 1.3, 4.0
-# Ordinary sizes are never barred, or every gap would be plugged with a shed.
-_ALWAYS_M = 20.0
 BATCH = 12
 _ARC_M = 420.0
 _TRIES = 3
 _GIVE_UP_M = 4.0
+"""How far a walker moves on at each refusal, once it has had _TRIES in a row."""
 _MOST_STEPS = 600
 
 
-@dataclass
-class _Walk:
-    """Each walker has one arc of a ring, and its own stream of random numbers."""
+class _Pass(NamedTuple):
+    """One walk round every plot."""
 
-    walkers: cues.Walkers
-    end_m: Floats
-    stream: NDArray[np.uint64]
+    lap: int
+    enough: float
+    """It stops when a plot has this share of the coverage that its code asks for."""
+    counts_standing: bool
+    """Whether the decoder is told how much stands on the plot already."""
+
+
+# Along the street, behind it, and along it again where refused draws left gaps.
+_PASSES = (
+    _Pass(lap=0, enough=np.inf, counts_standing=True),
+    _Pass(lap=1, enough=0.95, counts_standing=True),
+    _Pass(lap=0, enough=0.75, counts_standing=False),
+)
 
 
 def walk_frontages(
@@ -80,46 +67,95 @@ def walk_frontages(
         if yard.footprints:
             ground.build(number, yard.footprints, 0)
     placed: list[list[Placed]] = [[] for _ in plots]
-    wanted_m2 = coverage_of(codes[:, 0]) * ground.room_m2
-    for turn, lap in enumerate(_LAPS):
-        walk = _start(ground, yards, codes, seeds, turn)
-        missing_m2 = _ENOUGH[turn] * (wanted_m2 + 1e-6) - [shapely.area(yard.footprints).sum() for yard in yards]
-        walkers, failures = walk.walkers, np.zeros(len(walk.end_m), int)
-        for tick in range(_MOST_STEPS):
-            has_work = missing_m2[walkers.plot] > 0
-            if not len(active := np.flatnonzero((walkers.cursor_m < walk.end_m) & has_work)):
+    for number in range(len(_PASSES)):
+        walk = _Walk(ground, yards, codes, seeds, number)
+        for step in range(_MOST_STEPS):
+            active = walk.active()
+            if not len(active):
                 break
-            uniform = uniforms(walk.stream[active], tick, len(TOKENS))
-            chosen, values = _draw_buildings(model, ground, walkers.rows(active), codes, style, uniform, batch)
-            builders = active[chosen]
-            walkers.cursor_m[np.delete(active, chosen)] += SKIP_M
-            start_m = walkers.cursor_m[builders] + values[:, GAP]
-            point, street = ground.frame(walkers.plot[builders], start_m + values[:, WIDTH] / 2)
-            centres = point + 1j * street * (values[:, SETBACK] + values[:, DEPTH] / 2)
-            rows = builders.tolist(), values.tolist(), start_m.tolist(), centres, street * np.exp(1j * values[:, ANGLE])
-            for walker, own, start, centre, heading in zip(*rows, strict=True):
-                plot = walkers.plot[walker]
-                if start >= walk.end_m[walker]:
-                    walkers.cursor_m[walker] = start
-                    continue
-                rings = place_outline(int(own[OUTLINE]), centre, heading, own[WIDTH], own[DEPTH])
-                footprint = yards[plot].fit(rings, attached=own[ATTACHED] > 0, setback_m=None if lap else own[SETBACK])
-                if footprint is None:
-                    failures[walker] += 1
-                    walkers.cursor_m[walker] += _GIVE_UP_M * (failures[walker] >= _TRIES)
-                    continue
-                ground.build_one(plot, yards[plot].keep(footprint))
-                placed[plot].append(Placed(footprint, own[HEIGHT], behind=bool(lap)))
-                failures[walker], walkers.cursor_m[walker] = 0, start + own[WIDTH]
-                walkers.last[walker] = own, walkers.last[walker, 0].tolist()
-                walkers.built_m2[walker] += footprint.area
-                missing_m2[plot] -= footprint.area
+            uniform = uniforms(walk.streams[active], step, len(TOKENS))
+            chosen, values = draw_buildings(model, ground, walk.walkers.rows(active), codes, style, uniform, batch)
+            walk.walkers.cursor_m[np.delete(active, chosen)] += SKIP_M
+            for plot, building in walk.build(active[chosen], values):
+                placed[plot].append(building)
     return placed
 
 
-def _start(ground: Plots, yards: Sequence[Yard], codes: Floats, seeds: Sequence[int], turn: int) -> _Walk:
-    """Arcs begin at corners where they can. A walker is told that what precedes its arc is built as the code says."""
-    lap, counts = _LAPS[turn], np.maximum(np.rint(ground.length_m / _ARC_M), 1).astype(np.intp)
+class _Walk:
+    """One pass under way. Each walker has one arc of a ring, and its own stream of random numbers."""
+
+    def __init__(self, ground: Plots, yards: Sequence[Yard], codes: Floats, seeds: Sequence[int], number: int) -> None:
+        self._ground = ground
+        self._yards = yards
+        self._lap, enough, counts_standing = _PASSES[number]
+        plot, arc, start_m, self._end_m = _arcs(ground)
+        self.streams = np.array(seeds, np.uint64)[plot] + (len(_PASSES) * arc + number).astype(np.uint64)
+        self._refusals = np.zeros(len(plot), int)
+
+        standing_m2 = np.array([shapely.area(yard.footprints).sum() for yard in yards])
+        wanted_m2 = coverage_of(codes[:, COVERAGE]) * ground.room_m2
+        self._missing_m2 = enough * (wanted_m2 + 1e-6) - standing_m2
+
+        # A walker is told that what precedes its arc is built as the code says.
+        built_m2 = expected_m2(codes, ground.room_m2, self._lap)[plot] * start_m / ground.length_m[plot]
+        if counts_standing:
+            built_m2 += standing_m2[plot]
+        self.walkers = cues.Walkers(
+            plot=plot,
+            lap=np.full_like(plot, self._lap),
+            cursor_m=start_m,
+            step=np.ones_like(plot),
+            built_m2=built_m2,
+            last=cues.no_buildings(len(plot)),
+        )
+
+    def active(self) -> Indices:
+        """The walkers that have some of their arc left, on a plot that is not full."""
+        return np.flatnonzero((self.walkers.cursor_m < self._end_m) & (self._missing_m2[self.walkers.plot] > 0))
+
+    def build(self, builders: Indices, values: Floats) -> Iterator[tuple[int, Placed]]:
+        """Try the buildings that some walkers drew, and move those on. Yields each that fits, with its plot."""
+        walkers = self.walkers
+        starts_m = walkers.cursor_m[builders] + values[:, GAP]
+        point, street = self._ground.frame(walkers.plot[builders], starts_m + values[:, WIDTH] / 2)
+        centres = point + 1j * street * (values[:, SETBACK] + values[:, DEPTH] / 2)
+        headings = street * np.exp(1j * values[:, ANGLE])
+        for walker, own, start_m, centre, heading in zip(
+            builders.tolist(), values.tolist(), starts_m.tolist(), centres, headings, strict=True
+        ):
+            if start_m >= self._end_m[walker]:
+                walkers.cursor_m[walker] = start_m
+                continue
+            plot = walkers.plot[walker]
+            rings = place_outline(int(own[OUTLINE]), centre, heading, own[WIDTH], own[DEPTH])
+            setback_m = None if self._lap else own[SETBACK]
+            footprint = self._yards[plot].fit(rings, attached=own[ATTACHED] > 0, setback_m=setback_m)
+            if footprint is None:
+                self._refuse(walker)
+            else:
+                self._keep(walker, footprint, own, start_m)
+                yield plot, Placed(footprint, own[HEIGHT], behind=bool(self._lap))
+
+    def _refuse(self, walker: int) -> None:
+        self._refusals[walker] += 1
+        if self._refusals[walker] >= _TRIES:
+            self.walkers.cursor_m[walker] += _GIVE_UP_M
+
+    def _keep(self, walker: int, footprint: shapely.Polygon, values: list[float], start_m: float) -> None:
+        walkers = self.walkers
+        plot = walkers.plot[walker]
+        self._ground.build_one(plot, self._yards[plot].keep(footprint))
+        self._refusals[walker] = 0
+        self._missing_m2[plot] -= footprint.area
+        walkers.built_m2[walker] += footprint.area
+        walkers.cursor_m[walker] = start_m + values[WIDTH]
+        walkers.last[walker, cues.BEFORE_LAST] = walkers.last[walker, cues.LAST]
+        walkers.last[walker, cues.LAST] = values
+
+
+def _arcs(ground: Plots) -> tuple[Indices, Indices, Floats, Floats]:
+    """Each arc's plot, its number on that plot's ring, its start and its end. Arcs begin at corners where they can."""
+    counts = np.maximum(np.rint(ground.length_m / _ARC_M), 1).astype(np.intp)
     plot = np.repeat(np.arange(len(counts)), counts)
     arc = np.arange(len(plot)) - (np.cumsum(counts) - counts)[plot]
     length_m = ground.length_m[plot]
@@ -127,78 +163,4 @@ def _start(ground: Plots, yards: Sequence[Yard], codes: Floats, seeds: Sequence[
     to_corner_m = ground.to_corner_m(plot, start_m)
     start_m = (start_m + np.where((arc > 0) & (to_corner_m < _ARC_M / 2), to_corner_m, 0)).round(2)
     end_m = np.where(arc == counts[plot] - 1, length_m, np.roll(start_m, -1))
-    standing_m2 = np.array([shapely.area(yard.footprints).sum() for yard in yards]) * (turn < len(_LAPS) - 1)
-    built_m2 = standing_m2[plot] + expected_m2(codes, ground.room_m2, lap)[plot] * start_m / length_m
-    walkers = cues.Walkers(
-        plot, np.full_like(plot, lap), start_m, np.ones_like(plot), built_m2, cues.no_buildings(len(plot))
-    )
-    return _Walk(walkers, end_m, np.array(seeds, np.uint64)[plot] + (len(_LAPS) * arc + turn).astype(np.uint64))
-
-
-def _draw_buildings(
-    model: Model, ground: Plots, walkers: cues.Walkers, codes: Floats, style: str, uniform: Floats, batch: int
-) -> tuple[Indices, Floats]:
-    """Which of the walkers build at this step, and their buildings' values."""
-    view, around = cues.look(ground, walkers, walkers.cursor_m, close=False)
-    (chosen,) = np.nonzero(((view == TOWN) | (view == COUNTRY)).any(axis=1))
-    walkers, values = walkers.rows(chosen), np.zeros((len(chosen), len(TOKENS)))
-    if not len(chosen):
-        return chosen, values
-    inputs = (
-        np.full(len(chosen), TRAINED_STYLES.index(style), np.int64),
-        codes[walkers.plot, :LAYOUT].astype(np.float32),
-        walkers.last.astype(np.float32),
-        view[chosen].astype(np.int64),
-        around[chosen],
-        cues.marks(ground, walkers, GAP, values, codes),
-    )
-    logits, state = run_in_batches(model, "gap", inputs, batch, kept=(1,))
-    # A building starts after the start of the last, and before the end of the ring.
-    behind_m = np.where(walkers.last[:, :1, WIDTH] > 0, walkers.last[:, :1, WIDTH], 8)
-    remaining_m = (ground.length_m[walkers.plot] - walkers.cursor_m)[:, None]
-    logits[:, :-1][(-behind_m > BINS[GAP]) | (remaining_m < BINS[GAP])] = -1e4
-    drawn = _draw(logits, GAP, uniform[chosen])
-    builds = drawn != special(GAP)
-    chosen, walkers, values, state, drawn = (
-        chosen[builds],
-        walkers.rows(builds),
-        values[builds],
-        state[builds],
-        drawn[builds],
-    )
-    if not len(chosen):
-        return chosen, values
-
-    values[:, GAP], heights_m = BINS[GAP][drawn], usual_heights_m(codes[walkers.plot])
-    for token in range(ATTACHED, len(TOKENS)):
-        told = np.stack([values[:, token - 1], drawn == special(token - 1)], axis=1).astype(np.float32)
-        if token == ATTACHED:
-            view, around = cues.look(ground, walkers, walkers.cursor_m + values[:, GAP], close=True)
-            given: tuple[NDArray[Any], ...] = (view.astype(np.int64), around)
-        else:
-            given = (cues.marks(ground, walkers, token, values, heights_m),)
-        logits, state = run_in_batches(model, TOKENS[token], (state, told, *given), batch, kept=(1,))
-        logits[(walkers.last[:, 0, WIDTH] < 0) | (token == ATTACHED), -1] = -1e4
-        if token in (WIDTH, DEPTH):
-            _bar_too_large(logits, token, given[0])
-        drawn = _draw(logits, token, uniform[chosen])
-        values[:, token] = from_token(token, drawn, walkers.last[:, 0, token])
-    return chosen, values
-
-
-def _bar_too_large(logits: NDArray[Any], token: int, marks: Floats) -> None:
-    """Sizes far beyond the room that the walker sees would only be refused. The last choice repeats the last size."""
-    room_m = marks[:, 2:].max(axis=1) if token == WIDTH else marks[:, 2]
-    limit_m = np.where(room_m < cues.SIGHT_M, np.maximum(_OVER_ROOM * room_m + _LEEWAY_M, _ALWAYS_M), np.inf)
-    logits[:, :-1] -= 30 * (BINS[token] > limit_m[:, None])
-    logits[:, -1] -= 30 * (marks[:, 0] > limit_m)
-
-
-def _draw(logits: NDArray[Any], token: int, uniform: Floats) -> NDArray[np.int64]:
-    """Leave out the special choice, no setback and the rectangle. Sharpened against many, one would take over."""
-    chances = probabilities(logits.astype(float))
-    bins = chances[:, int(token in (SETBACK, OUTLINE)) : -1]
-    sharp = (bins / (bins.max(axis=1, keepdims=True) + 1e-300)) ** (1 / _TEMPERATURE[token])
-    sharp *= sharp >= _LEAST_SHARE_OF_LIKELIEST
-    bins[:] = sharp * (bins.sum(axis=1) / (sharp.sum(axis=1) + 1e-300))[:, None]
-    return draw_at(chances, uniform[:, token])
+    return plot, arc, start_m, end_m

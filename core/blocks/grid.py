@@ -6,10 +6,9 @@ regresses positions freely; with slots, neighbours in a row cannot overlap.
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..inference.engine import Model
@@ -17,14 +16,15 @@ from ..inference.sampling import draw, probabilities
 from ..world.vocabulary import TRAINED_STYLES
 from .canonical import Canonical
 from .cleanup import Placed, Yard
-from .code import LAYOUT, NAMED
+from .code import MEDIAN_HEIGHT, NAMED
 from .outlines import FAMILIES, FAMILY, FILL, place_outline
 from .plots import Plot
 from .reading import Reading
 from .representation import DEPTH, HEIGHT, OUTLINE, WIDTH
 
 ROWS, COLUMNS = 3, 40
-"""The rows along the two long sides, and then the one between them."""
+_NEAR_ROW, _FAR_ROW, _MIDDLE_ROW = range(ROWS)
+"""The rows along the two long sides, at v = 0 and v = 1, and then the one between them."""
 SHAPES = ("rectangle", "L", "U", "X")
 _SHAPE_OF = {"cut": "L", "T": "X", "Z": "X", "H": "X", "courtyard": "U"}
 _OUTLINE_SHAPE = np.array([SHAPES.index(_SHAPE_OF.get(FAMILIES[family], FAMILIES[family])) for family in FAMILY])
@@ -34,6 +34,11 @@ EXISTS, SLOT, FILLED, EDGE, DEEP, OCCUPANCY, TALL, SHAPE = range(8)
 NODE_VALUES = 8
 CONDITIONS = len(NAMED) + 2
 _NEARLY_CONVEX = 0.8
+_LARGEST_M2 = 4e4
+_LEAST_BUILT_UP_SHARE = 0.8
+_COUNT_TEMPERATURE = 0.5
+_ATTACHED_FROM_FILLED = 0.86
+_LOG_HEIGHT_IF_UNKNOWN = 2.0
 
 
 def suits_grid(plot: Plot) -> bool:
@@ -41,40 +46,47 @@ def suits_grid(plot: Plot) -> bool:
     ground = plot.ground
     return bool(
         ground.area > _NEARLY_CONVEX * ground.convex_hull.area
-        and ground.area < 4e4
-        and plot.room_m2 > 0.8 * ground.area
+        and ground.area < _LARGEST_M2
+        and plot.room_m2 > _LEAST_BUILT_UP_SHARE * ground.area
     )
 
 
-def grid_conditions(frame: Canonical, named: Floats) -> NDArray[np.float32]:
+def grid_conditions(frame: Canonical, named: Floats) -> Floats:
     return np.array([*named, np.log(frame.length_m / 130) * 2, np.log(frame.width_m / 60) * 2], np.float32)
 
 
-def to_grid(frame: Canonical, reading: Reading, usual_log_height: float) -> NDArray[np.float32]:
+def to_grid(frame: Canonical, reading: Reading, usual_log_height: float) -> Floats:
     """(ROWS, COLUMNS, NODE_VALUES). A row that is too full keeps its largest buildings. Unknown heights are NaN."""
-    grid, values = np.zeros((ROWS, COLUMNS, NODE_VALUES), np.float32), reading.values
+    values = reading.values
     u, v = frame.to_unit(reading.centres)
-    turned = np.abs((reading.headings / frame.to_world(u, v)[1]).imag) > 0.7
-    along, across = (np.where(turned, values[:, a], values[:, b]) for a, b in ((DEPTH, WIDTH), (WIDTH, DEPTH)))
-    deep = np.minimum(across / frame.span_m(u), 1)
-    row = np.where((np.abs(v - 0.5) < 0.17) & (deep < 0.45), 2, v > 0.5)
+    _, ways = frame.to_world(u, v)
+    turned = np.abs((reading.headings / ways).imag) > 0.7
+    along_m = np.where(turned, values[:, DEPTH], values[:, WIDTH])
+    across_m = np.where(turned, values[:, WIDTH], values[:, DEPTH])
+    deep = np.minimum(across_m / frame.span_m(u), 1)
+    in_middle = (np.abs(v - 0.5) < 0.17) & (deep < 0.45)
+    rows = np.select([in_middle, v > 0.5], [_MIDDLE_ROW, _FAR_ROW], _NEAR_ROW)
     outline = values[:, OUTLINE].astype(np.intp)
-    for number in range(ROWS):
-        own = np.flatnonzero(row == number)
-        own = own[np.argsort(-along[own] * across[own])[:COLUMNS]]
+    log_height = np.log(np.where(values[:, HEIGHT] > 0, values[:, HEIGHT], np.nan))
+
+    grid = np.zeros((ROWS, COLUMNS, NODE_VALUES), np.float32)
+    for row in range(ROWS):
+        own = np.flatnonzero(rows == row)
+        own = own[np.argsort(-along_m[own] * across_m[own])[:COLUMNS]]
         own = own[np.argsort(u[own])]
-        half = along[own] / frame.length_m / 2
-        slots = np.maximum(np.diff([0, *((u[own] + half)[:-1] + (u[own] - half)[1:]) / 2, 1]), 0.004)[: len(own)]
-        edge = (1 - v[own] if number == 1 else v[own]) - deep[own] / 2
-        tall = np.log(np.where(values[own, HEIGHT] > 0, values[own, HEIGHT], np.nan)) - usual_log_height
-        columns = [
-            np.ones(len(own)),
-            np.log(slots * len(own)),
-            np.minimum(2 * half / slots, 1),
-            np.maximum(edge, 0),
-            deep[own],
-        ]
-        grid[number, : len(own)] = np.stack([*columns, FILL[outline[own]], tall, _OUTLINE_SHAPE[outline[own]]], axis=1)
+        half = along_m[own] / frame.length_m / 2
+        borders = ((u[own] + half)[:-1] + (u[own] - half)[1:]) / 2
+        slots = np.maximum(np.diff([0, *borders, 1]), 0.004)[: len(own)]
+        from_street = 1 - v[own] if row == _FAR_ROW else v[own]
+        nodes = grid[row, : len(own)]
+        nodes[:, EXISTS] = 1
+        nodes[:, SLOT] = np.log(slots * len(own))
+        nodes[:, FILLED] = np.minimum(2 * half / slots, 1)
+        nodes[:, EDGE] = np.maximum(from_street - deep[own] / 2, 0)
+        nodes[:, DEEP] = deep[own]
+        nodes[:, OCCUPANCY] = FILL[outline[own]]
+        nodes[:, TALL] = log_height[own] - usual_log_height
+        nodes[:, SHAPE] = _OUTLINE_SHAPE[outline[own]]
     return grid
 
 
@@ -85,37 +97,38 @@ def decode_grid(
     frame = Canonical(plot.ground, flipped=bool(rng.integers(2)))
     latent = rng.normal(size=(1, model.weights.config["latent"])).astype(np.float32)
     style_index = np.array([TRAINED_STYLES.index(style)], np.int64)
-    state, counts = model.run(
-        "plan",
-        latent,
-        frame.mask[None].astype(np.float32),
-        grid_conditions(frame, code[: len(NAMED)])[None],
-        style_index,
-    )
-    counts = draw(probabilities(counts[0], temperature=0.5), rng)
-    values, shapes = (each[0].astype(float) for each in model.run("decode", state, counts[None].astype(np.int64)))
+    conditions = grid_conditions(frame, code[: len(NAMED)])
+    state, count_logits = model.run("plan", latent, frame.mask[None].astype(np.float32), conditions[None], style_index)
+    counts = draw(probabilities(count_logits[0], temperature=_COUNT_TEMPERATURE), rng)
+    nodes, shape_logits = (each[0].astype(float) for each in model.run("decode", state, counts[None].astype(np.int64)))
+    usual_log_height = np.nan_to_num(code[MEDIAN_HEIGHT], nan=_LOG_HEIGHT_IF_UNKNOWN)
+
     placed = []
     for row, count in enumerate(counts.tolist()):
-        own: Any = values[row, :count]
-        slots = np.exp(own[:, SLOT]) / max(np.exp(own[:, SLOT]).sum(), 1e-9)
-        u, v = np.cumsum(slots) - slots / 2, np.clip(own[:, EDGE], 0, 1) + own[:, DEEP] / 2
-        centres, ways = frame.to_world(u, 1 - v if row == 1 else v)
-        widths, depths = (
-            np.clip(own[:, FILLED], 0.1, 1) * slots * frame.length_m,
-            np.maximum(own[:, DEEP], 0.02) * frame.span_m(u),
-        )
-        for k, shape in enumerate(draw(probabilities(shapes[row, :count]), rng).tolist()):
-            # As in the paper: of the outlines of the drawn type, one that comes near the predicted occupancy.
-            (choices,) = np.nonzero((_OUTLINE_SHAPE == shape) & _DRAWN)
-            outline = choices[np.argmin(np.abs(FILL[choices] - own[k, OCCUPANCY]) + 0.1 * rng.random(len(choices)))]
-            rings = place_outline(outline, centres[k], ways[k] * (-1 if row == 1 else 1), widths[k], depths[k])
-            if (
-                footprint := yard.fit(rings, attached=own[k, FILLED] > 0.86, setback_m=None if row == 2 else 0)
-            ) is not None:
+        behind = row == _MIDDLE_ROW
+        shapes = draw(probabilities(shape_logits[row, :count]), rng)
+        boxes = _boxes(frame, nodes[row, :count], row)
+        for node, shape, box in zip(nodes[row, :count], shapes.tolist(), boxes, strict=True):
+            rings = place_outline(_outline_like(shape, node[OCCUPANCY], rng), *box)
+            footprint = yard.fit(rings, attached=node[FILLED] > _ATTACHED_FROM_FILLED, setback_m=None if behind else 0)
+            if footprint is not None:
                 yard.keep(footprint)
-                placed.append(
-                    Placed(
-                        footprint, float(np.exp(np.nan_to_num(code[LAYOUT], nan=2.0) + own[k, TALL])), behind=row == 2
-                    )
-                )
+                placed.append(Placed(footprint, float(np.exp(usual_log_height + node[TALL])), behind))
     return placed
+
+
+def _boxes(frame: Canonical, nodes: Floats, row: int) -> Iterator[tuple[complex, complex, float, float]]:
+    """The centre, heading, width and depth of each building of a row, from its nodes (buildings, values)."""
+    slots = np.exp(nodes[:, SLOT]) / max(np.exp(nodes[:, SLOT]).sum(), 1e-9)
+    u = np.cumsum(slots) - slots / 2
+    from_street = np.clip(nodes[:, EDGE], 0, 1) + nodes[:, DEEP] / 2
+    centres, ways = frame.to_world(u, 1 - from_street if row == _FAR_ROW else from_street)
+    widths_m = np.clip(nodes[:, FILLED], 0.1, 1) * slots * frame.length_m
+    depths_m = np.maximum(nodes[:, DEEP], 0.02) * frame.span_m(u)
+    return zip(centres, -ways if row == _FAR_ROW else ways, widths_m, depths_m, strict=True)
+
+
+def _outline_like(shape: int, occupancy: float, rng: np.random.Generator) -> int:
+    """As in the paper: of the outlines of the drawn type, one that comes near the predicted occupancy."""
+    choices = np.flatnonzero((shape == _OUTLINE_SHAPE) & _DRAWN)
+    return int(choices[np.argmin(np.abs(FILL[choices] - occupancy) + 0.1 * rng.random(len(choices)))])

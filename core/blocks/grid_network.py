@@ -25,14 +25,14 @@ class GridConfig:
 
 
 def _links() -> Tensor:
-    """(nodes, 3): a node hears those on either side, and the one in the next row."""
+    """(nodes, 3): a node attends to those on either side, and the one in the next row."""
     row, column = torch.arange(ROWS)[:, None], torch.arange(COLUMNS)
-    heard = (
+    linked = (
         row * COLUMNS + (column - 1).clamp(min=0),
         row * COLUMNS + (column + 1).clamp(max=COLUMNS - 1),
         (row + 1) % ROWS * COLUMNS + column,
     )
-    return torch.stack(heard, dim=2).reshape(_NODES, 3)
+    return torch.stack(linked, dim=2).reshape(_NODES, 3)
 
 
 class GridVae(Network):
@@ -42,7 +42,8 @@ class GridVae(Network):
 
     def __init__(self, config: GridConfig) -> None:
         super().__init__(config)
-        width, wide = config.width, 4 * config.width
+        width = config.width
+        wide = 4 * config.width
         convolutions = [nn.Conv2d(a, b, 4, stride=2, padding=1) for a, b in ((1, 8), (8, 16), (16, 24), (24, 32))]
         self.shape_encoder = nn.Sequential(
             *(part for layer in convolutions for part in (layer, nn.ReLU())),
@@ -50,18 +51,15 @@ class GridVae(Network):
             nn.Linear(32 * (MASK_PX // 16) ** 2, _SHAPE_CODE),
         )
         self.mask_head = nn.Sequential(nn.Linear(_SHAPE_CODE, 128), nn.ReLU(), nn.Linear(128, MASK_PX**2))
-        self.style, self.conditions_in = (
-            nn.Embedding(len(TRAINED_STYLES), wide),
-            nn.Linear(_SHAPE_CODE + CONDITIONS, wide),
-        )
+        self.style = nn.Embedding(len(TRAINED_STYLES), wide)
+        self.conditions_in = nn.Linear(_SHAPE_CODE + CONDITIONS, wide)
         self.encoder = GraphEncoder(NODE_VALUES + len(SHAPES), width // 2, 2)
         self.rows_in = nn.Linear(ROWS * (width + 1), wide)
         self.latent_head = nn.Sequential(Residual(wide, wide), nn.Linear(wide, 2 * config.latent))
-        self.latent_in, self.trunk = (
-            nn.Linear(config.latent, wide),
-            nn.Sequential(Residual(wide, wide), Residual(wide, wide)),
-        )
-        self.count_head, self.rows_out = nn.Linear(wide, ROWS * (COLUMNS + 1)), nn.Linear(wide, ROWS * width)
+        self.latent_in = nn.Linear(config.latent, wide)
+        self.trunk = nn.Sequential(Residual(wide, wide), Residual(wide, wide))
+        self.count_head = nn.Linear(wide, ROWS * (COLUMNS + 1))
+        self.rows_out = nn.Linear(wide, ROWS * width)
         self.decoder = GraphEncoder(width + 6, width, 2)
         self.node_head = nn.Linear(2 * width, SHAPE + len(SHAPES))
         self.register_buffer("links", _links(), persistent=False)
@@ -82,9 +80,11 @@ class GridVae(Network):
             [2 * grid[..., :SHAPE].nan_to_num(), place, functional.one_hot(grid[..., SHAPE].long(), len(SHAPES))],
             dim=-1,
         )
-        heard = self.encoder((nodes * exists).flatten(0, 2), self._batch_links(len(grid))).reshape(*grid.shape[:3], -1)
+        encoded = self.encoder((nodes * exists).flatten(0, 2), self._batch_links(len(grid))).reshape(
+            *grid.shape[:3], -1
+        )
         counts = exists.sum(dim=2)
-        rows = torch.cat([(heard * exists).sum(dim=2) / counts.clamp(min=1), counts.log1p()], dim=2)
+        rows = torch.cat([(encoded * exists).sum(dim=2) / counts.clamp(min=1), counts.log1p()], dim=2)
         mean, log_variance = self.latent_head(context + self.rows_in(rows.flatten(1))).chunk(2, dim=1)
         return mean, log_variance.clamp(-8, 4)
 
@@ -98,8 +98,10 @@ class GridVae(Network):
 
     def decode(self, state: Tensor, counts: Tensor) -> tuple[Tensor, Tensor]:
         """Each node's values before SHAPE, and the logits of its shape."""
-        column, total = torch.arange(COLUMNS, device=state.device).float(), counts.float()[..., None]
+        column = torch.arange(COLUMNS, device=state.device).float()
+        total = counts.float()[..., None]
         along = ((column + 0.5) / total.clamp(min=1)).clamp(max=1.2)
+        # Whether a node exists, is first and is last. Adding zero broadcasts in a way that ONNX can trace.
         flags = (column < total, column + 0 * total == 0, column == total - 1)
         place = torch.stack(
             [along, (6.28 * along).cos(), total.log1p() + 0 * along, *(flag.float() for flag in flags)], dim=-1

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Uses
 from ..geometry import Geometry
 from ..world.chunk import Area, Street
 from ..world.fixed import FixedArea
@@ -26,7 +25,7 @@ class Block:
     keep_out: Geometry | None = None
     """Where none of its buildings may stand."""
 
-    def uses_at(self, points: Floats) -> NDArray[np.uint8]:
+    def uses_at(self, points: Floats) -> Uses:
         """Indices into LANDUSES. Points outside the block get its main use."""
         uses = np.full(points.shape[:-1], LANDUSES.index(self.landuse[0].use), np.uint8)
         for area in self.landuse[1:]:

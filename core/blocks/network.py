@@ -18,11 +18,13 @@ from ..world.vocabulary import TRAINED_STYLES
 from .code import LAYOUT, LEARNED, NODE_FEATURES, NODE_LINKS
 from .cues import MARKS, SURROUNDINGS, VIEW_CELLS
 from .outlines import OUTLINES
+from .plots import BUILT, COUNTRY, TOWN
 from .representation import ANGLE, ATTACHED, BINS, DEPTH, GAP, HEIGHT, OUTLINE, SETBACK, TOKENS, WIDTH
 
 SPREAD_KNOTS = 16
 _LENGTH_TOKENS = (GAP, SETBACK, WIDTH, DEPTH, HEIGHT)
 _OUTLINE_WIDTH = 12
+_FAR_VIEW, _CLOSE_VIEW = range(2)
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,9 @@ class GraphEncoder(nn.Module):
         self.mix = nn.Sequential(nn.Linear((layers + 1) * width, 2 * width), nn.ReLU())
 
     def forward(self, nodes: Tensor, links: Tensor) -> Tensor:
-        """`links` (nodes, k) lists the nodes that each one hears. Gives (nodes, 2 width)."""
-        hearer = (torch.ones_like(links).cumsum(dim=0) - 1).flatten()
-        edges = torch.stack([links.flatten(), hearer])
+        """`links` (nodes, k) lists the nodes that each one attends to. Gives (nodes, 2 width)."""
+        targets = (torch.ones_like(links).cumsum(dim=0) - 1).flatten()
+        edges = torch.stack([links.flatten(), targets])
         outputs = [self.node_in(nodes)]
         for layer in self.layers:
             outputs.append(outputs[-1] + layer(outputs[-1], edges).relu())
@@ -68,16 +70,20 @@ class GraphEncoder(nn.Module):
 
 
 class _Token(nn.Module):
+    """One token's layers. For a length, they also weigh how near each bin is to each mark, and how far beyond it."""
+
     bins: Tensor
 
     def __init__(self, token: int, width: int, layers: int, hidden: int) -> None:
         super().__init__()
-        self.is_length, self.choices = token in _LENGTH_TOKENS, len(BINS[token]) + 1
+        self.is_length = token in _LENGTH_TOKENS
+        self.choices = len(BINS[token]) + 1
         self.register_buffer("bins", torch.tensor(BINS[token], dtype=torch.float32), persistent=False)
         self.marks_in = nn.Linear(MARKS * SPREAD_KNOTS, width, bias=False) if self.is_length else None
         self.layers = nn.Sequential(*(Residual(width, hidden) for _ in range(layers)))
         self.norm = nn.LayerNorm(width)
-        self.head = nn.Linear(width, self.choices + 2 * MARKS * self.is_length)
+        mark_weights = 2 * MARKS if self.is_length else 0
+        self.head = nn.Linear(width, self.choices + mark_weights)
 
     def forward(self, state: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
         if self.marks_in is None:
@@ -86,8 +92,10 @@ class _Token(nn.Module):
         state = self.layers(state + self.marks_in(spread_lengths(marks)))
         logits, weights = self.head(self.norm(state)).split([self.choices, 2 * MARKS], dim=1)
         excess = (self.bins - marks[..., None]) / (0.7 + 0.07 * marks.abs()[..., None])  # (batch, marks, bins)
-        shapes = torch.cat([1 / (1 + excess * excess), (0.5 * excess).clamp(0, 1)], dim=1)
-        return logits + functional.pad((3 * weights[:, None] @ shapes)[:, 0], (0, 1)), state
+        near = 1 / (1 + excess * excess)
+        beyond = (0.5 * excess).clamp(0, 1)
+        bias = (3 * weights[:, None] @ torch.cat([near, beyond], dim=1))[:, 0]
+        return logits + functional.pad(bias, (0, 1)), state
 
 
 class BlockVae(Network):
@@ -109,8 +117,8 @@ class BlockVae(Network):
         self.surroundings_in = nn.ModuleList(nn.Linear(SURROUNDINGS, width) for _ in range(2))
         sizes = {ATTACHED: 1, ANGLE: 2, OUTLINE: _OUTLINE_WIDTH}
         self.drawn_in = nn.ModuleList(nn.Linear(sizes.get(k, SPREAD_KNOTS) + 1, width) for k in range(len(TOKENS) - 1))
-        depths = {GAP: (2, 2 * width), ATTACHED: (1, 2 * width), ANGLE: (1, width // 2)}
-        self.tokens = nn.ModuleList(_Token(k, width, *depths.get(k, (1, width))) for k in range(len(TOKENS)))
+        layers_and_hidden = {GAP: (2, 2 * width), ATTACHED: (1, 2 * width), ANGLE: (1, width // 2)}
+        self.tokens = nn.ModuleList(_Token(k, width, *layers_and_hidden.get(k, (1, width))) for k in range(len(TOKENS)))
         nn.init.normal_(self.style.weight, std=0.2)
 
     def posterior(self, nodes: Tensor, links: Tensor, block: Tensor) -> tuple[Tensor, Tensor]:
@@ -122,9 +130,9 @@ class BlockVae(Network):
         """The mean for one block, from `code.building_graph`."""
         return (self.code_head(self.encoder(nodes, links).mean(dim=0, keepdim=True))[:, :LEARNED],)
 
-    def _see(self, close: int, view: Tensor, surroundings: Tensor) -> Tensor:
-        kinds = torch.cat([view == kind for kind in (1, 2, 3)], dim=1).float()
-        return 0.5 * self.view_in[close](kinds) + self.surroundings_in[close](surroundings)
+    def _see(self, which: int, view: Tensor, surroundings: Tensor) -> Tensor:
+        kinds = torch.cat([view == kind for kind in (TOWN, COUNTRY, BUILT)], dim=1).float()
+        return 0.5 * self.view_in[which](kinds) + self.surroundings_in[which](surroundings)
 
     def _describe(self, token: int, value: Tensor) -> Tensor:
         if token == OUTLINE:
@@ -138,17 +146,19 @@ class BlockVae(Network):
     ) -> tuple[Tensor, Tensor]:
         """The first token's logits, and the stream that the next one goes on from."""
         earlier = torch.cat([self._describe(k, last[:, n, k]) for n in range(2) for k in range(HEIGHT)], dim=1)
-        state = self.style(style) + self.code_in(code) + self.last_in(earlier) + self._see(0, view, surroundings)
+        state = (
+            self.style(style) + self.code_in(code) + self.last_in(earlier) + self._see(_FAR_VIEW, view, surroundings)
+        )
         return self.tokens[GAP](state, marks)
 
     def follow(self, token: int, state: Tensor, drawn: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
         """`drawn` (batch, 2) is the value of the token before, and whether it was "as the last building"."""
-        told = torch.cat([self._describe(token - 1, drawn[:, 0]), drawn[:, 1:]], dim=1)
-        return self.tokens[token](state + self.drawn_in[token - 1](told), marks)
+        previous = torch.cat([self._describe(token - 1, drawn[:, 0]), drawn[:, 1:]], dim=1)
+        return self.tokens[token](state + self.drawn_in[token - 1](previous), marks)
 
     def attached(self, state: Tensor, drawn: Tensor, view: Tensor, surroundings: Tensor) -> tuple[Tensor, Tensor]:
         """The decoder looks again here, since the gap may have turned a corner."""
-        return self.follow(ATTACHED, state + self._see(1, view, surroundings), drawn, drawn)
+        return self.follow(ATTACHED, state + self._see(_CLOSE_VIEW, view, surroundings), drawn, drawn)
 
     def setback(self, *inputs: Tensor) -> tuple[Tensor, Tensor]:
         return self.follow(SETBACK, *inputs)

@@ -8,14 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 from shapely import affinity
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats, Indices
 
 RECTANGLE = 0
 FAMILIES = ("rectangle", "L", "T", "Z", "U", "H", "X", "courtyard", "cut")
@@ -53,6 +51,7 @@ def _families() -> Iterator[tuple[str, list[shapely.Polygon]]]:
 
 OUTLINES = tuple(outline for _, outlines in _families() for outline in outlines)
 FAMILY = np.array([FAMILIES.index(name) for name, outlines in _families() for _ in outlines])
+"""Each outline's index into FAMILIES."""
 FILL = shapely.area(OUTLINES)
 RINGS = tuple(
     [shapely.get_coordinates(ring)[:-1] @ np.array([1, 1j]) for ring in shapely.get_rings(outline)]
@@ -60,31 +59,34 @@ RINGS = tuple(
 )
 """Each outline's outer ring, anticlockwise, then its courtyard if it has one, as complex numbers."""
 
-_X, _Y = (part.ravel() for part in np.meshgrid(*2 * [(np.arange(_SAMPLES) + 0.5) / _SAMPLES]))
+_STEPS = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+_X, _Y = (part.ravel() for part in np.meshgrid(_STEPS, _STEPS))
 _MASKS = np.array([shapely.contains_xy(outline, _X, _Y) for outline in OUTLINES], np.float32)
 
 
-def place_outline(
-    outline: int, centre: complex, heading: complex, width_m: float, depth_m: float
-) -> list[NDArray[Any]]:
+def place_outline(outline: int, centre: complex, heading: complex, width_m: float, depth_m: float) -> list[Complexes]:
     """The outline's rings at full size. `heading` is a unit vector along the front."""
     return [
         centre + heading * ((ring.real - 0.5) * width_m + 1j * (ring.imag - 0.5) * depth_m) for ring in RINGS[outline]
     ]
 
 
-def as_polygon(rings: list[NDArray[Any]]) -> shapely.Polygon:
+def as_polygon(rings: list[Complexes]) -> shapely.Polygon:
     """From rings of complex numbers, the outer one first."""
     shell, *holes = (np.ascontiguousarray(ring).view(np.float64).reshape(-1, 2) for ring in rings)
-    return shapely.polygons(shapely.linearrings(shell), [shapely.linearrings(hole) for hole in holes] or None)
+    # Quicker than `shapely.Polygon`. Its stubs do not know that one shell gives one polygon.
+    polygon = shapely.polygons(shapely.linearrings(shell), [shapely.linearrings(hole) for hole in holes] or None)
+    assert isinstance(polygon, shapely.Polygon)
+    return polygon
 
 
-def nearest_outlines(starts: Floats, ends: Floats, owner: NDArray[np.intp]) -> NDArray[np.intp]:
+def nearest_outlines(starts: Floats, ends: Floats, owner: Indices) -> Indices:
     """The best match for each footprint, given all its walls in its unit square, sorted by owner from 0."""
     x0, y0, x1, y1 = (part.astype(np.float32)[:, None] for part in (*starts.T, *ends.T))
+    # A sample is inside a footprint if a ray to its right crosses an odd number of walls.
     crosses = ((y0 > _Y) != (y1 > _Y)) & (x0 + (_Y - y0) * (x1 - x0) / (y1 - y0 + 1e-9) > _X)
     inside = np.logical_xor.reduceat(crosses, np.flatnonzero(np.diff(owner, prepend=-1))).astype(np.float32)
     shared = inside @ _MASKS.T
-    fit = shared / (inside.sum(axis=1, keepdims=True) + _MASKS.sum(axis=1) - shared)
-    fit[:, RECTANGLE] += 0.02
-    return fit.argmax(axis=1)
+    overlap = shared / (inside.sum(axis=1, keepdims=True) + _MASKS.sum(axis=1) - shared)
+    overlap[:, RECTANGLE] += 0.02  # It wins a near tie.
+    return overlap.argmax(axis=1)

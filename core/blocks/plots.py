@@ -8,37 +8,42 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
-from ..arrays import Complexes, Floats, Indices, as_complex, as_points
-from ..geometry import polygons_in
+from ..arrays import Complexes, Floats, Geometries, Indices, Uses, as_complex, as_points
+from ..geometry import Geometry, polygons_in
 from ..raster import Grid
 from ..world.chunk import Street
 from ..world.vocabulary import BUILT_USES, KEPT_FREE_USES, LANDUSES, STREET_CLASSES, turning_radius_m
 
 OUTSIDE = len(LANDUSES)
+"""The landuse of a cell that is not on the plot."""
 NO_STREET = len(STREET_CLASSES)
 NEVER = np.iinfo(np.uint16).max
+"""The step at which an empty cell was built on."""
 BARRED, TOWN, COUNTRY, BUILT = range(4)
-GROUND_KIND = np.array(
-    [TOWN if use in BUILT_USES else BARRED if use in KEPT_FREE_USES else COUNTRY for use in LANDUSES] + [BARRED],
-    np.uint8,
-)
+"""The kinds of ground: where nothing may stand, open land of a built-up use, other open land, and a building."""
+_KIND_OF_USE = dict.fromkeys(BUILT_USES, TOWN) | dict.fromkeys(KEPT_FREE_USES, BARRED)
+GROUND_KIND = np.array([*(_KIND_OF_USE.get(use, COUNTRY) for use in LANDUSES), BARRED], np.uint8)
+"""Of each landuse, and of OUTSIDE."""
+COUNTRY_ROOM_SHARE = 0.02
+"""How much of a field counts as room to build."""
 
 _SMALLEST_PLOT_M2 = 60.0
 _NARROWEST_PLOT_M = 4.0
 _RING_TOLERANCE_M = 0.25
+_WIDEST_REACH_M = 11
+_CLASS_WITHIN_M = 16
 _USE_CELL_M = 4
 _CORNER_RAD = 0.5
 _EXACT_M = 2.0**-16
 _RING_SPACING_M = 2.0**20
 
-UsesAt = Callable[[Floats], NDArray[np.uint8]]
+UsesAt = Callable[[Floats], Uses]
 
 
 class RightsOfWay:
@@ -48,7 +53,8 @@ class RightsOfWay:
         lines = np.array([street.line for street in streets], object)
         self._reach_m = np.array([street.width_m / 2 + street.pavement_m for street in streets])
         self._classes = np.array([STREET_CLASSES.index(street.street_class) for street in streets], np.intp)
-        self._streets, self._lines = streets, shapely.STRtree(lines)
+        self._streets = streets
+        self._lines = shapely.STRtree(lines)
         self._ends = [(street.line.coords[0], street.line.coords[-1]) for street in streets]
         self._arms = Counter(end for ends in self._ends for end in ends)
         self._strips: dict[int, shapely.Polygon] = {}
@@ -61,16 +67,17 @@ class RightsOfWay:
     def ground(self, block: shapely.Polygon) -> list[shapely.Polygon]:
         """What is left of a block, in pieces large enough to build on."""
         taken = []
-        for number in np.sort(self._lines.query(block, predicate="dwithin", distance=11)).tolist():
+        for number in np.sort(self._lines.query(block, predicate="dwithin", distance=_WIDEST_REACH_M)).tolist():
             street = self._streets[number]
             taken.append(self._strip(number))
             for end in self._ends[number]:
-                if self._arms[end] == 1 and shapely.dwithin(block, head := shapely.Point(end), 1):
-                    taken.append(head.buffer(turning_radius_m(street.width_m) + street.pavement_m, quad_segs=3))
-        left = block
+                if self._arms[end] == 1 and shapely.dwithin(block, shapely.Point(end), 1):
+                    radius_m = turning_radius_m(street.width_m) + street.pavement_m
+                    taken.append(shapely.Point(end).buffer(radius_m, quad_segs=3))
+        left: Geometry = block
         for strip in taken:
             left = left - strip
-        pieces = [part.simplify(_RING_TOLERANCE_M) for part in polygons_in(left)]
+        pieces = [shapely.simplify(part, _RING_TOLERANCE_M) for part in polygons_in(left)]
         roomy = [p for p in pieces if p.area > _SMALLEST_PLOT_M2 and 2 * p.area / p.length > _NARROWEST_PLOT_M]
         return sorted((shapely.geometry.polygon.orient(piece) for piece in roomy), key=lambda piece: piece.bounds)
 
@@ -78,7 +85,9 @@ class RightsOfWay:
         """The class of the street beside each point of a ring, or NO_STREET on a shore."""
         found = np.full(len(places), NO_STREET)
         if len(self._classes):
-            point, street = self._lines.query_nearest(shapely.points(as_points(places)), 16, all_matches=False)
+            point, street = self._lines.query_nearest(
+                shapely.points(as_points(places)), _CLASS_WITHIN_M, all_matches=False
+            )
             found[point] = self._classes[street]
         return found
 
@@ -92,7 +101,7 @@ class Plot:
     street_class: Indices
     """Of each side of the ring."""
     grid: Grid
-    uses: NDArray[np.uint8]
+    uses: Uses
     """Landuse or OUTSIDE, in cells of a metre."""
     use_m2: Floats
 
@@ -101,7 +110,8 @@ class Plot:
         ring = as_complex(shapely.get_coordinates(shapely.remove_repeated_points(ground.exterior, 1e-3)))[:-1]
         sides = np.roll(ring, -1) - ring
         is_corner = np.angle(sides / np.roll(sides, 1)) > _CORNER_RAD
-        ring = np.roll(ring, -int(np.argmax(np.abs(sides) * np.where(is_corner, 100, 1))))
+        longest_from_corner = int(np.argmax(np.abs(sides) * np.where(is_corner, 100, 1)))
+        ring = np.roll(ring, -longest_from_corner)
         ring = np.append(ring, ring[0])
         coarse = Grid.covering(ground.buffer(1, join_style="bevel").bounds, _USE_CELL_M)
         grid = coarse.finer(_USE_CELL_M)
@@ -118,7 +128,7 @@ class Plot:
     @property
     def room_m2(self) -> float:
         """The area that coverage is measured against: built-up land, and a little of the fields."""
-        return float(self.use_m2 @ np.array([0, 1, 0.02])[GROUND_KIND[:OUTSIDE]]) + 1
+        return float(self.use_m2 @ np.array([0, 1, COUNTRY_ROOM_SHARE])[GROUND_KIND[:OUTSIDE]]) + 1
 
 
 def draw_polygons(
@@ -150,7 +160,7 @@ class Plots:
         self._corners = np.concatenate([plot.ring[:-1] for plot in plots])
         sides = [np.diff(plot.ring) for plot in plots]
         self._headings = np.concatenate(sides) / np.abs(np.concatenate(sides))
-        # Rings lie well apart on one line, at lengths that add up exactly, so that none depends on its company.
+        # Rings lie well apart on one line, at lengths that add up exactly, so that none depends on the others.
         lengths = [_exact(np.abs(each)) + _EXACT_M for each in sides]
         self.length_m = np.array([each.sum() for each in lengths])
         self._ring_start = _RING_SPACING_M * np.arange(len(plots))
@@ -193,40 +203,44 @@ class Plots:
         """`places` is (walkers, samples)."""
         return self._uses[self._cells(plot[:, None], places)]
 
-    def kinds(self, plot: Indices, places: Complexes, step: NDArray[Any]) -> NDArray[np.uint8]:
+    def kinds(self, plot: Indices, places: Complexes, step: Indices) -> NDArray[np.uint8]:
         """BARRED, TOWN, COUNTRY or BUILT at `places` (walkers, samples), before each walker's `step`."""
         cells = self._cells(plot[:, None], places)
         return np.where(self._built_at[cells] < step[:, None], np.uint8(BUILT), GROUND_KIND[self._uses[cells]])
 
-    def build(self, plot: int, footprints: Any, first_step: int) -> None:
+    def build(self, plot: int, footprints: Sequence[shapely.Polygon] | Geometries, first_step: int) -> None:
         """Mark footprints as built, by consecutive steps."""
         grid = self.plots[plot].grid
         rings, owner = shapely.get_rings(footprints, return_index=True)
         points, ring = shapely.get_coordinates(rings, return_index=True)
         cells = np.clip((points - (grid.west, grid.south)).astype(np.intp), 0, (grid.columns - 1, grid.rows - 1))
-        (left, bottom), (right, top) = cells.min(axis=0).tolist(), (cells.max(axis=0) + 1).tolist()
+        left, bottom = cells.min(axis=0).tolist()
+        right, top = (cells.max(axis=0) + 1).tolist()
         picture = Image.new("I", (right - left, top - bottom), NEVER)
-        pen, flat, owners = ImageDraw.Draw(picture), (cells - (left, bottom)).ravel().tolist(), owner.tolist()
-        ends = (2 * np.cumsum(np.bincount(ring))).tolist()
+        pen = ImageDraw.Draw(picture)
+        flat = (cells - (left, bottom)).ravel().tolist()
+        offsets = [0, *(2 * np.cumsum(np.bincount(ring))).tolist()]
+        steps = (first_step + owner).tolist()
         # Courtyards are drawn as solid, since nothing is to be built in them.
-        for number in reversed(range(len(owners))):
-            pen.polygon(flat[ends[number - 1] if number else 0 : ends[number]], fill=first_step + owners[number])
-        built_at = self._built_at[self._first_cell[plot] :][: grid.rows * grid.columns].reshape(grid.shape)
-        window = built_at[bottom:top, left:right]
+        for number in reversed(range(len(steps))):
+            pen.polygon(flat[offsets[number] : offsets[number + 1]], fill=steps[number])
+        window = self._steps_on(plot)[bottom:top, left:right]
         np.minimum(window, np.asarray(picture), out=window, casting="unsafe")
+
+    def _steps_on(self, plot: int) -> NDArray[np.uint16]:
+        """A view (rows, columns) of the step that built on each cell of one plot."""
+        rows, columns = self.plots[plot].grid.shape
+        return self._built_at[self._first_cell[plot] :][: rows * columns].reshape(rows, columns)
 
     def build_one(self, plot: int, corners: Complexes) -> None:
         """As `build` at step 0, but quicker."""
         rows, columns = self.plots[plot].grid.shape
         local = (corners - self._origin[plot]).tolist()
-        xs, ys = (
-            [min(max(int(p.real), 0), columns - 1) for p in local],
-            [min(max(int(p.imag), 0), rows - 1) for p in local],
-        )
+        xs = [min(max(int(corner.real), 0), columns - 1) for corner in local]
+        ys = [min(max(int(corner.imag), 0), rows - 1) for corner in local]
         left, bottom = min(xs), min(ys)
-        picture = Image.new("L", size := (max(xs) + 1 - left, max(ys) + 1 - bottom))
+        right, top = max(xs) + 1, max(ys) + 1
+        picture = Image.new("L", (right - left, top - bottom))
         ImageDraw.Draw(picture).polygon([(x - left, y - bottom) for x, y in zip(xs, ys, strict=True)], fill=1)
-        built_at = self._built_at[self._first_cell[plot] :][: rows * columns].reshape(rows, columns)
-        built_at[bottom : bottom + size[1], left : left + size[0]][
-            np.frombuffer(picture.tobytes(), bool).reshape(size[::-1])
-        ] = 0
+        covered = np.frombuffer(picture.tobytes(), bool).reshape(top - bottom, right - left)
+        self._steps_on(plot)[bottom:top, left:right][covered] = 0

@@ -22,7 +22,9 @@ def building_use(landuse: str, area_m2: float, height_m: float, *, behind: bool)
         return "farm"
     if height_m < _HOUSE_BELOW_M and area_m2 < 480:
         return "house"
-    return "office" if height_m > 70 and area_m2 > 900 else "commercial" if height_m < 8 else "apartments"
+    if height_m > 70 and area_m2 > 900:
+        return "office"
+    return "commercial" if height_m < 8 else "apartments"
 
 
 def storeys_of(use: str, height_m: float) -> int:

@@ -7,13 +7,12 @@ from functools import partial
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Uses
 from ..blocks.cleanup import Yard
 from ..blocks.neighbourhood import Block, Neighbourhood
 from ..blocks.plots import Plot, RightsOfWay
-from ..geometry import Geometry, polygons_in
+from ..geometry import Geometry, polygons_in, union_of
 from ..world.chunk import MARGIN_M
 from ..world.fixed import FixedArea
 from ..world.vocabulary import KEPT_FREE_USES, LANDUSES
@@ -35,15 +34,18 @@ class Lot:
 
     def yard(self) -> Yard:
         """Ready to fill."""
-        ground, standing = self.plot.ground, []
-        free = [area.polygon for area in self.block.landuse if area.use in KEPT_FREE_USES]
-        free += [] if self.block.keep_out is None else [self.block.keep_out]
+        ground = self.plot.ground
+        standing = []
+        free: list[Geometry] = [area.polygon for area in self.block.landuse if area.use in KEPT_FREE_USES]
+        if self.block.keep_out is not None:
+            free.append(self.block.keep_out)
         if self.fixed is not None and self.fixed.zone.dwithin(ground, 4 * MARGIN_M):
-            free += (closed := polygons_in(self.fixed.closed & ground.envelope.buffer(8, join_style="mitre")))
+            closed = polygons_in(self.fixed.closed & ground.envelope.buffer(8, join_style="mitre"))
+            free += closed
             footprints = np.array([building.footprint for building in self.fixed.buildings], object)
             footprints = footprints[shapely.intersects(ground, footprints)]
             # Only those that a new building could touch, since the rest would count towards the plot's coverage.
-            deep = shapely.union_all([shapely.Polygon(), *closed]).buffer(-_TOUCHES_M)
+            deep = union_of(closed).buffer(-_TOUCHES_M)
             standing = list(footprints[~shapely.contains(deep, footprints)])
         yard = Yard(ground, shapely.union_all(free) if free else None)
         for footprint in standing:
@@ -51,7 +53,7 @@ class Lot:
         return yard
 
 
-def _uses_seen(block: Block, closed: list[Geometry], points: Floats) -> NDArray[np.uint8]:
+def _uses_seen(block: Block, closed: list[Geometry], points: Floats) -> Uses:
     """To the networks, ground that is closed to them looks like a park."""
     uses = block.uses_at(points)
     for area in closed:
@@ -61,21 +63,17 @@ def _uses_seen(block: Block, closed: list[Geometry], points: Floats) -> NDArray[
 
 def survey_lots(neighbourhood: Neighbourhood) -> list[Lot]:
     """Those with room to build."""
-    ways, fixed, lots = RightsOfWay(neighbourhood.streets), neighbourhood.fixed, []
-    for block in neighbourhood.blocks:
-        closed = [
-            area
-            for area in (fixed.closed if fixed else None, block.keep_out)
-            if shapely.intersects(area, block.polygon)
-        ]
-        is_open = not any((block.polygon - area).area < _LEAST_ROOM_M2 for area in closed)
-        if is_open and any(area.use not in KEPT_FREE_USES for area in block.landuse):
-            plots = [
-                Plot.survey(ground, ways, partial(_uses_seen, block, closed)) for ground in ways.ground(block.polygon)
-            ]
-            lots += [
-                Lot(f"{block.id}.{k}", block, plot, fixed)
-                for k, plot in enumerate(plots)
-                if plot.room_m2 > _LEAST_ROOM_M2
-            ]
-    return lots
+    ways = RightsOfWay(neighbourhood.streets)
+    return [lot for block in neighbourhood.blocks for lot in _lots_of(block, ways, neighbourhood.fixed)]
+
+
+def _lots_of(block: Block, ways: RightsOfWay, fixed: FixedArea | None) -> list[Lot]:
+    barriers = (fixed.closed if fixed else None, block.keep_out)
+    closed = [area for area in barriers if area is not None and area.intersects(block.polygon)]
+    if any((block.polygon - area).area < _LEAST_ROOM_M2 for area in closed):
+        return []
+    if all(area.use in KEPT_FREE_USES for area in block.landuse):
+        return []
+    uses_at = partial(_uses_seen, block, closed)
+    plots = [Plot.survey(ground, ways, uses_at) for ground in ways.ground(block.polygon)]
+    return [Lot(f"{block.id}.{k}", block, plot, fixed) for k, plot in enumerate(plots) if plot.room_m2 > _LEAST_ROOM_M2]

@@ -10,6 +10,7 @@ import shapely
 from ..blocks.cleanup import Placed
 from ..blocks.neighbourhood import Block
 from ..blocks.plots import BARRED, GROUND_KIND, Plot
+from ..geometry import Geometry
 from ..site.paint import Paint
 from ..world.style import Style
 
@@ -21,14 +22,9 @@ _SHED_BELOW_M2 = 50.0
 
 def parts_of(block: Block, paint: Paint) -> list[Block]:
     """A block that a mark cuts across is built once for each part, with the other parts kept out."""
-    parts = [block.polygon]
+    parts: list[Geometry] = [block.polygon]
     for area in paint.over_buildings(block.polygon):
-        halves = [(part & area, part - area) for part in parts]
-        parts = [
-            each
-            for part, pair in zip(parts, halves, strict=True)
-            for each in (pair if min(half.area for half in pair) > _SMALLEST_PART_M2 else [part])
-        ]
+        parts = [piece for part in parts for piece in _divided(part, area)]
     if len(parts) == 1:
         return [block]
     others = [(block.polygon - part).buffer(_BETWEEN_PARTS_M / 2, quad_segs=2) for part in parts]
@@ -36,6 +32,12 @@ def parts_of(block: Block, paint: Paint) -> list[Block]:
         replace(block, id=f"{block.id}p{number}", keep_out=shapely.union_all([other, block.keep_out]))
         for number, other in enumerate(others)
     ]
+
+
+def _divided(part: Geometry, area: Geometry) -> list[Geometry]:
+    """What is inside `area` and what is outside, unless either would be small."""
+    halves = [part & area, part - area]
+    return halves if min(half.area for half in halves) > _SMALLEST_PART_M2 else [part]
 
 
 def painted_on(plot: Plot, paint: Paint, style: Style) -> tuple[int, float, float]:

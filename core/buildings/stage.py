@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import shapely
 
+from ..arrays import Floats
 from ..blocks.cleanup import Placed
 from ..blocks.code import steer, usual_heights_m, with_heights
 from ..blocks.context import CodeSampler
@@ -16,6 +16,7 @@ from ..blocks.examples import BuiltPlot, given_codes
 from ..blocks.frontage import BATCH
 from ..blocks.neighbourhood import Neighbourhood
 from ..blocks.uses import building_use, storeys_of
+from ..geometry import Geometry
 from ..inference.engine import Model
 from ..site.paint import Paint
 from ..world.chunk import Building
@@ -28,9 +29,11 @@ from .lots import Lot, survey_lots
 from .painting import as_painted, painted_on, parts_of
 
 _HEIGHT_RANGE_M = (2.5, 600.0)
-_OVER_THE_CODE, _MOST_SLENDER = 1.5, 7.0
+_OVER_THE_CODE = 1.5
+_MOST_SLENDER = 7.0
 # A site's centrality, and the share of the style's real built-up land that is less intensely built.
 _CENTRALITY = ((0.0, 0.45, 0.68, 0.85, 1.0), (0.06, 0.38, 0.68, 0.92, 0.99))
+# A painted height in metres, and the least centrality that goes with it.
 _CENTRALITY_FOR_HEIGHT = ((15.0, 60.0), (0.0, 0.97))
 
 
@@ -41,10 +44,10 @@ class NeighbourhoodLots:
     lots: list[Lot]
     buildings: dict[str, list[Building]] = field(default_factory=dict)
 
-    def unbuilt(self, area: Any) -> list[Lot]:
+    def unbuilt(self, area: Geometry) -> list[Lot]:
         return [lot for lot in self.lots if lot.id not in self.buildings and area.intersects(lot.plot.ground)]
 
-    def touching(self, area: Any) -> list[Building]:
+    def touching(self, area: Geometry) -> list[Building]:
         """All the buildings of the lots that touch `area`."""
         return [each for lot in self.lots if area.intersects(lot.plot.ground) for each in self.buildings[lot.id]]
 
@@ -56,22 +59,25 @@ class BlockStage:
         self._vae = vae = load("blocks")
         self._settings = settings
         self._paint = (paint or Paint((), settings.definition)).with_style(settings.definition)
-        self._codes, self._decoders = CodeSampler(load("block-context"), vae), Decoders(load, vae)
+        self._codes = CodeSampler(load("block-context"), vae)
+        self._decoders = Decoders(load, vae)
 
     def lots(self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = ()) -> list[Lot]:
         """The neighbourhood's plots, each with its code. These follow the codes of any built plots `beside` them."""
-        settings, paint = self._settings, self._paint
+        settings = self._settings
+        paint = self._paint
         parts = tuple(part for block in neighbourhood.blocks for part in parts_of(block, paint))
         lots = survey_lots(replace(neighbourhood, blocks=parts))
         if not lots:
             return []
         plots = [lot.plot for lot in lots] + [built.plot for built in beside]
-        styles, density, heights_m = map(
-            np.array, zip(*(painted_on(plot, paint, settings.definition) for plot in plots), strict=True)
-        )
-        styles = [paint.palette[int(number)] for number in styles]
+        painted = [painted_on(plot, paint, settings.definition) for plot in plots]
+        in_palette, density, heights_m = (np.array(column) for column in zip(*painted, strict=True))
+        styles = [paint.palette[int(number)] for number in in_palette]
         trained = np.array([style.trained_index for style in styles], np.int64)
-        centrality = np.interp([lot.block.centrality for lot in lots + lots[:1] * len(beside)], *_CENTRALITY)
+        # Built plots have no centrality of their own, so they take the first lot's.
+        on_site = [lot.block.centrality for lot in lots] + [lots[0].block.centrality for _ in beside]
+        centrality: Floats = np.interp(on_site, *_CENTRALITY)
         centrality = np.fmax(centrality, np.interp(heights_m, *_CENTRALITY_FOR_HEIGHT))
         rng = rng_for(settings.seed, "codes", neighbourhood.id)
         given = given_codes(settings, plots, rng)
@@ -82,15 +88,16 @@ class BlockStage:
         codes = with_heights(steer(codes, settings, density=density), heights_m)
         return [replace(lot, code=codes[k], style=styles[k].name, painted_m=heights_m[k]) for k, lot in enumerate(lots)]
 
-    def build(self, surveyed: Sequence[NeighbourhoodLots], area: Any) -> None:
+    def build(self, surveyed: Sequence[NeighbourhoodLots], area: Geometry) -> None:
         """Decode the lots that touch `area`, and have not been yet."""
-        unbuilt = [(estate, lot) for estate in surveyed for lot in estate.unbuilt(area)]
-        for (estate, lot), buildings in zip(unbuilt, self.fill([lot for _, lot in unbuilt]), strict=True):
-            estate.buildings[lot.id] = buildings
+        unbuilt = [(owner, lot) for owner in surveyed for lot in owner.unbuilt(area)]
+        for (owner, lot), buildings in zip(unbuilt, self.fill([lot for _, lot in unbuilt]), strict=True):
+            owner.buildings[lot.id] = buildings
 
     def fill(self, lots: Sequence[Lot], batch: int = BATCH) -> list[list[Building]]:
         """Each lot's buildings, which do not depend on the other lots, but may on the size of a `batch`."""
-        settings, buildings = self._settings, dict[Lot, list[Building]]()
+        settings = self._settings
+        buildings: dict[Lot, list[Building]] = {}
         for style in dict.fromkeys(lot.style for lot in lots):
             alike = [lot for lot in lots if lot.style == style]
             placed = self._decoders.decode(

@@ -1,4 +1,4 @@
-"""What CityGPT sees and says.
+"""CityGPT's inputs and tokens.
 
 Stage one sees a square window, turned to the nearest street, and gives each pixel the expected number of missing
 buildings whose middle is there. Stage two sees the surroundings of one such place, and draws a building: seven tokens
@@ -8,15 +8,13 @@ for its box and height, then its corners on a lattice in that box, anticlockwise
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Complexes, Floats, Indices, as_complex, as_points
-from ..blocks.code import NAMED, coverage_of
-from ..blocks.plots import NEVER, OUTSIDE, Plots
+from ..arrays import Bools, Complexes, Floats, Indices, Ints, as_complex, as_points
+from ..blocks.code import COVERAGE, NAMED, coverage_of
+from ..blocks.plots import COUNTRY, NEVER, OUTSIDE, TOWN, Plots
 from ..blocks.representation import ANGLE, BINS, HEIGHT, WIDTH
 
 PIXEL_M = 2.5
@@ -34,12 +32,17 @@ _RAY_M = np.concatenate([np.arange(1, 20.0), 20 * 1.1 ** np.arange(16)])
 FACTS = len(NAMED) + 2
 
 BOX_TOKENS = ("angle", "attached", "left", "right", "front", "back", "height")
+BOX_ANGLE, BOX_ATTACHED, BOX_LEFT, BOX_RIGHT, BOX_FRONT, BOX_BACK, BOX_HEIGHT = range(len(BOX_TOKENS))
 _HALVES_M = BINS[WIDTH][BINS[WIDTH] < 170] / 2
 BOX_BINS: tuple[Floats, ...] = (BINS[ANGLE], np.array([0.0, 1.0]), *4 * [_HALVES_M], BINS[HEIGHT])
 """The four sides are distances from the place that stage one chose."""
 LATTICE = 11
 END = LATTICE**2
 MOST_CORNERS = 20
+HISTORY = 6
+"""The length of `corner_history`."""
+_SMALLEST_ON_LATTICE = 10
+"""The least area of an outline, in cells of the lattice."""
 _POINTS = (np.arange(LATTICE) + 1j * np.arange(LATTICE)[:, None]).ravel()
 
 
@@ -53,9 +56,7 @@ def street_heading(plots: Plots, plot: int, place: complex) -> complex:
     return complex(nearest / abs(nearest))
 
 
-def see_window(
-    plots: Plots, plot: int, middle: complex, heading: complex, step: int = NEVER
-) -> tuple[NDArray[Any], NDArray[Any]]:
+def see_window(plots: Plots, plot: int, middle: complex, heading: complex, step: int = NEVER) -> tuple[Ints, Ints]:
     """The kind of ground in each pixel, and the landuse of each patch."""
     own = np.array([plot])
     kinds = plots.kinds(own, (middle + heading * WINDOW)[None], np.array([step]))
@@ -64,14 +65,14 @@ def see_window(
 
 def see_places(
     plots: Plots, plot: int, places: Complexes, headings: Complexes, step: int = NEVER
-) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float32]]:
+) -> tuple[Ints, Ints, Floats]:
     """Around each place: kinds of ground, its landuse, and the room to its left, right, front and back."""
-    own, steps = np.full(len(places), plot), np.full(len(places), step)
+    own = np.full(len(places), plot)
+    steps = np.full(len(places), step)
     view = plots.kinds(own, places[:, None] + headings[:, None] * _VIEW, steps)
     rays = (np.array([-1, 1, -1j, 1j])[:, None] * _RAY_M).ravel()
-    free = np.isin(plots.kinds(own, places[:, None] + headings[:, None] * rays, steps), (1, 2)).reshape(
-        len(places), 4, -1
-    )
+    along_rays = plots.kinds(own, places[:, None] + headings[:, None] * rays, steps)
+    free = np.isin(along_rays, (TOWN, COUNTRY)).reshape(len(places), 4, -1)
     room_m = np.where(free.all(axis=2), _RAY_M[-1], _RAY_M[free.argmin(axis=2)]) - 0.3
     return (
         view.astype(np.int64),
@@ -80,9 +81,9 @@ def see_places(
     )
 
 
-def plot_facts(named: Floats, built_m2: float, room_m2: float) -> NDArray[np.float32]:
+def plot_facts(named: Floats, built_m2: float, room_m2: float) -> Floats:
     """The plot's named code, and how much of the coverage that it asks for is still missing."""
-    wanted = float(coverage_of(named[0]))
+    wanted = float(coverage_of(named[COVERAGE]))
     missing = max(wanted - built_m2 / room_m2, 0)
     return np.array([*named, 4 * missing**0.5, 2 * missing / (wanted + 1e-3)], np.float32)
 
@@ -106,37 +107,36 @@ def read_shape(footprint: shapely.Polygon, street: complex) -> Shape:
     ring = as_complex(shapely.get_coordinates(shapely.orient_polygons(footprint).exterior))
     walls = np.diff(ring)
     angle = np.angle((np.abs(walls) ** 2 * np.exp(4j * np.angle(walls))).sum() / street**4) / 4
-    heading = street * np.exp(1j * angle * (abs(angle) > 0.05))
+    heading = street * np.exp(1j * (angle if abs(angle) > 0.05 else 0))
     local = as_points(ring / heading)
     low, high = local.min(axis=0), local.max(axis=0)
     corners = [0, LATTICE - 1, END - 1, END - LATTICE]
     if footprint.area < 0.93 * np.prod(high - low):
-        # Walls that are nearly square to the box are made exactly so, before rounding can tip them over.
-        unit = shapely.get_coordinates(
-            shapely.simplify(shapely.linearrings((local - low) / (high - low) * (LATTICE - 1)), 0.6)
-        )[:-1]
-        for k in range(len(unit)):
-            step = np.abs(unit[k] - unit[k - 1])
-            if step.min() < min(0.9, 0.25 * step.max()):
-                unit[[k - 1, k], step.argmin()] = unit[[k - 1, k], step.argmin()].mean()
-        snapped = shapely.simplify(shapely.polygons(unit.round()), 0.01)
-        if (
-            snapped.is_valid
-            and snapped.area > 10
-            and snapped.exterior.is_ccw
-            and len(snapped.exterior.coords) <= MOST_CORNERS + 1
-        ):
-            corners = (shapely.get_coordinates(snapped)[:-1] @ (1, LATTICE)).astype(int).tolist()
+        corners = _lattice_corners((local - low) / (high - low) * (LATTICE - 1)) or corners
     first = corners.index(min(corners))
-    return Shape(
-        complex(*(low + high) / 2) * heading, heading, complex(*(high - low)), corners[first:] + corners[:first]
-    )
+    middle = complex(*(low + high) / 2) * heading
+    return Shape(middle, heading, complex(*(high - low)), corners[first:] + corners[:first])
 
 
-def allowed_corners(corners: list[int]) -> NDArray[np.bool_]:
+def _lattice_corners(ring: Floats) -> list[int] | None:
+    """The tokens of a ring (points, 2) that is given in the lattice's units, unless rounding spoils it."""
+    points = shapely.get_coordinates(shapely.simplify(shapely.LinearRing(ring), 0.6))[:-1]
+    # Walls that are nearly square to the box are made exactly so, before rounding can tip them over.
+    for k in range(len(points)):
+        step = np.abs(points[k] - points[k - 1])
+        if step.min() < min(0.9, 0.25 * step.max()):
+            points[[k - 1, k], step.argmin()] = points[[k - 1, k], step.argmin()].mean()
+    snapped = shapely.simplify(shapely.Polygon(points.round()), 0.01)
+    if not (snapped.is_valid and snapped.area > _SMALLEST_ON_LATTICE and snapped.exterior.is_ccw):
+        return None
+    corners = shapely.get_coordinates(snapped)[:-1]
+    return (corners @ (1, LATTICE)).astype(int).tolist() if len(corners) <= MOST_CORNERS else None
+
+
+def allowed_corners(corners: list[int]) -> Bools:
     """Which tokens, END included, would not make the outline cross or touch itself."""
     allowed = np.ones(END + 1, bool)
-    allowed[corners], allowed[END] = False, False
+    allowed[[*corners, END]] = False
     if len(corners) > 1:
         path = _POINTS[corners]
         allowed[:END] &= ((_POINTS - path[-1]) * (path[-1] - path[-2]).conjugate()).imag != 0
@@ -144,14 +144,18 @@ def allowed_corners(corners: list[int]) -> NDArray[np.bool_]:
     if len(corners) > 2:
         ring = shapely.linearrings(as_points(path))
         allowed[END] = bool(
-            shapely.is_simple(ring) and shapely.is_ccw(ring) and shapely.area(shapely.polygons(ring)) > 10
+            shapely.is_simple(ring)
+            and shapely.is_ccw(ring)
+            and shapely.area(shapely.polygons(ring)) > _SMALLEST_ON_LATTICE
         )
     allowed[:END] &= len(corners) < MOST_CORNERS
     return allowed
 
 
-def _crosses(a: Any, b: Any, c: Any, d: Any) -> NDArray[np.bool_]:
-    def side(p: Any, q: Any, r: Any) -> Any:
+def _crosses(a: Complexes, b: Complexes, c: Complexes, d: Complexes) -> Bools:
+    """Whether the segment from a to b meets that from c to d. The four are broadcast."""
+
+    def side(p: Complexes, q: Complexes, r: Complexes) -> Floats:
         return ((r - p) * np.conj(q - p)).imag
 
     apart = (side(a, b, c) == 0) & (side(a, b, d) == 0) & (np.abs(a + b - c - d) > np.abs(b - a) + np.abs(d - c))
@@ -160,4 +164,6 @@ def _crosses(a: Any, b: Any, c: Any, d: Any) -> NDArray[np.bool_]:
 
 def corner_history(corners: list[int]) -> Indices:
     """The network's input before the next corner: the first, the last four, and how many there are."""
-    return np.array([(corners or [END])[0], *([END] * 4 + corners)[-4:], len(corners)])
+    first = corners[0] if corners else END
+    padded = [END, END, END, END, *corners]
+    return np.array([first, *padded[-4:], len(corners)])

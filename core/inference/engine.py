@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array
 from ..errors import DeviceError
 
 if TYPE_CHECKING:
@@ -24,30 +24,32 @@ class Model(Protocol):
 
     weights: Weights
 
-    def run(self, graph: str, *inputs: NDArray[Any]) -> list[NDArray[Any]]:
+    def run(self, graph: str, *inputs: Array) -> list[Array]:
         """Inputs are float32, int64 or bool."""
         ...
 
 
-def run_resident(model: Model, graph: str, *inputs: Any, kept: Collection[int]) -> list[Any]:
-    """As `run`, but the outputs numbered in `kept` stay on the model's device, to be indexed and given back to it."""
+Resident = Array
+"""An array that stays on a model's device. It may be a tensor, so only index it, reshape it and give it back."""
+
+
+def run_resident(model: Model, graph: str, *inputs: Resident, kept: Collection[int]) -> list[Resident]:
+    """As `run`, but the outputs numbered in `kept` stay on the model's device."""
     if hasattr(model, "run_resident"):
         return list(model.run_resident(graph, *inputs, kept=kept))
     return model.run(graph, *inputs)
 
 
-def resident(model: Model, array: NDArray[Any]) -> Any:
+def resident(model: Model, array: Array) -> Resident:
     """An array, moved to the model's device."""
     return model.resident(array) if hasattr(model, "resident") else array
 
 
-def joined(model: Model, parts: Sequence[Any]) -> Any:
+def joined(model: Model, parts: Sequence[Resident]) -> Resident:
     """Arrays end to end, wherever they are."""
-    return (
-        model.joined(parts)
-        if hasattr(model, "joined") and not isinstance(parts[0], np.ndarray)
-        else np.concatenate(parts)
-    )
+    if hasattr(model, "joined") and not isinstance(parts[0], np.ndarray):
+        return model.joined(parts)
+    return np.concatenate(parts)
 
 
 Engine = Callable[["Weights"], Model]
@@ -75,7 +77,8 @@ def choose_engine(*, device: str = "auto", engine: str = "auto") -> Engine:
         wanted = f"device {device!r}" if needs_gpu else "the torch engine"
         raise DeviceError(f"{wanted} needs torch and torch-geometric: install Cityloom's `train` extra")
 
-    if has_torch and (needs_gpu or engine == "torch" or (engine == device == "auto" and _may_see_gpu())):
+    is_automatic = engine == device == "auto"
+    if has_torch and (needs_gpu or engine == "torch" or (is_automatic and _may_see_gpu())):
         from .engine_torch import TorchModel, find_device
 
         found = find_device(device)

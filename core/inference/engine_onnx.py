@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import onnxruntime
-from numpy.typing import NDArray
 
+from ..arrays import Array
 from .weights import Weights
 
 _ACCELERATORS = ("DmlExecutionProvider", "CoreMLExecutionProvider")
@@ -23,15 +21,16 @@ class OnnxModel:
         self.weights = weights
         available = onnxruntime.get_available_providers() if accelerate else []
         self._providers = [name for name in _ACCELERATORS if name in available] + ["CPUExecutionProvider"]
-        self._sessions: dict[str, tuple[Any, dict[str, int]]] = {}
+        self._sessions: dict[str, tuple[onnxruntime.InferenceSession, dict[str, int]]] = {}
 
-    def run(self, graph: str, *inputs: NDArray[Any]) -> list[NDArray[Any]]:
+    def run(self, graph: str, *inputs: Array) -> list[Array]:
         if graph not in self._sessions:
             self._sessions[graph] = self._open(graph)
         session, positions = self._sessions[graph]
         return list(session.run(None, {name: np.ascontiguousarray(inputs[k]) for name, k in positions.items()}))
 
-    def _open(self, graph: str) -> tuple[Any, dict[str, int]]:
+    def _open(self, graph: str) -> tuple[onnxruntime.InferenceSession, dict[str, int]]:
+        """A session, and the position among the graph's arguments of each input that tracing kept."""
         options = onnxruntime.SessionOptions()
         # One thread: steps are too small to share, and results then do not depend on the number of cores.
         options.intra_op_num_threads = options.inter_op_num_threads = 1

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
+from torch import Tensor
 
+from ..arrays import Array
 from ..errors import DeviceError
 from .network import load_network
 from .weights import Weights
@@ -32,16 +32,16 @@ class TorchModel:
         self._device = device
         self._network = load_network(weights).to(device)
 
-    def run(self, graph: str, *inputs: NDArray[Any]) -> list[NDArray[Any]]:
+    def run(self, graph: str, *inputs: Array) -> list[Array]:
         return self.run_resident(graph, *inputs, kept=())
 
-    def run_resident(self, graph: str, *inputs: Any, kept: Collection[int]) -> list[Any]:
+    def run_resident(self, graph: str, *inputs: Array | Tensor, kept: Collection[int]) -> list[Array | Tensor]:
         with torch.no_grad():
             outputs = getattr(self._network, graph)(*map(self.resident, inputs))
         return [output if number in kept else output.cpu().numpy() for number, output in enumerate(outputs)]
 
-    def resident(self, array: Any) -> Any:
+    def resident(self, array: Array | Tensor) -> Tensor:
         return array if torch.is_tensor(array) else torch.from_numpy(np.ascontiguousarray(array)).to(self._device)
 
-    def joined(self, parts: Sequence[Any]) -> Any:
+    def joined(self, parts: Sequence[Tensor]) -> Tensor:
         return torch.cat(list(parts))

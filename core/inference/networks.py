@@ -21,12 +21,15 @@ class Networks:
     """Those of the user's own `style` take the place of the folder's."""
 
     def __init__(self, *, device: str, engine: str, weights_dir: Path | None, style: bytes = b"") -> None:
-        start, folder = choose_engine(device=device, engine=engine), weights_folder(weights_dir)
+        open_model = choose_engine(device=device, engine=engine)
+        folder = weights_folder(weights_dir)
         own = TrainedStyle.from_bytes(style, "the world's style").networks if style else {}
         self._models = {}
         for name in _NAMES:
             version = zlib.crc32(own[name]) if name in own else _version(folder / f"{name}.safetensors")
-            self._models[name] = _loaded.get((name, version, device, engine), partial(_load, start, folder, name, own))
+            self._models[name] = _loaded.get(
+                (name, version, device, engine), partial(_load, open_model, folder, name, own)
+            )
 
     def __call__(self, name: str) -> Model:
         return self._models[name]
@@ -44,5 +47,5 @@ def _version(path: Path) -> Hashable:
     return (path, path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
 
 
-def _load(start: Engine, folder: Path, name: str, own: dict[str, bytes]) -> Model:
-    return start(parse_weights(own[name], name, "of the style") if name in own else read_weights(folder, name))
+def _load(open_model: Engine, folder: Path, name: str, own: dict[str, bytes]) -> Model:
+    return open_model(parse_weights(own[name], name, "of the style") if name in own else read_weights(folder, name))

@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..arrays import Array
 from .engine import Model, resident, run_resident
 
 REACH = 8
@@ -63,7 +63,7 @@ class Wavefront:
             if len(cells):
                 yield Wave(rows[cells].astype(np.int64), columns[cells].astype(np.int64))
 
-    def logits(self, wave: Wave, *conditions: NDArray[Any]) -> NDArray[np.float32]:
+    def logits(self, wave: Wave, *conditions: Array) -> NDArray[np.float32]:
         """Shape (cells, tokens). `conditions` are the further inputs of the model's `step`."""
         rows, columns = wave.rows[:, None] + REACH, wave.columns[:, None] + REACH
         neighbours = self._tokens[rows + _NEIGHBOURS[0], columns + _NEIGHBOURS[1]]

@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from safetensors import SafetensorError
 from safetensors.numpy import load, save
 
+from ..arrays import Array
 from ..errors import WeightsError
 from ..formats.trained_style import safetensors_header
 
@@ -33,7 +33,7 @@ class Weights:
 
     name: str
     config: dict[str, Any]
-    state: dict[str, NDArray[Any]]
+    state: dict[str, Array]
     graphs: dict[str, bytes]
     notes: dict[str, Any]
     checksum: str = ""
@@ -58,7 +58,8 @@ def read_weights(folder: Path, name: str) -> Weights:
 def parse_weights(content: bytes, name: str, path: str) -> Weights:
     """Verify a weight file's bytes. `path` names them in errors."""
     try:
-        tensors, metadata = load(content), safetensors_header(content)[0]["__metadata__"]
+        tensors = load(content)
+        metadata = safetensors_header(content)[0]["__metadata__"]
         description = json.loads(metadata["cityloom"])
         if description["format"] > FORMAT_VERSION:
             raise WeightsError(f"the weights {path} need a newer Cityloom")
@@ -88,11 +89,11 @@ def write_weights(folder: Path, weights: Weights) -> Path:
     return path
 
 
-def _as_float(tensor: NDArray[Any], precision: type) -> NDArray[Any]:
+def _as_float(tensor: Array, precision: type) -> Array:
     return tensor.astype(precision if tensor.dtype.kind == "f" else tensor.dtype, order="C")
 
 
-def _checksum(description: str, tensors: dict[str, NDArray[Any]]) -> str:
+def _checksum(description: str, tensors: dict[str, Array]) -> str:
     digest = hashlib.sha256(description.encode())
     for key in sorted(tensors):
         digest.update(f"{key}{tensors[key].shape}".encode())

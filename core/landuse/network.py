@@ -39,7 +39,8 @@ class LanduseTransformer(Network):
 
     def __init__(self, config: LutfConfig) -> None:
         super().__init__(config)
-        width, narrow = config.width, config.width // 3
+        width = config.width
+        narrow = config.width // 3
         self.style = nn.Embedding(len(TRAINED_STYLES), width)
         self.patch_in = nn.Linear(_CELL_CHANNELS * _PATCH**2, width)
         self.patch_place = nn.Parameter(0.1 * torch.randn(_PATCHES**2, width))
@@ -52,7 +53,8 @@ class LanduseTransformer(Network):
         self.memory_norm = nn.LayerNorm(width)
         self.near_in = nn.Conv2d(_CELL_CHANNELS, narrow, 3, padding=1)
         self.near = nn.Sequential(nn.ReLU(), nn.Conv2d(narrow, narrow, 3, padding=2, dilation=2))
-        self.near_out, self.patch_out = nn.Linear(narrow, width), nn.Linear(width, width)
+        self.near_out = nn.Linear(narrow, width)
+        self.patch_out = nn.Linear(width, width)
         self.cell_place = nn.Parameter(0.05 * torch.randn(2, WINDOW_CELLS, width))
         self.neighbours_in = nn.Linear(len(NEIGHBOURS) * (USES + 1), width)
         self.remaining_in = nn.Linear(REMAINING_CHANNELS, width)

@@ -10,17 +10,20 @@ from __future__ import annotations
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from ..arrays import Uses
 from ..geometry import Geometry, mitred, polygons_in, straight_pieces
 from ..raster import Frame, Grid, blur
 from ..world.chunk import Area
 from ..world.vocabulary import LANDUSES
-from .representation import USES, WATER
+from .representation import CELL_M, USES, WATER
 
 _ONE_USE_BELOW_M2 = 22_000
 _SMALLEST_PATCH_M2 = 2500
+_SMALLEST_PART_M2 = 1000
+_SMALLEST_STRIP_M2 = 100
 _PLOT_BELOW_M2 = 45_000
+_SAMPLE_M = 16
 _SMOOTHING_CELLS = 0.7
 _OUTLINE_TOLERANCE_M = 15.0
 _NARROWEST_STRIP_M = 34.0
@@ -29,7 +32,7 @@ _NARROWEST_STRIP_M = 34.0
 class Parcels:
     """`uses` must reach four cells beyond every block."""
 
-    def __init__(self, grid: Grid, uses: NDArray[np.uint8]) -> None:
+    def __init__(self, grid: Grid, uses: Uses) -> None:
         self._grid = grid
         votes = blur(np.eye(USES, dtype=np.float32)[uses], _SMOOTHING_CELLS)
         votes[..., WATER] = 0
@@ -40,7 +43,7 @@ class Parcels:
     def divide(self, block: shapely.Polygon) -> tuple[Area, ...]:
         """Areas that cover `block`, largest first."""
         west, south, east, north = block.bounds
-        samples = Grid.covering((west - 32, south - 32, east + 32, north + 32), 16)
+        samples = Grid.covering((west - CELL_M, south - CELL_M, east + CELL_M, north + CELL_M), _SAMPLE_M)
         points = samples.centres()
         votes = self._grid.interpolate(self._votes, points)
         inside = shapely.contains_xy(block, points[..., 0], points[..., 1])
@@ -57,15 +60,13 @@ class Parcels:
             lead = votes[..., use] - np.delete(votes, use, axis=-1).max(axis=-1)
             for patch in samples.above(lead, 0):
                 if (patch & block).area >= _SMALLEST_PATCH_M2:
-                    kept = [part for part in polygons_in(rest & _outline(patch, block)) if part.area > 1000]
+                    kept = [
+                        part for part in polygons_in(rest & _outline(patch, block)) if part.area > _SMALLEST_PART_M2
+                    ]
                     areas += [Area(part, LANDUSES[use]) for part in kept]
                     rest = shapely.MultiPolygon(polygons_in(rest - shapely.MultiPolygon(kept)))
         if areas:
-            half = _NARROWEST_STRIP_M / 2
-            roomy = mitred(mitred(rest, -half), half + 0.05)
-            for strip in polygons_in(rest - roomy):
-                if strip.area > 100 and _absorb(strip, areas):
-                    rest = shapely.MultiPolygon(polygons_in(rest - strip))
+            rest = _absorb_strips(rest, areas)
         areas += [Area(part, LANDUSES[main]) for part in polygons_in(rest) if part.area > 0.01]
         return tuple(sorted(areas, key=lambda area: -area.polygon.area))
 
@@ -73,13 +74,26 @@ class Parcels:
 def _outline(patch: shapely.Polygon, block: shapely.Polygon) -> Geometry:
     if patch.area < _PLOT_BELOW_M2:
         sides = straight_pieces(block.exterior, 20)
-        start, end = sides[np.hypot(*(sides.mean(axis=1) - patch.centroid.coords[0]).T).argmin()]
-        frame = Frame(patch.centroid.coords[0], float(np.arctan2(*(end - start)[::-1])))
+        centre = (patch.centroid.x, patch.centroid.y)
+        start, end = sides[np.hypot(*(sides.mean(axis=1) - centre).T).argmin()]
+        east, north = end - start
+        frame = Frame(centre, float(np.arctan2(north, east)))
         box = shapely.transform(patch, frame.to_local).envelope
         if patch.area > 0.55 * box.area:
-            shrink, middle = (patch.area / box.area) ** 0.5, np.array(box.centroid.coords[0])
+            shrink = (patch.area / box.area) ** 0.5
+            middle = np.array(box.centroid.coords[0])
             return shapely.transform(box, lambda points: frame.to_world((points - middle) * shrink))
     return mitred(patch.simplify(_OUTLINE_TOLERANCE_M), 2)
+
+
+def _absorb_strips(rest: Geometry, areas: list[Area]) -> Geometry:
+    """Give the narrow parts of `rest` to the areas beside them. Returns what is left."""
+    half = _NARROWEST_STRIP_M / 2
+    roomy = mitred(mitred(rest, -half), half + 0.05)
+    for strip in polygons_in(rest - roomy):
+        if strip.area > _SMALLEST_STRIP_M2 and _absorb(strip, areas):
+            rest = shapely.MultiPolygon(polygons_in(rest - strip))
+    return rest
 
 
 def _absorb(strip: shapely.Polygon, areas: list[Area]) -> bool:

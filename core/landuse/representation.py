@@ -8,10 +8,7 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..world.vocabulary import BUILT_USES, LANDUSES
@@ -30,15 +27,16 @@ GROUP_MEMBERS = np.array([[use in group for group in TREND_GROUPS] for use in LA
 """(uses, groups)."""
 
 
-def trend_channels(trend: Floats | None) -> NDArray[np.float32]:
+def trend_channels(trend: Floats | None) -> Floats:
     """A window's trend, then a channel that says whether there is one."""
     channels = np.zeros((WINDOW_CELLS, WINDOW_CELLS, TREND_CHANNELS), np.float32)
     if trend is not None:
-        channels[..., :-1], channels[..., -1] = 2 * np.sqrt(np.maximum(trend, 0)), 1
+        channels[..., :-1] = 2 * np.sqrt(np.maximum(trend, 0))
+        channels[..., -1] = 1
     return channels
 
 
-def remaining_channels(cells_wanted: NDArray[Any] | None) -> NDArray[np.float32]:
+def remaining_channels(cells_wanted: Floats | None) -> Floats:
     """Describe how many more cells of each use the composition wants: (..., USES) to (..., REMAINING_CHANNELS)."""
     if cells_wanted is None:
         return np.zeros(REMAINING_CHANNELS, np.float32)

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..inference.engine import Model, run_resident
 from ..inference.sampling import draw, probabilities
 from ..inference.wavefront import Wavefront
@@ -15,11 +14,13 @@ from .representation import MASK, USES, WATER, remaining_channels, trend_channel
 TOP_K = 5
 _GUIDANCE = 1.0
 _USED_UP_PENALTY = 6.0
+_UNWANTED_PENALTY = 1e4
+_SHARE_FLOOR = 0.02
 
 
 def sample_window(
     model: Model,
-    hint: NDArray[np.int64],
+    hint: Ints,
     style: str,
     *,
     rng: np.random.Generator,
@@ -28,7 +29,7 @@ def sample_window(
     guided: bool = True,
     temperature: float = 1.0,
     may_add_water: bool = False,
-) -> NDArray[np.int64]:
+) -> Ints:
     """Fill the cells of `hint` that hold MASK. `composition` is their share of each use.
 
     With `guided`, uses that are behind their share are made likelier, and those that have had it are all but barred.
@@ -45,15 +46,21 @@ def sample_window(
         remaining = remaining_channels(None if composition is None else wanted)
         logits = front.logits(wave, context[0, wave.rows, wave.columns], memory, remaining)
         if composition is not None and guided:
-            left = np.maximum(wanted, 0)
-            behind = np.log((left / max(left.sum(), 1) + 0.02) / (shares + 0.02))
-            logits = logits + _GUIDANCE * behind - _USED_UP_PENALTY * (left < 0.5) - 1e4 * (shares == 0)
+            logits = _guided(logits, wanted, shares)
         if not may_add_water:
             logits[:, WATER] = -np.inf
         given = hint[wave.rows, wave.columns]
         drawn = draw(probabilities(logits, temperature=temperature, top_k=TOP_K), rng)
         front.tokens[wave.rows, wave.columns] = np.where(given == MASK, drawn, given)
         wanted = wanted - np.bincount(drawn[given == MASK], minlength=USES)
-        if (left_to_draw := left_to_draw - int((given == MASK).sum())) == 0:
+        left_to_draw -= int((given == MASK).sum())
+        if left_to_draw == 0:
             break
     return np.where(hint == MASK, front.tokens, hint)
+
+
+def _guided(logits: Floats, wanted: Floats, shares: Floats) -> Floats:
+    """The quota rule. `wanted` is how many more cells each use needs to reach its share."""
+    left = np.maximum(wanted, 0)
+    behind = np.log((left / max(left.sum(), 1) + _SHARE_FLOOR) / (shares + _SHARE_FLOOR))
+    return logits + _GUIDANCE * behind - _USED_UP_PENALTY * (left < 0.5) - _UNWANTED_PENALTY * (shares == 0)

@@ -9,14 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from itertools import product
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ..arrays import Bounds
+from ..arrays import Array, Bounds, Ints, Uses
 from ..cache import Cache
+from ..geometry import Geometry
 from ..inference.engine import Model
 from ..raster import Grid
 from ..site.site import Site
@@ -39,13 +38,16 @@ class LanduseStage:
     """`tick` is called before each window is sampled."""
 
     def __init__(self, model: Model, site: Site, fixed: Fixed, tick: Callable[[], None] = lambda: None) -> None:
-        self._model, self._site, self._fixed, self._tick = model, site, fixed, tick
+        self._model = model
+        self._site = site
+        self._fixed = fixed
+        self._tick = tick
         self._trend = SiteTrend(site, model.weights.notes["town_shares"])
         mix = dict(site.settings.landuse_mix)
         self._composition = np.array([mix.get(use, 0.0) for use in LANDUSES]) if mix else None
-        self.windows: Cache[Window, NDArray[np.uint8]] = Cache(4096)
+        self.windows: Cache[Window, Uses] = Cache(4096)
 
-    def cells(self, bounds: Bounds) -> tuple[Grid, NDArray[np.uint8]]:
+    def cells(self, bounds: Bounds) -> tuple[Grid, Uses]:
         """Indices into LANDUSES, on the grid of cells that covers `bounds`."""
         grid = Grid.covering(bounds, CELL_M)
         west, south = round(grid.west / CELL_M), round(grid.south / CELL_M)
@@ -63,43 +65,47 @@ class LanduseStage:
         for bounds in areas:
             across, up = (np.unique(owners).tolist() for owners in _owners_of(Grid.covering(bounds, CELL_M)))
             wanted += product(across, up)
-        for window in wanted:
-            wanted += [] if window in self.windows else _earlier(window)
+        for window in wanted:  # The list grows as it is read, so that the earlier windows' own are found too.
+            if window not in self.windows:
+                wanted += _earlier(window)
         unknown = sorted({window for window in wanted if window not in self.windows})
         return [[window for window in unknown if window[0] % 2 + window[1] % 2 == phase] for phase in range(3)]
 
-    def _window(self, i: int, j: int) -> NDArray[np.uint8]:
+    def _window(self, i: int, j: int) -> Uses:
         return self.windows.get((i, j), lambda: self.sample((i, j), self.earlier((i, j))))
 
-    def earlier(self, window: Window) -> dict[Window, NDArray[np.uint8]]:
+    def earlier(self, window: Window) -> dict[Window, Uses]:
         """The windows that one takes its hint from."""
         return {other: self._window(*other) for other in _earlier(window)}
 
-    def sample(self, window: Window, earlier: dict[Window, NDArray[np.uint8]]) -> NDArray[np.uint8]:
+    def sample(self, window: Window, earlier: dict[Window, Uses]) -> Uses:
         i, j = window
         grid = _grid_of(window)
-        hint, (across, up) = self._hint(grid, self._fixed), _owners_of(grid)
+        hint = self._hint(grid, self._fixed)
+        across, up = _owners_of(grid)
         for (other_i, other_j), uses in earlier.items():
             rows, columns = np.flatnonzero(up == other_j), np.flatnonzero(across == other_i)
-            hint[np.ix_(rows, columns)] = uses[
-                np.ix_(rows + (j - other_j) * _STRIDE, columns + (i - other_i) * _STRIDE)
-            ]
+            theirs = np.ix_(rows + (j - other_j) * _STRIDE, columns + (i - other_i) * _STRIDE)
+            hint[np.ix_(rows, columns)] = uses[theirs]
         return self._complete(hint, grid, rng_for(self._site.draw_seed, "landuse", i, j))
 
-    def redrawn(self, area: Any, stored: Fixed, rng: np.random.Generator) -> tuple[Grid, NDArray[np.uint8]]:
+    def redrawn(self, area: Geometry, stored: Fixed, rng: np.random.Generator) -> tuple[Grid, Uses]:
         """One window about an area, with new uses in it and the `stored` ones around it."""
         west, south = (np.round(np.array(area.centroid.coords[0]) / CELL_M) - WINDOW_CELLS // 2).tolist()
         grid = Grid(west * CELL_M, south * CELL_M, CELL_M, WINDOW_CELLS, WINDOW_CELLS)
         inside = shapely.dwithin(area, shapely.points(grid.centres()), CELL_M / 2)
         return grid, self._complete(np.where(inside, self._hint(grid, Fixed()), self._hint(grid, stored)), grid, rng)
 
-    def _hint(self, grid: Grid, fixed: Fixed) -> NDArray[np.int64]:
-        site, points = self._site, grid.centres()
-        given = np.full(grid.shape, MASK, np.int64)
-        given = site.paint.uses(points, given if site.place is None else site.place.uses_at(points, given))
+    def _hint(self, grid: Grid, fixed: Fixed) -> Ints:
+        site = self._site
+        points = grid.centres()
+        given: Array = np.full(grid.shape, MASK, np.int64)
+        if site.place is not None:
+            given = site.place.uses_at(points, given)
+        given = site.paint.uses(points, given)
         return np.where(site.land.shore_m(points) < 0, WATER, fixed.uses_at(points, given)).astype(np.int64)
 
-    def _complete(self, hint: NDArray[np.int64], grid: Grid, rng: np.random.Generator) -> NDArray[np.uint8]:
+    def _complete(self, hint: Ints, grid: Grid, rng: np.random.Generator) -> Uses:
         if not (hint == MASK).any():
             return hint.astype(np.uint8)
         self._tick()
@@ -126,7 +132,7 @@ def _grid_of(window: Window) -> Grid:
     return Grid(_first_cell(window[0]) * CELL_M, _first_cell(window[1]) * CELL_M, CELL_M, WINDOW_CELLS, WINDOW_CELLS)
 
 
-def _owners_of(grid: Grid) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
+def _owners_of(grid: Grid) -> tuple[Ints, Ints]:
     """Of a grid's columns, and of its rows."""
     west, south = round(grid.west / CELL_M), round(grid.south / CELL_M)
     return _owners(west + np.arange(grid.columns)), _owners(south + np.arange(grid.rows))
@@ -141,7 +147,7 @@ def _first_cell(window: int) -> int:
     return window * _STRIDE - WINDOW_CELLS // 2
 
 
-def _owners(cells: NDArray[np.integer]) -> NDArray[np.integer]:
+def _owners(cells: Ints) -> Ints:
     """Along one axis, the window that samples each cell: even windows own all of theirs, odd ones the gap between."""
     pair, offset = np.divmod(cells - _first_cell(0), 2 * _STRIDE)
     return 2 * pair + (offset >= WINDOW_CELLS)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..arrays import Floats
@@ -17,11 +15,13 @@ from .representation import GROUP_MEMBERS
 class SiteTrend:
     """`town_shares` are those of each style's real towns, as stored with the weights."""
 
-    def __init__(self, site: Site, town_shares: dict[str, Any]) -> None:
+    def __init__(self, site: Site, town_shares: dict[str, list[float]]) -> None:
         self._site = site
         seed = site.settings.seed
         style = site.settings.definition.trained
-        self._town = np.array(town_shares[style if style in town_shares else TRAINED_STYLES[0]]) @ GROUP_MEMBERS[:-1]
+        if style not in town_shares:  # The weights were trained on some of the styles only.
+            style = min(town_shares, key=TRAINED_STYLES.index)
+        self._town = np.array(town_shares[style]) @ GROUP_MEMBERS[:-1]
         self._industry = Noise(seed, "industry", 1500, octaves=2)
         self._woods = Noise(seed, "woods", 2400, octaves=3)
 
@@ -33,11 +33,12 @@ class SiteTrend:
         solid = 1 - (1 - usual_built) * np.interp(central, (0.2, 0.65, 1), (1.2, 1.1, 0.3))
         if self._site.character.town_share < 1:
             # The countryside's built share is set by the site alone, since its real "towns" are mostly fields.
-            solid, central = np.full_like(solid, 0.9), 0.75 * central
+            solid = np.full_like(solid, 0.9)
+            central = 0.75 * central
         built = (urban * solid + 0.035 * (1 - urban)) * (1 - hilly)
         shops = built * (0.6 * commercial + 0.4 * smoothstep(central, 0.7, 1))
-        estate = smoothstep(self._industry(points), 0.1, 0.42) * smoothstep(central, 0.52, 0.36)
-        works = built * (0.3 * industrial + 0.7 * estate)
+        industrial_zone = smoothstep(self._industry(points), 0.1, 0.42) * smoothstep(central, 0.52, 0.36)
+        works = built * (0.3 * industrial + 0.7 * industrial_zone)
         wooded = np.maximum(0.07 + 0.85 * smoothstep(self._woods(points), -0.02, 0.42), 0.95 * hilly)
         rural = (1 - built) * smoothstep(urban, 0.95, 0.5)
         forest = rural * wooded + 0.5 * town_forest * (1 - built - rural) / (1 - usual_built)

@@ -2,13 +2,11 @@
 
 1. Paint the mapped areas, smaller ones on top.
 2. Unlabelled ground among buildings is residential, commercial or industrial, by their size and height.
-3. Other unlabelled ground takes its neighbours' use if it is a thin strip (a street), else the style's usual open land.
-4. Ground far from anything mapped (the sea) is UNMAPPED.
+3. Other unlabelled ground takes its neighbours' use if it is a thin strip (a street).
+4. The rest is UNMAPPED.
 """
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -16,7 +14,6 @@ from PIL import Image, ImageDraw
 
 from ..arrays import Floats, Uses
 from ..formats.extract import Extract
-from ..geometry import straight_pieces
 from ..raster import Grid, blur
 from ..site.place import CELL_M
 from ..world.vocabulary import LANDUSES
@@ -28,39 +25,13 @@ _TALL_BUILDING_M = 16
 _USE = {name: index for index, name in enumerate(LANDUSES)}
 
 
-class _OpenLand(NamedTuple):
-    """What unlabelled ground in a trained style's extracts really is, up to this far from a building or street."""
-
-    use: str = "scrub"
-    reach_cells: int = 4
-
-
-_OPEN_LAND = {
-    "countryside": _OpenLand("farmland", 14),
-    "us-suburb": _OpenLand("forest"),
-    "british": _OpenLand("meadow"),
-}
-
-
 def mapped_landuse(extract: Extract) -> Uses:
-    """As `paint_landuse`, but open ground that has no label stays UNMAPPED."""
+    """Indices into LANDUSES on `Grid.covering(extract.bounds, CELL_M)`."""
     grid = Grid.covering(extract.bounds, CELL_M)
     uses = _paint_areas(extract, grid)
     centres = shapely.get_coordinates(shapely.centroid(extract.buildings))
     _fill_from_buildings(uses, grid, centres, shapely.area(extract.buildings), extract.height_m)
     _close_strips(uses)
-    return uses
-
-
-def paint_landuse(extract: Extract, style: str) -> Uses:
-    """Indices into LANDUSES on `Grid.covering(extract.bounds, CELL_M)`."""
-    grid = Grid.covering(extract.bounds, CELL_M)
-    uses = mapped_landuse(extract)
-    centres = shapely.get_coordinates(shapely.centroid(extract.buildings))
-    features = np.concatenate([centres, straight_pieces(extract.streets, 32)[:, 0]])
-    open_land = _OPEN_LAND.get(style, _OpenLand())
-    near_something = blur(grid.total(features, np.ones(len(features))), open_land.reach_cells) > 1e-4
-    uses[(uses == UNMAPPED) & near_something] = _USE[open_land.use]
     return uses
 
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn import functional
 
-from ...core.arrays import Floats
-from ...core.blocks.code import CODE, LAYOUT
-from ...core.blocks.context import LEVELS, MASKED, heights_heard, link_blocks, quantise
+from ...core.arrays import Bools, Floats, Indices, Ints
+from ...core.blocks.code import CODE, GREATEST_HEIGHT, HEIGHTS, LAYOUT
+from ...core.blocks.context import LEVELS, MASKED, link_blocks, neighbour_heights, quantise
 from ...core.blocks.context_network import BlockContext, ContextConfig
+from ...core.blocks.network import BlockVae
 from ...core.errors import InputError
 from ...core.inference.network import load_network
 from ...core.inference.weights import Weights, read_weights
@@ -21,8 +21,20 @@ from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .dataset import BlockData
 
-_COMMUNITIES, _COMMUNITY_BLOCKS = 16, 24
+_COMMUNITIES = 16
+_COMMUNITY_BLOCKS = 24
 _FEATURE_NOISE = 0.12
+_HELD_OUT_COMMUNITIES = 300
+_BASELINE_COMMUNITIES = 2000
+
+
+class _Batch(NamedTuple):
+    """Communities as one graph, with a row for each block."""
+
+    plots: Indices
+    links: Ints
+    distance: Floats
+    masked: Bools
 
 
 class ContextTask:
@@ -46,14 +58,16 @@ class ContextTask:
         self._levels = quantise(codes, edges)
         self.notes = {"blocks_checksum": vae.checksum, "edges": edges.tolist(), "values": values.tolist()}
         self._members = {c: np.flatnonzero(data.plots["community"] == c) for c in np.unique(data.plots["community"])}
-        self._held_out = self._batch(data.chances(weights, held_out=True), 300, np.random.default_rng(0))
+        self._held_out = self._batch(
+            data.chances(weights, held_out=True), _HELD_OUT_COMMUNITIES, np.random.default_rng(0)
+        )
 
         counts = np.full((len(TRAINED_STYLES), CODE, LEVELS + 1), 0.5)
-        plots = self._batch(self._chances, 2000, np.random.default_rng(1))["plots"]
+        plots = self._batch(self._chances, _BASELINE_COMMUNITIES, np.random.default_rng(1)).plots
         np.add.at(counts, (data.plots["style"][plots, None], np.arange(CODE), self._levels[plots]), 1)
         self._log_frequency = np.log(counts / counts[..., :LEVELS].sum(axis=2, keepdims=True))
 
-    def _codes(self, vae: Any) -> Floats:
+    def _codes(self, vae: BlockVae) -> Floats:
         plots = self._data.plots
         with torch.no_grad():
             learned = [
@@ -62,32 +76,32 @@ class ContextTask:
             ]
         return np.concatenate([plots["named"], np.concatenate(learned), plots["heights"]], axis=1)
 
-    def _batch(self, chances: Floats, count: int, rng: np.random.Generator) -> dict[str, NDArray[Any]]:
+    def _batch(self, chances: Floats, count: int, rng: np.random.Generator) -> _Batch:
         """Communities about random blocks, each with a share of its codes masked."""
-        facts, parts, total = self._data.plots, [], 0
+        facts = self._data.plots
+        parts = []
+        total = 0
         for middle in rng.choice(len(chances), count, p=chances):
             members = self._members[facts["community"][middle]]
-            members = members[
-                np.argsort(np.abs(facts["centre"][members] - facts["centre"][middle]))[:_COMMUNITY_BLOCKS]
-            ]
+            distance_m = np.abs(facts["centre"][members] - facts["centre"][middle])
+            members = members[np.argsort(distance_m)[:_COMMUNITY_BLOCKS]]
             links, distance = link_blocks(facts["centre"][members])
             masked = rng.random(len(members)) < min(rng.uniform(0.15, 1.15), 1)
             masked[0] = True
             parts.append((members, links + total, distance, masked))
             total += len(members)
-        return dict(
-            zip(("plots", "links", "distance", "masked"), map(np.concatenate, zip(*parts, strict=True)), strict=True)
-        )
+        return _Batch(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-    def _losses(self, network: BlockContext, batch: dict[str, NDArray[Any]], noise: float) -> tuple[Tensor, Tensor]:
+    def _losses(self, network: BlockContext, batch: _Batch, noise: float) -> tuple[Tensor, Tensor]:
         """Nats a dimension, of the serial head and of the parallel one."""
-        plots, masked = batch["plots"], batch["masked"]
+        plots, links, distance, masked = batch
         shown = np.where(masked[:, None], MASKED, self._levels[plots])
         features = torch.tensor(self._data.plots["features"][plots])
-        others = (self._data.plots["style"][plots], shown[:, :LAYOUT], batch["links"], batch["distance"])
+        others = (self._data.plots["style"][plots], shown[:, :LAYOUT], links, distance)
         state, parallel = network(features + noise * torch.randn_like(features), *map(torch.tensor, others))
-        truth, heard = torch.tensor(self._levels[plots][masked]), heights_heard(shown, batch["links"])[masked]
-        (serial,) = network.choose(state[masked], torch.tensor(heard), truth, torch.arange(CODE))
+        truth = torch.tensor(self._levels[plots][masked])
+        heights = neighbour_heights(shown, links)[masked]
+        (serial,) = network.choose(state[masked], torch.tensor(heights), truth, torch.arange(CODE))
         return (
             functional.cross_entropy(serial.flatten(0, 1).float(), truth.flatten(), ignore_index=MASKED),
             functional.cross_entropy(parallel[masked].flatten(0, 1).float(), truth[:, :LAYOUT].flatten()),
@@ -100,19 +114,21 @@ class ContextTask:
     def validate(self, network: BlockContext) -> dict[str, float]:
         """Against each style's frequencies of levels."""
         serial, parallel = self._losses(network, self._held_out, 0)
-        plots = self._held_out["plots"][self._held_out["masked"]]
+        plots = self._held_out.plots[self._held_out.masked]
         by_frequency = self._log_frequency[self._data.plots["style"][plots, None], np.arange(CODE), self._levels[plots]]
         baseline = -by_frequency[self._levels[plots] != MASKED].mean()
         return {"loss": float(serial), "baseline": float(baseline), "parallel": float(parallel)}
 
 
 def _levels(sample: Floats) -> tuple[Floats, Floats]:
-    """Edges (CODE, LEVELS - 1) and the value of each level (CODE, LEVELS). The top levels of height are narrower,
-    since towers are too rare to get one of their own otherwise."""
+    """Edges (CODE, LEVELS - 1) and the value of each level (CODE, LEVELS).
+
+    The top levels of height are narrower, since towers are too rare to get one of their own otherwise.
+    """
     shares = np.tile(np.linspace(0, 1, 2 * LEVELS + 1), (CODE, 1))
-    shares[LAYOUT:] = 1 - (1 - shares[LAYOUT:]) ** 2
+    shares[HEIGHTS] = 1 - (1 - shares[HEIGHTS]) ** 2
     known = [column[~np.isnan(column)] for column in sample.T]
-    if not len(known[-1]):
+    if not len(known[GREATEST_HEIGHT]):
         raise InputError("no block in the extracts has mapped heights, so none can be learned")
-    marks = np.array([np.quantile(column, row) for column, row in zip(known, shares, strict=True)], float).round(4)
-    return marks[:, 2:-1:2] + 1e-3, marks[:, 1::2]
+    quantiles = np.array([np.quantile(column, row) for column, row in zip(known, shares, strict=True)], float).round(4)
+    return quantiles[:, 2:-1:2] + 1e-3, quantiles[:, 1::2]

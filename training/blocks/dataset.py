@@ -7,11 +7,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Array, Floats, Indices, Ints
 from ...core.blocks.code import building_graph, height_code, named_code
-from ...core.blocks.context import block_features
+from ...core.blocks.context import CENTRALITY_FEATURES, block_features
 from ...core.blocks.reading import read_buildings
 from ...core.errors import InputError
 from ...core.world.randomness import rng_for
@@ -21,10 +20,11 @@ from ..regions import Region, find_extracts
 from .real_blocks import RealBlocks, RealPlot
 from .sequences import replay
 
-Arrays = dict[str, NDArray[Any]]
+Arrays = dict[str, Array]
 
 _STEPS_A_STYLE = {"training": 130_000, "validation": 10_000}
-_CENTRALITY_COLUMNS = slice(3, 5)
+_COMMUNITIES_A_REGION = 100_000
+"""More than any region has, so that their numbers stay apart."""
 
 
 class BlockData:
@@ -42,8 +42,9 @@ class BlockData:
                 np.savez(cached.with_suffix(".partial.npz"), **arrays)
                 cached.with_suffix(".partial.npz").replace(cached)
             with np.load(cached) as stored:
-                if part := dict(stored):
-                    parts.append(part | {"plots/community": part["plots/community"] + 100_000 * number})
+                part = dict(stored)
+            if part:
+                parts.append(part | {"plots/community": part["plots/community"] + _COMMUNITIES_A_REGION * number})
         if not parts:
             raise InputError("the extracts hold no blocks that streets enclose")
         self._join(parts)
@@ -56,25 +57,27 @@ class BlockData:
         return data
 
     def _join(self, parts: list[Arrays]) -> None:
-        self.plots, self.nodes, self.steps = (
-            {
-                k.removeprefix(table): np.concatenate([p.pop(k) for p in parts])
-                for k in list(parts[0])
-                if k.startswith(table)
-            }
-            for table in ("plots/", "nodes/", "steps/")
-        )
-        self.first_node, self.first_step = (np.cumsum(self.plots[n]) - self.plots[n] for n in ("nodes", "steps"))
+        def table(prefix: str) -> Arrays:
+            """Columns are taken out of the parts one by one, so that only one is ever held twice."""
+            keys = [key for key in parts[0] if key.startswith(prefix)]
+            return {key.removeprefix(prefix): np.concatenate([part.pop(key) for part in parts]) for key in keys}
+
+        self.plots = table("plots/")
+        self.nodes = table("nodes/")
+        self.steps = table("steps/")
+        self.first_node = np.cumsum(self.plots["nodes"]) - self.plots["nodes"]
+        self.first_step = np.cumsum(self.plots["steps"]) - self.plots["steps"]
         self.intensity_ranks = self._rank_intensity()
 
     def _rank_intensity(self) -> dict[str, list[float]]:
         """Set each plot's centrality. Returns each style's intensity at every hundredth of its built-up land."""
-        plots, ranks = self.plots, {}
+        plots = self.plots
+        ranks = {}
         for style in np.unique(plots["style"]):
             own = np.flatnonzero(plots["style"] == style)
             own = own[np.argsort(plots["intensity"][own])]
             share = np.cumsum(plots["room_m2"][own]) / plots["room_m2"][own].sum()
-            plots["features"][own, _CENTRALITY_COLUMNS] = np.stack([4 * share - 2, 8 * np.maximum(share - 0.8, 0)], 1)
+            plots["features"][own, CENTRALITY_FEATURES] = np.stack([4 * share - 2, 8 * np.maximum(share - 0.8, 0)], 1)
             ranks[TRAINED_STYLES[style]] = (
                 np.interp(np.linspace(0, 1, 101), share, plots["intensity"][own]).round(4).tolist()
             )
@@ -89,7 +92,7 @@ class BlockData:
         totals = np.bincount(self.plots["style"], weights)
         return weights / np.maximum(totals, 1e-9)[self.plots["style"]] / np.count_nonzero(totals)
 
-    def graph(self, chosen: NDArray[Any]) -> tuple[Floats, NDArray[np.int64], NDArray[np.int64]]:
+    def graph(self, chosen: Indices) -> tuple[Floats, Ints, Ints]:
         """The plots' graphs as one: nodes, links, and whose each node is."""
         counts = self.plots["nodes"][chosen]
         owner = np.repeat(np.arange(len(chosen)), counts)
@@ -103,7 +106,8 @@ def _read_region(region: Region, share: float) -> Arrays:
     blocks = RealBlocks(region)
     found = []
     for split, tiles in blocks.tiles.items():
-        groups, steps = list(tiles.values()), 0
+        groups = list(tiles.values())
+        steps = 0
         for community in rng_for(0, "tiles", region.name).permutation(len(groups)).tolist():
             for real in blocks.plots(groups[community]):
                 found.append(_read_plot(real, region.style, community, held_out=split == "validation"))
@@ -126,7 +130,8 @@ def _stacked(plots: list[Arrays]) -> Arrays:
 def _read_plot(real: RealPlot, style: str, community: int, *, held_out: bool) -> Arrays:
     plot = real.plot
     reading = read_buildings(plot, real.footprints, real.heights_m)
-    named, heights = named_code(plot, reading.values, reading.lap), height_code(reading.values)
+    named = named_code(plot, reading.values, reading.lap)
+    heights = height_code(reading.values)
     features, links = building_graph(reading.values, reading.lap, reading.centres)
     steps = replay(plot, reading, named, heights)
     facts = {

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Geometries, Uses
 from ...core.blocks.examples import BuiltPlot
 from ...core.blocks.plots import BARRED, GROUND_KIND, Plot, RightsOfWay
 from ...core.geometry import polygons_in
@@ -19,13 +17,16 @@ from ...core.world.chunk import Street
 from ...core.world.styles import style_named
 from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES
 from ..landuse_map import UNMAPPED
-from ..regions import Region, held_out
+from ..regions import HeldOut, Region
 
 TILE_M = 1024
 _LARGEST_BLOCK_M2 = 2.5e6
 _NARROWEST_BLOCK_M = 12.0
 _SMALLEST_BUILDING_M2 = 14.0
+_INTENSITY_CELL_M = 128
 _INTENSITY_SIGMA_M = 450
+_HEIGHT_IF_UNKNOWN_M = 9.0
+_BUILT_UP_FROM_M2 = 400
 _UNMAPPED_COVERAGE = 0.035
 
 
@@ -39,26 +40,20 @@ class RealBlocks:
     """A region's blocks, grouped by the tile that holds them. A group is COHO's community."""
 
     def __init__(self, region: Region) -> None:
-        self.region, extract = region, region.extract
+        self.region = region
+        extract = region.extract
         self._uses = np.where(region.landuse == UNMAPPED, LANDUSES.index("water"), region.landuse).astype(np.uint8)
-        self._street_tree, self._centres = shapely.STRtree(extract.streets), shapely.centroid(extract.buildings)
+        self._street_tree = shapely.STRtree(extract.streets)
+        self._centres = shapely.centroid(extract.buildings)
         self._building_tree = shapely.STRtree(self._centres)
-        self._grid = Grid.covering(extract.bounds, 128)
-        volumes = shapely.area(extract.buildings) * np.nan_to_num(extract.height_m, nan=9.0)
+        self._grid = Grid.covering(extract.bounds, _INTENSITY_CELL_M)
+        volumes = shapely.area(extract.buildings) * np.nan_to_num(extract.height_m, nan=_HEIGHT_IF_UNKNOWN_M)
         self._intensity = blur(
-            self._grid.total(shapely.get_coordinates(self._centres), volumes), _INTENSITY_SIGMA_M / 128
+            self._grid.total(shapely.get_coordinates(self._centres), volumes), _INTENSITY_SIGMA_M / _INTENSITY_CELL_M
         )
 
-        lines = shapely.get_parts(shapely.node(shapely.multilinestrings(extract.streets)))
-        faces = np.array(polygons_in(shapely.polygonize(lines)), object)
-        faces = faces[(2 * shapely.area(faces) > _NARROWEST_BLOCK_M * shapely.length(faces))]
-        self.faces = faces = faces[shapely.area(faces) < _LARGEST_BLOCK_M2]
-        held = held_out(shapely.bounds(faces)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]])
-        tiles = np.floor(shapely.get_coordinates(shapely.point_on_surface(faces)) / TILE_M).astype(int).tolist()
-        self.tiles: dict[str, dict[tuple[int, int], list[shapely.Polygon]]] = {"training": {}, "validation": {}}
-        for face, corners, tile in zip(faces, held, tiles, strict=True):
-            if corners.all() or not (corners.any() or held_out(shapely.get_coordinates(face)).any()):
-                self.tiles["validation" if corners.all() else "training"].setdefault(tuple(tile), []).append(face)
+        self.faces = _blocks_between(extract.streets)
+        self.tiles = _by_split_and_tile(self.faces, region.held)
 
     def streets(self, faces: list[shapely.Polygon]) -> list[Street]:
         """Those around some blocks, split at junctions, with the style's widths."""
@@ -81,18 +76,20 @@ class RealBlocks:
                 plot = Plot.survey(ground, ways, self.uses_at)
                 footprints, heights_m = self._buildings(ground)
                 built_up_m2 = plot.use_m2[: len(BUILT_USES)].sum()
-                if built_up_m2 < 400 or shapely.area(footprints).sum() > _UNMAPPED_COVERAGE * built_up_m2:
+                is_mapped = shapely.area(footprints).sum() > _UNMAPPED_COVERAGE * built_up_m2
+                if built_up_m2 < _BUILT_UP_FROM_M2 or is_mapped:
                     intensity = self._grid.interpolate(self._intensity, shapely.get_coordinates(ground.centroid))
                     yield RealPlot(plot, footprints, heights_m, float(intensity[0]) / self._grid.cell_m**2)
 
-    def uses_at(self, points: Floats) -> NDArray[np.uint8]:
+    def uses_at(self, points: Floats) -> Uses:
         return self._uses[self.region.grid.index(points)]
 
-    def _buildings(self, ground: shapely.Polygon) -> tuple[NDArray[Any], Floats]:
+    def _buildings(self, ground: shapely.Polygon) -> tuple[Geometries, Floats]:
         """Trimmed to the ground, without parts that lie on their building's outline, and none on land kept free."""
         chosen = np.sort(self._building_tree.query(ground, predicate="contains"))
         chosen = chosen[GROUND_KIND[self.uses_at(shapely.get_coordinates(self._centres[chosen]))] != BARRED]
-        footprints, heights_m = self.region.extract.buildings[chosen], self.region.extract.height_m[chosen]
+        footprints = self.region.extract.buildings[chosen]
+        heights_m = self.region.extract.height_m[chosen]
         shapely.prepare(ground)
         for number in np.flatnonzero(~shapely.contains(ground, footprints)):
             parts = polygons_in(footprints[number] & ground)
@@ -102,3 +99,24 @@ class RealBlocks:
         inner, outer = shapely.STRtree(footprints).query(shapely.point_on_surface(footprints), predicate="within")
         kept[inner[(areas[inner] < areas[outer]) | ((areas[inner] == areas[outer]) & (inner > outer))]] = False
         return footprints[kept], heights_m[kept]
+
+
+def _blocks_between(streets: Geometries) -> Geometries:
+    """Without those as narrow as the middle of a dual carriageway, or as large as open country."""
+    lines = shapely.get_parts(shapely.node(shapely.multilinestrings(streets)))
+    faces = np.array(polygons_in(shapely.polygonize(lines)), object)
+    areas_m2 = shapely.area(faces)
+    return faces[(2 * areas_m2 > _NARROWEST_BLOCK_M * shapely.length(faces)) & (areas_m2 < _LARGEST_BLOCK_M2)]
+
+
+def _by_split_and_tile(faces: Geometries, is_held: HeldOut) -> dict[str, dict[tuple[int, int], list[shapely.Polygon]]]:
+    """A block that lies across the edge of a held-out area is in neither split."""
+    found: dict[str, dict[tuple[int, int], list[shapely.Polygon]]] = {"training": {}, "validation": {}}
+    held = is_held(shapely.bounds(faces)[:, [[0, 1], [0, 3], [2, 1], [2, 3]]])  # The corners of each one's bounds.
+    tiles = np.floor(shapely.get_coordinates(shapely.point_on_surface(faces)) / TILE_M).astype(int).tolist()
+    for face, corners, tile in zip(faces, held, tiles, strict=True):
+        if corners.all():
+            found["validation"].setdefault(tuple(tile), []).append(face)
+        elif not (corners.any() or is_held(shapely.get_coordinates(face)).any()):
+            found["training"].setdefault(tuple(tile), []).append(face)
+    return found

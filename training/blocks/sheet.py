@@ -2,28 +2,29 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import shapely
 from PIL import Image
 
-from ...core.arrays import Floats, as_complex
+from ...core.arrays import Floats, Indices, as_complex
 from ...core.blocks.cleanup import Placed
 from ...core.formats.map_picture import contact_sheet
 from ...core.world.vocabulary import LANDUSES, TRAINED_STYLES
 from ..real_maps import real_map
 from ..regions import Region
+from ..style_data import STYLE_DATA, Highlight
 from .real_blocks import RealPlot
 
-_SIDE_PX, _SIDE_M = 620, 560
+_SIDE_PX = 620
+_SIDE_M = 560
 _SUBJECTS = (*TRAINED_STYLES, "industry", "farms")
 _MOST_TRIED = 300
 
 
 class Sheet:
     def __init__(self) -> None:
-        self._shown: dict[str, tuple[float, list[tuple[str, Any]]]] = {}
+        self._shown: dict[str, tuple[float, list[tuple[str, Image.Image]]]] = {}
+        """For each subject, its best score so far, and its two pictures with their captions."""
 
     def offer(self, region: Region, reals: list[RealPlot], placed: list[Placed]) -> None:
         """Keep the view of this community for each subject that it shows more of than those before."""
@@ -50,24 +51,24 @@ def _interests(region: Region, reals: list[RealPlot], places: Floats) -> dict[st
     """How much each real building counts towards each subject."""
     areas_m2 = shapely.area(np.concatenate([real.footprints for real in reals]))
     uses = np.array([*LANDUSES, ""])[np.minimum(region.landuse[region.grid.index(places)], len(LANDUSES))]
+    data = STYLE_DATA[region.style]
     interest = np.ones(len(places))
-    if region.style in ("new-york", "modernist", "european"):
+    if data.highlight is Highlight.BUILT_VOLUME:
         interest = areas_m2 * np.nan_to_num(np.concatenate([real.heights_m for real in reals]), nan=9.0)
-    elif region.style == "us-suburb":
+    elif data.highlight is Highlight.DEAD_ENDS:
         # A dead end makes its plot's ring longer than the ring's hull.
         winding = [real.plot.length_m / real.plot.ground.convex_hull.length - 1 for real in reals]
         interest = np.repeat(winding, [len(real.footprints) for real in reals])
     found = {region.style: interest, "industry": areas_m2 * (uses == "industrial")}
-    if region.style == "countryside":
+    if data.shows_farms:
         hamlet = _hamlets(places)
         sizes = np.bincount(hamlet)[hamlet]
         found["farms"] = (sizes < 12) / sizes
     return found
 
 
-def _hamlets(places: Floats) -> Any:
+def _hamlets(places: Floats) -> Indices:
     """For each building, the number of the cluster that it stands in."""
     points = shapely.points(places)
-    return shapely.STRtree(shapely.get_parts(shapely.union_all(shapely.buffer(points, 45, quad_segs=2)))).nearest(
-        points
-    )
+    clusters = shapely.get_parts(shapely.union_all(shapely.buffer(points, 45, quad_segs=2)))
+    return shapely.STRtree(clusters).nearest(points)

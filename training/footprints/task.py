@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import shapely
 import torch
+from numpy.typing import ArrayLike
 from torch import Tensor
 from torch.nn import functional
 
-from ...core.arrays import as_complex
+from ...core.arrays import Floats, Ints, as_complex
 from ...core.blocks.plots import BARRED, OUTSIDE, TOWN, Plots
 from ...core.blocks.reading import TOUCHING_M
-from ...core.blocks.representation import HEIGHT, UNKNOWN
+from ...core.blocks.representation import HEIGHT, NO_TOKEN, UNKNOWN
 from ...core.errors import InputError
 from ...core.footprints import representation as seen
 from ...core.footprints.network import ANY_STYLE, CityGpt, CityGptConfig
@@ -23,8 +23,16 @@ from ..blocks.plot_sample import ReadPlot, sample_plots
 from ..data import Sources
 
 _PLOTS_A_STYLE = 650
-_WINDOWS, _POLYGONS_A_WINDOW = 24, 5
-_NO_STREETS_SHARE, _NAMING_SHARE = 0.1, 0.2
+_WINDOWS = 24
+_POLYGONS_A_WINDOW = 5
+_NO_STREETS_SHARE = 0.1
+_NAMING_SHARE = 0.2
+"""Of windows that are shown whole and with no conditions, for the encoder to name their style."""
+_HELD_OUT_WINDOWS = 600
+_BASELINE_WINDOWS = 1500
+
+_Rows = dict[str, list[ArrayLike]]
+"""A batch by column. Some columns have a row for each window, some for each polygon and some for each corner."""
 
 
 class _Plot:
@@ -34,9 +42,12 @@ class _Plot:
     """
 
     def __init__(self, real: ReadPlot, rng: np.random.Generator) -> None:
-        self.real, self.ground, reading = real, Plots([real.plot]), real.reading
+        self.real = real
+        self.ground = Plots([real.plot])
+        reading = real.reading
         order = np.argsort(rng.random(len(reading.lap)) + reading.lap * rng.integers(2))
-        self.footprints, self.middles = reading.footprints[order], reading.centres[order]
+        self.footprints = reading.footprints[order]
+        self.middles = reading.centres[order]
         self.heights_m = np.where(np.isnan(real.heights[0]), UNKNOWN, reading.values[order, HEIGHT])
         self.ground.build(0, self.footprints, 0)
         self._built_m2 = np.concatenate([[0], np.cumsum(shapely.area(self.footprints))])
@@ -51,14 +62,17 @@ class _Plot:
             self._shapes[number] = street, seen.read_shape(self.footprints[number], street)
         return self._shapes[number]
 
-    def add_example(self, rows: dict[str, list[Any]], rng: np.random.Generator) -> None:
-        real, count = self.real, len(self.middles)
-        naming, no_streets = rng.random() < _NAMING_SHARE, rng.random() < _NO_STREETS_SHARE
+    def add_example(self, rows: _Rows, rng: np.random.Generator) -> None:
+        real = self.real
+        count = len(self.middles)
+        naming = rng.random() < _NAMING_SHARE
+        no_streets = rng.random() < _NO_STREETS_SHARE
         step = count if naming else int(rng.integers(count + 1))
-        inner = as_complex(shapely.get_coordinates(real.plot.ground.point_on_surface()))[0]
-        middle = (self.middles[rng.integers(count)] if naming or rng.random() < 0.8 else inner) + complex(
-            *rng.normal(0, 18, 2)
-        )
+        if naming or rng.random() < 0.8:
+            middle = self.middles[rng.integers(count)]
+        else:
+            middle = as_complex(shapely.get_coordinates(real.plot.ground.point_on_surface()))[0]
+        middle += complex(*rng.normal(0, 18, 2))
         heading = seen.street_heading(self.ground, 0, middle)
         kinds, uses = seen.see_window(self.ground, 0, middle, heading, step)
         facts = seen.plot_facts(real.named, self._built_m2[step], real.plot.room_m2)
@@ -67,24 +81,27 @@ class _Plot:
             (np.minimum(pixels.real, pixels.imag) >= 0) & (np.maximum(pixels.real, pixels.imag) < seen.WINDOW_PX)
         )
         pixel = pixels.imag[missing].astype(int) * seen.WINDOW_PX + pixels.real[missing].astype(int)
-        window = {
+        window: dict[str, ArrayLike] = {
             "counts": np.bincount(pixel, minlength=seen.WINDOW_PX**2).astype(np.float32),
-            "scored": (kinds != BARRED) & (not naming),
+            "scored": kinds != BARRED,
             "ground": np.where(no_streets & (kinds == BARRED), TOWN, kinds),
-            "uses": np.full_like(uses, OUTSIDE)
-            if naming
-            else np.where(no_streets & (uses == OUTSIDE), uses.min(), uses),
-            "window_style": ANY_STYLE if naming else real.style,
-            "window_facts": facts * (not naming),
+            "uses": np.where(no_streets & (uses == OUTSIDE), uses.min(), uses),
+            "window_style": real.style,
+            "window_facts": facts,
             "true_style": real.style,
         }
+        if naming:
+            window["scored"] = np.zeros(len(kinds), bool)
+            window["uses"] = np.full_like(uses, OUTSIDE)
+            window["window_style"] = ANY_STYLE
+            window["window_facts"] = np.zeros_like(facts)
         for name, value in window.items():
             rows[name].append(value)
         for number in (step + missing[:_POLYGONS_A_WINDOW]).tolist():
             self._add_polygon(rows, number, step, facts, no_streets, rng)
 
     def _add_polygon(
-        self, rows: dict[str, list[Any]], number: int, step: int, facts: Any, no_streets: bool, rng: Any
+        self, rows: _Rows, number: int, step: int, facts: Floats, no_streets: bool, rng: np.random.Generator
     ) -> None:
         street, shape = self._shape(number)
         # Stage one is only right to a few metres, so stage two learns to build about a place that is off the middle.
@@ -98,6 +115,8 @@ class _Plot:
             [np.angle(shape.heading / street), self._first_touched[number] < step, *sides, self.heights_m[number]]
         )
         tokens = [np.abs(bins - value).argmin() for bins, value in zip(seen.BOX_BINS, box, strict=True)]
+        if box[seen.BOX_HEIGHT] <= 0:
+            tokens[seen.BOX_HEIGHT] = NO_TOKEN
         polygon = {
             "view": np.where(no_streets & (view[0] == BARRED), TOWN, view[0]),
             "use": use[0],
@@ -106,7 +125,7 @@ class _Plot:
             "facts": facts,
             "heights_m": np.nan_to_num(np.exp(self.real.heights), nan=UNKNOWN).astype(np.float32),
             "box": box.astype(np.float32),
-            "box_tokens": [*tokens[:-1], tokens[-1] if box[-1] > 0 else -1],
+            "box_tokens": tokens,
         }
         for count, corner in enumerate([*shape.corners, seen.END]):
             rows["polygon"].append(len(rows["view"]))
@@ -121,18 +140,19 @@ class FootprintTask:
     learning_rate = 3e-3
 
     def __init__(self, sources: Sources, *, scale: float = 1.0) -> None:
-        widths = (
-            16 * max(1, round(width * scale / 16)) for width in (CityGptConfig.width, CityGptConfig.polygon_width)
+        width, polygon_width = (
+            16 * max(1, round(shipped * scale / 16)) for shipped in (CityGptConfig.width, CityGptConfig.polygon_width)
         )
-        self.network = CityGpt(CityGptConfig(next(widths), CityGptConfig.layers, next(widths)))
-        self.notes: dict[str, Any] = {}
+        self.network = CityGpt(CityGptConfig(width=width, polygon_width=polygon_width))
+        self.notes: dict[str, object] = {}
         rng = np.random.default_rng(0)
         self._plots = [_Plot(real, rng) for real in sample_plots(sources, _PLOTS_A_STYLE)]
         self._chances = self._split(held_out=False)
-        self._held_out = self._batch(self._split(held_out=True), 600, rng)
-        self._baseline = _frequency_loss(self._batch(self._chances, 1500, rng), self._held_out)
+        self._held_out = self._batch(self._split(held_out=True), _HELD_OUT_WINDOWS, rng)
+        self._baseline = _frequency_loss(self._batch(self._chances, _BASELINE_WINDOWS, rng), self._held_out)
 
-    def _split(self, *, held_out: bool) -> Any:
+    def _split(self, *, held_out: bool) -> Floats:
+        """A chance for each plot of one split, with every style equally likely."""
         weights = np.array([(each.real.held_out == held_out) * len(each.middles) ** 0.6 for each in self._plots])
         styles = np.array([each.real.style for each in self._plots], np.intp)
         if not weights.any():
@@ -142,8 +162,8 @@ class FootprintTask:
         weights /= np.maximum(np.bincount(styles, weights), 1e-9)[styles]
         return weights / weights.sum()
 
-    def _batch(self, chances: Any, count: int, rng: np.random.Generator) -> dict[str, Tensor]:
-        rows: dict[str, list[Any]] = defaultdict(list)
+    def _batch(self, chances: Floats, count: int, rng: np.random.Generator) -> dict[str, Tensor]:
+        rows: _Rows = defaultdict(list)
         while len(rows["counts"]) < count or not rows["view"]:
             for number in rng.choice(len(chances), count, p=chances):
                 self._plots[number].add_example(rows, rng)
@@ -162,16 +182,16 @@ class FootprintTask:
             state, batch["room_m"], batch["heights_m"], batch["box"], torch.arange(len(seen.BOX_BINS))
         )
         (corner,) = network.corner_logits(state[batch["polygon"]], batch["box"][batch["polygon"]], batch["history"])
-        naming = torch.where(batch["window_style"] == ANY_STYLE, batch["true_style"], -1)
-        named = (naming >= 0).sum().clamp(min=1)
+        naming = torch.where(batch["window_style"] == ANY_STYLE, batch["true_style"], NO_TOKEN)
+        named = (naming != NO_TOKEN).sum().clamp(min=1)
+        box_loss = functional.cross_entropy(
+            box.flatten(0, 1).float(), batch["box_tokens"].flatten(), ignore_index=NO_TOKEN, reduction="sum"
+        )
         return {
             "position": surprise.sum() / batch["counts"][batch["scored"]].sum().clamp(min=10),
-            "box": functional.cross_entropy(
-                box.flatten(0, 1).float(), batch["box_tokens"].flatten(), ignore_index=-1, reduction="sum"
-            )
-            / len(state),
+            "box": box_loss / len(state),
             "corners": functional.cross_entropy(corner.float(), batch["corner"], reduction="sum") / len(state),
-            "style": functional.cross_entropy(styles.float(), naming, ignore_index=-1, reduction="sum") / named,
+            "style": functional.cross_entropy(styles.float(), naming, ignore_index=NO_TOKEN, reduction="sum") / named,
             "style_accuracy": (styles.argmax(dim=1) == naming).sum() / named,
         }
 
@@ -188,21 +208,26 @@ def _frequency_loss(sample: dict[str, Tensor], held_out: dict[str, Tensor]) -> f
     """The same loss for each style's mean count a pixel, its frequencies of box tokens, and corners by their number."""
     train, test = ({name: value.cpu().numpy() for name, value in batch.items()} for batch in (sample, held_out))
 
-    def by_frequency(contexts: Any, tokens: Any, choices: int) -> float:
-        counts = np.full((max(map(np.max, contexts)) + 1, choices), 0.1)
-        np.add.at(counts, (contexts[0][tokens[0] >= 0], tokens[0][tokens[0] >= 0]), 1)
-        return -float(np.log(counts / counts.sum(axis=1, keepdims=True))[contexts[1], tokens[1]][tokens[1] >= 0].sum())
-
     found, pixels = (
         np.bincount(train["true_style"], values.sum(axis=1), len(TRAINED_STYLES))
         for values in (train["counts"] * train["scored"], train["scored"])
     )
     rate = ((found + 1) / (pixels + 100))[test["true_style"], None]
     position = (rate - test["counts"] * np.log(rate))[test["scored"]].sum() / test["counts"][test["scored"]].sum()
-    both = (train, test)
-    polygon = sum(
-        by_frequency([each["style"] for each in both], [each["box_tokens"][:, k] for each in both], len(bins))
-        for k, bins in enumerate(seen.BOX_BINS)
-    )
-    polygon += by_frequency([each["history"][:, -1] for each in both], [each["corner"] for each in both], seen.END + 1)
+    polygon = 0.0
+    for token, bins in enumerate(seen.BOX_BINS):
+        counted, scored = ((each["style"], each["box_tokens"][:, token]) for each in (train, test))
+        polygon += _nats_by_frequency(counted, scored, len(bins))
+    counted, scored = ((each["history"][:, -1], each["corner"]) for each in (train, test))
+    polygon += _nats_by_frequency(counted, scored, seen.END + 1)
     return float(position + polygon / len(test["style"]))
+
+
+def _nats_by_frequency(counted: tuple[Ints, Ints], scored: tuple[Ints, Ints], choices: int) -> float:
+    """Each pair is contexts and their tokens. The total loss of the second, by the frequencies in the first."""
+    contexts, tokens = counted
+    scored_contexts, scored_tokens = scored
+    counts = np.full((max(contexts.max(), scored_contexts.max()) + 1, choices), 0.1)
+    np.add.at(counts, (contexts[tokens != NO_TOKEN], tokens[tokens != NO_TOKEN]), 1)
+    log_frequency = np.log(counts / counts.sum(axis=1, keepdims=True))
+    return -float(log_frequency[scored_contexts, scored_tokens][scored_tokens != NO_TOKEN].sum())

@@ -5,33 +5,38 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
-from ...core.landuse.representation import CELL_M, GROUP_MEMBERS, TREND_SIGMA_M, USES, WATER, WINDOW_CELLS
+from ...core.landuse.representation import CELL_M, GROUP_MEMBERS, TREND_GROUPS, TREND_SIGMA_M, USES, WATER, WINDOW_CELLS
 from ...core.raster import Frame, Grid, blur
-from ...core.world.vocabulary import TRAINED_STYLES
+from ...core.world.vocabulary import BUILT_USES, TRAINED_STYLES
 from ..data import Sources
 from ..landuse_map import UNMAPPED
 from ..places import split_places
-from ..regions import Region, held_out
+from ..regions import Region
+from ..style_data import STYLE_DATA
 
 _SIDE_M = WINDOW_CELLS * CELL_M
 _CELL_CENTRES = Grid(-_SIDE_M / 2, -_SIDE_M / 2, CELL_M, WINDOW_CELLS, WINDOW_CELLS).centres()
 _COARSE = 4
+_MOST_WATER = 0.6
+_TOWN_FROM_BUILT_SHARE = 0.35
 
 
 @dataclass(frozen=True)
 class Window:
     style: int
-    uses: NDArray[np.int64]
+    uses: Ints
     trend: Floats
 
 
 class LanduseRegion:
+    """One region's uses and trend, and the places where each split's windows may be centred."""
+
     def __init__(self, region: Region) -> None:
-        self.style, self.grid = TRAINED_STYLES.index(region.style), region.grid
+        self.style = TRAINED_STYLES.index(region.style)
+        self.grid = region.grid
         uses = np.where(region.landuse == UNMAPPED, WATER, region.landuse)
         # The commonest use around each point: specks smaller than a cell would only be noise at the cell's centre.
         votes = np.stack([blur((uses == use).astype(np.float32), 1.3) for use in range(USES)], axis=-1)
@@ -41,9 +46,9 @@ class LanduseRegion:
         shares = blur(coarse, TREND_SIGMA_M / self.trend_grid.cell_m)
         self.trend = shares @ GROUP_MEMBERS / (1.001 - shares[..., WATER:])
         points = self.trend_grid.centres()
-        self.training_shares = shares[~held_out(points)]
-        centres = points[shares[..., WATER] < 0.6]
-        training, validation = split_places(centres, region.extract.bounds, _SIDE_M)
+        self.training_shares = shares[~region.held(points)]
+        centres = points[shares[..., WATER] < _MOST_WATER]
+        training, validation = split_places(centres, region.extract.bounds, _SIDE_M, region.held)
         self.centres = {"training": centres[training], "validation": centres[validation]}
 
     def window(self, frame: Frame) -> Window:
@@ -53,7 +58,7 @@ class LanduseRegion:
 
 
 class LanduseData:
-    """Styles are drawn equally often, but the countryside twice as often, since it surrounds every style's towns."""
+    """Styles are drawn by their `landuse_weight`, whatever their share of the data."""
 
     def __init__(self, sources: Sources) -> None:
         self.regions = [LanduseRegion(region) for region in sources.regions()]
@@ -64,11 +69,8 @@ class LanduseData:
         if not sizes.any():
             raise InputError(f"the extracts are too small to have {split} areas; give at least 6 km by 6 km")
         styles = np.array([region.style for region in self.regions])
-        chances = (
-            sizes
-            / np.maximum(np.bincount(styles, sizes), 1)[styles]
-            * (1 + (styles == TRAINED_STYLES.index("countryside")))
-        )
+        weights = np.array([STYLE_DATA[TRAINED_STYLES[style]].landuse_weight for style in styles])
+        chances = sizes / np.maximum(np.bincount(styles, sizes), 1)[styles] * weights
         windows: list[Window] = []
         for _ in range(100 * count):
             region = self.regions[rng.choice(len(sizes), p=chances / chances.sum())]
@@ -85,6 +87,7 @@ class LanduseData:
         found = {}
         for style in {region.style for region in self.regions}:
             shares = np.concatenate([region.training_shares for region in self.regions if region.style == style])
-            town = shares[shares @ GROUP_MEMBERS[:, 0] > 0.35].sum(axis=0)[:WATER]
+            built_share = shares @ GROUP_MEMBERS[:, TREND_GROUPS.index(BUILT_USES)]
+            town = shares[built_share > _TOWN_FROM_BUILT_SHARE].sum(axis=0)[:WATER]
             found[TRAINED_STYLES[style]] = (town / max(town.sum(), 1)).astype(float).round(4).tolist()
         return found

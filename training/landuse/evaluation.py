@@ -6,16 +6,15 @@ and real windows, as encoded by a convolutional autoencoder that is trained here
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import nn
 from torch.nn import functional
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.inference.engine import choose_engine
 from ...core.inference.weights import read_weights
 from ...core.landuse.representation import MASK, USES, WINDOW_CELLS
@@ -25,56 +24,64 @@ from ..data import Sources
 from .dataset import LanduseData
 
 # A Fréchet distance in 256 dimensions is mostly sampling noise below a thousand windows or so.
-_WINDOWS, _MIXES = 2000, 150
+_WINDOWS = 2000
+_MIXES = 150
 _AUTOENCODER_STEPS = 500
 
 
-def evaluate(sources: Sources, output: Path) -> dict[str, Any]:
+def evaluate(sources: Sources, output: Path) -> dict[str, object]:
     model = choose_engine(device="cpu")(read_weights(sources.weights, "landuse"))
-    data, rng = LanduseData(sources), np.random.default_rng(0)
+    data = LanduseData(sources)
+    rng = np.random.default_rng(0)
     real, other_real = (data.windows(rng, _WINDOWS, "validation") for _ in range(2))
     encoder = _train_encoder(data, rng)
 
-    def encode(windows: Any) -> Floats:
+    def encode(windows: list[Ints]) -> Floats:
         with torch.no_grad():
             return np.asarray(encoder(_one_hot(windows)), float)
 
-    def lutf(mixes: list[Any], *, guided: bool = True) -> list[NDArray[np.int64]]:
-        blank, styles = np.full((WINDOW_CELLS,) * 2, MASK), [TRAINED_STYLES[window.style] for window in real]
+    def lutf(mixes: Sequence[Floats | None], *, guided: bool = True) -> list[Ints]:
+        blank = np.full((WINDOW_CELLS,) * 2, MASK)
+        styles = [TRAINED_STYLES[window.style] for window in real]
         return [
             sample_window(model, blank, style, rng=rng, composition=mix, guided=guided, may_add_water=True)
             for mix, style in sources.progress(list(zip(mixes, styles, strict=False)), "sampling landuse")
         ]
 
     reference = encode([window.uses for window in real])
-    figures: dict[str, Any] = {
-        "windows": _WINDOWS,
-        "other real windows": {"m_w": frechet_distance(reference, encode([window.uses for window in other_real]))},
-    }
-    asked: dict[str, list[Any]] = {
-        "no mix": [None] * _WINDOWS,
+
+    def distance(windows: list[Ints]) -> dict[str, float]:
+        return {"m_w": frechet_distance(reference, encode(windows))}
+
+    asked = {
         "real mixes": [mix_of(window.uses) for window in real[:_MIXES]],
         "random mixes": [_random_mix(rng) for _ in range(_MIXES)],
     }
+    no_mixes = [None for _ in real]
+    figures: dict[str, object] = {
+        "windows": _WINDOWS,
+        "other real windows": distance([window.uses for window in other_real]),
+        "no mix": {"voronoi": distance([voronoi(None, rng) for _ in real]), "lutf": distance(lutf(no_mixes))},
+    }
     for case, mixes in asked.items():
-        made = {"voronoi": [voronoi(mix, rng) for mix in mixes], "lutf": lutf(mixes)}
-        if case != "no mix":
-            made["lutf unguided"] = lutf(mixes, guided=False)
-        figures[case] = {method: {} for method in made}
-        for method, windows in made.items():
-            if case == "no mix":
-                figures[case][method]["m_w"] = frechet_distance(reference, encode(windows))
-            else:
-                errors = [np.abs(mix_of(uses) - mix).sum() / 2 for uses, mix in zip(windows, mixes, strict=True)]
-                figures[case][method]["m_c_percent"] = round(100 * float(np.mean(errors)), 2)
+        figures[case] = {
+            "voronoi": _mix_error([voronoi(mix, rng) for mix in mixes], mixes),
+            "lutf": _mix_error(lutf(mixes), mixes),
+            "lutf unguided": _mix_error(lutf(mixes, guided=False), mixes),
+        }
     return figures
 
 
-def mix_of(uses: NDArray[np.int64]) -> Floats:
+def _mix_error(windows: list[Ints], mixes: list[Floats]) -> dict[str, float]:
+    errors = [np.abs(mix_of(uses) - mix).sum() / 2 for uses, mix in zip(windows, mixes, strict=True)]
+    return {"m_c_percent": round(100 * float(np.mean(errors)), 2)}
+
+
+def mix_of(uses: Ints) -> Floats:
     return np.bincount(uses.ravel(), minlength=USES) / uses.size
 
 
-def voronoi(mix: Floats | None, rng: np.random.Generator) -> NDArray[np.int64]:
+def voronoi(mix: Floats | None, rng: np.random.Generator) -> Ints:
     """A cell at a random place for each use in the mix, or for a random few uses."""
     uses = rng.permutation(USES)[: rng.integers(1, USES + 1)] if mix is None else np.flatnonzero(mix)
     cells = np.moveaxis(np.mgrid[:WINDOW_CELLS, :WINDOW_CELLS], 0, -1)[:, :, None]
@@ -89,12 +96,13 @@ def frechet_distance(first: Floats, second: Floats) -> float:
 
 
 def _random_mix(rng: np.random.Generator) -> Floats:
-    mix, count = np.zeros(USES), rng.integers(2, 6)
+    mix = np.zeros(USES)
+    count = rng.integers(2, 6)
     mix[rng.permutation(USES)[:count]] = rng.dirichlet(np.ones(count))
     return mix
 
 
-def _one_hot(windows: Any) -> torch.Tensor:
+def _one_hot(windows: list[Ints]) -> torch.Tensor:
     return functional.one_hot(torch.tensor(np.array(windows)), USES).permute(0, 3, 1, 2).float()
 
 

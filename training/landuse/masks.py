@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...core.arrays import Bools
 from ...core.landuse.representation import WINDOW_CELLS
 
 _CELLS = np.moveaxis(np.mgrid[:WINDOW_CELLS, :WINDOW_CELLS], 0, -1)
-Visible = NDArray[np.bool_]
+Visible = Bools
 
 
 def unknown(rng: np.random.Generator) -> Visible:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from scipy import ndimage
 from torch import Tensor
 from torch.nn import functional
 
-from ...core.arrays import Floats
+from ...core.arrays import Array, Floats, Ints
 from ...core.landuse.network import LanduseTransformer, LutfConfig
 from ...core.landuse.representation import MASK, USES, WATER, WINDOW_CELLS, remaining_channels, trend_channels
 from ...core.raster import blur
@@ -19,11 +18,14 @@ from .dataset import LanduseData, Window
 from .masks import any_mask
 
 _EXTRA_LOSS_WEIGHT = 0.1
+_BATCH = 4
+_HELD_OUT_WINDOWS = 160
+_BASELINE_WINDOWS = 1500
 _ROWS, _COLUMNS = np.mgrid[:WINDOW_CELLS, :WINDOW_CELLS]
 _WAVE = _COLUMNS + 2 * _ROWS
 
 
-def geometry_targets(uses: NDArray[np.int64]) -> Floats:
+def geometry_targets(uses: Ints) -> Floats:
     """For each cell, from 0 to 1: distance and direction to its patch's centroid, and share of unlike neighbours."""
     patches = np.zeros_like(uses)
     for use in np.unique(uses):
@@ -39,25 +41,29 @@ def geometry_targets(uses: NDArray[np.int64]) -> Floats:
     return np.stack([distance, np.arctan2(up, across) / (2 * np.pi) + 0.5, unlike], axis=-1)
 
 
-def _example(window: Window, rng: np.random.Generator) -> dict[str, NDArray]:
+def _example(window: Window, rng: np.random.Generator) -> dict[str, Array]:
     visible = any_mask(rng)
     if rng.random() < 0.7:  # In a generated world the site has already placed the water.
         visible = visible | (window.uses == WATER)
     by_wave = np.zeros((_WAVE.max() + 1, USES))
     np.add.at(by_wave, (_WAVE[~visible], window.uses[~visible]), 1)
-    wanted = by_wave[::-1].cumsum(axis=0)[::-1]
+    wanted = by_wave[::-1].cumsum(axis=0)[::-1]  # (waves, USES): the masked cells still to come.
     plan = wanted / np.maximum(wanted.sum(axis=1, keepdims=True), 1)
     has_composition = rng.random() < 0.45
     has_trend = rng.random() < (0.3 if has_composition else 0.8)
     # A site's trend is only roughly like a real one, so the real one is disturbed.
     trend = window.trend * np.exp(blur(rng.normal(0, 2.0, window.trend.shape), 4))
     remaining = remaining_channels(wanted)[_WAVE]
+    composition = plan[0]
+    if not has_composition:
+        composition = np.zeros_like(composition)
+        remaining = np.zeros_like(remaining)
     return {
         "uses": window.uses,
         "hint": np.where(visible, window.uses, MASK),
         "trend": trend_channels(trend if has_trend else None),
-        "composition": (plan[0] * has_composition).astype(np.float32),
-        "remaining": remaining * np.float32(has_composition),
+        "composition": composition.astype(np.float32),
+        "remaining": remaining,
         "style": np.array(window.style),
         "geometry": geometry_targets(window.uses).astype(np.float32),
         "plan": plan[_WAVE].astype(np.float32),
@@ -88,19 +94,21 @@ class LanduseTask:
         self.network = LanduseTransformer(LutfConfig(width=24 * max(1, round(LutfConfig.width * scale / 24))))
         self._data = LanduseData(sources)
         self.notes = {"town_shares": self._data.statistics()}
-        self._held_out = self._data.windows(np.random.default_rng(0), 160, "validation")
+        self._held_out = self._data.windows(np.random.default_rng(0), _HELD_OUT_WINDOWS, "validation")
         counts = np.ones((len(TRAINED_STYLES), USES))
-        for window in self._data.windows(np.random.default_rng(1), 1500):
+        for window in self._data.windows(np.random.default_rng(1), _BASELINE_WINDOWS):
             counts[window.style] += np.bincount(window.uses.ravel(), minlength=USES)
         self._log_frequency = np.log(counts / counts.sum(axis=1, keepdims=True))
 
     def loss(self, rng: np.random.Generator) -> Tensor:
-        landuse, others = _losses(self.network, _batch(self._data.windows(rng, 4), rng))
+        landuse, others = _losses(self.network, _batch(self._data.windows(rng, _BATCH), rng))
         return landuse + _EXTRA_LOSS_WEIGHT * others
 
     def validate(self, network: LanduseTransformer) -> dict[str, float]:
         """Nats a masked cell, against each style's frequencies."""
-        rng, losses, baselines = np.random.default_rng(0), [], []
+        rng = np.random.default_rng(0)
+        losses = []
+        baselines = []
         for start in range(0, len(self._held_out), 8):
             batch = _batch(self._held_out[start : start + 8], rng)
             losses.append(float(_losses(network, batch)[0]))

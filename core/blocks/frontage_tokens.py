@@ -1,0 +1,146 @@
+"""Draw each walker's next building from the frontage decoder, token by token."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, Floats, Indices, Ints
+from ..inference.engine import Model
+from ..inference.sampling import draw_at, probabilities, run_in_batches
+from ..world.vocabulary import TRAINED_STYLES
+from . import cues
+from .code import LAYOUT, usual_heights_m
+from .cues import LAST, LAST_MARK, ROOM_MARK
+from .plots import Plots
+from .representation import (
+    ANGLE,
+    ATTACHED,
+    BINS,
+    DEPTH,
+    GAP,
+    HEIGHT,
+    OUTLINE,
+    SETBACK,
+    TOKENS,
+    WIDTH,
+    from_token,
+    special,
+)
+
+_TEMPERATURE = {GAP: 0.95, ATTACHED: 1.0, SETBACK: 0.8, WIDTH: 0.9, DEPTH: 0.85, ANGLE: 0.75, OUTLINE: 1.0, HEIGHT: 0.8}
+_LEAST_SHARE_OF_LIKELIEST = 0.02
+_TINY = 1e-300
+
+# The columns of a token's logits.
+_BINS = slice(-1)
+_SPECIAL = -1
+_FORBIDDEN = -1e4
+_STATE_OUTPUT = 1
+"""Of each token's graph. It stays on the model's device."""
+
+_FIRST_REACHES_BACK_M = 8
+_OVER_ROOM = 1.3
+_LEEWAY_M = 4.0
+_TOO_LARGE_PENALTY = 30
+# Ordinary sizes are never barred, or every gap would be plugged with a shed.
+_ALWAYS_M = 20.0
+
+
+def draw_buildings(
+    model: Model, ground: Plots, walkers: cues.Walkers, codes: Floats, style: str, uniform: Floats, batch: int
+) -> tuple[Indices, Floats]:
+    """Which of the walkers build at this step, and their buildings' values (builders, TOKENS).
+
+    `codes` is (plots, CODE), and `uniform` (walkers, TOKENS) has a random number for each draw.
+    """
+    view, surroundings = cues.look(ground, walkers, walkers.cursor_m, close=False)
+    chosen = np.flatnonzero(cues.shows_open_ground(view))
+    walkers = walkers.rows(chosen)
+    values = np.zeros((len(chosen), len(TOKENS)))
+    if not len(chosen):
+        return chosen, values
+
+    inputs = (
+        np.full(len(chosen), TRAINED_STYLES.index(style), np.int64),
+        codes[walkers.plot, :LAYOUT].astype(np.float32),
+        walkers.last.astype(np.float32),
+        view[chosen].astype(np.int64),
+        surroundings[chosen],
+        cues.marks(ground, walkers, GAP, values, codes),
+    )
+    logits, state = run_in_batches(model, TOKENS[GAP], inputs, batch, kept=(_STATE_OUTPUT,))
+    _bar_gaps(logits, ground, walkers)
+    drawn = _draw(logits, GAP, uniform[chosen])
+
+    builds = drawn != special(GAP)
+    chosen = chosen[builds]
+    if not len(chosen):
+        return chosen, values[builds]
+    walkers = walkers.rows(builds)
+    heights_m = usual_heights_m(codes[walkers.plot])
+    return chosen, _draw_after_gap(
+        model, ground, walkers, drawn[builds], state[builds], heights_m, uniform[chosen], batch
+    )
+
+
+def _draw_after_gap(
+    model: Model,
+    ground: Plots,
+    walkers: cues.Walkers,
+    gaps: Ints,
+    state: Array,
+    heights_m: Floats,
+    uniform: Floats,
+    batch: int,
+) -> Floats:
+    """The values of whole buildings, from their first tokens and the decoder's state after those."""
+    values = np.zeros((len(gaps), len(TOKENS)))
+    values[:, GAP] = BINS[GAP][gaps]
+    has_no_last = walkers.last[:, LAST, WIDTH] < 0
+    drawn = gaps
+    for token in range(ATTACHED, len(TOKENS)):
+        previous = np.stack([values[:, token - 1], drawn == special(token - 1)], axis=1).astype(np.float32)
+        if token == ATTACHED:
+            view, surroundings = cues.look(ground, walkers, walkers.cursor_m + values[:, GAP], close=True)
+            inputs: tuple[Array, ...] = (state, previous, view.astype(np.int64), surroundings)
+        else:
+            marks = cues.marks(ground, walkers, token, values, heights_m)
+            inputs = (state, previous, marks)
+        logits, state = run_in_batches(model, TOKENS[token], inputs, batch, kept=(_STATE_OUTPUT,))
+        logits[has_no_last | (token == ATTACHED), _SPECIAL] = _FORBIDDEN
+        if token in (WIDTH, DEPTH):
+            _bar_too_large(logits, token, marks)
+        drawn = _draw(logits, token, uniform)
+        values[:, token] = from_token(token, drawn, walkers.last[:, LAST, token])
+    return values
+
+
+def _bar_gaps(logits: Floats, ground: Plots, walkers: cues.Walkers) -> None:
+    """A building starts after the start of the last, and before the end of the ring."""
+    last_width_m = walkers.last[:, LAST, WIDTH, None]
+    behind_m = np.where(last_width_m > 0, last_width_m, _FIRST_REACHES_BACK_M)
+    remaining_m = (ground.length_m[walkers.plot] - walkers.cursor_m)[:, None]
+    logits[:, _BINS][(-behind_m > BINS[GAP]) | (remaining_m < BINS[GAP])] = _FORBIDDEN
+
+
+def _bar_too_large(logits: Floats, token: int, marks: Floats) -> None:
+    """Sizes far beyond the room that the walker sees would only be refused. The special value repeats the last size."""
+    room_m = marks[:, ROOM_MARK:].max(axis=1) if token == WIDTH else marks[:, ROOM_MARK]
+    limit_m = np.where(room_m < cues.SIGHT_M, np.maximum(_OVER_ROOM * room_m + _LEEWAY_M, _ALWAYS_M), np.inf)
+    logits[:, _BINS] -= _TOO_LARGE_PENALTY * (BINS[token] > limit_m[:, None])
+    logits[:, _SPECIAL] -= _TOO_LARGE_PENALTY * (marks[:, LAST_MARK] > limit_m)
+
+
+def _draw(logits: Floats, token: int, uniform: Floats) -> Ints:
+    """Sharpen the bins by the token's temperature, keeping their total chance, and draw.
+
+    The special value, no setback and the rectangle keep their own chances. Each stands against many bins, and would
+    take over if it were sharpened with them.
+    """
+    chances = probabilities(logits.astype(float))
+    first_sharpened = 1 if token in (SETBACK, OUTLINE) else 0
+    bins = chances[:, first_sharpened:_SPECIAL]
+    sharp = (bins / (bins.max(axis=1, keepdims=True) + _TINY)) ** (1 / _TEMPERATURE[token])
+    sharp[sharp < _LEAST_SHARE_OF_LIKELIEST] = 0
+    bins[:] = sharp * (bins.sum(axis=1) / (sharp.sum(axis=1) + _TINY))[:, None]
+    return draw_at(chances, uniform[:, token])
