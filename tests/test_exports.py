@@ -278,7 +278,7 @@ def fails_on_a_full_disk(folder, limit_bytes, *arguments):
 
     before = contents()
     # Under the limit, Python would cut its cached bytecode short.
-    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1", "TQDM_DISABLE": "1"}
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
     command = [sys.executable, "-P", ROOT / "tests" / "full_disk_script.py", str(limit_bytes), *arguments]
     done = subprocess.run(command, capture_output=True, text=True, env=environment)
     assert done.returncode == 1 and len(done.stderr.splitlines()) == 1, done.stderr
