@@ -111,7 +111,9 @@ def choose_settings(
     elif settings is not None:
         chosen = read_settings(absolute(settings), chosen)
     style = changes.pop("style", None)
-    chosen = chosen.changed(changes)
+    chosen = chosen.for_world(base).changed(changes)
+    if chosen.site_version > base.site_version:
+        raise SettingsError(f"this world has site_version {base.site_version}, which cannot change; start a new one")
     networks = None
     if isinstance(style, str | PathLike):
         chosen, networks = choose_style(style if isinstance(style, str) else Path(style), chosen)

@@ -32,7 +32,7 @@ class SceneActions(Actions[Change]):
     def has_other_settings(self, settings: Settings) -> bool:
         """Whether these, with the style in `inputs`, describe another world than the scene's, if it has one."""
         header = self._world.header()
-        return header is None or header.settings != settings or self._differs("style")
+        return header is None or header.settings != settings.for_world(header.settings) or self._differs("style")
 
     def generate(self, chunks: list[Coord], settings: Settings) -> Change:
         """Bring the world in line with the settings and `inputs`. With other settings, only what is locked stays."""

@@ -41,6 +41,6 @@ def _rows(found: WorldInfo) -> Iterator[tuple[str, object]]:
 
 def _settings_text(settings: Settings) -> str:
     """The style, the seed, and whatever else is not as usual."""
-    values = settings.as_json() | {"landuse_mix": f"({mix_text(settings.landuse_mix)})", "like": len(settings.like)}
+    values = vars(settings) | {"landuse_mix": f"({mix_text(settings.landuse_mix)})", "like": len(settings.like)}
     names = dict.fromkeys(["style", "seed", *settings.differences(Settings())])
     return ", ".join(f"{name} {values[name]}" for name in names if name != "own_style")

@@ -227,7 +227,7 @@ class CityloomSettings(bpy.types.PropertyGroup):
 
     def as_settings(self) -> Settings:
         """A style of the artist's own comes from its file, or else from the definition that this scene keeps."""
-        values = {field.name: getattr(self, field.name) for field in fields(Settings)}
+        values = {field.name: getattr(self, field.name) for field in fields(Settings) if field.name != "site_version"}
         settings = Settings().changed(values | {"like": self.examples(), "own_style": None})
         if (path := self.own_style_file()) is not None:
             return choose_style(path, settings)[0]
@@ -279,6 +279,7 @@ class CityloomSettings(bpy.types.PropertyGroup):
             "like": json.dumps(settings.like) if settings.like else "",
         }
         values.pop("own_style", None)
+        values.pop("site_version", None)
         for name, value in values.items():
             setattr(self, name, value)
 

@@ -41,12 +41,13 @@ def test_a_format_1_world_opens_whole_and_extends(tmp_path):
 
 
 def test_a_format_1_blend_opens_whole_and_exports(bpy, tmp_path):
+    from cityloom.operators.generate import has_other_settings
     from cityloom.scene.world import SceneWorld
 
     bpy.ops.wm.open_mainfile(filepath=str(FORMAT_1 / "world.blend"))
     world, stored = SceneWorld(bpy.context.scene), WorldFolder(FORMAT_1 / "world")
     assert world.header() == stored.header() and world.chunks()[0, 0].content == stored.read((0, 0))
-    assert bpy.context.scene.cityloom.as_settings() == stored.header().settings
+    assert not has_other_settings(bpy.context)
     assert bpy.ops.cityloom.export(filepath=str(tmp_path / "a.glb"), target="godot") == {"FINISHED"}
 
 

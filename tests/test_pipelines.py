@@ -100,7 +100,7 @@ def test_a_redirected_run_prints_one_json_object_and_no_bar(tmp_path):
     assert (found["added"], found["wrote"]) == ([[0, 0]], [str(tmp_path / "a.glb")])
     assert b"\r" not in done.stderr and b"%|" not in done.stderr
     stored = json.loads((tmp_path / "w" / "world.json").read_text())["settings"]
-    assert Settings().changed(stored) == Settings(seed=4, style="countryside", relief=2, water=0)
+    assert Settings.from_json(stored) == Settings(seed=4, style="countryside", relief=2, water=0)
 
 
 def test_a_terminal_gets_a_bar(world, tmp_path):

@@ -52,7 +52,7 @@ class Work:
     def run(self) -> Facts:
         request = self._request
         settle(self._world)
-        settings = None if request.settings is None else Settings().changed(request.settings)
+        settings = None if request.settings is None else Settings.from_json(request.settings)
         inputs, imported = self._read_inputs(settings)
         if request.create:
             self._create(settings, inputs)

@@ -82,7 +82,8 @@ class Editor:
         """Make all that is not locked again, with other settings. Another seed leaves the land and main roads."""
         with locked(self._world):
             runtime = self._executor.runtime
-            header, inputs = next_header(self._world, settings, inputs, runtime, fixed_settings=("relief", "water"))
+            fixed = [name for name in SITE_SETTINGS if name != "seed"]
+            header, inputs = next_header(self._world, settings, inputs, runtime, fixed_settings=fixed)
             coords = [coord for coord in self._world.coords() if not header.is_locked(coord)]
             return self._remake(header, inputs, coords)
 

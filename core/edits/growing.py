@@ -82,7 +82,7 @@ def next_header(
     """
     is_new = settings is not None and not world.exists()
     stored = Header(settings) if is_new and settings else world.header()
-    settings = settings or stored.settings
+    settings = (settings or stored.settings).for_world(stored.settings)
     inputs = inputs or world.inputs(stored)
     have = set(world.coords())
     _check_settings(world, stored.settings, settings, fixed_settings if may_change else None)
@@ -110,8 +110,8 @@ def _check_settings(world: WorldFolder, stored: Settings, wanted: Settings, fixe
     refused = [name for name in stored.differences(wanted) if fixed is None or name in fixed]
     if not refused:
         return
-    was = stored.as_json()
-    now = wanted.as_json()
+    was = vars(stored) | stored.as_json()
+    now = vars(wanted) | wanted.as_json()
     listed = [f"{name} {was[name]}, not {now[name]}" for name in refused if name != "own_style"]
     if "own_style" in refused and "style" not in refused:
         listed.append(f"another version of the style {stored.style}")

@@ -48,6 +48,8 @@ def read_preset(name: str, base: Settings) -> Settings:
 def write_settings(path: Path, settings: Settings) -> None:
     """An installed style is only named, so that edits to it are taken up. Any other of the user's is written out."""
     values = settings.as_json() | {"landuse_mix": mix_text(settings.landuse_mix)}
+    # It belongs to a world, and a file serves any.
+    values.pop("site_version", None)
     if find_style_file(settings.style) is not None:
         values.pop("own_style", None)
     write_atomically(path, "".join(f"{name} = {_as_toml(value)}\n" for name, value in values.items()).encode())

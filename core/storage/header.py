@@ -13,7 +13,7 @@ from ..world.chunk import Coord
 from ..world.inputs import PARTS, Digests
 from ..world.settings import Settings
 from ..world.sketch import Line
-from .versions import BASE_FORMAT, FORMAT_VERSION, NewerFormatError, format_for_style
+from .versions import BASE_FORMAT, FORMAT_VERSION, NewerFormatError, format_for_site, format_for_style
 
 LOCK_KINDS = ("chunk", "block", "building")
 
@@ -67,7 +67,7 @@ class Header:
     def format(self) -> int:
         """The lowest that holds the whole world."""
         styles = [settings.style for settings in (self.settings, self.first) if settings]
-        return max(self.content_format, *map(format_for_style, styles))
+        return max(self.content_format, format_for_site(self.settings.site_version), *map(format_for_style, styles))
 
     def revised(self, stored: Collection[Coord], *, streets_match: bool = False) -> Header:
         """The next revision, in which the `stored` chunks are fixed."""
@@ -136,10 +136,10 @@ def _header_of(fields: dict[str, Any]) -> Header:
     # Format 1 did not list its fixed chunks. Without a fingerprint, the next run starts a revision that does.
     lists_fixed = fields["format"] > 1 or not fields["revision"]
     return Header(
-        settings=Settings().changed(fields["settings"]),
+        settings=Settings.from_json(fields["settings"]),
         revision=int(fields["revision"]),
         fingerprint=str(fields["fingerprint"]) if lists_fixed else "",
-        first=Settings().changed(fields["first"]) if "first" in fields else None,
+        first=Settings.from_json(fields["first"]) if "first" in fields else None,
         inputs=inputs,
         fixed=_coords(fields.get("fixed", ())),
         built=_coords(fields.get("built", ())),

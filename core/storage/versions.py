@@ -7,6 +7,7 @@ import zlib
 
 from ..errors import WorldError
 from ..world.inputs import Inputs
+from ..world.settings import FIRST_SITE_VERSION
 from ..world.vocabulary import TRAINED_STYLES
 
 FORMAT_VERSION = 3
@@ -27,6 +28,10 @@ class NewerFormatError(WorldError):
 def format_for_style(name: str) -> int:
     """Format 2 knows only the styles that are named after the trained ones."""
     return BASE_FORMAT if name in TRAINED_STYLES else FORMAT_VERSION
+
+
+def format_for_site(site_version: int) -> int:
+    return BASE_FORMAT if site_version == FIRST_SITE_VERSION else FORMAT_VERSION
 
 
 def format_for_inputs(inputs: Inputs) -> int:

@@ -31,8 +31,11 @@ MOST_EXAMPLES = 2
 CODE_LENGTH = 14
 _CODE_LIMIT = 8.0
 DECODERS = ("auto", "frontage", "grid", "citygpt")
-SITE_SETTINGS = ("seed", "relief", "water")
+SITE_SETTINGS = ("seed", "relief", "water", "site_version")
 """These place the water and the hills, so they cannot change once a world has chunks."""
+SITE_VERSION = 2
+"""Of the method that places a new world's water, towns and main roads."""
+FIRST_SITE_VERSION = 1
 _LONGEST_MIX = 1000
 _BETWEEN_ENTRIES = re.compile(r"(?<!\d),|,(?!\d+\s*%)|;|\band\b")
 """A comma, unless it is the decimal one of `2,5%`; a semicolon; or `and`."""
@@ -66,10 +69,16 @@ class Settings:
     """With two examples, how far their code lies from the first towards the second."""
     own_style: Style | None = field(default=None, repr=False)
     """If `style` is the user's own, what its file held. A world stores this, so that it opens on any machine."""
+    site_version: int = SITE_VERSION
+    """A world keeps the one that it was started with, so that its water, ground and main roads run on."""
 
     def __post_init__(self) -> None:
         if type(self.seed) is not int or not 0 <= self.seed <= MAX_SEED:
             raise SettingsError(f"seed must be a whole number from 0 to {MAX_SEED}, not {self.seed!r}")
+        if type(self.site_version) is not int or not FIRST_SITE_VERSION <= self.site_version <= SITE_VERSION:
+            raise SettingsError(
+                f"site_version must be from {FIRST_SITE_VERSION} to {SITE_VERSION}, not {self.site_version!r:.40}"
+            )
         own = _own_style_of(self.style, self.own_style)
         checked: dict[str, object] = {
             "own_style": own,
@@ -103,8 +112,20 @@ class Settings:
             named |= {"own_style": own, "style": own.name if own else named["style"]}
         return replace(self, **named)
 
+    def for_world(self, stored: Settings) -> Settings:
+        """As they hold for a world that was made with `stored`: one with an older site keeps it."""
+        return replace(self, site_version=min(self.site_version, stored.site_version))
+
+    @classmethod
+    def from_json(cls, values: Mapping[str, object]) -> Settings:
+        """The inverse of `as_json`."""
+        return cls(site_version=FIRST_SITE_VERSION).changed(values)
+
     def as_json(self) -> dict[str, object]:
+        """The first site version is left out, as it is by the releases that know no other."""
         values = asdict(self) | {"landuse_mix": dict(self.landuse_mix)}
+        if self.site_version == FIRST_SITE_VERSION:
+            del values["site_version"]
         return {name: value for name, value in values.items() if value is not None}
 
     def differences(self, other: Settings) -> list[str]:
