@@ -18,8 +18,24 @@ Shapes = Geometry | Sequence[Geometry] | Geometries
 
 
 def line_through(points: Floats) -> shapely.LineString:
-    """From shape (points, 2). Quicker than `shapely.LineString`."""
+    """From shape (points, 2), or (points, 3). Quicker than `shapely.LineString`."""
     return cast(shapely.LineString, shapely.linestrings(points))
+
+
+def end_of(line: shapely.LineString, end: int) -> tuple[float, float]:
+    """Its first point for 0 and its last for -1, without any z."""
+    x, y, *_ = line.coords[end]
+    return x, y
+
+
+def lifts_of(line: shapely.LineString) -> Floats:
+    """The z of each point, which is 0 where it has none."""
+    return np.nan_to_num(shapely.get_coordinates(line, include_z=True)[:, 2])
+
+
+def with_lifts(points: Floats, lifts_m: Floats) -> shapely.LineString:
+    """A line through `points` of shape (points, 2). It has z only if some lift is not 0."""
+    return line_through(np.column_stack([points, lifts_m]) if np.any(lifts_m) else points)
 
 
 def union_of(shapes: Iterable[Geometry]) -> Geometry:

@@ -24,7 +24,9 @@ REGION_STYLES = {region: style for style, data in STYLE_DATA.items() for region 
 
 TILE_M = 2048
 _HELD_OUT_ONE_IN = 10
-_GEOMETRIES = ("streets", "buildings", "areas")
+_GEOMETRIES = ("streets", "buildings", "areas", "railways")
+_CACHE_VERSION = 2
+"""Raised whenever an `Extract` would hold something else."""
 
 
 def held_out(points: Floats, tile_m: float = TILE_M, one_in: int = _HELD_OUT_ONE_IN) -> NDArray[np.bool_]:
@@ -69,7 +71,7 @@ def find_extracts(folder: Path) -> dict[Path, str]:
 
 def load_region(path: Path, style: str, cache: Path) -> Region:
     """Parse an extract, or read what an earlier call left in `cache`."""
-    cached = cache / f"{style}-{_name(path)}-{path.stat().st_size}.npz"
+    cached = cache / f"{style}-{_name(path)}-{path.stat().st_size}-{_CACHE_VERSION}.npz"
     if cached.exists():
         extract, landuse = _read_cache(cached)
         return Region(_name(path), style, extract, Grid.covering(extract.bounds, CELL_M), landuse)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
 from ..arrays import Complexes, Floats, Geometries, Indices, Uses, as_complex, as_points
-from ..geometry import Geometry, polygons_in
+from ..geometry import Geometry, end_of, polygons_in
 from ..raster import Grid
 from ..world.chunk import Street
 from ..world.vocabulary import BUILT_USES, KEPT_FREE_USES, LANDUSES, STREET_CLASSES, turning_radius_m
@@ -55,7 +55,7 @@ class RightsOfWay:
         self._classes = np.array([STREET_CLASSES.index(street.street_class) for street in streets], np.intp)
         self._streets = streets
         self._lines = shapely.STRtree(lines)
-        self._ends = [(street.line.coords[0], street.line.coords[-1]) for street in streets]
+        self._ends = [(end_of(street.line, 0), end_of(street.line, -1)) for street in streets]
         self._arms = Counter(end for ends in self._ends for end in ends)
         self._strips: dict[int, shapely.Polygon] = {}
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import IntFlag, auto
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..arrays import Bounds, Floats, Geometries, Uses
+from ..arrays import Bools, Bounds, Floats, Geometries, Uses
 
 EQUATOR_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 0.00669437999
@@ -18,6 +19,17 @@ _POLAR_DEGREES = 80
 
 Row = tuple[str, float]
 """A geometry as WKB, and its one attribute: a class of street, a height or a use."""
+
+
+class Trait(IntFlag):
+    """What a street is, besides its class."""
+
+    ONEWAY = auto()
+    ROUNDABOUT = auto()
+    BRIDGE = auto()
+    MOTORWAY = auto()
+    LINK = auto()
+    """A slip road."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,13 @@ class Extract:
     area_use: Uses
     skipped: dict[str, int] = field(default_factory=dict)
     """How many objects were left out, by reason."""
+    street_traits: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))
+    """Each street's `Trait`s, or empty if the file does not tell."""
+    railways: Geometries = field(default_factory=lambda: np.zeros(0, object))
+    """Running lines in the open, without sidings."""
+
+    def streets_with(self, trait: Trait) -> Bools:
+        return self.street_traits & trait != 0 if len(self.street_traits) else np.zeros(len(self.streets), bool)
 
 
 @dataclass
@@ -44,6 +63,8 @@ class Found:
     buildings: list[Row] = field(default_factory=list)
     areas: list[Row] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
+    street_traits: list[Trait] = field(default_factory=list)
+    railways: list[str] = field(default_factory=list)
 
 
 def _unpack(rows: list[Row]) -> tuple[Geometries, Floats]:
@@ -87,6 +108,8 @@ def to_metres(found: Found, stated: Bounds | None, *, in_degrees: bool = True) -
         areas=shapely.transform(areas, project),
         area_use=uses.astype(np.uint8),
         skipped=dict(found.skipped),
+        street_traits=np.array(found.street_traits, np.uint8),
+        railways=shapely.transform(shapely.from_wkb(np.array(found.railways, object)), project),
     )
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import shapely
 
+from ..arrays import Geometries, Indices
 from ..world.layers.declarations import LAYERS
 from ..world.layers.layer import Layer, Record
 from ..world.layout import Layout
@@ -22,10 +23,26 @@ def geojson_text(layout: Layout) -> str:
 
 
 def _feature_lines(layout: Layout, layer: Layer[Record]) -> Iterator[str]:
-    shapes = shapely.transform(layer.shapes(layout.features(layer)), lambda points: points.round(_DECIMALS))
-    geometries = shapely.to_geojson(shapely.orient_polygons(shapes))
-    for geometry, (feature, owner) in zip(geometries, layout.with_owners(layer), strict=True):
+    shapes, sources = _rounded(layer.shapes(layout.features(layer)))
+    features = layout.with_owners(layer)
+    for geometry, source in zip(shapely.to_geojson(shapely.orient_polygons(shapes)), sources, strict=True):
+        feature, owner = features[source]
         properties = layer.properties(feature)
         if owner is not None:
             properties["chunk"] = owner
         yield f'{{"type":"Feature","properties":{json.dumps(properties)},"geometry":{geometry}}}'
+
+
+def _rounded(shapes: Geometries) -> tuple[Geometries, Indices]:
+    """Without z, and the number of the shape that each came from.
+
+    Rounding can make a thin part of an outline cross itself. Such a polygon is snapped instead, which may part it.
+    """
+    rounded = shapely.transform(shapes, lambda points: points.round(_DECIMALS))
+    is_broken = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_valid(rounded)
+    rounded[is_broken] = shapely.set_precision(
+        shapely.make_valid(shapes[is_broken], method="structure"), 10**-_DECIMALS
+    )
+    parts, sources = shapely.get_parts(rounded, return_index=True)
+    is_left = ~shapely.is_empty(parts)
+    return parts[is_left], sources[is_left]

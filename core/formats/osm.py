@@ -117,8 +117,11 @@ class _Collector:
             self._members[way.id] = line
         if street_class := osm_tags.street_class(way.tags):
             self.found.streets += [(piece, STREET_CLASSES.index(street_class)) for piece in pieces]
+            self.found.street_traits += [osm_tags.street_traits(way.tags)] * len(pieces)
             if not line:
                 self.found.skipped["streets cut or dropped for missing nodes"] += 1
+        elif osm_tags.is_open_railway(way.tags):
+            self.found.railways += pieces
         elif destination := self._destination(way.tags):
             if line and way.is_closed():
                 destination.add(line)

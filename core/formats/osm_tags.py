@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from typing import Protocol
 
+from .extract import Trait
+
 STOREY_M = 3.2
 _FOOT_M = 0.3048
 
@@ -66,6 +68,23 @@ def street_class(tags: Tags) -> str | None:
     if flag(tags, "area") or tag(tags, "tunnel") == "yes":
         return None
     return _STREET_CLASS.get(tag(tags, "highway"))
+
+
+def street_traits(tags: Tags) -> Trait:
+    highway = tag(tags, "highway")
+    is_roundabout = tag(tags, "junction") in ("roundabout", "circular")
+    has = {
+        Trait.ONEWAY: flag(tags, "oneway") or is_roundabout,
+        Trait.ROUNDABOUT: is_roundabout,
+        Trait.BRIDGE: flag(tags, "bridge"),
+        Trait.MOTORWAY: highway.startswith("motorway"),
+        Trait.LINK: highway.endswith("_link"),
+    }
+    return Trait(sum(trait for trait, is_so in has.items() if is_so))
+
+
+def is_open_railway(tags: Tags) -> bool:
+    return tag(tags, "railway") == "rail" and not flag(tags, "service") and not flag(tags, "tunnel")
 
 
 def landuse(tags: Tags) -> str | None:

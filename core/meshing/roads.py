@@ -14,7 +14,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Complexes, Floats, Geometries
-from ..geometry import Geometry, mitred
+from ..geometry import Geometry, end_of, mitred
 from ..world.chunk import CHUNK_M, MARGIN_M, Street
 from ..world.vocabulary import BUILT_USES, turning_radius_m
 from .local import LocalChunk, covered, in_chunk, places_of, points_at
@@ -103,7 +103,7 @@ class Roads:
         self.arms: dict[_Node, list[_Arm]] = defaultdict(list)
         for number, street in enumerate(streets):
             for end in (0, -1):
-                self.arms[street.line.coords[end]].append((number, end))
+                self.arms[end_of(street.line, end)].append((number, end))
         self.stretches = [self._stretch(number) for number in range(len(streets))]
 
         dead_ends = {
@@ -155,7 +155,7 @@ class Roads:
     def _junction(self, number: int, end: int) -> tuple[float, bool]:
         """How far the junction at one end of a street reaches along it, and whether another arterial meets it there."""
         street = self._streets[number]
-        arms = [arm for arm in self.arms[street.line.coords[end]] if arm != (number, end)]
+        arms = [arm for arm in self.arms[end_of(street.line, end)] if arm != (number, end)]
         if not arms:
             return turning_radius_m(street.width_m) + 2, False
         if len(arms) == 1:
@@ -176,7 +176,7 @@ def _leaving(street: Street, end: int) -> complex:
     """The direction in which a street leaves one of its ends."""
     reach_m = min(10, street.line.length / 2)
     ahead = street.line.interpolate(reach_m if end == 0 else -reach_m)
-    return complex(ahead.x, ahead.y) - complex(*street.line.coords[end]) or 1
+    return complex(ahead.x, ahead.y) - complex(*end_of(street.line, end)) or 1
 
 
 def _at_margin(node: _Node) -> bool:

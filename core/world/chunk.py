@@ -74,7 +74,8 @@ class Layered:
 class Street:
     """A centre line. It ends at a junction, a dead end, a bridge's end or the edge of the margin.
 
-    Streets that meet share an end point exactly.
+    Streets that meet share an end point exactly, and those that cross on different levels share none. Each carriageway
+    of a dual road is a street of its own. A line with z leaves the grade: z is its *lift*, in metres above it.
     """
 
     line: LineString
@@ -84,6 +85,38 @@ class Street:
     pavement_m: float
     """On each side, beyond the kerb."""
     bridge: bool = False
+    tunnel: bool = False
+    oneway: bool = False
+    """Traffic goes only the way that the line runs."""
+    roundabout: bool = False
+    lanes: int = 0
+    """For driving, in both directions together. 0 leaves that to its width."""
+
+    @property
+    def is_directed(self) -> bool:
+        """Whether it would be another street if its line ran the other way."""
+        return self.oneway
+
+
+@dataclass(frozen=True)
+class Way:
+    """A railway track, service road, drive or path. As for a street, any z of its line is its lift."""
+
+    line: LineString
+    way_class: str
+    width_m: float
+    bridge: bool = False
+    tunnel: bool = False
+
+
+@dataclass(frozen=True)
+class Platform:
+    """Of a railway station. It lies beside a track, and takes its level from that."""
+
+    id: str
+    polygon: Polygon
+    station: str
+    """The id that the platforms of one station share."""
 
 
 @dataclass(frozen=True)
@@ -148,6 +181,10 @@ class Chunk(Layered):
     own_styles: tuple[Style, ...] = ()
     """Those that it and its buildings name and that are not shipped, so that it looks the same on any machine."""
     other_layers: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
+
+    @property
+    def ways(self) -> tuple[Way, ...]:
+        return self.layer("ways")
 
     @classmethod
     def empty(

@@ -1,6 +1,7 @@
 """Cut lines and areas at a border, and make one of the pieces again.
 
-These work on any record that has a `line`, as a street does, or a `polygon`. Pieces keep its other fields.
+These work on any record that has a `line`, as a street does, or a `polygon`. Pieces keep its other fields and
+the z of its line. Those of a record that `is_directed` keep its direction.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 import shapely
 
-from ..geometry import Geometry, line_through, lines_in, polygons_in
+from ..geometry import Geometry, end_of, lifts_of, lines_in, polygons_in, with_lifts
 from .chunk import CHUNK_M, Coord, chunk_bounds
 
 _ON_BORDER_M = 1e-6
@@ -103,7 +104,7 @@ def clip_lines(records: Iterable[LineRecord], area: Geometry) -> list[LineRecord
         if area.contains(record.line):
             pieces.append(record)
         elif area.intersects(record.line):
-            pieces += [changed(record, line=line) for line in _merged(lines_in(record.line & area))]
+            pieces += [changed(record, line=line) for line in _merged(lines_in(record.line & area), record)]
     return pieces
 
 
@@ -117,7 +118,7 @@ def cut_streets(streets: Iterable[LineRecord], area: Geometry, *, keep_inside: b
             if is_inside == keep_inside:
                 pieces.append(street)
             continue
-        for line in _merged(lines_in(street.line & area if keep_inside else street.line - area)):
+        for line in _merged(lines_in(street.line & area if keep_inside else street.line - area), street):
             rounded = _with_rounded_ends(line, area.boundary)
             if rounded.length > 0:
                 pieces.append(changed(street, line=rounded))
@@ -128,16 +129,16 @@ def _with_rounded_ends(line: shapely.LineString, border: Geometry) -> shapely.Li
     points = shapely.get_coordinates(line)
     cut = [end for end in _ENDS if shapely.dwithin(border, shapely.points(points[end]), _ON_BORDER_M)]
     points[cut] = points[cut].round(2)
-    return line_through(points)
+    return with_lifts(points, lifts_of(line))
 
 
 def join_streets(streets: Iterable[LineRecord]) -> tuple[LineRecord, ...]:
-    """Make one street of like pieces that meet where nothing else does. It may run either way."""
+    """Make one street of like pieces that meet where nothing else does. Unless directed, it may run either way."""
     streets = list(streets)
     arms: dict[_Position, list[int]] = defaultdict(list)
     for number, street in enumerate(streets):
         for end in _ENDS:
-            arms[street.line.coords[end]].append(number)
+            arms[end_of(street.line, end)].append(number)
 
     # A union-find forest, in which the root of a piece stands for its chain.
     parent = list(range(len(streets)))
@@ -148,7 +149,7 @@ def join_streets(streets: Iterable[LineRecord]) -> tuple[LineRecord, ...]:
         return number
 
     for a, b in (pair for pair in arms.values() if len(pair) == 2):
-        if changed(streets[a], line=streets[b].line) == streets[b]:
+        if _carries_on(streets[a], streets[b]):
             parent[root(a)] = root(b)
     chains = defaultdict(list)
     for number, street in enumerate(streets):
@@ -157,12 +158,29 @@ def join_streets(streets: Iterable[LineRecord]) -> tuple[LineRecord, ...]:
     return tuple(
         changed(streets[first], line=_from_junction(line, junctions))
         for first, lines in chains.items()
-        for line in (lines if len(lines) == 1 else _merged(lines))
+        for line in (lines if len(lines) == 1 else _merged(lines, streets[first]))
     )
 
 
-def _merged(lines: list[shapely.LineString]) -> list[shapely.LineString]:
-    return lines_in(shapely.line_merge(shapely.MultiLineString(lines)))
+def _is_directed(record: HasLine) -> bool:
+    return getattr(record, "is_directed", False)
+
+
+def _carries_on(first: HasLine, second: HasLine) -> bool:
+    """Of two pieces that meet."""
+    if changed(first, line=second.line) != second:
+        return False
+    head_to_tail = any(end_of(first.line, end) == end_of(second.line, -1 - end) for end in _ENDS)
+    return head_to_tail or not _is_directed(first)
+
+
+def _merged(lines: list[shapely.LineString], record: HasLine) -> list[shapely.LineString]:
+    """`lines` are pieces of the `record`."""
+    if not any(shapely.has_z(lines)):
+        return lines_in(shapely.line_merge(shapely.MultiLineString(lines), directed=_is_directed(record)))
+    pieces = shapely.multilinestrings(shapely.force_3d(lines))
+    merged = lines_in(shapely.line_merge(pieces, directed=_is_directed(record)))
+    return [with_lifts(shapely.get_coordinates(line), lifts_of(line)) for line in merged]
 
 
 def _from_junction(line: shapely.LineString, junctions: Collection[_Position]) -> shapely.LineString:
@@ -170,5 +188,5 @@ def _from_junction(line: shapely.LineString, junctions: Collection[_Position]) -
     if not line.is_closed:
         return line
     points = list(line.coords)[:-1]
-    first = next((number for number, point in enumerate(points) if point in junctions), 0)
+    first = next((number for number, point in enumerate(points) if point[:2] in junctions), 0)
     return shapely.LineString(points[first:] + points[: first + 1])

@@ -14,6 +14,10 @@ BUILT_USES = ("residential", "commercial", "industrial", "civic")
 KEPT_FREE_USES = ("park", "cemetery", "forest", "water")
 
 STREET_CLASSES = ("primary", "secondary", "tertiary", "residential")
+"""Those that buildings may front."""
+HIGHWAY_CLASSES = ("motorway", "ramp")
+"""Streets with no frontage, which meet others only by merging or at a ramp's end."""
+WAY_CLASSES = ("service", "drive", "path", "rail")
 KEEPS = ("all", "fill", "streets")
 """What stays of an imported place: everything, everything with its empty blocks filled, or all but its buildings."""
 BUILDING_USES = ("house", "apartments", "commercial", "office", "industrial", "civic", "farm", "outbuilding")

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..chunk import Area, Building, Street
-from .drawing import draw_areas, draw_buildings, draw_streets
+from ..chunk import Area, Building, Platform, Street, Way
+from .drawing import draw_areas, draw_buildings, draw_platforms, draw_streets, draw_ways
 from .kinds import AreaLayer, LineLayer, WholeLayer
 from .layer import Held, InGeoJson, OnMap, RowLength
 from .registry import Registry
@@ -16,7 +16,17 @@ STREETS = LAYERS.declare(
         record=Street,
         held=Held.WITH_STREETS,
         on_map=OnMap(30, draw_streets),
-        in_geojson=InGeoJson("street", {"class": "street_class", "width": "width_m", "bridge": "bridge"}),
+        in_geojson=InGeoJson(
+            "street",
+            {
+                "class": "street_class",
+                "width": "width_m",
+                "bridge": "bridge",
+                "tunnel": "tunnel",
+                "oneway": "oneway",
+                "roundabout": "roundabout",
+            },
+        ),
         format_2_row=RowLength(4, 4),
     )
 )
@@ -72,5 +82,26 @@ KEEP_OUT = LAYERS.declare(
         record=Area,
         held=None,  # It is what the sketch says.
         format_2_row=RowLength(1, 1),
+    )
+)
+
+WAYS = LAYERS.declare(
+    LineLayer(
+        name="ways",
+        record=Way,
+        held=Held.WITH_STREETS,
+        on_map=OnMap(32, draw_ways),
+        in_geojson=InGeoJson("way", {"class": "way_class", "width": "width_m", "bridge": "bridge", "tunnel": "tunnel"}),
+    )
+)
+
+PLATFORMS = LAYERS.declare(
+    WholeLayer(
+        name="platforms",
+        record=Platform,
+        geometry="polygon",
+        held=Held.WITH_STREETS,
+        on_map=OnMap(34, draw_platforms),
+        in_geojson=InGeoJson("platform", {"id": "id", "station": "station"}),
     )
 )

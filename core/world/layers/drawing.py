@@ -1,4 +1,4 @@
-"""How streets, buildings and areas look on the map."""
+"""How streets, ways, buildings and areas look on the map."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import shapely
 
-from ..chunk import Area, Building, Street
+from ..chunk import Area, Building, Platform, Street, Way
 from .layer import Canvas
 
 LANDUSE_COLOURS = {
@@ -15,8 +15,14 @@ LANDUSE_COLOURS = {
     "park": "#c4e2b4", "cemetery": "#b4d0b4", "forest": "#9cc694", "meadow": "#d6e8bc",
     "farmland": "#efecc8", "scrub": "#cfdcb4", "water": "#a4cce4",
 }  # fmt: skip
-_STREET_COLOURS = {"residential": "#ffffff", "tertiary": "#fffbe0", "secondary": "#fbe9a8", "primary": "#f7c987"}
+_STREET_COLOURS = {
+    "residential": "#ffffff", "tertiary": "#fffbe0", "secondary": "#fbe9a8", "primary": "#f7c987",
+    "ramp": "#efa9a0", "motorway": "#e8938c",
+}  # fmt: skip
 """In the order of drawing."""
+_WAY_COLOURS = {"service": "#ffffff", "drive": "#f4f1ec", "path": "#d9b9a0", "rail": "#6b6b70"}
+_TUNNEL_COLOUR = "#cfcac4"
+_PLATFORM_COLOUR = "#b4483c"
 _CASING_COLOUR = "#a49e96"
 _BRIDGE_CASING_COLOUR = "#4a4642"
 _CASING_PX = 2
@@ -35,6 +41,20 @@ def draw_areas(canvas: Canvas, areas: Iterable[Area]) -> None:
 
 
 def draw_streets(canvas: Canvas, streets: Sequence[Street]) -> None:
+    """Tunnels lie lowest, and flyovers on top."""
+    for street in streets:
+        if street.tunnel:
+            canvas.stroke(street.line, _TUNNEL_COLOUR, street.width_m)
+    in_the_open = [street for street in streets if not street.tunnel]
+    _draw_level(canvas, [street for street in in_the_open if not _is_flyover(street)])
+    _draw_level(canvas, [street for street in in_the_open if _is_flyover(street)])
+
+
+def _is_flyover(street: Street) -> bool:
+    return street.bridge and street.line.has_z
+
+
+def _draw_level(canvas: Canvas, streets: Sequence[Street]) -> None:
     """All casings come first, so that none crosses a junction."""
     ranked = sorted(streets, key=lambda street: list(_STREET_COLOURS).index(street.street_class))
     for street in ranked:
@@ -42,6 +62,16 @@ def draw_streets(canvas: Canvas, streets: Sequence[Street]) -> None:
         canvas.stroke(street.line, casing, street.width_m, extra_px=_CASING_PX)
     for street in ranked:
         canvas.stroke(street.line, _STREET_COLOURS[street.street_class], street.width_m)
+
+
+def draw_ways(canvas: Canvas, ways: Iterable[Way]) -> None:
+    for way in ways:
+        canvas.stroke(way.line, _TUNNEL_COLOUR if way.tunnel else _WAY_COLOURS[way.way_class], way.width_m)
+
+
+def draw_platforms(canvas: Canvas, platforms: Iterable[Platform]) -> None:
+    for platform in platforms:
+        canvas.fill(platform.polygon, _PLATFORM_COLOUR)
 
 
 def draw_buildings(canvas: Canvas, buildings: Iterable[Building]) -> None:
