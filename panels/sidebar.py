@@ -8,6 +8,7 @@ from ..core.errors import CityloomError
 from ..core.formats.settings_file import presets
 from ..core.storage.header import LOCK_KINDS
 from ..core.world.marks import MARK_KINDS, StyleChoice
+from ..core.world.settings import TRANSPORT_SETTINGS
 from ..core.world.styles import user_styles
 from ..operators.generate import wanted_chunks
 from ..operators.stepped import Stepped
@@ -94,7 +95,15 @@ class LandPanel(_Detail, bpy.types.Panel):
     bl_label = "Land and streets"
 
     def draw(self, context: bpy.types.Context) -> None:
-        self._fields(context, "density", "relief", "water", "landuse_mix")
+        self._fields(context, "city_km", "density", "relief", "water", "landuse_mix")
+
+
+class TransportPanel(_Detail, bpy.types.Panel):
+    bl_idname = "CITYLOOM_PT_transport"
+    bl_label = "Transport"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self._fields(context, *TRANSPORT_SETTINGS)
 
 
 class BuildingsPanel(_Detail, bpy.types.Panel):
@@ -241,6 +250,6 @@ class ExportPanel(_Sidebar, bpy.types.Panel):
 
 
 PANELS = (
-    DistrictPanel, LandPanel, BuildingsPanel, SitePanel, StylesPanel, FilePanel,
+    DistrictPanel, LandPanel, TransportPanel, BuildingsPanel, SitePanel, StylesPanel, FilePanel,
     ExtendPanel, SketchPanel, EditPanel, BigWorldPanel, SwapPanel, ExportPanel,
 )  # fmt: skip

@@ -132,6 +132,20 @@ class CityloomSettings(bpy.types.PropertyGroup):
     density: _multiple("density", "Street density", "How much street there is")
     relief: _multiple("relief", "Relief", "How hilly the land is")
     water: _multiple("water", "Water", "How much sea, lake and river there is")
+    city_km: FloatProperty(
+        name="City width, km",
+        description="Of the city at the origin, from a village to a metropolis. 0 gives the style's usual town",
+        min=0,
+        max=RANGES["city_km"][1],
+        precision=1,
+        step=50,
+    )
+    motorways: _multiple("motorways", "Motorways", "How much motorway there is")
+    railways: _multiple("railways", "Railways", "How much railway there is")
+    tunnels: _multiple("tunnels", "Tunnels", "How readily motorways and railways go underground")
+    dual_carriageways: _multiple("dual_carriageways", "Dual carriageways", "How many arterials have a median")
+    roundabouts: _multiple("roundabouts", "Roundabouts", "How many junctions are roundabouts")
+    one_ways: _multiple("one_ways", "One-way streets", "How many streets are one-way")
     landuse_mix: StringProperty(
         name="Landuse",
         description='Shares of dry land, such as "60% forest, 40% meadow". Empty gives towns and country',
@@ -173,7 +187,7 @@ class CityloomSettings(bpy.types.PropertyGroup):
     )
     extend_with_settings: BoolProperty(
         name="Use the panel's settings",
-        description="Make new chunks with the settings above, joined to the old ones. Seed, relief and water must stay",
+        description="Make new chunks with the settings above, joined to the old. Seed, land and city width must stay",
     )
     follow: BoolProperty(name="Keep following", description="Extend the world by itself whenever that place moves on")
     prepare: BoolProperty(
@@ -273,7 +287,7 @@ class CityloomSettings(bpy.types.PropertyGroup):
         if own is not None or self.kept_style:
             self.keep_style(own)
             self.own_style = "" if own is None else own.name
-        values = settings.as_json() | {
+        values = vars(settings) | {
             "style": settings.style if own is None else own.trained,
             "landuse_mix": mix_text(settings.landuse_mix),
             "like": json.dumps(settings.like) if settings.like else "",

@@ -4,7 +4,7 @@ import shapely
 
 torch = pytest.importorskip("torch")
 
-from cityloom.core.errors import WeightsError
+from cityloom.core.errors import WeightsError  # noqa: E402
 from cityloom.core.inference.weights import read_weights  # noqa: E402
 from cityloom.core.streets.network import IndexConfig, IndexModel  # noqa: E402
 from cityloom.core.streets.representation import CONDITION_CHANNELS  # noqa: E402

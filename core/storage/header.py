@@ -13,7 +13,7 @@ from ..world.chunk import Coord
 from ..world.inputs import PARTS, Digests
 from ..world.settings import Settings
 from ..world.sketch import Line
-from .versions import BASE_FORMAT, FORMAT_VERSION, NewerFormatError, format_for_site, format_for_style
+from .versions import BASE_FORMAT, FORMAT_VERSION, NewerFormatError, format_for_settings
 
 LOCK_KINDS = ("chunk", "block", "building")
 
@@ -66,8 +66,7 @@ class Header:
     @property
     def format(self) -> int:
         """The lowest that holds the whole world."""
-        styles = [settings.style for settings in (self.settings, self.first) if settings]
-        return max(self.content_format, format_for_site(self.settings.site_version), *map(format_for_style, styles))
+        return max(self.content_format, *(format_for_settings(each) for each in (self.settings, self.first) if each))
 
     def revised(self, stored: Collection[Coord], *, streets_match: bool = False) -> Header:
         """The next revision, in which the `stored` chunks are fixed."""

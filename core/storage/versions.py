@@ -7,7 +7,7 @@ import zlib
 
 from ..errors import WorldError
 from ..world.inputs import Inputs
-from ..world.settings import FIRST_SITE_VERSION
+from ..world.settings import Settings
 from ..world.vocabulary import TRAINED_STYLES
 
 FORMAT_VERSION = 3
@@ -30,8 +30,8 @@ def format_for_style(name: str) -> int:
     return BASE_FORMAT if name in TRAINED_STYLES else FORMAT_VERSION
 
 
-def format_for_site(site_version: int) -> int:
-    return BASE_FORMAT if site_version == FIRST_SITE_VERSION else FORMAT_VERSION
+def format_for_settings(settings: Settings) -> int:
+    return format_for_style(settings.style) if settings.is_as_first_released else FORMAT_VERSION
 
 
 def format_for_inputs(inputs: Inputs) -> int:

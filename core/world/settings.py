@@ -16,6 +16,7 @@ from .styles import own_style_named, shipped_styles
 from .vocabulary import LANDUSES
 
 MAX_SEED = 2**31 - 1
+TRANSPORT_SETTINGS = ("motorways", "railways", "tunnels", "dual_carriageways", "roundabouts", "one_ways")
 RANGES = {
     "density": (0.25, 2.0),
     "relief": (0.0, 3.0),
@@ -26,16 +27,20 @@ RANGES = {
     "rows": (0.0, 3.0),
     "likeness": (0.0, 1.0),
     "blend": (0.0, 1.0),
+    "city_km": (0.0, 30.0),
+    **dict.fromkeys(TRANSPORT_SETTINGS, (0.0, 3.0)),
 }
 MOST_EXAMPLES = 2
 CODE_LENGTH = 14
 _CODE_LIMIT = 8.0
 DECODERS = ("auto", "frontage", "grid", "citygpt")
-SITE_SETTINGS = ("seed", "relief", "water", "site_version")
-"""These place the water and the hills, so they cannot change once a world has chunks."""
+SITE_SETTINGS = ("seed", "relief", "water", "site_version", "city_km")
+"""These place the water, the hills and the towns, so they cannot change once a world has chunks."""
 SITE_VERSION = 2
 """Of the method that places a new world's water, towns and main roads."""
 FIRST_SITE_VERSION = 1
+_SINCE_FIRST_SITE = ("city_km", *TRANSPORT_SETTINGS)
+_LEAST_CITY_RADIUS_M = 200.0
 _LONGEST_MIX = 1000
 _BETWEEN_ENTRIES = re.compile(r"(?<!\d),|,(?!\d+\s*%)|;|\band\b")
 """A comma, unless it is the decimal one of `2,5%`; a semicolon; or `and`."""
@@ -45,7 +50,7 @@ Mix = tuple[tuple[str, float], ...]
 
 @dataclass(frozen=True)
 class Settings:
-    """Numbers lie within RANGES. From `density` to `rows` they are multiples of what is usual for the style."""
+    """Numbers lie within RANGES. Those with a default of 1 are multiples of what is usual for the style."""
 
     seed: int = 0
     style: str = "european"
@@ -71,6 +76,14 @@ class Settings:
     """If `style` is the user's own, what its file held. A world stores this, so that it opens on any machine."""
     site_version: int = SITE_VERSION
     """A world keeps the one that it was started with, so that its water, ground and main roads run on."""
+    city_km: float = 0.0
+    """The width of the city at the origin. 0 gives the style's usual town."""
+    motorways: float = 1.0
+    railways: float = 1.0
+    tunnels: float = 1.0
+    dual_carriageways: float = 1.0
+    roundabouts: float = 1.0
+    one_ways: float = 1.0
 
     def __post_init__(self) -> None:
         if type(self.seed) is not int or not 0 <= self.seed <= MAX_SEED:
@@ -98,6 +111,19 @@ class Settings:
         """All that `style` stands for."""
         return self.own_style or shipped_styles()[self.style]
 
+    @property
+    def city_radius_m(self) -> float:
+        """Of the city at the origin."""
+        if self.city_km == 0:
+            return self.definition.site.town_radius_m
+        return max(500 * self.city_km, _LEAST_CITY_RADIUS_M)
+
+    @property
+    def is_as_first_released(self) -> bool:
+        """Whether a release that knows only the first site version has settings that say the same."""
+        has_defaults = all(getattr(self, name) == getattr(Settings, name) for name in _SINCE_FIRST_SITE)
+        return self.site_version == FIRST_SITE_VERSION and has_defaults
+
     def changed(self, values: Mapping[str, Any]) -> Settings:
         """A copy with some settings replaced. Names may be in any letter case, with spaces or hyphens.
 
@@ -122,10 +148,10 @@ class Settings:
         return cls(site_version=FIRST_SITE_VERSION).changed(values)
 
     def as_json(self) -> dict[str, object]:
-        """The first site version is left out, as it is by the releases that know no other."""
+        """What earlier releases do not know is left out where it can be, so that they can go on reading it."""
         values = asdict(self) | {"landuse_mix": dict(self.landuse_mix)}
-        if self.site_version == FIRST_SITE_VERSION:
-            del values["site_version"]
+        if self.is_as_first_released:
+            values |= dict.fromkeys(("site_version", *_SINCE_FIRST_SITE))
         return {name: value for name, value in values.items() if value is not None}
 
     def differences(self, other: Settings) -> list[str]:
