@@ -82,6 +82,10 @@ class Cover:
         self.whole_fields = [whole for _, whole in fields]
         """As they would be if all were farmland."""
         self.patches = [
+            Patch(_strips(chunk, "rail"), Material.CONCRETE),
+            Patch(_strips(chunk, "service", "drive"), Material.ASPHALT, coarsest_lod=1),
+            Patch(shapely.union_all([*chunk.platforms, *chunk.squares]), Material.PAVING),
+            Patch(_strips(chunk, "path"), Material.PAVING, coarsest_lod=0),
             Patch(shapely.union_all([self.yards, *self.paths]), Material.PAVING, coarsest_lod=0),
             Patch(self.bank, Material.SOIL, coarsest_lod=1),
             Patch(chunk.water, Material.SOIL),
@@ -89,6 +93,11 @@ class Cover:
             Patch(self.forest, Material.FOREST_FLOOR),
             *self.fields,
         ]
+
+
+def _strips(chunk: LocalChunk, *classes: str) -> Geometry:
+    ways = [way for way in chunk.ways if way.way_class in classes and not way.tunnel]
+    return shapely.union_all([way.line.buffer(way.width_m / 2, quad_segs=2) for way in ways])
 
 
 def _fields(chunk: LocalChunk) -> list[tuple[Patch, shapely.Polygon]]:

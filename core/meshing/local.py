@@ -6,7 +6,6 @@ A "place" is a point in the plane as a complex number, and a "heading" is a comp
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +13,9 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices, as_complex, as_points
-from ..geometry import Geometry, mitred
+from ..geometry import Geometry, lifts_of, mitred, with_lifts
 from ..world.chunk import CHUNK_M, Area, Chunk
+from ..world.cutting import LineRecord, changed
 
 BOX = shapely.box(0, 0, CHUNK_M, CHUNK_M)
 # Neighbours may overlap by a hair, where their fronts would fight. So every wall stands this far inside its footprint.
@@ -96,8 +96,11 @@ class LocalChunk:
         self._block_tree = shapely.STRtree(self._moved([block.polygon for block in chunk.blocks]))
         self.water = shapely.union_all(self._moved([area.polygon for area in chunk.water]))
 
-        lines = self._moved([street.line for street in chunk.streets])
-        self.streets = [replace(street, line=line) for street, line in zip(chunk.streets, lines, strict=True)]
+        self.ways = self._moved_lines(chunk.ways)
+        self.platforms = self._moved([platform.polygon for platform in chunk.layer("platforms")])
+        self.squares = self._moved([square.polygon for square in chunk.layer("squares")])
+        self.streets = self._moved_lines(chunk.streets)
+        lines = np.array([street.line for street in self.streets], object)
         self.reach_m = np.array([street.width_m / 2 + street.pavement_m for street in self.streets] + [0.0])
         """From each street's centre line to the back of its pavement."""
         points, street = shapely.get_coordinates(lines, return_index=True)
@@ -111,6 +114,14 @@ class LocalChunk:
     def _moved(self, shapes: Sequence[Geometry]) -> Geometries:
         corner = (self.origin.real, self.origin.imag)
         return shapely.transform(np.array(shapes, object), lambda points: points - corner)
+
+    def _moved_lines(self, records: Sequence[LineRecord]) -> list[LineRecord]:
+        """They keep their lifts."""
+        corner = (self.origin.real, self.origin.imag)
+        return [
+            changed(record, line=with_lifts(shapely.get_coordinates(record.line) - corner, lifts_of(record.line)))
+            for record in records
+        ]
 
     def to_street(self, places: Complexes, within_m: float) -> tuple[Indices, Floats]:
         """The nearest street's segment, and the distance to the back of its pavement."""

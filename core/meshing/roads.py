@@ -49,7 +49,8 @@ class Lanes:
 
     @classmethod
     def of(cls, street: Street) -> Lanes:
-        parking = 0 if street.bridge else sum(street.width_m >= least for least in _PARKING_FROM_M[street.street_class])
+        parking_from_m = () if street.bridge else _PARKING_FROM_M.get(street.street_class, ())
+        parking = sum(street.width_m >= least for least in parking_from_m)
         fit = int((street.width_m - parking * PARKING_LANE_M) / _LANE_M)
         return cls(max(fit - fit % 2, 1), parking)
 
