@@ -23,11 +23,12 @@ def read_text(path: Path, *, limit_bytes: int) -> str:
     Bytes of a legacy code page become U+FFFD: harmless in a comment, and an unknown name anywhere else.
     """
     raw = read_bytes(path, limit_bytes=limit_bytes)
-    text = raw.decode(_encoding_of(raw), errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    text = raw.decode(encoding_of(raw), errors="replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding_of(raw: bytes) -> str:
+def encoding_of(raw: bytes) -> str:
+    """Of a text file, from its first four bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding

@@ -25,6 +25,7 @@ REGION_STYLES = {region: style for style, data in STYLE_DATA.items() for region 
 TILE_M = 2048
 _HELD_OUT_ONE_IN = 10
 _GEOMETRIES = ("streets", "buildings", "areas", "railways")
+_CACHED = (*_GEOMETRIES, "bounds", "street_class", "height_m", "area_use", "skipped", "street_traits")
 _CACHE_VERSION = 2
 """Raised whenever an `Extract` would hold something else."""
 
@@ -90,7 +91,7 @@ def _name(path: Path) -> str:
 
 
 def _write_cache(path: Path, extract: Extract, landuse: NDArray[np.uint8]) -> None:
-    arrays: dict[str, Any] = {f.name: getattr(extract, f.name) for f in fields(extract)}
+    arrays: dict[str, Any] = {f.name: getattr(extract, f.name) for f in fields(extract) if f.name in _CACHED}
     arrays["skipped"] = json.dumps(extract.skipped)
     for name in _GEOMETRIES:
         arrays[name] = np.frombuffer(shapely.GeometryCollection(list(arrays[name])).wkb, np.uint8)

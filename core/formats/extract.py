@@ -12,6 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Bounds, Floats, Geometries, Uses
+from .features import Classified
 
 EQUATOR_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 0.00669437999
@@ -50,6 +51,10 @@ class Extract:
     """Each street's `Trait`s, or empty if the file does not tell."""
     railways: Geometries = field(default_factory=lambda: np.zeros(0, object))
     """Running lines in the open, without sidings."""
+    features: tuple[Classified, ...] = ()
+    """All that an import makes its place of, with its tags. Training does without them."""
+    has_stated_bounds: bool = True
+    """Or else `bounds` only just hold its streets and buildings, and its shores may lie beyond them."""
 
     def streets_with(self, trait: Trait) -> Bools:
         return self.street_traits & trait != 0 if len(self.street_traits) else np.zeros(len(self.streets), bool)
@@ -65,6 +70,9 @@ class Found:
     skipped: Counter[str] = field(default_factory=Counter)
     street_traits: list[Trait] = field(default_factory=list)
     railways: list[str] = field(default_factory=list)
+    features: list[Classified] = field(default_factory=list)
+    stated: Bounds | None = None
+    """The bounds that an OSM file gives itself."""
 
 
 def _unpack(rows: list[Row]) -> tuple[Geometries, Floats]:
@@ -110,7 +118,14 @@ def to_metres(found: Found, stated: Bounds | None, *, in_degrees: bool = True) -
         skipped=dict(found.skipped),
         street_traits=np.array(found.street_traits, np.uint8),
         railways=shapely.transform(shapely.from_wkb(np.array(found.railways, object)), project),
+        features=_projected(found.features, project),
+        has_stated_bounds=stated is not None,
     )
+
+
+def _projected(features: list[Classified], project: Callable[[Floats], Floats]) -> tuple[Classified, ...]:
+    shapes = shapely.transform(np.array([feature.geometry for feature in features], object), project)
+    return tuple(Classified(kind, shape, tags) for (kind, _, tags), shape in zip(features, shapes, strict=True))
 
 
 def _centring(outline: Floats) -> Callable[[Floats], Floats]:

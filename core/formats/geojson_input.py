@@ -48,7 +48,7 @@ def read_features(path: Path, *, limit_bytes: int) -> Features:
 def parse_features(text: str, source: str) -> Features:
     """A collection, a feature, a geometry, a list of those, or one of them on each line."""
     found = Features()
-    pending = _documents(unwrapped(text), source)[::-1]
+    pending = json_documents(unwrapped(text), source)[::-1]
     number = 0
     while pending:
         item = pending.pop()
@@ -66,7 +66,7 @@ def parse_features(text: str, source: str) -> Features:
     return found
 
 
-def _documents(text: str, source: str) -> list[object]:
+def json_documents(text: str, source: str) -> list[object]:
     if not text.strip():
         raise InputError(f"{source} is empty")
     # Brackets within strings do not count, but taking those out is slow, and seldom needed.

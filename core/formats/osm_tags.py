@@ -63,6 +63,11 @@ def flag(tags: Tags, key: str) -> bool:
     return tag(tags, key) not in ("", "no")
 
 
+def affirms(tags: Tags, key: str) -> bool:
+    """As `flag`, but it also knows the denials that come from a table's columns."""
+    return tag(tags, key) not in ("", "no", "false", "0", "none", "null")
+
+
 def street_class(tags: Tags) -> str | None:
     """None for all but surface streets: service roads, paths, squares and tunnels are left out."""
     if flag(tags, "area") or tag(tags, "tunnel") == "yes":
