@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Uses
-from ..raster import Grid, blur
+from ..raster import Grid, blur, smoothstep
+from ..site.land import BANK_M
 from ..site.site import Site
 from ..world.chunk import MARGIN_M, Coord, Terrain, chunk_bounds
 from ..world.fixed import Fixed
@@ -37,8 +38,11 @@ def shape_terrain(site: Site, coord: Coord, plans: Sequence[Plan], landuse: tupl
         roughness_m=grid.interpolate(blur(roughness_m, _ROUGHNESS_SIGMA_CELLS), points),
     )
     bounds = chunk_bounds(coord, margin_m=MARGIN_M)
-    ground_m, grade_m = fixed.blend_heights(bounds, ground_m, site.land.grade_m(points), site.land.grade_m)
-    return Terrain(_as_stored(ground_m), _as_stored(grade_m))
+    level_m = fixed.blend_level(bounds, site.land.level_m)
+    # Beds and banks go up and down with their water.
+    ground_m += (level_m - site.land.level_m(points)) * smoothstep(site.land.shore_m(points), BANK_M, 0)
+    ground_m, grade_m = fixed.blend_heights(bounds, ground_m, site.land.grade_m(points), site.land.grade_m, level_m)
+    return Terrain(_as_stored(ground_m), _as_stored(grade_m), _as_stored(level_m))
 
 
 def _as_stored(heights_m: Floats) -> NDArray[np.float32]:

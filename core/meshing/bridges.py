@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from ..world.chunk import WATER_LEVEL_M
 from .ground import DECK_M, Ground
 from .materials import Material, swatch_uv
 from .mesh import MeshBuilder, lifted, rectangles, repeated
@@ -48,7 +47,7 @@ _RAILING_PART = 4
 def add_piers(builder: MeshBuilder, roads: Roads, relief: Relief) -> None:
     for stretch in (each for each in roads.stretches if each.street.bridge):
         places, heading = stretch.stations(_SPAN_M)
-        wet = relief.ground_m(places) < WATER_LEVEL_M + 0.5
+        wet = relief.is_awash(places, 0.5)
         foot = rectangles(places[wet], heading[wet], 2.0, stretch.street.width_m)
         head = rectangles(places[wet], heading[wet], 1.4, stretch.street.width_m + 1.5)
         bed_m = relief.ground_m(foot).min(axis=1, initial=np.inf) - 1

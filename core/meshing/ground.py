@@ -17,23 +17,22 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices, Ints, as_points
 from ..geometry import Geometry, Shapes, polygons_in
-from ..world.chunk import CHUNK_M, WATER_LEVEL_M
+from ..world.chunk import CHUNK_M
 from .cover import Patch
 from .local import BOX, LocalChunk, covered, places_of, points_at
 from .materials import TILE_M, Material
 from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted
 from .relief import Relief
 from .roads import KERB_M, Roads
+from .water import add_water
 
 DECK_M = 0.9
 _CELL_M = (16, 32, 64)
 _SKIRT_M = (1.0, 2.5, 6.0)
 """This and the last are by LOD."""
 _PRECISION_M = 0.01
-_WATER_OVERLAP_M = 9.0
 _PAVING_FOLLOWS_STREET_M = 60.0
 _CARRIAGEWAY, _PAVEMENT = range(2)
-_WATER_PART = 1
 # Apart from the sheet, whose smooth normals they would otherwise bend.
 _UPRIGHT_PART = 5
 
@@ -111,7 +110,7 @@ class Ground:
         self._add_sheet(builder)
         self._add_under_decks(builder)
         self._add_uprights(builder)
-        self._add_water(builder)
+        add_water(builder, self._chunk, self.relief)
 
     def _add_sheet(self, builder: MeshBuilder) -> None:
         tile_m = np.array(TILE_M)[self.material, None]
@@ -141,11 +140,6 @@ class Ground:
         _hang(builder, *self.deck_edges(), DECK_M, Material.CONCRETE)
         skirt = at_border & ~self.is_deck[inside]
         _hang(builder, ends[skirt], heights_m[skirt], _SKIRT_M[self._lod], Material.SOIL)
-
-    def _add_water(self, builder: MeshBuilder) -> None:
-        surface = self._chunk.water.simplify(0).buffer(_WATER_OVERLAP_M, quad_segs=1) & BOX
-        corners, _, _ = triangulate(polygons_in(surface))
-        builder.triangles(lifted(corners, WATER_LEVEL_M), Material.WATER, part=_WATER_PART, chart=0)
 
     @cached_property
     def _edges(self) -> _Edges:

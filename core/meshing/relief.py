@@ -45,6 +45,16 @@ class Relief:
     def ground_m(self, places: Complexes) -> Floats:
         return _GRID.interpolate(self.heights_m, as_points(places))
 
+    def level_m(self, places: Complexes) -> Floats:
+        """The water's surface, for places in it or on its banks."""
+        return _GRID.interpolate(self._chunk.terrain.level_m, as_points(places))
+
+    def is_awash(self, places: Complexes, freeboard_m: float) -> Bools:
+        """Whether each place is in water, or on a bank and less than `freeboard_m` above it."""
+        is_low = self.block_ground_m(places) < self.level_m(places) + freeboard_m
+        is_low[is_low] = shapely.dwithin(self._chunk.water, points_at(places[is_low]), DECK_WITHIN_M)
+        return is_low
+
     def block_ground_m(self, places: Complexes) -> Floats:
         """As `ground_m`, without the slight pull of buildings across a street, so that each block's is its own."""
         return _GRID.interpolate(self._block_heights_m, as_points(places))

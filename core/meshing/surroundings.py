@@ -14,14 +14,13 @@ import shapely
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices
 from ..geometry import polygons_in
-from ..world.chunk import WATER_LEVEL_M
 from .cover import CAR_PARK_LAND, Cover
 from .ground import Ground
 from .local import LocalChunk, closed_union, covered, covering, polygons_at, same_block
 from .materials import Material
 from .roads import KERB_M, Roads
 
-_DRY_ABOVE_M = WATER_LEVEL_M + 0.4
+_FREEBOARD_M = 0.4
 _HEIGHT_STEP_M = 0.3
 
 
@@ -90,7 +89,7 @@ class Surroundings:
         surface[on_verge] = Surface.VERGE
         surface[on_carriageway] = Surface.CARRIAGEWAY
         surface[(on_verge | on_carriageway) & covered(self._roads.deck_zone, places)] = Surface.UNFIT
-        surface[self._ground.relief.block_ground_m(places) <= _DRY_ABOVE_M] = Surface.UNFIT
+        surface[self._ground.relief.is_awash(places, _FREEBOARD_M)] = Surface.UNFIT
         return surface
 
     def _on_own(self, polygons: shapely.STRtree, owners: Indices, places: Complexes) -> Indices:

@@ -10,21 +10,18 @@ import shapely
 
 from ..arrays import Bounds, Floats
 from ..formats.sketch_file import decode_sketch
-from ..geometry import Geometry, union_of
+from ..geometry import Geometry
 from ..raster import smoothstep
 from ..world.inputs import Inputs
 from ..world.randomness import rng_for, seed_for
 from ..world.settings import MAX_SEED, Settings
 from .drawn_roads import with_drawn_roads
-from .heightmap import Heightmap
-from .land import Land
+from .lands import lands_of
 from .main_roads import MainRoads, QuarterKey
-from .outflows import with_outflows
 from .paint import Paint
 from .place import Place
 from .quarter import Quarter, QuarterDivider
 from .real_roads import carried_on, grid_angle
-from .shaped_land import ShapedLand
 from .towns import Towns
 
 STEEP_ABOVE_M = 2.0
@@ -60,25 +57,11 @@ class Site:
         self._whole_place = Place.from_bytes(inputs.place) if inputs.place else None
         self.place = None if self._whole_place is None else self._whole_place.without(self.paint.cleared())
 
-        terrain = Heightmap.from_bytes(inputs.terrain) if inputs.terrain else None
-        bare = Land(self.first) if terrain is None else ShapedLand(self.first, terrain)
-        self.land = self._shaped(terrain) if inputs.sketch or inputs.place else bare
+        bare, self.land = lands_of(self.first, inputs, self._whole_place, self.paint)
         self.towns = Towns(replace(settings, seed=self.first.seed), bare, _least_town_radius_m(self._whole_place))
         self.main_roads = MainRoads(self.first, bare, Towns(self.first, bare), self.land)
         self._divider = QuarterDivider(bare, self.towns, self.character, self.land)
         self.quarter = lru_cache(256)(self._divide)
-
-    def _shaped(self, terrain: Heightmap | None) -> Land:
-        water = self.paint.water
-        levelled = self.paint.levelled()
-        place = self._whole_place
-        if place is None:
-            return ShapedLand(self.first, terrain, water=water, levelled=levelled)
-        mapped = shapely.MultiPolygon([area.polygon for area in place.water])
-        real_water = with_outflows(mapped, place.zone, _built_at_edge(place), self.first.seed)
-        return ShapedLand(
-            self.first, terrain, water=water | real_water, levelled=levelled | place.zone, real=place.zone
-        )
 
     def _divide(self, key: QuarterKey) -> Quarter:
         rng = rng_for(self.settings.seed, "quarter", str(key))
@@ -117,10 +100,3 @@ class Site:
 
 def _least_town_radius_m(place: Place | None) -> float:
     return 0.0 if place is None else _TOWN_AROUND_PLACE_M + float(np.abs(place.zone.bounds).max())
-
-
-def _built_at_edge(place: Place) -> Geometry:
-    """The ground of the buildings at a place's edge, which no water from outside may touch."""
-    footprints = np.array([building.footprint for building in place.buildings], object)
-    at_edge = footprints[shapely.STRtree(footprints).query(place.zone.boundary, "dwithin", 10)]
-    return union_of(shapely.buffer(at_edge, 6, quad_segs=2))

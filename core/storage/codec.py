@@ -17,7 +17,7 @@ from safetensors.numpy import load, save
 
 from ..arrays import Array
 from ..errors import SettingsError, WorldError
-from ..world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Coord, Street, Terrain
+from ..world.chunk import TERRAIN_SAMPLES, WATER_LEVEL_M, Area, Building, Chunk, Coord, Street, Terrain
 from ..world.layers.declarations import LAYERS
 from ..world.layers.layer import Record
 from ..world.own_styles import style_names
@@ -36,7 +36,7 @@ from .versions import (
 
 _GZIP_LEVEL = 6
 _LITTLE_ENDIAN = 1
-_NOT_LAYERS = {"table", "ground_m", "grade_m"}
+_NOT_LAYERS = {"table", "ground_m", "grade_m", "level_m"}
 _DAMAGE = (zlib.error, SafetensorError, shapely.errors.ShapelyError, LookupError, TypeError, ValueError, SettingsError)
 
 Feature = Street | Building | Area
@@ -120,6 +120,9 @@ def encode_chunk(chunk: Chunk) -> bytes:
             layers |= {name: chunk.layer(name) for name in layer.stored_names}
             version = version if layer.format_2_row else FORMAT_VERSION
     heights = {"ground_m": chunk.terrain.ground_m, "grade_m": chunk.terrain.grade_m}
+    if (chunk.terrain.level_m != WATER_LEVEL_M).any():
+        heights["level_m"] = chunk.terrain.level_m
+        version = FORMAT_VERSION
     return pack(facts, layers, heights, least_format=version)
 
 
@@ -145,10 +148,12 @@ def decode_chunk(content: bytes, source: str) -> Chunk:
 
 
 def _terrain_of(packed: Packed) -> Terrain:
-    terrain = Terrain(packed.tensors["ground_m"], packed.tensors["grade_m"])
-    if {terrain.ground_m.shape, terrain.grade_m.shape} != {(TERRAIN_SAMPLES, TERRAIN_SAMPLES)}:
+    grids = [packed.tensors["ground_m"], packed.tensors["grade_m"]]
+    if "level_m" in packed.tensors:
+        grids.append(packed.tensors["level_m"])
+    if {grid.shape for grid in grids} != {(TERRAIN_SAMPLES, TERRAIN_SAMPLES)}:
         raise ValueError("its terrain has the wrong size")
-    return terrain
+    return Terrain(*grids)
 
 
 def read_chunk(world: WorldFolder, coord: Coord) -> Chunk:

@@ -27,6 +27,7 @@ RIM_M = 32.0
 TERRAIN_STEP_M = 8
 TERRAIN_SAMPLES = (CHUNK_M + 2 * MARGIN_M) // TERRAIN_STEP_M + 1
 WATER_LEVEL_M = 0.0
+"""Of the sea."""
 
 Coord = tuple[int, int]
 
@@ -140,20 +141,27 @@ class Area:
     use: str
 
 
+def _at_sea_level() -> NDArray[np.float32]:
+    return np.full((TERRAIN_SAMPLES, TERRAIN_SAMPLES), WATER_LEVEL_M, np.float32)
+
+
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """Two height grids of shape (TERRAIN_SAMPLES, TERRAIN_SAMPLES), indexed [north, east] from the margin's corner."""
+    """Height grids of shape (TERRAIN_SAMPLES, TERRAIN_SAMPLES), indexed [north, east] from the margin's corner."""
 
     ground_m: NDArray[np.float32]
-    """The natural ground. It dips below WATER_LEVEL_M inside water."""
+    """The natural ground. It dips below `level_m` inside water."""
     grade_m: NDArray[np.float32]
-    """The level of any road: smooth, under 12% in every direction, and at least 3 m above the water."""
+    """The level of any road: smooth, under 12% in every direction, and at least 3 m above the water beside it."""
+    level_m: NDArray[np.float32] = field(default_factory=_at_sea_level)
+    """The water's surface. It means something only in the water and on its banks."""
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Terrain)
             and np.array_equal(self.ground_m, other.ground_m)
             and np.array_equal(self.grade_m, other.grade_m)
+            and np.array_equal(self.level_m, other.level_m)
         )
 
 

@@ -16,8 +16,20 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bounds, Floats, Ints
 from ..geometry import Geometry
-from .blending import GRADE_BLEND_M, blend_heights
-from .chunk import MARGIN_M, RIM_M, Area, Building, Chunk, Coord, Layered, Street, chunk_bounds, chunks_near
+from .blending import GRADE_BLEND_M, blend_heights, blend_level
+from .chunk import (
+    MARGIN_M,
+    RIM_M,
+    WATER_LEVEL_M,
+    Area,
+    Building,
+    Chunk,
+    Coord,
+    Layered,
+    Street,
+    chunk_bounds,
+    chunks_near,
+)
 from .cutting import box_of
 from .layers.declarations import LAYERS
 from .layers.layer import Held
@@ -138,11 +150,20 @@ class Fixed:
         return uses
 
     def blend_heights(
-        self, bounds: Bounds, ground_m: Floats, grade_m: Floats, grade_at: Callable[[Floats], Floats]
+        self,
+        bounds: Bounds,
+        ground_m: Floats,
+        grade_m: Floats,
+        grade_at: Callable[[Floats], Floats],
+        level_m: Floats | float = WATER_LEVEL_M,
     ) -> tuple[Floats, Floats]:
         """Heights on `terrain_grid(bounds)` that meet the stored ones. `grade_at` is the new grade anywhere."""
         stored = self._chunks(bounds, GRADE_BLEND_M + RIM_M)
-        return blend_heights(terrain_grid(bounds).centres(), ground_m, grade_m, grade_at, stored)
+        return blend_heights(terrain_grid(bounds).centres(), ground_m, grade_m, grade_at, stored, level_m)
+
+    def blend_level(self, bounds: Bounds, level_at: Callable[[Floats], Floats]) -> Floats:
+        """The water's surface on `terrain_grid(bounds)`, which meets the stored one. `level_at` is the new one."""
+        return blend_level(terrain_grid(bounds).centres(), level_at, self._chunks(bounds, GRADE_BLEND_M + RIM_M))
 
     def _chunks(self, bounds: Bounds, reach_m: float) -> list[Chunk]:
         if not self._coords:

@@ -11,7 +11,7 @@ from .layer import Layer
 
 _RESERVED_NAMES = {
     *("format", "table", "ground_m", "grade_m", "coord", "style", "terrain", "revision", "own_styles", "other_layers"),
-    *("zone", "covered", "closed", "bounds", "area", "settings", "seed", "shore_m", "urban"),
+    *("zone", "covered", "closed", "bounds", "area", "settings", "seed", "shore_m", "level_m", "urban"),
 }
 """A chunk's file, or a class that holds layers, uses these for something else."""
 
