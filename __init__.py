@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from .core.world.chunk import CHUNK_M as CHUNK_M
     from .core.world.chunk import Building as Building
     from .core.world.chunk import Street as Street
+    from .core.world.georeference import Georeference as Georeference
     from .core.world.settings import Settings as Settings
 
 _PUBLIC = {
@@ -64,6 +65,7 @@ _PUBLIC = {
     ),
     ".core.storage.header": ("Lock",),
     ".core.world.chunk": ("CHUNK_M", "Building", "Street"),
+    ".core.world.georeference": ("Georeference",),
     ".core.world.settings": ("Settings",),
 }
 __all__ = sorted(name for names in _PUBLIC.values() for name in names)

@@ -9,13 +9,14 @@ from pathlib import Path
 
 from ..core.errors import CityloomError, ExportArgumentError
 from ..core.files import check_writable
-from ..core.formats.layout_formats import layout_format
+from ..core.formats.layout_formats import GEOJSON, layout_format
 from ..core.formats.targets import check_export, is_folder
 from ..core.jobs.blender_process import BlenderTask, Picture, run_in_new_blender
 from ..core.jobs.messages import Facts, Request
 from ..core.names import known_name
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
+from ..core.world.georeference import Georeference
 from .arguments import whole_number
 from .runner import Runner, follow
 
@@ -46,6 +47,17 @@ def check_exports(paths: Sequence[Path], target: str | None, chunks: int) -> Non
         )
     if models:
         need_blender()
+
+
+def check_degrees(paths: Sequence[Path], georeference: Georeference | None) -> None:
+    """Refuse an export in degrees that could not be made."""
+    if not any(layout_format(path) is GEOJSON for path in paths):
+        raise ExportArgumentError("only GeoJSON can be exported in degrees; give a name that ends in .geojson")
+    if georeference is None:
+        raise ExportArgumentError(
+            "the world has no georeference, so it cannot be exported in degrees; "
+            "import a place or a terrain that has coordinates"
+        )
 
 
 def with_exports(

@@ -11,6 +11,7 @@ from pathlib import Path
 from ..core.arrays import Bounds
 from ..core.storage.header import Lock
 from ..core.world.chunk import Coord
+from ..core.world.georeference import Georeference
 from ..core.world.settings import Settings
 
 FilePath = str | PathLike[str]
@@ -72,3 +73,4 @@ class WorldInfo:
     """Which of `sketch`, `terrain`, `place` and `style` (fine-tuned networks) it has."""
     locks: list[Lock]
     stale: list[Coord]
+    georeference: Georeference | None = None

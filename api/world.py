@@ -14,6 +14,7 @@ from ..core.jobs.messages import Request
 from ..core.storage.header import Lock
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Building, Chunk, Coord, Street, chunk_bounds
+from ..core.world.georeference import Georeference
 from ..core.world.settings import Settings
 from . import exporting
 from .actions import Action, Actions
@@ -112,6 +113,11 @@ class World(Actions[Result]):
         """Those that new chunks are made with."""
         return self._folder.header().settings
 
+    @property
+    def georeference(self) -> Georeference | None:
+        """Where it lies on the earth, if its place or its terrain tells."""
+        return self._folder.header().georeference
+
     def chunks(self) -> list[Coord]:
         """The coordinates of those that are stored, sorted."""
         return self._folder.coords()
@@ -154,6 +160,7 @@ class World(Actions[Result]):
             inputs=[name for name, _ in header.inputs],
             locks=list(header.locks),
             stale=list(header.stale),
+            georeference=header.georeference,
         )
 
     def block_code(self, x: float, y: float) -> tuple[float, ...]:
@@ -162,13 +169,19 @@ class World(Actions[Result]):
         self._require_chunks()
         return tuple(self._runner.run(Request(str(self.path), read_block=place))["code"] or ())
 
-    def export(self, *paths: FilePath, target: str | None = None, massing: bool = False) -> None:
-        """Each name's ending chooses its format. A name with none is a folder for streaming, and needs a `target`."""
+    def export(self, *paths: FilePath, target: str | None = None, massing: bool = False, degrees: bool = False) -> None:
+        """Each name's ending chooses its format. A name with none is a folder for streaming, and needs a `target`.
+
+        With `degrees`, GeoJSON has longitudes and latitudes. That needs a `georeference`.
+        """
         self._require_chunks()
         files = [absolute(path) for path in paths]
         if not files:
             raise SettingsError("give a file to export to")
         request = exporting.with_exports(Request(str(self.path)), self.chunks(), files, target, massing=massing)
+        if degrees:
+            exporting.check_degrees(files, self.georeference)
+        request = replace(request, in_degrees=bool(degrees))
         exporting.export(self._runner, request, files, target, here=self._use_open_blender)
 
     def render(

@@ -20,6 +20,7 @@ def info(args: argparse.Namespace) -> None:
     found = world.info()
     rows = [*_rows(found), ("locked", lock_counts(world))]
     facts = asdict(found) | {"settings": found.settings.as_json()}
+    facts["georeference"] = found.georeference and found.georeference.as_json()
     say(args, (f"{name:11}{value}" for name, value in rows), {"world": facts.pop("path"), **facts})
 
 
@@ -31,6 +32,8 @@ def _rows(found: WorldInfo) -> Iterator[tuple[str, object]]:
     if found.bounds_m is not None:
         west, south, east, north = found.bounds_m
         yield "area", f"{found.area_km2:.2f} km2, from {west:g},{south:g} to {east:g},{north:g} m"
+    if found.georeference is not None:
+        yield "origin", found.georeference
     yield "buildings", found.buildings
     yield "streets", f"{found.streets_km:.1f} km"
     if found.inputs:

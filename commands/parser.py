@@ -178,6 +178,7 @@ def _add_run(parser: _Parser) -> None:
 
 def _add_target(parser: _Parser) -> None:
     parser.add_argument("--target", metavar="ENGINE", help=f"{', '.join(TARGETS)} (default: any tool)")
+    parser.add_argument("--degrees", action="store_true", help="GeoJSON in longitude and latitude, not metres")
 
 
 def _add_massing(parser: _Parser) -> None:

@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..api.arguments import choose_settings
-from ..api.exporting import check_exports
+from ..api.exporting import check_degrees, check_exports
 from ..api.regions import chunks_along, chunks_around, district
 from ..api.values import Result
 from ..api.world import World
@@ -47,6 +47,8 @@ def generate(args: argparse.Namespace) -> None:
                 **changes,
             )
             with closing(world):
+                if given(args, "degrees"):
+                    check_degrees(exports, world.georeference)
                 result = world.extend(coords)
                 finish(args, world, result, [_made(world, result)], exports)
 
@@ -69,6 +71,8 @@ def extend(args: argparse.Namespace) -> None:
             )
             return
         check_exports(args.export, args.target, len(world.chunks()) + len(missing))
+        if given(args, "degrees"):
+            check_degrees(args.export, world.georeference)
         result = world.extend(coords, sketch=input_files(args)["sketch"], **changes)
         lines = [_made(world, result)]
         if result.stale:
@@ -106,7 +110,7 @@ def finish(
 ) -> None:
     """Write the exports, and say what was done."""
     if exports:
-        world.export(*exports, target=args.target, massing=args.massing)
+        world.export(*exports, target=args.target, massing=args.massing, degrees=bool(given(args, "degrees")))
     imported = {what: count for what, count in world.imported.items() if count}
     facts = {
         "world": world.path,
@@ -114,9 +118,12 @@ def finish(
         **asdict(result),
         "locks": [asdict(lock) for lock in world.locks()],
         "imported": imported,
+        "georeference": world.georeference and world.georeference.as_json(),
         "wrote": [path.absolute() for path in exports],
     }
-    say(args, [*import_lines(imported), *lines, *(f"wrote {path}" for path in exports)], facts)
+    was_placed = world.georeference and (given(args, "place") or given(args, "terrain"))
+    origin = [f"the origin is at {world.georeference}"] if was_placed else []
+    say(args, [*import_lines(imported), *origin, *lines, *(f"wrote {path}" for path in exports)], facts)
 
 
 def import_lines(counts: dict[str, int]) -> Iterator[str]:

@@ -63,7 +63,7 @@ class Work:
             self._write_engine_data(request.engine_data)
         if request.files:
             self._report("files")
-            write_layout_files(self._world, [Path(name) for name in request.files])
+            write_layout_files(self._world, [Path(name) for name in request.files], in_degrees=request.in_degrees)
         watch = self._local.watch
         return {
             "made": made,

@@ -29,6 +29,12 @@ def _encode_geojson(layout: Layout) -> bytes:
     return geojson_text(layout).encode()
 
 
+def _encode_geojson_in_degrees(layout: Layout) -> bytes:
+    from .geojson import geojson_text
+
+    return geojson_text(layout, in_degrees=True).encode()
+
+
 def _encode_map(layout: Layout) -> bytes:
     from .map_picture import draw_map
 
@@ -38,6 +44,7 @@ def _encode_map(layout: Layout) -> bytes:
 
 
 GEOJSON = LayoutFormat(".geojson", _encode_geojson)
+GEOJSON_IN_DEGREES = LayoutFormat(".geojson", _encode_geojson_in_degrees)
 LAYOUT_FORMATS = [GEOJSON, LayoutFormat(".png", _encode_map)]
 
 

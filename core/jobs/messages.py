@@ -54,6 +54,8 @@ class Request:
     """A target, whose terrain maps and gameplay data go to the job's `data_folder`."""
     files: list[str] = field(default_factory=list)
     """Exports that need no Blender."""
+    in_degrees: bool = False
+    """Whether those that are GeoJSON have longitudes and latitudes."""
     street_view: bool = False
     read_block: Point | None = None
     """A place whose block's code is wanted."""

@@ -13,6 +13,7 @@ from ..geometry import union_of
 from ..raster import Grid, blur, smoothstep
 from ..storage.codec import pack, unpacked
 from ..world.chunk import TERRAIN_STEP_M, WATER_LEVEL_M
+from ..world.georeference import Origin
 from .distance import DistanceField
 
 STEEPEST_ROAD = 0.18
@@ -29,17 +30,18 @@ class Heightmap:
 
     grid: Grid
     heights_m: Floats
+    origin: Origin = Origin()
 
     def as_bytes(self) -> bytes:
         heights_m = (np.round(self.heights_m * 64) / 64).astype(np.float32)
-        return pack({"corner": self.grid.bounds[:2]}, {}, {"heights_m": heights_m})
+        return pack({"corner": self.grid.bounds[:2], **self.origin.as_facts()}, {}, {"heights_m": heights_m})
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Heightmap:
         with unpacked(content, "the world's terrain", "give it again") as packed:
             heights_m = packed.tensors["heights_m"]
             west, south = packed.table["corner"]
-            return cls(Grid(west, south, TERRAIN_STEP_M, *heights_m.shape), heights_m)
+            return cls(Grid(west, south, TERRAIN_STEP_M, *heights_m.shape), heights_m, Origin.from_facts(packed.table))
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats]:
         """The nearest point that has a height, and how far off it is."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import CityloomError, WorldError
 from ..world.chunk import Coord
+from ..world.georeference import Georeference
 from ..world.inputs import PARTS, Digests
 from ..world.settings import Settings
 from ..world.sketch import Line
@@ -62,6 +63,8 @@ class Header:
     rerolls: int = 0
     content_format: int = field(default=BASE_FORMAT, compare=False)
     """The format that the world's inputs and chunks need. `WorldFolder` keeps it up to date."""
+    georeference: Georeference | None = field(default=None, compare=False)
+    """That of its place or terrain, which `WorldFolder` copies here."""
 
     @property
     def format(self) -> int:
@@ -96,6 +99,7 @@ class Header:
         }
         optional = {
             "first": self.first and self.first.as_json(),
+            "georeference": self.georeference and self.georeference.as_json(),
             "brief": dict(self.inputs),
             "locks": [vars(lock) for lock in self.locks],
             "reach": [vars(each) for each in self.reach],
@@ -147,6 +151,7 @@ def _header_of(fields: dict[str, Any]) -> Header:
         reach=reach,
         rerolls=int(fields.get("rerolls", 0)),
         content_format=max(int(fields["format"]), BASE_FORMAT),
+        georeference=Georeference.from_json(fields["georeference"]) if "georeference" in fields else None,
     )
 
 

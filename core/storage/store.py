@@ -15,7 +15,7 @@ from ..world.chunk import Coord
 from ..world.inputs import Inputs, digest_of
 from ..world.region import chunk_name, coord_named
 from .header import Header
-from .versions import BASE_FORMAT, FORMAT_VERSION, format_for_inputs, format_of_chunk
+from .versions import BASE_FORMAT, FORMAT_VERSION, format_for_inputs, format_of_chunk, georeference_of
 
 HEADER_NAME = "world.json"
 LOCK_NAME = ".lock"
@@ -65,6 +65,7 @@ class WorldFolder:
     def change(self, header: Header, inputs: Inputs, chunks: Mapping[Coord, bytes]) -> None:
         """Store all of these or none. They are written aside first, and `settle` finishes what a killed run began."""
         header = replace(header, content_format=self._content_format(header, inputs, chunks))
+        header = replace(header, georeference=georeference_of(inputs))
         aside = WorldFolder(self.path / f"{_CHANGE_FOLDER}.partial")
         try:
             shutil.rmtree(aside.path, ignore_errors=True)

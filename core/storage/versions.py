@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import json
 import zlib
+from typing import Any
 
 from ..errors import WorldError
+from ..world.georeference import Georeference, Origin
 from ..world.inputs import Inputs
 from ..world.settings import Settings
 from ..world.vocabulary import TRAINED_STYLES
@@ -16,6 +18,8 @@ BASE_FORMAT = 2
 """The lowest that is written."""
 
 CHUNK_LIMIT_BYTES = 64 * 2**20
+INPUT_LIMIT_BYTES = 512 * 2**20
+_DAMAGE = (zlib.error, LookupError, TypeError, ValueError, OverflowError, RecursionError)
 _GZIP_WINDOW = 31
 _LENGTH_BYTES = 8
 """A safetensors file starts with the length of its JSON index."""
@@ -41,12 +45,29 @@ def format_for_inputs(inputs: Inputs) -> int:
 def format_of_chunk(content: bytes) -> int:
     """With the standard library alone. Damage is left for whoever decodes the chunk to report."""
     try:
-        raw = inflated(content, CHUNK_LIMIT_BYTES)
-        tensors_at = _LENGTH_BYTES + int.from_bytes(raw[:_LENGTH_BYTES], "little")
-        start, end = json.loads(raw[_LENGTH_BYTES:tensors_at])["table"]["data_offsets"]
-        return int(json.loads(raw[tensors_at + start : tensors_at + end])["format"])
-    except (zlib.error, LookupError, TypeError, ValueError, OverflowError, RecursionError):
+        return int(_table_of(content, CHUNK_LIMIT_BYTES)["format"])
+    except _DAMAGE:
         return BASE_FORMAT
+
+
+def origin_of(content: bytes) -> Origin:
+    """Of a stored place or terrain. Damage is left for whoever decodes it to report."""
+    try:
+        return Origin.from_facts(_table_of(content, INPUT_LIMIT_BYTES))
+    except _DAMAGE:
+        return Origin()
+
+
+def georeference_of(inputs: Inputs) -> Georeference | None:
+    """The place's, or else the terrain's."""
+    return origin_of(inputs.place).georeference or origin_of(inputs.terrain).georeference
+
+
+def _table_of(content: bytes, limit_bytes: int) -> dict[str, Any]:
+    raw = inflated(content, limit_bytes)
+    tensors_at = _LENGTH_BYTES + int.from_bytes(raw[:_LENGTH_BYTES], "little")
+    start, end = json.loads(raw[_LENGTH_BYTES:tensors_at])["table"]["data_offsets"]
+    return dict(json.loads(raw[tensors_at + start : tensors_at + end]))
 
 
 def inflated(content: bytes, limit_bytes: int) -> bytes:

@@ -11,6 +11,7 @@ import shapely
 from ..arrays import Bounds
 from .chunk import Area, Building, Chunk, Coord, Layered, Street
 from .cutting import box_of
+from .georeference import Georeference
 from .layers.declarations import LAYERS
 from .layers.kinds import WholeLayer
 from .layers.layer import Layer, Record
@@ -27,6 +28,8 @@ class Layout(Layered):
     landuse: tuple[Area, ...] = ()
     water: tuple[Area, ...] = ()
     other_layers: Mapping[str, tuple[object, ...]] = field(default_factory=dict, hash=False)
+    georeference: Georeference | None = None
+    """Of the world, if it has one and the layout is for an export."""
 
     def with_owners(self, layer: Layer[Record]) -> list[tuple[Record, Coord | None]]:
         """A layer's features, each with the chunk that owns it if it is whole."""

@@ -16,6 +16,7 @@ from ...core.errors import ExportError
 from ...core.formats.targets import HEIGHT_RANGE_M, Target
 from ...core.meshing.props import PROPS
 from ...core.world.chunk import CHUNK_M, Coord
+from ...core.world.georeference import Georeference
 from ...core.world.region import coord_named
 from ..meshes import read
 from ..world import SceneChunk, SceneWorld
@@ -98,9 +99,12 @@ class FolderExport:
         self._chunks: list[_ChunkEntry] = []
         self._props: dict[str, ModelEntry] = {}
         self._axes = Matrix(target.axes).to_4x4()
+        self._georeference: Georeference | None = None
 
     def add(self, chunk: SceneChunk) -> None:
         """Write a chunk's model, and those of its props that no earlier chunk had."""
+        # Now, since a world whose chunks have all been dropped has no header.
+        self._georeference = self._georeference or self._world.require_header().georeference
         name = export_name(chunk)
         instances = instances_of(chunk)
         corner = np.array(corner_of(chunk).translation, float)
@@ -199,6 +203,8 @@ class FolderExport:
             "props": [self._props[kind] for kind in sorted(self._props)],
             "chunks": sorted(self._chunks, key=lambda entry: entry["coord"]),
         }
+        if self._georeference is not None:
+            manifest["georeference"] = self._georeference.as_json()
         (self._scratch / MANIFEST).write_text(json.dumps(manifest, separators=(",", ":")), encoding="utf-8")
 
     def _point(self, point_m: Sequence[float] | Floats) -> list[float]:
