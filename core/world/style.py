@@ -12,10 +12,12 @@ from typing import Annotated, TypeVar, get_args, get_type_hints
 from ..errors import SettingsError
 from ..names import known_name
 from ..text import plain_name, unquoted
-from .vocabulary import TRAINED_STYLES
+from .vocabulary import STREET_CLASSES, TRAINED_STYLES
 
 Choices = tuple[str, ...]
 """Names to draw from. One that is listed twice is twice as likely."""
+
+PARKING_SIDES = ("none", "one-side", "both-sides")
 
 _MOST_CHOICES = 100
 _LONGEST_TEXT = 200
@@ -64,6 +66,15 @@ class Section:
     """From kerb to kerb."""
     pavement_m: Annotated[float, Between(0.5, 3.5)]
     """On each side. It is kept free of buildings."""
+    parking: Annotated[str, OneOf(PARKING_SIDES)] = "both-sides"
+    """This and the next two are left out where the carriageway has no room for them."""
+    cycle_lane_m: Annotated[float, Between(0, 2.5)] = 0.0
+    median_m: Annotated[float, Between(0, 5)] = 0.0
+    """A painted strip between the two directions."""
+    verge_m: Annotated[float, Between(0, 2.3)] = 0.0
+    """The part of the pavement, beside the kerb, that is grass."""
+    speed_kmh: Annotated[float, Between(10, 130)] = 50.0
+    """The limit in town."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +85,17 @@ class StreetStyle:
     secondary: Section
     tertiary: Section
     residential: Section
+    lane_m: Annotated[float, Between(2.75, 4)] = 3.25
+    """The width of a driving lane that has all the room it wants."""
+    signals_from: Annotated[str, OneOf((*STREET_CLASSES, "none"))] = "tertiary"
+    """The least class of side road that meets an arterial at signals, in town."""
+    minor_sign: Annotated[str, OneOf(("give-way", "stop"))] = "give-way"
+    equal_junctions: Annotated[str, OneOf(("priority", "from-right", "all-way-stop"))] = "priority"
+    """The rule where no street is greater than the others."""
+    zebras: Annotated[str, OneOf(("signals", "arterials", "everywhere"))] = "signals"
+    """Which junctions have marked crossings."""
+    country_kmh: Annotated[float, Between(10, 130)] = 80.0
+    motorway_kmh: Annotated[float, Between(40, 160)] = 110.0
 
     def section(self, street_class: str) -> Section:
         section: Section = getattr(self, street_class)
