@@ -11,4 +11,9 @@ TASKS = {
     "footprints": (".footprints.task", "FootprintTask"),
 }
 # Each module has `evaluate(sources, output: Path) -> dict`.
-EVALUATIONS = {"landuse": ".landuse.evaluation", "streets": ".streets.evaluation", "blocks": ".blocks.evaluation"}
+EVALUATIONS = {
+    "landuse": ".landuse.evaluation",
+    "streets": ".streets.evaluation",
+    "blocks": ".blocks.evaluation",
+    "arterials": ".streets.arterials",
+}

@@ -40,7 +40,7 @@ def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land, more: list[Arte
     if not arterials and not paint.ringed.intersects(area):
         return quarter
     roads = [_stopped(road, paint.ringed) for road in quarter.main_roads]
-    main = shapely.MultiLineString([stretch for road in roads for stretch in _paved_stretches(road)])
+    main = shapely.MultiLineString([stretch for road in roads for stretch in road.paved_lines()])
     kept_out = paint.ringed.buffer(-_OVERSHOOT_M)
     rings = [line for ring in lines_in(paint.ringed.boundary) if area.intersects(ring) for line in _on_land(ring, land)]
 
@@ -54,10 +54,6 @@ def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land, more: list[Arte
     drawn_lines = shapely.MultiLineString([line for line, _ in within])
     own = [(piece, rank) for line, rank in quarter.arterials for piece in _apart(line, drawn_lines, _BESIDE_DRAWN_M)]
     return replace(quarter, main_roads=roads, arterials=_outside(own, kept_out), drawn=within)
-
-
-def _paved_stretches(road: MainRoad) -> list[Floats]:
-    return [road.points[steps[0] : steps[-1] + 2] for steps in runs_of(road.paved)]
 
 
 def _joined_up(arterials: list[Arterial], others: Sequence[Geometry]) -> list[Arterial]:

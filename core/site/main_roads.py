@@ -13,13 +13,13 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Bounds, Floats, Geometries, as_complex
-from ..geometry import lines_in
+from ..geometry import line_through, lines_in
 from ..raster import runs_of
 from ..world.randomness import rng_for
 from ..world.settings import Settings
 from .land import Land
 from .routing import route
-from .towns import Index, Towns
+from .towns import Index, TownMap
 
 VERTEX_SPACING_M = 16.0
 _GATE_SPACING_M = 520.0
@@ -34,6 +34,16 @@ QuarterKey = tuple[Index, ...]
 
 
 @dataclass(frozen=True, eq=False)
+class Crossing:
+    """Where an arterial meets a road, and may be carried on beyond it."""
+
+    point: Floats
+    heading: complex
+    """Along the arterial, either way. It is 0 if that is carried on already."""
+    street_class: str
+
+
+@dataclass(frozen=True, eq=False)
 class MainRoad:
     points: Floats
     paved: Bools
@@ -41,6 +51,11 @@ class MainRoad:
     street_class: str
     gates: Floats
     """The points where other arterials prefer to meet it."""
+    crossings: tuple[Crossing, ...] = ()
+    """What is meant to cross at each gate, in a site of version 2."""
+
+    def paved_lines(self) -> list[shapely.LineString]:
+        return [line_through(self.points[steps[0] : steps[-1] + 2]) for steps in runs_of(self.paved)]
 
     def steps(self) -> Geometries:
         """A line for each entry of `paved`."""
@@ -48,7 +63,7 @@ class MainRoad:
 
 
 class MainRoads:
-    def __init__(self, settings: Settings, land: Land, towns: Towns, shaped: Land | None = None) -> None:
+    def __init__(self, settings: Settings, land: Land, towns: TownMap, shaped: Land | None = None) -> None:
         """Roads are routed on `land`, and paved where the `shaped` land allows."""
         self._shaped = shaped or land
         self._seed = settings.seed
@@ -91,11 +106,14 @@ class MainRoads:
         forwards = np.roll(corners, -1, axis=1) - corners
         return float(np.abs(np.angle(backwards / forwards)).min())
 
-    def _route(self, a: Index, b: Index) -> Floats:
+    def _aligned(self, a: Index, b: Index) -> Floats:
         start, end = self._corners((a, b))
         in_town = self._towns.urban(np.linspace(start, end, 9)).mean() > 0.4
         wander = self._wander if in_town else country_wander(self._wander)
-        line = shapely.LineString(route(start, end, self._land, wander=wander, rng=rng_for(self._seed, "road", *a, *b)))
+        return route(start, end, self._land, wander=wander, rng=rng_for(self._seed, "road", *a, *b))
+
+    def _route(self, a: Index, b: Index) -> Floats:
+        line = shapely.LineString(self._aligned(a, b))
         stations = np.linspace(0, line.length, round(line.length / VERTEX_SPACING_M) + 1)
         return np.round(shapely.get_coordinates(shapely.line_interpolate_point(line, stations)), 2)
 

@@ -16,7 +16,7 @@ from .land import Land
 from .main_roads import MainRoad, QuarterKey, bridgeable, country_wander, stretches_of
 from .paint import Arterial
 from .routing import route
-from .towns import Towns
+from .towns import TownMap
 
 _RURAL_NEIGHBOURHOOD_KM2 = 2.6
 _LONGEST_BRIDGE_M = 220.0
@@ -59,7 +59,7 @@ class Quarter:
 
 
 class QuarterDivider:
-    def __init__(self, land: Land, towns: Towns, character: Character, shaped: Land | None = None) -> None:
+    def __init__(self, land: Land, towns: TownMap, character: Character, shaped: Land | None = None) -> None:
         """Arterials are routed on `land`, and paved where the `shaped` land allows."""
         self._shaped = shaped or land
         self._land = land
@@ -123,12 +123,11 @@ class QuarterDivider:
         wander = self._character.wander if urban > 0.3 else country_wander(self._character.wander)
         everywhere = np.reshape(junctions, (-1, 2))
         on_face = everywhere[shapely.dwithin(face.exterior, shapely.points(everywhere), 1.0)]
-        drawn = [_draw_chord(face, frame, on_face, wander, rng) for _ in range(_CHORDS_DRAWN)]
+        drawn = [draw_chord(face, frame, on_face, wander, rng) for _ in range(_CHORDS_DRAWN)]
         chords = [chord for chord in drawn if chord is not None]
         chords.sort(key=lambda chord: self._penalty(face, chord, on_face))
         for start, end in chords[:_CHORDS_ROUTED]:
-            points = route(start, end, self._land, wander=1.3 * wander, rng=rng)
-            line = shapely.LineString([_overshot(points[0], points[1]), *points, _overshot(points[-1], points[-2])])
+            line = with_overshoot(route(start, end, self._land, wander=1.3 * wander, rng=rng))
             halves = polygons_in(split(face, line))
             if len(halves) == 2 and min(half.area for half in halves) > _LEAST_HALF_SHARE * face.area:
                 return line, halves
@@ -167,6 +166,10 @@ class QuarterDivider:
         return stretches_of(points, usable, least_points=13)
 
 
+def with_overshoot(points: Floats) -> shapely.LineString:
+    return shapely.LineString([_overshot(points[0], points[1]), *points, _overshot(points[-1], points[-2])])
+
+
 def _overshot(end: Floats, previous: Floats) -> Floats:
     """The point a little beyond the end of a line."""
     step = end - previous
@@ -186,7 +189,7 @@ def _gaps_m(chord: Floats, junctions: Floats) -> Floats:
     return np.hypot(*(chord[:, None] - junctions).T)
 
 
-def _draw_chord(
+def draw_chord(
     face: shapely.Polygon, frame: Frame, junctions: Floats, wander: float, rng: np.random.Generator
 ) -> Floats | None:
     """The ends of a line across the face, about along one of the frame's axes, that may start from a junction."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,12 +16,12 @@ from ..world.randomness import rng_for, seed_for
 from ..world.settings import MAX_SEED, Settings
 from .drawn_roads import with_drawn_roads
 from .lands import lands_of
-from .main_roads import MainRoads, QuarterKey
+from .main_roads import QuarterKey
+from .methods import towns_and_roads
 from .paint import Paint
 from .place import Place
-from .quarter import Quarter, QuarterDivider
+from .quarter import Quarter
 from .real_roads import carried_on, grid_angle
-from .towns import Towns
 
 STEEP_ABOVE_M = 2.0
 """Where a hill has risen this far, no street or building goes."""
@@ -58,9 +57,9 @@ class Site:
         self.place = None if self._whole_place is None else self._whole_place.without(self.paint.cleared())
 
         bare, self.land = lands_of(self.first, inputs, self._whole_place, self.paint)
-        self.towns = Towns(replace(settings, seed=self.first.seed), bare, _least_town_radius_m(self._whole_place))
-        self.main_roads = MainRoads(self.first, bare, Towns(self.first, bare), self.land)
-        self._divider = QuarterDivider(bare, self.towns, self.character, self.land)
+        self.towns, self.main_roads, self._divider = towns_and_roads(
+            settings, self.first, bare, self.land, _least_town_radius_m(self._whole_place)
+        )
         self.quarter = lru_cache(256)(self._divide)
 
     def _divide(self, key: QuarterKey) -> Quarter:

@@ -1,13 +1,14 @@
-"""Where main roads cross, and the towns and villages that stand there."""
+"""Where main roads cross, and the towns and villages that stand there: what any site tells, and version 1's method."""
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Bounds, Floats
+from ..arrays import Bounds, Floats, Point
 from ..raster import Frame, smoothstep
 from ..world.randomness import rng_for
 from ..world.settings import Settings
@@ -36,23 +37,84 @@ class Crossroads:
     """0 where there is no settlement."""
 
 
-class Towns:
+@dataclass(frozen=True)
+class Town:
+    """A city, a town or a village, or a sub-centre within the city at the origin."""
+
+    centre: Point
+    radius_m: float
+    is_sub_centre: bool = False
+
+    def distance_m(self, bounds: Bounds) -> float:
+        """From its centre."""
+        west, south, east, north = bounds
+        x, y = self.centre
+        return float(np.hypot(max(west - x, 0, x - east), max(south - y, 0, y - north)))
+
+
+class TownMap(ABC):
+    """Points have the shape (..., 2)."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._seed = settings.seed
+        self._character = settings.definition.site
+        mix = settings.landuse_mix
+        self._built_share = sum(share for use, share in mix if use in BUILT_USES) if mix else None
+
+    @abstractmethod
+    def crossroads(self, index: Index) -> Crossroads: ...
+
+    @abstractmethod
+    def cells_near(self, bounds: Bounds, reach_m: float) -> list[Index]:
+        """Lattice indices within `reach_m` of `bounds`, and a few more."""
+
+    @abstractmethod
+    def near(self, bounds: Bounds, reach_m: float) -> list[Town]:
+        """Those whose centres are within `reach_m` of `bounds`."""
+
+    def fields(self, points: Floats) -> tuple[Floats, Floats]:
+        """How urban each point is, and how central, both from 0 to 1."""
+        return self._mixed(*self._unmixed_fields(points))
+
+    def urban(self, points: Floats) -> Floats:
+        return self.fields(points)[0]
+
+    def rough_urban(self, points: Floats) -> Floats:
+        """Near enough for routing a long road, and quick for points that are far apart."""
+        return self.urban(points)
+
+    @abstractmethod
+    def _unmixed_fields(self, points: Floats) -> tuple[Floats, Floats]:
+        """As if no mix of landuse were chosen."""
+
+    def _mixed(self, urban: Floats, central: Floats) -> tuple[Floats, Floats]:
+        if self._built_share is None:
+            return urban, central
+        # A chosen mix holds everywhere, so there is no edge of town.
+        return np.full_like(urban, min(self._built_share / 0.8, 1)), np.maximum(central, 0.35)
+
+
+class Towns(TownMap):
     """Crossroads lie on a turned lattice, each pushed well off its place and onto dry, level ground."""
 
     def __init__(self, settings: Settings, land: Land, least_radius_m: float = 0.0) -> None:
         """The town at the origin has at least that radius."""
+        super().__init__(settings)
         self._least_radius_m = least_radius_m
-        self._seed = settings.seed
         self._land = land
-        self._character = settings.definition.site
-        mix = settings.landuse_mix
-        self._built_share = sum(share for use, share in mix if use in BUILT_USES) if mix else None
         self._frame = Frame((0.0, 0.0), rng_for(settings.seed, "lattice").uniform(0, np.pi / 2))
         self._outline = Noise(settings.seed, "town outline", 900, octaves=3)
-        self.crossroads = lru_cache(4096)(self._place_crossroads)
+        self._crossroads = lru_cache(4096)(self._place_crossroads)
+
+    def crossroads(self, index: Index) -> Crossroads:
+        return self._crossroads(index)
+
+    def near(self, bounds: Bounds, reach_m: float) -> list[Town]:
+        found = map(self.crossroads, self.cells_near(bounds, reach_m + SPACING_M))
+        towns = [Town(each.point, each.town_radius_m) for each in found if each.town_radius_m]
+        return [town for town in towns if town.distance_m(bounds) <= reach_m]
 
     def cells_near(self, bounds: Bounds, reach_m: float) -> list[Index]:
-        """Lattice indices within `reach_m` of `bounds`, and a few more."""
         west, south, east, north = bounds
         corners = self._frame.to_local(np.array([(west, south), (west, north), (east, south), (east, north)], float))
         low = np.floor((corners.min(axis=0) - reach_m) / SPACING_M - _JITTER).astype(int).tolist()
@@ -81,8 +143,7 @@ class Towns:
             return (0.35 + 0.5 * size) * self._character.town_radius_m
         return 260 + 380 * size**2 if kind < _SETTLED_SHARE else 0.0
 
-    def fields(self, points: Floats) -> tuple[Floats, Floats]:
-        """How urban each point is, and how central, both from 0 to 1."""
+    def _unmixed_fields(self, points: Floats) -> tuple[Floats, Floats]:
         flat = points.reshape(-1, 2)
         west, south, east, north = np.concatenate([flat.min(axis=0), flat.max(axis=0)]).tolist()
         urban = np.zeros(points.shape[:-1])
@@ -102,10 +163,4 @@ class Towns:
             urban = np.maximum(urban, solid * smoothstep(edge * stretch, 1.1, 0.62))
             size = min(town.town_radius_m / self._character.town_radius_m, 1) ** 0.6
             central = np.maximum(central, size * np.interp(out * stretch, (0, 0.22, 0.6, 1.15), (1, 0.68, 0.45, 0)))
-        if self._built_share is not None:
-            # A chosen mix holds everywhere, so there is no edge of town.
-            return np.full_like(urban, min(self._built_share / 0.8, 1)), np.maximum(central, 0.35)
         return urban, central
-
-    def urban(self, points: Floats) -> Floats:
-        return self.fields(points)[0]

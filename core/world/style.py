@@ -58,6 +58,36 @@ class Character:
 
 
 @dataclass(frozen=True)
+class ArterialStyle:
+    """As `cityloom evaluate arterials` measures them in real towns.
+
+    A class's spacing is that of a square grid with as much road of that class or a higher one.
+    """
+
+    primary_spacing_m: Annotated[float, Between(1000, 8000)] = 1900.0
+    secondary_spacing_m: Annotated[float, Between(400, 3000)] = 1000.0
+    tertiary_spacing_m: Annotated[float, Between(300, 1500)] = 600.0
+    order: Annotated[float, Between(0, 1)] = 0.45
+    """How far they keep to one grid."""
+    turning_deg_per_km: Annotated[float, Between(0, 150)] = 60.0
+
+    @property
+    def disorder(self) -> float:
+        """From 0 for the most orderly of the real cities to 1 for the least."""
+        return min(max((0.66 - self.order) / 0.36, 0), 1)
+
+    @property
+    def is_crooked(self) -> bool:
+        """Whether its roads leave the lines of a planned grid."""
+        return self.disorder > 0.2
+
+    @property
+    def straight_share(self) -> float:
+        """Of its roads. The others do all the turning."""
+        return min(max(1.25 - self.turning_deg_per_km / 75, 0), 1)
+
+
+@dataclass(frozen=True)
 class Section:
     """A street from side to side. Maps rarely record widths, so the shipped ones are chosen: narrow enough that real
     buildings seldom stand on them."""
@@ -133,6 +163,7 @@ class Style:
     look: Appearance
     fine_tuned: str = ""
     """The name of the fine-tuned networks that it draws on, if any. They started from `trained`."""
+    arterials: ArterialStyle = ArterialStyle()
 
     @property
     def trained_index(self) -> int:
