@@ -32,17 +32,13 @@ PLATFORMS = {
 # Never numpy: extensions share one site-packages, and it would replace Blender's own.
 WHEELS = (
     "contourpy",
-    "certifi",
     "filelock",
-    "imagecodecs",
     "onnxruntime",
     "osmium",
     "pillow",
     "pyfastnoiselite",
-    "pyproj",
     "safetensors",
     "shapely",
-    "tifffile",
     "tqdm",
     "colorama",
 )

@@ -10,7 +10,6 @@ from ..core.errors import SettingsError
 from ..core.formats.sketch_file import read_lines
 from ..core.world import region
 from ..core.world.chunk import Coord
-from ..core.world.georeference import Georeference
 from .arguments import absolute, chunk_list, point_list, whole_number
 from .values import FilePath
 
@@ -34,15 +33,10 @@ def chunks_around(chunks: Iterable[Coord], reach: int = 1) -> list[Coord]:
     return list(found)
 
 
-def chunks_along(
-    lines: FilePath | Iterable[Sequence[Point]], reach: int = 0, georeference: Georeference | None = None
-) -> list[Coord]:
-    """The chunks under some lines in metres, or under those of a GeoJSON file, and `reach` rings around them.
-
-    A file in degrees needs the world's `georeference`.
-    """
+def chunks_along(lines: FilePath | Iterable[Sequence[Point]], reach: int = 0) -> list[Coord]:
+    """The chunks under some lines in metres, or under those of a GeoJSON file, and `reach` rings around them."""
     if isinstance(lines, str | PathLike):
-        return chunks_around(region.along(read_lines(absolute(lines), georeference), 0), reach)
+        return chunks_around(region.along(read_lines(absolute(lines)), 0), reach)
     checked = [point_list(line) for line in lines]
     if not all(checked):
         raise SettingsError("a line needs at least one point")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
 from os import PathLike
 from pathlib import Path
 
-from ..core.arrays import Bounds, Point
+from ..core.arrays import Bounds
 from ..core.storage.header import Lock
 from ..core.world.chunk import Coord
 from ..core.world.georeference import Georeference
@@ -30,17 +30,13 @@ UNCHANGED = Unchanged.UNCHANGED
 
 @dataclass(frozen=True)
 class TerrainFile:
-    """An elevation model, a heightmap or an OBJ mesh. What the file knows of its own size and heights prevails."""
+    """A heightmap or an OBJ mesh, centred on the origin. A mesh knows its own size and heights."""
 
     path: FilePath
-    size_m: float | None = None
-    """From west to east; 2,048 by default."""
-    heights_m: tuple[float, float] | None = None
-    """Of black and white; 0 and 100 by default."""
-    unit: str | None = None
-    """Of an elevation model's heights, such as `m` or `ft`, if the file does not say or is wrong."""
-    around: Point | None = None
-    """The longitude and latitude that become the origin, unless the world has a real place."""
+    size_m: float = 2048.0
+    """From west to east."""
+    heights_m: tuple[float, float] = (0.0, 100.0)
+    """Of black and white."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +46,6 @@ class PlaceFile:
     path: FilePath
     keep: str = "all"
     """`all`; `fill`, which also builds on its empty blocks; or `streets`, which invents all its buildings."""
-    around: Point | None = None
-    """The longitude and latitude that become the origin. Only a part is then taken, of a file of any width."""
-    chunks: Sequence[Coord] | None = None
-    """That part. By default it is the world's chunks, or the 4 by 4 about the origin if it has none."""
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def generate(args: argparse.Namespace) -> None:
                 progress=progress,
                 keep_warm=True,
                 use_open_blender=True,
-                **input_files(args, coords),
+                **input_files(args),
                 **changes,
             )
             with closing(world):
@@ -61,7 +61,7 @@ def extend(args: argparse.Namespace) -> None:
         if not (coords or given(args, "along")) or reach < 0:
             raise SettingsError("say where to extend, with --chunk or --along, and a --reach of 0 or more")
         if given(args, "along"):
-            coords += chunks_along(args.along, georeference=world.georeference)
+            coords += chunks_along(args.along)
         coords = chunks_around(coords, reach)
         missing = sorted(set(coords) - set(world.chunks()))
         if given(args, "dry_run"):
@@ -118,13 +118,12 @@ def finish(
         **asdict(result),
         "locks": [asdict(lock) for lock in world.locks()],
         "imported": imported,
-        "notes": world.notes,
         "georeference": world.georeference and world.georeference.as_json(),
         "wrote": [path.absolute() for path in exports],
     }
     was_placed = world.georeference and (given(args, "place") or given(args, "terrain"))
     origin = [f"the origin is at {world.georeference}"] if was_placed else []
-    say(args, [*import_lines(imported), *world.notes, *origin, *lines, *(f"wrote {path}" for path in exports)], facts)
+    say(args, [*import_lines(imported), *origin, *lines, *(f"wrote {path}" for path in exports)], facts)
 
 
 def import_lines(counts: dict[str, int]) -> Iterator[str]:

@@ -70,10 +70,7 @@ class LoadSketch(Reporting, bpy.types.Operator, ImportHelper):
 
     def run(self, context: bpy.types.Context) -> None:
         have = set(sketch.read_sketch(context.scene))
-        header = SceneWorld(context.scene).header()
-        for mark in sketch_file.read_sketch(
-            Path(bpy.path.abspath(self.filepath)), header.georeference if header else None
-        ):
+        for mark in sketch_file.read_sketch(Path(bpy.path.abspath(self.filepath))):
             if mark not in have:
                 sketch.add_mark(context.scene, mark, context.scene.cursor.location.z)
 

@@ -27,7 +27,7 @@ from ..core.world.inputs import Inputs
 from ..core.world.layout import join_chunks
 from ..core.world.region import around
 from ..core.world.settings import Settings
-from .input_files import InputReport, read_inputs
+from .input_files import inputs_of
 from .layout_files import write_layout_files
 from .progress import ProgressEstimate
 
@@ -53,8 +53,7 @@ class Work:
         request = self._request
         settle(self._world)
         settings = None if request.settings is None else Settings.from_json(request.settings)
-        report = InputReport()
-        inputs = self._read_inputs(settings, report)
+        inputs, imported = self._read_inputs(settings)
         if request.create:
             self._create(settings, inputs)
         changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, inputs)})
@@ -69,8 +68,7 @@ class Work:
         return {
             "made": made,
             "changed": changed,
-            "imported": report.counts,
-            "notes": report.notes,
+            "imported": imported,
             "stage_seconds": watch.seconds,
             "stage_cpu_seconds": watch.cpu_seconds,
             "stage_peak_mb": watch.peak_mb,
@@ -90,11 +88,11 @@ class Work:
         header, inputs = next_header(self._world, None, None, self._runtime)
         return recipe_of(self._world, header, inputs, self._runtime), nearest[:_MOST_AHEAD]
 
-    def _read_inputs(self, settings: Settings | None, report: InputReport) -> Inputs | None:
+    def _read_inputs(self, settings: Settings | None) -> tuple[Inputs | None, dict[str, int]]:
         if not self._request.inputs:
-            return None
+            return None, {}
         style = (settings or self._world.header().settings).definition
-        return read_inputs(self._world, self._request.inputs, style, self._request.generate, report)
+        return inputs_of(self._world, self._request.inputs, style)
 
     def _create(self, settings: Settings | None, inputs: Inputs | None) -> None:
         # Before anything is written, so that missing weights or a missing GPU leave no folder behind.

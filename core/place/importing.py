@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import bz2
+import gzip
+import zlib
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +14,7 @@ import shapely
 
 from ..arrays import Uses
 from ..errors import InputError
+from ..formats import geojson_extract, osm
 from ..formats.extract import Extract
 from ..geometry import Geometry, polygons_in, straight_pieces
 from ..names import known_name
@@ -21,9 +25,13 @@ from ..world.style import Style
 from ..world.vocabulary import KEEPS, LANDUSES
 from .buildings import clean_buildings, completed_heights
 from .landuse_map import CELL_M, UNMAPPED, mapped_landuse
-from .reading import read_extract
 from .streets import clean_streets
 
+MAX_PBF_MB = 50
+MAX_XML_MB = 500
+MAX_SIDE_KM = 30
+MAX_SIDE_WITHOUT_STREETS_KM = 6
+MAX_BUILDINGS = 200_000
 _SMALLEST_WATER_M2 = 2500.0
 _NARROWEST_WATER_M = 10.0
 _FILLS_ITS_BOUNDS = 0.7
@@ -31,12 +39,8 @@ _FILLS_ITS_BOUNDS = 0.7
 
 def import_place(path: Path, keep: str, style: Style) -> tuple[Place, dict[str, int]]:
     """`style` sets the width of streets."""
-    return place_of(read_extract(path), keep, style, path)
-
-
-def place_of(extract: Extract, keep: str, style: Style, path: Path) -> tuple[Place, dict[str, int]]:
-    """`path` is that of the extract's file."""
     keep = known_name(keep, KEEPS, "choice of what to keep")
+    extract = read_extract(path)
     notes = Counter(extract.skipped)
     zone = _zone(extract)
     inside = shapely.contains(zone, shapely.centroid(extract.buildings))
@@ -54,7 +58,7 @@ def place_of(extract: Extract, keep: str, style: Style, path: Path) -> tuple[Pla
         raise InputError(f"{path} holds no streets, and no buildings to keep")
     waters = tuple(Area(polygon, "water") for polygon in polygons_in(water))
     counts = {"streets": len(streets), "buildings": len(buildings)} | {what: n for what, n in notes.items() if n}
-    return Place(zone, keep, tuple(streets), tuple(buildings), waters, grid, uses, origin=extract.origin), counts
+    return Place(zone, keep, tuple(streets), tuple(buildings), waters, grid, uses), counts
 
 
 def _landuse(extract: Extract, grid: Grid, streets: list[Street]) -> Uses:
@@ -66,6 +70,41 @@ def _landuse(extract: Extract, grid: Grid, streets: list[Street]) -> Uses:
     far_from_streets = blur(grid.total(starts, np.ones(len(starts))), 2.5) < 1e-3
     uses[(uses == UNMAPPED) & far_from_streets] = LANDUSES.index("meadow")
     return uses
+
+
+def read_extract(path: Path) -> Extract:
+    """OSM or GeoJSON, within the limits of an import."""
+    name = path.name.lower()
+    if not name.endswith(osm.SUFFIXES + geojson_extract.SUFFIXES):
+        raise InputError(f"cannot import {path}: its name must end in .osm, .osm.gz, .osm.bz2, .osm.pbf or .geojson")
+    if not path.is_file():
+        raise InputError(f"{path} does not exist")
+    if name.endswith(osm.SUFFIXES):
+        _check_size(path)
+    extract = osm.read_osm(path) if name.endswith(osm.SUFFIXES) else geojson_extract.read_geojson(path)
+    west, south, east, north = extract.bounds
+    side_km = max(east - west, north - south) / 1000
+    limit_km = MAX_SIDE_KM if len(extract.streets) else MAX_SIDE_WITHOUT_STREETS_KM
+    if not side_km <= limit_km:
+        raise InputError(f"{path} is {side_km:.0f} km across, over the limit of {limit_km} km; cut a part out of it")
+    if len(extract.buildings) > MAX_BUILDINGS:
+        raise InputError(f"{path} is over the limit of {MAX_BUILDINGS:,} buildings; cut a part out of it")
+    return extract
+
+
+def _check_size(path: Path) -> None:
+    """Packed XML counts at its unpacked size."""
+    suffix = path.suffix.lower()
+    size = path.stat().st_size
+    limit_mb = MAX_PBF_MB if suffix == ".pbf" else MAX_XML_MB
+    if suffix in (".gz", ".bz2") and size <= limit_mb * 2**20:
+        try:
+            with (gzip if suffix == ".gz" else bz2).open(path) as file:
+                size = file.seek(limit_mb * 2**20 + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"{path} is truncated or not OSM data: {error}") from error
+    if size > limit_mb * 2**20:
+        raise InputError(f"{path} is over the limit of {limit_mb} MB; cut it with `osmium extract`")
 
 
 def _zone(extract: Extract) -> Geometry:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,7 +17,6 @@ from ..storage.codec import pack, unpacked
 from ..world.chunk import MARGIN_M, Area, Building, Street
 from ..world.cutting import cut_streets
 from ..world.fixed import FixedArea
-from ..world.georeference import Origin
 from ..world.vocabulary import LANDUSES
 
 CELL_M = 16
@@ -56,7 +55,6 @@ class Place:
     grid: Grid
     uses: Uses
     """Landuse on `grid`, where it is mapped."""
-    origin: Origin = field(default=Origin(), kw_only=True)
 
     def as_bytes(self) -> bytes:
         zone = [Area(part, "") for part in polygons_in(self.zone)]
@@ -66,9 +64,7 @@ class Place:
             "buildings": self.buildings,
             "water": self.water,
         }
-        return pack(
-            {"keep": self.keep, "corner": self.grid.bounds[:2], **self.origin.as_facts()}, layers, {"uses": self.uses}
-        )
+        return pack({"keep": self.keep, "corner": self.grid.bounds[:2]}, layers, {"uses": self.uses})
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Place:
@@ -83,7 +79,6 @@ class Place:
                 packed.layer("water", Area),
                 Grid(west, south, CELL_M, *uses.shape),
                 uses,
-                origin=Origin.from_facts(packed.table),
             )
 
     def without(self, cleared: Geometry) -> Place:

@@ -1,1 +1,0 @@
-"""The columns that map tools give a feature, turned into OpenStreetMap tags. Start at `tags.py`."""
