@@ -17,7 +17,7 @@ from ..land import Land
 from ..main_roads import Crossing, MainRoad, QuarterKey
 from ..paint import Arterial
 from ..quarter import Quarter, QuarterDivider, draw_chord, with_overshoot
-from .alignment import align
+from .alignment import align, wind
 from .avenues import avenue_chords
 from .settlements import Settlements
 
@@ -29,9 +29,9 @@ _CHORDS_ALIGNED = 4
 _SHORTEST_CHORD_M = 200.0
 _LEAST_HALF_SHARE = 0.14
 _CARRYING_ON_BONUS = {"secondary": 1.3, "tertiary": 0.8}
-_MOST_AIMING_RAD = np.radians((2.5, 16))
+_MOST_AIMING_RAD = np.radians((2.5, 20))
 """How far a road turns to end on a junction, in a style of grids and in the most crooked."""
-_TURNED_GRID_SHARE = 0.22
+_TURNED_GRID_SHARE = 0.25
 """Of the quarters in a style of grids. These have a grid of their own, at an angle to the lattice."""
 _TURN_RAD = np.radians((14, 40))
 
@@ -41,6 +41,8 @@ class _Chord:
     ends: Floats
     street_class: str = "tertiary"
     bonus: float = 0.0
+    headings: tuple[complex, complex] = (0j, 0j)
+    """Of the roads that it carries on at its ends, or 0."""
 
 
 class RegionDivider(QuarterDivider):
@@ -65,11 +67,11 @@ class RegionDivider(QuarterDivider):
         crossings = [crossing for road in roads if road.paved.any() for crossing in road.crossings]
         arterials: list[Arterial] = []
         faces = [outline]
-        for chord in avenue_chords(outline, roads, self._settlements, disorder=self._style.disorder, seed=self._seed):
-            line = self._aligned(chord, rng)
+        for avenue in avenue_chords(outline, roads, self._settlements, disorder=self._style.disorder, seed=self._seed):
+            line = self._aligned(_Chord(avenue, headings=(complex(*(avenue[1] - avenue[0])),) * 2), rng)
             if len(polygons_in(split(outline, line))) == 2:
                 faces = [part for face in faces for part in polygons_in(split(face, line))]
-                crossings = _clear_of(crossings, chord) + [Crossing(end, 0j, "secondary") for end in chord]
+                crossings = _clear_of(crossings, avenue) + [Crossing(end, 0j, "secondary") for end in avenue]
                 arterials += [(stretch, "secondary") for stretch in self._paved(line, self._urban_level(outline))]
 
         neighbourhoods = []
@@ -91,8 +93,10 @@ class RegionDivider(QuarterDivider):
         town_m2 = (_LARGEST_IN_SPACINGS * self._style.tertiary_spacing_m) ** 2
         return 1 / (urban / town_m2 + (1 - urban) / (1e6 * _RURAL_NEIGHBOURHOOD_KM2))
 
-    def _aligned(self, ends: Floats, rng: np.random.Generator) -> shapely.LineString:
-        return with_overshoot(align(ends[0], ends[1], self._land, straight_share=self._style.straight_share, rng=rng))
+    def _aligned(self, chord: _Chord, rng: np.random.Generator) -> shapely.LineString:
+        if rng.random() < self._style.straight_share:
+            return with_overshoot(align(chord.ends[0], chord.ends[1], self._land, straight_share=1, rng=rng))
+        return with_overshoot(wind(chord.ends, chord.headings, self._land, rng))
 
     def _halve(
         self, face: shapely.Polygon, frame: Frame, crossings: list[Crossing], rng: np.random.Generator
@@ -100,19 +104,21 @@ class RegionDivider(QuarterDivider):
         """The best of some chords, its line, and the two halves that it leaves."""
         on_face = [each for each in crossings if face.exterior.dwithin(shapely.Point(each.point), 1.0)]
         junctions = np.reshape([each.point for each in on_face], (-1, 2))
-        chords = [chord for each in on_face if (chord := self._carried_on(each, face, frame, junctions))]
-        skew = self._style.disorder**2 * self._style.is_crooked
+        chords = [chord for each in on_face if (chord := self._carried_on(each, face, frame, on_face))]
+        skew = 2 * self._style.disorder * self._style.is_crooked
         drawn = [draw_chord(face, frame, junctions, skew, rng) for _ in range(_FREE_CHORDS)]
         chords += [_Chord(ends) for ends in drawn if ends is not None]
         chords.sort(key=lambda chord: self._penalty(face, chord.ends, junctions) - chord.bonus)
         for chord in chords[:_CHORDS_ALIGNED]:
-            line = self._aligned(chord.ends, rng)
+            line = self._aligned(chord, rng)
             halves = polygons_in(split(face, line))
             if len(halves) == 2 and min(half.area for half in halves) > _LEAST_HALF_SHARE * face.area:
                 return chord, line, halves
         return None
 
-    def _carried_on(self, crossing: Crossing, face: shapely.Polygon, frame: Frame, junctions: Floats) -> _Chord | None:
+    def _carried_on(
+        self, crossing: Crossing, face: shapely.Polygon, frame: Frame, others: list[Crossing]
+    ) -> _Chord | None:
         """From a junction on the edge of a face straight across it, to another junction if one is nearly in line."""
         if crossing.heading == 0:
             return None
@@ -124,10 +130,12 @@ class RegionDivider(QuarterDivider):
         if np.abs(reaches).max(initial=0) < _SHORTEST_CHORD_M:
             return None
         reach = reaches[np.abs(reaches).argmax()]
-        misses = np.abs(as_complex(junctions) - start - reach) / abs(reach)
-        is_in_line = misses.min() < np.interp(self._style.disorder, (0, 1), _MOST_AIMING_RAD)
-        end = junctions[misses.argmin()] if is_in_line else as_points(np.array(start + reach))
-        return _Chord(np.array([crossing.point, end]), crossing.street_class, _CARRYING_ON_BONUS[crossing.street_class])
+        aim = min(others, key=lambda other: abs(complex(*other.point) - start - reach))
+        miss_rad = abs(complex(*aim.point) - start - reach) / abs(reach)
+        if miss_rad > np.interp(self._style.disorder, (0, 1), _MOST_AIMING_RAD):
+            aim = Crossing(as_points(np.array(start + reach)), 0j, crossing.street_class)
+        ends = np.array([crossing.point, aim.point])
+        return _Chord(ends, crossing.street_class, _CARRYING_ON_BONUS[crossing.street_class], (heading, aim.heading))
 
 
 def _nearest_axis(heading: complex, frame: Frame) -> complex:

@@ -14,6 +14,7 @@ from ...world.randomness import rng_for
 from ...world.settings import Settings
 from ..land import Land
 from ..main_roads import Crossing, MainRoad, MainRoads, QuarterKey
+from ..noise import Noise
 from ..towns import Index
 from .alignment import align
 from .settlements import Settlements
@@ -29,7 +30,8 @@ _OPEN_COUNTRY_RADII = 1.5
 _MOST_STRAYING_M = 220.0
 _GATE_SHIFT = 0.22
 """In spacings of gates."""
-_GATE_SKEW_RAD = 0.3
+_GATE_SKEW_RAD = 0.7
+_GRAIN_WAVELENGTH_M = 2200.0
 
 
 class RegionRoads(MainRoads):
@@ -40,6 +42,7 @@ class RegionRoads(MainRoads):
         self.lattice = towns.lattice
         self._settlements = towns
         self._style = settings.definition.arterials
+        self._grain = Noise(settings.seed, "grain", _GRAIN_WAVELENGTH_M)
         self._shape = lru_cache(4096)(lambda a, b: line_through(self._line(a, b)).simplify(2))
         self._is_left_out = lru_cache(4096)(self._leave_out)
 
@@ -126,7 +129,9 @@ class RegionRoads(MainRoads):
         shares = (np.arange(1, parts) + _GATE_SHIFT * (strip.uniform(-1, 1, parts - 1) + own_shift / 2)) / parts
         vertices = np.rint(shares * (len(points) - 1)).astype(int)
         start, end = as_complex(points[[0, -1]])
-        skews_rad = own.normal(0, _GATE_SKEW_RAD * disorder, parts - 1) * self._style.is_crooked
+        # Gates near each other lean alike, as if they served one older pattern of fields.
+        grain = 3.5 * self._grain(points[vertices]) + own.normal(0, 0.25, parts - 1)
+        skews_rad = _GATE_SKEW_RAD * disorder**0.5 * np.tanh(grain) * self._style.is_crooked
         headings = 1j * (end - start) / abs(end - start) * np.exp(1j * skews_rad)
         ranks = np.abs(shares - 0.5).argsort().argsort()
         return tuple(
