@@ -15,7 +15,8 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Bools, Floats, Geometries
-from ..core.formats.extract import Extract, Trait
+from ..core.formats.extract import Extract
+from ..core.formats.osm_tags import Trait
 from ..core.geometry import straight_pieces
 from ..core.raster import Grid, blur
 from .data import Sources

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from enum import IntFlag, auto
 
 import numpy as np
 import shapely
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Bounds, Floats, Geometries, Uses
 from .features import Classified
+from .osm_tags import Trait
 
 EQUATOR_M = 6_378_137.0
 _ECCENTRICITY_SQUARED = 0.00669437999
@@ -20,17 +20,6 @@ _POLAR_DEGREES = 80
 
 Row = tuple[str, float]
 """A geometry as WKB, and its one attribute: a class of street, a height or a use."""
-
-
-class Trait(IntFlag):
-    """What a street is, besides its class."""
-
-    ONEWAY = auto()
-    ROUNDABOUT = auto()
-    BRIDGE = auto()
-    MOTORWAY = auto()
-    LINK = auto()
-    """A slip road."""
 
 
 @dataclass(frozen=True)

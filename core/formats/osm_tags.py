@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
+from enum import IntFlag, auto
 from typing import Protocol
-
-from .extract import Trait
 
 STOREY_M = 3.2
 _FOOT_M = 0.3048
@@ -45,6 +44,17 @@ _USE_BY_TAG = {
 }
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _LENGTH = re.compile(rf"{_NUMBER}\s*(?:(m|met(?:er|re)s?)|('|ft|feet|foot)\s*(?:{_NUMBER}\s*(?:\"|''|in))?)?")
+
+
+class Trait(IntFlag):
+    """What a street is, besides its class."""
+
+    ONEWAY = auto()
+    ROUNDABOUT = auto()
+    BRIDGE = auto()
+    MOTORWAY = auto()
+    LINK = auto()
+    """A slip road."""
 
 
 class Tags(Protocol):

@@ -10,7 +10,8 @@ import numpy as np
 import shapely
 
 from ...core.arrays import Bools, Bounds, Complexes, Floats, Geometries, Indices, as_complex, as_points
-from ...core.formats.extract import Extract, Trait
+from ...core.formats.extract import Extract
+from ...core.formats.osm_tags import Trait
 from ...core.raster import Grid, blur
 from ...core.site.site import Site
 from ...core.world.settings import Settings
