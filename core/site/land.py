@@ -7,8 +7,9 @@ import shapely
 
 from ..arrays import Bounds, Floats, Indices
 from ..raster import smoothstep
-from ..world.settings import Settings
+from ..world.settings import FIRST_SITE_VERSION, Settings
 from ..world.terrain import terrain_grid
+from .basins.drained_land import drained_landform
 from .first_land import FirstLandform
 from .landform import Landform, relief_of
 from .noise import Noise
@@ -30,7 +31,7 @@ class Land:
 
     def __init__(self, settings: Settings, landform: Landform | None = None) -> None:
         self.relief = relief_of(settings)
-        self._landform = landform or FirstLandform(settings)
+        self._landform = landform or _natural(settings)
         self._bumps = Noise(settings.seed, "bumps", 150, octaves=3)
 
     def shore_m(self, points: Floats) -> Floats:
@@ -90,3 +91,7 @@ class Land:
         dry = np.maximum(self.grade_m(points) + hills_m + bumps - level_m, 1.0)
         bank = 2 * smoothstep(shore, -BANK_M, BANK_M) - 1
         return level_m + np.where(shore > 0, dry, _DEPTH_M) * bank
+
+
+def _natural(settings: Settings) -> Landform:
+    return FirstLandform(settings) if settings.site_version == FIRST_SITE_VERSION else drained_landform(settings)
