@@ -21,9 +21,9 @@ class DistanceField:
     """Negative inside `area`, and FAR_M at most. A point's value does not depend on the others asked for with it."""
 
     def __init__(self, area: Geometry) -> None:
-        self._area = area
+        self.area = area
         self._edge = None if area.is_empty else area.boundary
-        shapely.prepare([self._area, self._edge])
+        shapely.prepare([self.area, self._edge])
         self._tile = lru_cache(1024)(self._measure_tile)
 
     def rough_m(self, points: Floats) -> Floats:
@@ -48,9 +48,9 @@ class DistanceField:
     def _measure_tile(self, tile: complex) -> tuple[Grid, Floats]:
         side = _TILE_M // _STEP_M + 1
         grid = Grid(tile.real * _TILE_M - _STEP_M / 2, tile.imag * _TILE_M - _STEP_M / 2, _STEP_M, side, side)
-        is_near = shapely.dwithin(self._area, shapely.box(*grid.bounds), FAR_M)
+        is_near = shapely.dwithin(self.area, shapely.box(*grid.bounds), FAR_M)
         return grid, self._measure(grid.centres()) if is_near else np.full(grid.shape, FAR_M)
 
     def _measure(self, points: Floats) -> Floats:
         distance_m = np.minimum(shapely.length(shapely.shortest_line(self._edge, shapely.points(points))), FAR_M)
-        return np.where(shapely.contains_xy(self._area, points[..., 0], points[..., 1]), -distance_m, distance_m)
+        return np.where(shapely.contains_xy(self.area, points[..., 0], points[..., 1]), -distance_m, distance_m)

@@ -17,6 +17,11 @@ from ..world.georeference import Origin
 from .distance import DistanceField
 
 STEEPEST_ROAD = 0.18
+EDGE_M = 300.0
+"""Beyond its edge, a terrain's hills and water fade over this."""
+EDGE_SLOPE = 0.05
+"""And its grade comes down to the natural one at about this slope."""
+_NATURAL_RELIEF_M = 30.0
 _WET_BELOW_M = WATER_LEVEL_M - 0.05
 _LOWEST_GRADE_M = 0.2
 _BRIDGE_CLEARANCE_M = 3.0
@@ -48,6 +53,21 @@ class Heightmap:
         corners = np.reshape(self.grid.bounds, (2, 2)) + np.array([[0.5], [-0.5]]) * self.grid.cell_m
         nearest = np.clip(points, *corners)
         return nearest, np.hypot(*np.moveaxis(points - nearest, -1, 0))
+
+    def over(self, points: Floats, natural_m: Floats, blend_m: float) -> Floats:
+        """Its own grade, which gives way to a natural one over `blend_m` beyond its edge."""
+        nearest, off_m = self.nearest(points)
+        own_m = self.grid.interpolate(self.grade_m, nearest)
+        return natural_m + (own_m - natural_m) * np.maximum(1 - off_m / blend_m, 0)
+
+    @cached_property
+    def edge_grade_m(self) -> Floats:
+        return np.concatenate([self.grade_m[0], self.grade_m[-1], self.grade_m[:, 0], self.grade_m[:, -1]])
+
+    @cached_property
+    def blend_m(self) -> float:
+        """What it takes to meet land that lies at the height of its lowest edge."""
+        return EDGE_M + (float(np.ptp(self.edge_grade_m)) + _NATURAL_RELIEF_M) / EDGE_SLOPE
 
     @cached_property
     def water(self) -> DistanceField:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,18 @@ import shapely
 
 from ..geometry import Geometry, union_of
 from ..world.inputs import Inputs
-from ..world.settings import Settings
+from ..world.settings import FIRST_SITE_VERSION, Settings
+from .basins.coast import Coast
+from .basins.continent import Reserve
+from .basins.drained_land import drained_landform
 from .first_shaped_land import FirstShapedLand
 from .heightmap import Heightmap
 from .land import Land
+from .landform import Landform
 from .outflows import with_outflows
 from .paint import Paint
 from .place import Place
+from .shaped_land import ShapedLand
 
 
 class Lands(NamedTuple):
@@ -27,15 +33,31 @@ class Lands(NamedTuple):
 def lands_of(settings: Settings, inputs: Inputs, place: Place | None, paint: Paint) -> Lands:
     """`place` and `paint` are those of the `inputs`."""
     terrain = Heightmap.from_bytes(inputs.terrain) if inputs.terrain else None
-    bare = Land(settings) if terrain is None else FirstShapedLand(settings, terrain)
+    if settings.site_version == FIRST_SITE_VERSION:
+        natural = None
+        shaped: partial[ShapedLand] = partial(FirstShapedLand, settings, terrain)
+    else:
+        natural, has_coast = _land_around(settings, terrain, place)
+        shaped = partial(ShapedLand, settings, terrain, natural=natural, has_coast=has_coast)
+    bare = Land(settings, natural) if terrain is None else shaped()
     if place is None:
-        if not inputs.sketch:
-            return Lands(bare, bare)
-        return Lands(bare, FirstShapedLand(settings, terrain, water=paint.water, levelled=paint.levelled()))
+        return Lands(bare, shaped(water=paint.water, levelled=paint.levelled()) if inputs.sketch else bare)
     mapped = shapely.MultiPolygon([area.polygon for area in place.water])
     water = paint.water | with_outflows(mapped, place.zone, _built_at_edge(place), settings.seed)
-    levelled = paint.levelled() | place.zone
-    return Lands(bare, FirstShapedLand(settings, terrain, water=water, levelled=levelled, real=place.zone))
+    return Lands(bare, shaped(water=water, levelled=paint.levelled() | place.zone, real=place.zone))
+
+
+def _land_around(settings: Settings, terrain: Heightmap | None, place: Place | None) -> tuple[Landform, bool]:
+    """Natural land that leaves room for the artist's own, at its altitude, and whether it carries on their coast."""
+    if terrain is None:
+        return drained_landform(settings, place and Reserve(place.zone)), False
+    extent = shapely.box(*terrain.grid.bounds)
+    coast = Coast.around(extent, terrain.water.area)
+    if coast is not None:
+        return drained_landform(settings, Reserve(extent, coast)), False
+    area = extent.buffer(terrain.blend_m, quad_segs=2)
+    reserve = Reserve(area if place is None else area | place.zone, altitude_m=float(terrain.edge_grade_m.min()))
+    return drained_landform(settings, reserve), False
 
 
 def _built_at_edge(place: Place) -> Geometry:

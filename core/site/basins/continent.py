@@ -33,6 +33,8 @@ class Reserve:
 
     area: Geometry
     coast: Coast | None = None
+    altitude_m: float | None = None
+    """At which the natural land must lie there."""
 
     def distance_m(self, places: Complexes) -> Floats:
         return np.asarray(shapely.distance(self.area, shapely.points(as_points(places))))

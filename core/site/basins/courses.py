@@ -92,7 +92,9 @@ class Courses:
         level_m = _level_m(share, start, end, sea_m)
         if not start.is_river:
             nothing = np.zeros(len(share))
-            setback_m = _HEAD_SETBACK_M * (1 - np.log(max(start.flow, 1) + share) / np.log(self._drainage.river_flow + 1))
+            setback_m = _HEAD_SETBACK_M * (
+                1 - np.log(max(start.flow, 1) + share) / np.log(self._drainage.river_flow + 1)
+            )
             return Course(axis, nothing, nothing, level_m, axis, -setback_m, False)
 
         end_flow = end.flow if end.main_way == start.way and not end.is_sea else start.flow

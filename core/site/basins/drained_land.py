@@ -26,12 +26,17 @@ _LEVEL_UP_TO_M = 40.0
 
 
 class DrainedLandform:
-    """`relief` is that of `relief_of`."""
+    """`relief` is that of `relief_of`. The whole land is raised or sunk so that a reserve lies at its altitude."""
 
     def __init__(self, seed: int, relief: float, siting: Siting) -> None:
         self._valleys = Valleys(seed, relief, siting.continent, siting.courses)
         self._origin = np.array([siting.origin.real, siting.origin.imag])
         self._tile = lru_cache(_CACHED_TILES)(lambda key: Tile(self._valleys, key * TILE_M))
+        self._raised_m = 0.0
+        reserve = siting.continent.reserve
+        if reserve is not None and reserve.altitude_m is not None:
+            middle = np.array(reserve.area.centroid.coords)
+            self._raised_m = reserve.altitude_m - float(self.grade_m(middle)[0])
 
     def shore_m(self, points: Floats) -> Floats:
         return self._read(points, _shore_m)
@@ -40,10 +45,10 @@ class DrainedLandform:
         return self._read(points, lambda tile, inside: tile.water_kind[tile.grid.index(inside)]).astype(np.intp)
 
     def level_m(self, points: Floats) -> Floats:
-        return self._read(points, _level_m)
+        return self._read(points, _level_m) + self._raised_m
 
     def grade_m(self, points: Floats) -> Floats:
-        return self._read(points, lambda tile, inside: tile.fine.interpolate(tile.grade_m, inside))
+        return self._read(points, lambda tile, inside: tile.fine.interpolate(tile.grade_m, inside)) + self._raised_m
 
     def hilliness(self, points: Floats) -> Floats:
         return self._read(points, lambda tile, inside: tile.fine.interpolate(tile.hilliness, inside))

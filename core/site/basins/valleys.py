@@ -19,7 +19,7 @@ from ..landform import CLEARANCE_M, NO_WATER_M
 from ..noise import Noise
 from .channels import Channels, lake_widening
 from .continent import Continent
-from .courses import Course, Courses
+from .courses import Courses
 
 TILE_M = 4096
 _CELL_M = 128
@@ -128,7 +128,11 @@ class Tile:
         if not self._rivers:
             return np.full(self.grid.shape, _REACH_M if self._valleys.continent.water else NO_WATER_M)
         line, half_width_m = _sampled([(each.line, each.half_width_m) for each in self._rivers], _SHORE_SAMPLE_M)
-        return (np.sqrt(self._squared_m2(line)) - half_width_m.astype(np.float32)).min(axis=-1, initial=_REACH_M).astype(float)
+        return (
+            (np.sqrt(self._squared_m2(line)) - half_width_m.astype(np.float32))
+            .min(axis=-1, initial=_REACH_M)
+            .astype(float)
+        )
 
     @cached_property
     def _lake_m(self) -> Floats:
