@@ -135,10 +135,13 @@ def _note_dependencies(task: Task, run: Run, record: dict[str, Any]) -> None:
 
 def _adopt(weights: Weights, task: Task, average: Network, record: dict[str, Any], device: str) -> None:
     """Start from published weights. They are measured first, so that nothing worse is published in their place."""
-    if weights.config != json.loads(json.dumps(record["config"])):
+    config = json.loads(json.dumps(record["config"]))
+    added = {name: config[name] for name in average.additions if not weights.config.get(name)}
+    if weights.config | added != config:
         raise WeightsError(f"the {weights.name} weights to start from are of another size; give the same `--scale`")
+    state = {key: torch.from_numpy(value) for key, value in weights.state.items()}
     for network in (task.network, average):
-        network.load_state_dict({key: torch.from_numpy(value) for key, value in weights.state.items()})
+        network.load_state_dict(state, strict=not any(added.values()))
     earlier = weights.notes["training"]
     record.update(step=earlier["step"], first_step=earlier["step"], cpu_minutes=earlier["cpu_minutes"])
     with torch.device(device), torch.no_grad():

@@ -37,6 +37,8 @@ class Network(nn.Module):
 
     name: ClassVar[str]
     Config: ClassVar[type]
+    additions: ClassVar[tuple[str, ...]] = ()
+    """Switches of `Config` whose layers start with no effect, so that training can go on from weights without them."""
 
     def __init__(self, config: Any) -> None:
         super().__init__()

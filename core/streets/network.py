@@ -11,7 +11,7 @@ from ..inference.network import GraphInput, Network
 from ..inference.wavefront import NEIGHBOURS
 from ..inference.wavefront_network import WavefrontDecoder, causal_neighbours
 from ..world.vocabulary import TRAINED_STYLES
-from .representation import CELL_PIXELS, CONDITION_CHANNELS
+from .representation import BARRIER_CHANNELS, CELL_PIXELS, CONDITION_CHANNELS, RHYTHM_CHANNELS
 
 _CODE_WIDTH = 48
 _PICTURE_FEATURES = 256
@@ -23,6 +23,8 @@ class IndexConfig:
     width: int = 160
     layers: int = 4
     heads: int = 4
+    rhythm: bool = False
+    """Whether the conditions include a `Rhythm` and barriers. Weights from before there were any leave this out."""
 
 
 class IndexModel(Network):
@@ -30,6 +32,7 @@ class IndexModel(Network):
 
     name = "streets"
     Config = IndexConfig
+    additions = ("rhythm",)
     pictures: Tensor
 
     def __init__(self, config: IndexConfig) -> None:
@@ -37,7 +40,15 @@ class IndexModel(Network):
         width = config.width
         narrow = config.width * 2 // 5
         pixels = CELL_PIXELS**2
+        self.channels = CONDITION_CHANNELS + (RHYTHM_CHANNELS + BARRIER_CHANNELS if config.rhythm else 0)
         self.condition_in = nn.Linear(CONDITION_CHANNELS, narrow)
+        if config.rhythm:
+            self.rhythm_in = nn.Linear(RHYTHM_CHANNELS + BARRIER_CHANNELS, narrow, bias=False)
+            # The convolutions are too narrow to carry where in a cell its stripes lie.
+            self.own_in = nn.Sequential(nn.Linear(self.channels, 2 * width), nn.ReLU())
+            self.own_out = nn.Linear(2 * width, width, bias=False)
+            nn.init.zeros_(self.rhythm_in.weight)
+            nn.init.zeros_(self.own_out.weight)
         self.condition_near = nn.Sequential(nn.ReLU(), nn.Conv2d(narrow, narrow, 3, padding=1))
         self.condition_far = nn.Sequential(nn.ReLU(), nn.Conv2d(narrow, narrow, 3, padding=2, dilation=2))
         self.condition_out = nn.Linear(narrow, width)
@@ -55,10 +66,14 @@ class IndexModel(Network):
 
     def encode(self, conditions: Tensor, style: Tensor) -> tuple[Tensor]:
         """(batch, rows, columns, channels) to (batch, rows, columns, width). Each cell sees three cells each way."""
-        x = (self.condition_in(conditions) + self.style(style)[:, None, None]).permute(0, 3, 1, 2)
+        x = self.condition_in(conditions[..., :CONDITION_CHANNELS]) + self.style(style)[:, None, None]
+        if self.config.rhythm:
+            x = x + self.rhythm_in(conditions[..., CONDITION_CHANNELS:])
+        x = x.permute(0, 3, 1, 2)
         x = x + self.condition_near(x)
         x = x + self.condition_far(x)
-        return (self.condition_out(x.permute(0, 2, 3, 1)),)
+        context = self.condition_out(x.permute(0, 2, 3, 1))
+        return (context + self.own_out(self.own_in(conditions)) if self.config.rhythm else context,)
 
     def _embed(self, neighbours: Tensor, context: Tensor) -> Tensor:
         table = self.code_in + self.look_in(self.looks(self.pictures))
@@ -82,7 +97,7 @@ class IndexModel(Network):
         return self._logits(state), fresh
 
     def graphs(self) -> dict[str, tuple[GraphInput, ...]]:
-        conditions = GraphInput(torch.zeros(1, 5, 6, CONDITION_CHANNELS), (1, 2))
+        conditions = GraphInput(torch.zeros(1, 5, 6, self.channels), (1, 2))
         return {
             "encode": (conditions, GraphInput(torch.zeros(1, dtype=torch.int64))),
             "step": (*self.decoder.step_inputs(3), GraphInput(torch.zeros(3, self.config.width), (0,))),

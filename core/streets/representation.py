@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..arrays import Bools, Complexes, Floats, Uses
 from ..raster import Grid, blur
 from ..world.vocabulary import LANDUSES
+from .stripes import Stripes
 
 CELL_M = 32
 CELL_PIXELS = 8
@@ -22,8 +23,48 @@ PIECE_M = 8.0
 """The longest straight piece that `draw_field` takes."""
 EMPTY_CODE = 0
 CONDITION_CHANNELS = CELL_PIXELS**2 + len(LANDUSES) + 6
+RHYTHM_CHANNELS = CELL_PIXELS**2 + 13
+BARRIER_CHANNELS = (CELL_PIXELS // 2) ** 2
 
 _STENCIL = np.arange(-4, 5)
+_PIXEL_STEPS_M = (np.arange(CELL_PIXELS) - (CELL_PIXELS - 1) / 2) * CELL_M / CELL_PIXELS
+_PIXEL_OFFSETS_M = (_PIXEL_STEPS_M + 1j * _PIXEL_STEPS_M[:, None]).ravel()
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """What the index model cannot infer from the cells close by: the spacing of streets, and where they stop."""
+
+    stripes: Stripes
+    """At the middle of each cell."""
+    estates: Bools
+    """(rows, columns): whether a cell is among minor streets, and not in open land."""
+    dead_ends_per_km: Floats
+    """This and the next two are of the minor streets within a few blocks."""
+    crossroads_share: Floats
+    """Of their junctions."""
+    bend_rad_per_km: Floats
+
+    def patched(self, cells: Bools, other: Rhythm) -> Rhythm:
+        """With another rhythm in `cells`."""
+        fields = zip(vars(other.stripes).values(), vars(self.stripes).values(), strict=True)
+        stripes = Stripes(*(np.where(cells[..., None], theirs, own) for theirs, own in fields))
+        names = [name for name in vars(self) if name != "stripes"]
+        return Rhythm(stripes, *(np.where(cells, vars(other)[name], vars(self)[name]) for name in names))
+
+    def channels(self) -> NDArray[np.float32]:
+        """Shape (rows, columns, RHYTHM_CHANNELS). None depends on the order of the families."""
+        strength = self.stripes.strength
+        heading = np.exp(2j * np.angle(self.stripes.wave))
+        closeness = np.log(100 / self.stripes.spacing_m)
+        moments = [(strength * each).sum(axis=-1) for each in (heading, heading**2, closeness * heading)]
+        scalars = [part(moment) for moment in moments for part in (np.real, np.imag)]
+        scalars += [2 * strength.max(axis=-1) - 1, 2 * strength.min(axis=-1) - 0.5, (strength * closeness).sum(axis=-1)]
+        scalars.append(2 * blur(self.estates.astype(np.float32), 0.8) - 1)
+        scalars += [np.sqrt(self.dead_ends_per_km) - 1, 3 * self.crossroads_share - 1]
+        scalars.append(np.sqrt(self.bend_rad_per_km) - 1)
+        picture = 2 * self.stripes.picture(_PIXEL_OFFSETS_M)
+        return np.concatenate([picture, np.stack(scalars, axis=-1)], axis=-1).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -38,6 +79,10 @@ class Conditions:
     """Of all streets, arterials too, over a few hundred metres."""
     grid_direction: Complexes
     block_direction: Complexes
+    rhythm: Rhythm | None = None
+    """For a network whose configuration has `rhythm`."""
+    barriers: Floats | None = None
+    """The field of motorways and railways, which streets do not join. Only a network with a rhythm sees it."""
 
     def patched(self, cells: Bools, other: Conditions) -> Conditions:
         """With the conditions of another style, for the same roads and landuse, in `cells`."""
@@ -46,15 +91,20 @@ class Conditions:
             km_per_km2=np.where(cells, other.km_per_km2, self.km_per_km2),
             grid_direction=np.where(cells, other.grid_direction, self.grid_direction),
             block_direction=np.where(cells, other.block_direction, self.block_direction),
+            rhythm=self.rhythm.patched(cells, other.rhythm) if self.rhythm and other.rhythm else None,
         )
 
     def channels(self) -> NDArray[np.float32]:
-        """Shape (rows, columns, CONDITION_CHANNELS)."""
+        """Shape (rows, columns, CONDITION_CHANNELS), then with a rhythm RHYTHM_CHANNELS and BARRIER_CHANNELS more."""
         # Blurred, because mapped landuse stops at streets and would give their places away.
         uses = blur(np.eye(len(LANDUSES), dtype=np.float32)[self.landuse], 0.7)
         scalars = [np.log1p(self.km_per_km2) - 2.3, self.km_per_km2 / 10 - 1.2]
         scalars += [2 * part(way) for way in (self.grid_direction, self.block_direction) for part in (np.real, np.imag)]
-        return np.concatenate([to_cells(self.arterials), uses, np.stack(scalars, axis=-1)], axis=-1).astype(np.float32)
+        parts = [to_cells(self.arterials), uses, np.stack(scalars, axis=-1)]
+        if self.rhythm is not None:
+            barriers = np.zeros_like(self.arterials) if self.barriers is None else self.barriers
+            parts += [self.rhythm.channels(), to_cells(barriers[::2, ::2] + barriers[1::2, 1::2], CELL_PIXELS // 2)]
+        return np.concatenate(parts, axis=-1).astype(np.float32)
 
 
 def draw_field(pieces: Floats, cells: Grid) -> NDArray[np.float32]:
@@ -81,10 +131,10 @@ def draw_field(pieces: Floats, cells: Grid) -> NDArray[np.float32]:
     return field[pad:-pad, pad:-pad]
 
 
-def to_cells(field: Floats) -> Floats:
-    """(rows * CELL_PIXELS, columns * CELL_PIXELS) to (rows, columns, CELL_PIXELS ** 2)."""
-    rows, columns = (size // CELL_PIXELS for size in field.shape)
-    return field.reshape(rows, CELL_PIXELS, columns, CELL_PIXELS).swapaxes(1, 2).reshape(rows, columns, -1)
+def to_cells(field: Floats, pixels: int = CELL_PIXELS) -> Floats:
+    """(rows * pixels, columns * pixels) to (rows, columns, pixels ** 2)."""
+    rows, columns = (size // pixels for size in field.shape)
+    return field.reshape(rows, pixels, columns, pixels).swapaxes(1, 2).reshape(rows, columns, -1)
 
 
 def from_cells(cells: Floats) -> Floats:

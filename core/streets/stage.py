@@ -20,6 +20,7 @@ from ..world.gates import gates_of
 from ..world.randomness import rng_for
 from ..world.street_graph import MAIN_ROAD, UNPAVED_BORDER, Edge, edges_from
 from .conditions import SiteConditions
+from .district_conditions import DistrictConditions
 from .joining import Room, join_up
 from .representation import CELL_M, CELL_PIXELS, Conditions
 from .sampler import StreetSampler
@@ -48,6 +49,8 @@ class StreetStage:
         self._site = site
         self._sampler = StreetSampler(index_model, vqvae, tick)
         self._statistics: dict[str, StyleStatistics] = index_model.weights.notes["styles"]
+        has_rhythm = index_model.weights.config.get("rhythm", False)
+        self._conditions_class = DistrictConditions if has_rhythm else SiteConditions
 
     def streets(
         self, quarter: Quarter, landuse_grid: Grid, landuse: Uses, fixed: FixedArea | None = None
@@ -73,7 +76,8 @@ class StreetStage:
         rng = rng_for(site.draw_seed, "streets", quarter.name)
         codes = self._sampler.sample_codes(conditions, active, site.paint.trained_styles(points), rng=rng)
 
-        strokes = trace_strokes(self._sampler.decode(codes), cells.finer(CELL_PIXELS), quarter.frame)
+        stripes = conditions.rhythm.stripes if conditions.rhythm else None
+        strokes = trace_strokes(self._sampler.decode(codes), cells.finer(CELL_PIXELS), quarter.frame, stripes)
         barred = self._barred(quarter, landuse_grid)
         # A square grid of this density has this spacing.
         spacing_m = max(2000 / float(np.percentile(conditions.km_per_km2, 75)), _LEAST_SPACING_M)
@@ -97,7 +101,8 @@ class StreetStage:
 
         def conditions_of(number: int) -> Conditions:
             style = self._site.paint.palette[number]
-            return SiteConditions(self._site, self._statistics[style.trained], style)(quarter, cells, roads, uses)
+            source = self._conditions_class(self._site, self._statistics[style.trained], style)
+            return source(quarter, cells, roads, uses)
 
         first, *others = np.unique(styles).tolist()
         conditions = conditions_of(first)

@@ -14,3 +14,7 @@ class StyleStatistics(TypedDict):
     """The length of `Conditions.grid_direction`."""
     block: list[float]
     """The length of `Conditions.block_direction`."""
+    estate_share_by_use: list[float]
+    """How much of each of LANDUSES lies in estates. Weights without a rhythm lack this and the next."""
+    patterns: list[list[float]]
+    """The fields of a `Pattern`, for each of some places in built-up estates."""

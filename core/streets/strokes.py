@@ -5,31 +5,24 @@ straight runs and round bends, so that it does not kink where others meet it.
 from __future__ import annotations
 
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
-import shapely
 
-from ..arrays import Floats
-from ..geometry import line_through
+from ..arrays import Complexes, Floats, as_complex, as_points
+from ..raster import Grid, runs_of
 from ..world.street_graph import Arm, Edge, arms_at, follow
+from .fitting import STEP_M, fit_line
+from .stripes import FAMILIES, Stripes
 
 _CARRIES_ON_WITHIN_RAD = np.radians(32)
-_STRAIGHT_WITHIN_M = 4.2
-_CURVE_WITHIN_M = 2.0
-_STRAIGHT_RUN_M = 130.0
-_ON_AXIS_WITHIN_M = 2.6
+_ON_CREST_WITHIN_M = 9.0
+_ALONG_CREST_WITHIN_RAD = np.radians(17)
+_SHORTEST_ON_CREST_M = 60.0
+_FAINTEST_STRIPES = 0.25
 _CORNER_RAD = np.radians(62)
 _CORNER_CUT_M = 7.0
 _BEND_CUT_M = 45.0
 _ARC_STEP_RAD = np.radians(9)
-
-
-class _Run(NamedTuple):
-    """A straight line."""
-
-    point: Floats
-    direction: Floats
 
 
 def strokes(edges: list[Edge]) -> list[Edge]:
@@ -48,50 +41,46 @@ def strokes(edges: list[Edge]) -> list[Edge]:
 
 
 def straighten(stroke: Edge) -> Floats:
-    """The points of the fitted street. Runs that are nearly along an axis are put exactly along it."""
-    points = shapely.get_coordinates(stroke.line.segmentize(5))
-    corners = shapely.get_coordinates(line_through(points).simplify(_STRAIGHT_WITHIN_M))
-    is_winding = len(corners) > 2 and stroke.length_m / (len(corners) - 1) < _STRAIGHT_RUN_M
-    if is_winding:
-        corners = shapely.get_coordinates(line_through(points).simplify(_CURVE_WITHIN_M))
-    breaks = [0]
-    for corner in corners[1:-1]:
-        breaks.append(breaks[-1] + 1 + int(np.argmin(np.abs(points[breaks[-1] + 1 :] - corner).sum(axis=1))))
-    breaks.append(len(points) - 1)
-    runs = [_fit(points[a : b + 1]) for a, b in zip(breaks, breaks[1:], strict=False) if b > a]
-    vertices = [_project(points[0], runs[0])]
-    vertices += [_meet(before, after, points[k]) for before, after, k in zip(runs, runs[1:], breaks[1:], strict=False)]
-    vertices.append(_project(points[-1], runs[-1]))
-    return _round_bends(np.array(vertices) @ np.array([1, 1j]))
+    """The points of the street, fitted with straights and arcs."""
+    return _round_bends(fit_line(_evenly_spaced(stroke)))
 
 
-def _fit(points: Floats) -> _Run:
-    """The best line through the points."""
-    core = points[1:-1] if len(points) > 5 else points
-    centre = core.mean(axis=0)
-    angle = np.angle(np.square((core - centre) @ np.array([1, 1j])).sum()) / 2
-    axis = np.round(angle / (np.pi / 2)) * np.pi / 2
-    half_length = np.hypot(*(points[-1] - points[0])) / 2
-    if abs(angle - axis) < min(_ON_AXIS_WITHIN_M / max(half_length, 1), 0.07):
-        angle = axis
-    return _Run(centre, np.array([np.cos(angle), np.sin(angle)]))
+def onto_crests(stroke: Edge, stripes: Stripes, cells: Grid) -> Edge:
+    """Where the network drew a street along a crest, to within what its codes can draw, put it on that crest.
+
+    So the streets of a family are evenly spaced and truly parallel. `stripes` are those of `cells`.
+    """
+    points = _evenly_spaced(stroke)
+    here = stripes.read(cells, points)
+    steps = here.to_crest()
+    headings = _smoothed(np.gradient(points))
+    follows = np.abs(steps) < _ON_CREST_WITHIN_M
+    follows &= np.abs(np.cos(np.angle(here.wave) - np.angle(headings)[:, None])) < np.sin(_ALONG_CREST_WITHIN_RAD)
+    follows &= here.strength > _FAINTEST_STRIPES
+    moves = np.full(len(points), np.nan, complex)
+    for family in range(FAMILIES):
+        for run in runs_of(follows[:, family]):
+            if len(run) * STEP_M >= _SHORTEST_ON_CREST_M:
+                moves[run] = steps[run, family]
+    known = np.flatnonzero(np.isfinite(moves))
+    if not len(known):
+        return stroke
+    # The rest of the street moves with its neighbours, so that it has no step where it leaves the crest.
+    return Edge(as_points(points + np.interp(np.arange(len(points)), known, moves[known])))
 
 
-def _project(point: Floats, run: _Run) -> Floats:
-    return run.point + run.direction * ((point - run.point) @ run.direction)
+def _evenly_spaced(stroke: Edge) -> Complexes:
+    points = as_complex(stroke.points)
+    along_m = np.concatenate([[0], np.cumsum(np.abs(np.diff(points)))])
+    return np.interp(np.linspace(0, along_m[-1], int(along_m[-1] / STEP_M) + 2), along_m, points)
 
 
-def _meet(before: _Run, after: _Run, near: Floats) -> Floats:
-    across = np.array([-after.direction[1], after.direction[0]])
-    sine = before.direction @ across
-    if abs(sine) > 1e-3:
-        crossing = before.point + before.direction * ((after.point - before.point) @ across) / sine
-        if np.hypot(*(crossing - near)) < 12:
-            return crossing
-    return (_project(near, before) + _project(near, after)) / 2
+def _smoothed(values: Complexes) -> Complexes:
+    """The sum of each with its three neighbours either way."""
+    return np.convolve(values, np.ones(7))[3:-3]
 
 
-def _round_bends(vertices: Floats) -> Floats:
+def _round_bends(vertices: Complexes) -> Floats:
     """Replace each vertex, given as a complex number, with an arc: wide for a bend, tight for a corner."""
     points = [vertices[0]]
     for before, here, after in zip(vertices, vertices[1:], vertices[2:], strict=False):

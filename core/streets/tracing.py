@@ -16,8 +16,10 @@ from ..geometry import Geometry
 from ..raster import Frame, Grid
 from ..world.street_graph import Edge, Node, arms_at, edges_from, merge_chains, move_nodes, planarise
 from . import cleanup
+from .representation import CELL_M
 from .skeleton import centre_lines
-from .strokes import straighten, strokes
+from .stripes import Stripes
+from .strokes import onto_crests, straighten, strokes
 
 _THINNING_SPUR_M = 14.0
 _SHORTEST_STROKE_M = 12
@@ -26,12 +28,18 @@ _BORDER_CLEARANCE_M = 9.0
 _NEAR_MISS_M = 30.0
 
 
-def trace_strokes(field: Floats, pixels: Grid, frame: Frame) -> list[Edge]:
-    """Fitted streets in world coordinates. Each is a little too long, so that it crosses those it should meet."""
+def trace_strokes(field: Floats, pixels: Grid, frame: Frame, stripes: Stripes | None = None) -> list[Edge]:
+    """Fitted streets in world coordinates. Each is a little too long, so that it crosses those it should meet.
+
+    `stripes` are those that the field was sampled with, if any.
+    """
     edges = cleanup.drop_stubs(edges_from(centre_lines(field, pixels)), _THINNING_SPUR_M)
     edges = cleanup.close_gaps(cleanup.merge_junctions(edges))
-    fitted = [straighten(stroke) for stroke in strokes(edges) if stroke.length_m > _SHORTEST_STROKE_M]
-    return [Edge(frame.to_world(_lengthen(points))) for points in fitted]
+    found = [stroke for stroke in strokes(edges) if stroke.length_m > _SHORTEST_STROKE_M]
+    if stripes is not None:
+        cells = Grid.covering(pixels.bounds, CELL_M)
+        found = [onto_crests(stroke, stripes, cells) for stroke in found]
+    return [Edge(frame.to_world(_lengthen(straighten(stroke)))) for stroke in found]
 
 
 def build_graph(

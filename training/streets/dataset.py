@@ -3,26 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from ...core.arrays import Array, Complexes, Floats, Geometries
+from ...core.arrays import Array, Complexes, Floats, Geometries, Indices, as_complex
 from ...core.errors import InputError
+from ...core.formats.extract import Trait
 from ...core.geometry import straight_pieces
 from ...core.raster import Frame, Grid
-from ...core.streets.representation import CELL_M, PIECE_M, Conditions, draw_field, street_moment
+from ...core.streets.districts import Pattern, Roads
+from ...core.streets.estates import dilated
+from ...core.streets.representation import CELL_M, PIECE_M, Conditions, Rhythm, draw_field, street_moment
 from ...core.streets.statistics import StyleStatistics
+from ...core.streets.stripes import Stripes
 from ...core.world.vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES, TRAINED_STYLES
 from ..data import Sources
 from ..landuse_map import UNMAPPED
 from ..places import split_places
 from ..regions import Region
+from .patterns import StreetFields, measure_pattern
+from .rhythm import measure_character, measure_estates, measure_stripes
 
 CROP_CELLS = 20
 _DENSITY_SIGMA_M = 200
 _DIRECTION_SIGMA_M = 160
-_TURNED_TO_GRID = 0.75
+_TURNED_TO_GRID = 0.6
+# Many arterials are mapped as two carriageways.
+_ARTERIAL_WEIGHT = 0.6
+_PATTERN_SIGMA_M = 120
+_PATTERNS_A_STYLE = 300
 
 
 @dataclass(frozen=True)
@@ -41,8 +51,10 @@ class StreetRegion:
         self.style = TRAINED_STYLES.index(region.style)
         self.held = region.held
         is_minor = extract.street_class == STREET_CLASSES.index("residential")
+        is_motorway = extract.streets_with(Trait.MOTORWAY)
         self.minor = _south_first(extract.streets[is_minor])
-        self.arterial = _south_first(extract.streets[~is_minor])
+        self.arterial = _south_first(extract.streets[~is_minor & ~is_motorway])
+        self.barrier = _south_first(np.concatenate([extract.streets[is_motorway], extract.railways]))
         pieces = np.concatenate([self.minor, self.arterial])
         self.grid = Grid.covering(extract.bounds, 64)
         self.km_per_km2 = street_moment(pieces, self.grid, order=0, sigma_m=_DENSITY_SIGMA_M).real
@@ -51,6 +63,11 @@ class StreetRegion:
         )
         self.block_direction /= length.real + 0.5
         self.grid_direction /= length.real + 0.5
+        weights = np.repeat([1, _ARTERIAL_WEIGHT], [len(self.minor), len(self.arterial)])
+        self.stripes = measure_stripes(pieces, weights, self.grid)
+        self.character = measure_character(extract.streets, is_minor, self.grid)
+        self.cells = Grid.covering(extract.bounds, CELL_M)
+        self.estates = measure_estates(self.minor, self.cells)
         self.landuse_grid = region.grid
         self.landuse = np.where(region.landuse == UNMAPPED, LANDUSES.index("water"), region.landuse).astype(np.uint8)
         # Crops are centred on streets, which spends little of the training on empty land.
@@ -72,9 +89,9 @@ class StreetRegion:
         """The square about the frame's origin."""
         half_m = side_cells * CELL_M / 2
         cells = Grid(-half_m, -half_m, CELL_M, side_cells, side_cells)
-        minor, arterial = (
+        minor, arterial, barrier = (
             draw_field(frame.to_local(_near(pieces, np.array(frame.origin), 1.5 * half_m)), cells)
-            for pieces in (self.minor, self.arterial)
+            for pieces in (self.minor, self.arterial, self.barrier)
         )
         world = frame.to_world(cells.centres())
 
@@ -82,14 +99,23 @@ class StreetRegion:
             local = self.grid.interpolate(direction, world) * np.exp(-1j * order * frame.angle_rad)
             return local.conj() if frame.mirrored else local
 
+        character = self.character[:, *self.grid.index(world)]
         conditions = Conditions(
             arterial,
             self.landuse[self.landuse_grid.index(world)],
             self.grid.interpolate(self.km_per_km2, world),
             turned(self.grid_direction, 4),
             turned(self.block_direction, 2),
+            Rhythm(self._stripes_at(world, frame), self.estates[self.cells.index(world)], *character),
+            barrier,
         )
         return Crop(self.style, minor, conditions)
+
+    def _stripes_at(self, points: Floats, frame: Frame) -> Stripes:
+        """Those of the nearest measured cell, carried on to each of the world's `points`, and turned into `frame`."""
+        stripes = self.stripes.read(self.grid, as_complex(points))
+        wave = stripes.wave * np.exp(-1j * frame.angle_rad)
+        return Stripes(wave.conj() if frame.mirrored else wave, stripes.phase, stripes.strength)
 
     def samples(self) -> dict[str, Array]:
         """The fields at each training cell, for the statistics that the generator draws its conditions from."""
@@ -97,10 +123,25 @@ class StreetRegion:
         keep = ~self.held(centres)
         return {
             "use": self.landuse[self.landuse_grid.index(centres)][keep],
+            "estate": self.estates[self.cells.index(centres)][keep],
             "km_per_km2": self.km_per_km2[keep],
             "grid": np.abs(self.grid_direction[keep]),
             "block": np.abs(self.block_direction[keep]),
         }
+
+    def pattern_cells(self) -> Indices:
+        """The row and column of each training cell that is built up and well inside an estate."""
+        centres = self.grid.centres()
+        built = self.landuse[self.landuse_grid.index(centres)] < len(BUILT_USES)
+        inside = ~dilated(~self.estates, 2)[self.cells.index(centres)]
+        return np.argwhere(built & inside & ~self.held(centres))
+
+    def patterns(self, cells: Indices) -> list[Pattern]:
+        """Those around `cells`, which are some of `pattern_cells`."""
+        minor_km_per_km2 = street_moment(self.minor, self.grid, order=0, sigma_m=_PATTERN_SIGMA_M).real
+        fields = StreetFields(self.grid, self.stripes, minor_km_per_km2, self.grid_direction, self.block_direction, self.character)
+        arterials = Roads.of(self.arterial[::3])
+        return [measure_pattern(fields, arterials, (row, column)) for row, column in cells.tolist()]
 
 
 class StreetData:
@@ -158,6 +199,7 @@ def _style_statistics(regions: list[StreetRegion]) -> StyleStatistics:
     cells = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     built = cells["use"] < len(BUILT_USES)
     by_use = [cells["km_per_km2"][cells["use"] == use] for use in range(len(LANDUSES))]
+    estates_by_use = [cells["estate"][cells["use"] == use] for use in range(len(LANDUSES))]
 
     def quartiles(name: str) -> list[float]:
         return list(np.percentile(cells[name][built], (25, 50, 75)).round(3).tolist())
@@ -167,7 +209,20 @@ def _style_statistics(regions: list[StreetRegion]) -> StyleStatistics:
         "km_per_km2": quartiles("km_per_km2"),
         "grid": quartiles("grid"),
         "block": quartiles("block"),
+        "estate_share_by_use": [round(float(served.mean()), 2) if len(served) else 0.0 for served in estates_by_use],
+        "patterns": _sample_patterns(regions),
     }
+
+
+def _sample_patterns(regions: list[StreetRegion]) -> list[list[float]]:
+    """The fields of each `Pattern`, at places spread evenly over the regions' estates."""
+    rng = np.random.default_rng(0)
+    candidates = [region.pattern_cells() for region in regions]
+    share = min(_PATTERNS_A_STYLE / max(sum(map(len, candidates)), 1), 1)
+    patterns = []
+    for region, cells in zip(regions, candidates, strict=True):
+        patterns += region.patterns(rng.permutation(cells)[: round(share * len(cells))])
+    return [[round(float(figure), 3) for figure in astuple(pattern)] for pattern in patterns]
 
 
 def _south_first(lines: Geometries) -> Floats:

@@ -10,12 +10,15 @@ from torch.nn import functional
 from ...core.inference.network import load_network
 from ...core.inference.weights import Weights, read_weights
 from ...core.streets.network import IndexConfig, IndexModel
+from ...core.streets.representation import CONDITION_CHANNELS, RHYTHM_CHANNELS
 from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .codes_task import field_cells
 from .dataset import CROP_CELLS, Crop, StreetData
 
 _CUT_SHARE = 0.25
+_WITHOUT_RHYTHM_SHARE = 0.06
+_RHYTHM = slice(CONDITION_CHANNELS, CONDITION_CHANNELS + RHYTHM_CHANNELS)
 
 
 class IndexTask:
@@ -30,7 +33,7 @@ class IndexTask:
         code_weights = read_weights(sources.weights, "street-codes")
         self._vqvae = load_network(code_weights)
         self._codes = self._vqvae.config.codes
-        config = IndexConfig(self._codes, width=16 * max(1, round(IndexConfig.width * scale / 16)))
+        config = IndexConfig(self._codes, width=16 * max(1, round(IndexConfig.width * scale / 16)), rhythm=True)
         self.network = IndexModel(IndexConfig(**start.config) if start else config)
         self._data = data or StreetData(sources)
         self.notes = {"codes_checksum": code_weights.checksum, "styles": self._data.statistics()}
@@ -51,7 +54,7 @@ class IndexTask:
         with torch.no_grad():
             codes = self._vqvae.to(cells.device).encode(cells)
         conditions = torch.tensor(np.stack([crop.conditions.channels() for crop in crops]))
-        return codes, conditions, torch.tensor([crop.style for crop in crops])
+        return codes, conditions[..., : self.network.channels], torch.tensor([crop.style for crop in crops])
 
     def loss(self, rng: np.random.Generator) -> Tensor:
         codes, conditions, styles = self._tensors(self._data.crops(rng, 10))
@@ -61,6 +64,8 @@ class IndexTask:
             if rng.random() < _CUT_SHARE:
                 angle = rng.uniform(0, 2 * np.pi)
                 grid[torch.tensor(offsets @ (np.cos(angle), np.sin(angle)) > rng.uniform(4, 9))] = self._codes
+        # Now and then the rhythm is hidden, so that the network keeps the skill of carrying streets on by itself.
+        conditions[torch.tensor(rng.random(len(codes)) < _WITHOUT_RHYTHM_SHARE), ..., _RHYTHM] = 0
         logits = self.network(codes, conditions, styles)
         return functional.cross_entropy(logits.flatten(0, 2), codes.flatten(), ignore_index=self._codes)
 

@@ -1,0 +1,130 @@
+"""What a site asks of the index model in one quarter, by way of districts with the patterns of the style's real towns."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from ..arrays import Bools, Complexes, Floats, Indices, Uses
+from ..geometry import straight_pieces
+from ..raster import Grid, blur, smoothstep
+from ..site.quarter import Quarter
+from ..site.site import Site
+from ..world.randomness import rng_for
+from ..world.style import Style
+from ..world.vocabulary import BUILT_USES, LANDUSES
+from .districts import District, Pattern, Roads, divide, lay_stripes
+from .estates import closed, opened
+from .representation import CELL_M, PIECE_M, Conditions, Rhythm, draw_field, street_moment
+from .statistics import StyleStatistics
+from .stripes import FAMILIES, Stripes
+
+_OPEN_LAND_KM_PER_KM2 = 0.8
+_DENSITY_SIGMA_M = 200
+_DIRECTION_SIGMA_M = 160
+# A pattern's figures were smoothed once when they were measured.
+_PATTERN_SIGMA_M = 120
+_RANK_SPREAD = 0.22
+_CLAIMED_KM2 = (0.5, 1.5)
+_STRENGTH_GAIN = 1.4
+_CHARACTER = ("dead_ends_per_km", "crossroads_share", "bend_rad_per_km")
+_SPACING_LIMITS_M = (36.0, 400.0)
+
+
+class DistrictConditions:
+    """`statistics` are those of the `style`, as stored with the weights."""
+
+    def __init__(self, site: Site, statistics: StyleStatistics, style: Style) -> None:
+        self._site = site
+        self._style = style
+        patterns = (Pattern(*row) for row in statistics["patterns"])
+        self._patterns = sorted(patterns, key=lambda pattern: pattern.km_per_km2)
+        self._estate_share = np.array(statistics["estate_share_by_use"])
+
+    def __call__(self, quarter: Quarter, cells: Grid, lines: list[shapely.LineString], landuse: Uses) -> Conditions:
+        """`cells` and `landuse` are in the quarter's frame, and the roads' `lines` in the world's."""
+        site = self._site
+        rng = rng_for(site.draw_seed, "districts", quarter.name)
+        world = quarter.frame.to_world(cells.centres())
+        points = cells.centres() @ np.array([1, 1j])
+        pieces = quarter.frame.to_local(straight_pieces(shapely.simplify(np.array(lines, object), 0.1), PIECE_M))
+        roads = Roads.of(pieces)
+        _, central = site.towns.fields(world)
+        density = np.broadcast_to(site.settings.density * site.paint.density(world), cells.shape)
+
+        def draw_pattern(cell: tuple[int, int]) -> Pattern:
+            return _denser(self._draw_pattern(float(central[cell]), rng), float(density[cell]))
+
+        square = self._style.site.wander == 0
+        districts = divide(points, _neighbourhoods(quarter, world), roads, draw_pattern, square=square, rng=rng)
+        estates = self._estates(districts, landuse, central, rng)
+        stripes = _stripes(districts, points, roads, estates)
+
+        minor_km_per_km2 = np.where(estates, _spread(districts, "km_per_km2"), _OPEN_LAND_KM_PER_KM2) * density
+
+        def moment(of_minor: Floats | Complexes, order: int, sigma_m: float) -> Complexes:
+            of_roads = street_moment(pieces, cells, order=order, sigma_m=sigma_m)
+            return of_roads + blur(minor_km_per_km2 * of_minor, _PATTERN_SIGMA_M / CELL_M)
+
+        heading = 1j * np.exp(1j * np.angle(stripes.wave[..., 0]))
+        km_per_km2 = moment(np.ones(cells.shape), 0, _DENSITY_SIGMA_M).real
+        total = moment(np.ones(cells.shape), 0, _DIRECTION_SIGMA_M).real + 0.5
+        return Conditions(
+            draw_field(pieces, cells),
+            landuse,
+            km_per_km2,
+            moment(_spread(districts, "grid_order") * heading**4, 4, _DIRECTION_SIGMA_M) / total,
+            moment(_spread(districts, "block_order") * heading**2, 2, _DIRECTION_SIGMA_M) / total,
+            Rhythm(stripes, estates, *(_spread(districts, figure) for figure in _CHARACTER)),
+        )
+
+    def _draw_pattern(self, central: float, rng: np.random.Generator) -> Pattern:
+        """The denser patterns are likelier in the middle of a town."""
+        ranks = np.linspace(0, 1, len(self._patterns))
+        chances = np.exp(-0.5 * ((ranks - 0.3 - 0.5 * central) / _RANK_SPREAD) ** 2)
+        # Patterns were measured at random places, which fall in wide districts the more often.
+        chances /= np.clip([pattern.area_km2 for pattern in self._patterns], *_CLAIMED_KM2)
+        return self._patterns[rng.choice(len(chances), p=chances / chances.sum())]
+
+    def _estates(self, districts: list[District], landuse: Uses, central: Floats, rng: np.random.Generator) -> Bools:
+        """Housing and town centres always have streets. Other built land has them as often as it really does."""
+        threshold = np.zeros(landuse.shape)
+        for district in districts:
+            threshold[district.cells] = rng.random()
+        share = np.where(landuse == LANDUSES.index("residential"), 1, self._estate_share[landuse])
+        served = (landuse < len(BUILT_USES)) & (np.maximum(share, smoothstep(central, 0.4, 0.8)) > threshold)
+        return opened(closed(served, 1.5), 1.5)
+
+
+def _denser(pattern: Pattern, factor: float) -> Pattern:
+    spacings_m = np.array([pattern.main_spacing_m, pattern.cross_spacing_m]) / max(factor, 0.01)
+    main_spacing_m, cross_spacing_m = np.clip(spacings_m, *_SPACING_LIMITS_M).tolist()
+    return replace(pattern, main_spacing_m=main_spacing_m, cross_spacing_m=cross_spacing_m)
+
+
+def _neighbourhoods(quarter: Quarter, world: Floats) -> Indices:
+    """The number of the one that each point is in, or is nearest to."""
+    outlines = shapely.simplify(quarter.neighbourhoods, 5)
+    return shapely.STRtree(outlines).nearest(shapely.points(world.reshape(-1, 2))).reshape(world.shape[:-1])
+
+
+def _spread(districts: list[District], figure: str) -> Floats:
+    """One figure of each district's pattern, over its cells."""
+    return np.sum([district.cells * getattr(district.pattern, figure) for district in districts], axis=0)
+
+
+def _stripes(districts: list[District], points: Complexes, roads: Roads, estates: Bools) -> Stripes:
+    """They fade out beyond the estates, as measured ones do."""
+    shape = (*points.shape, FAMILIES)
+    wave = np.zeros(shape, complex)
+    phase = np.zeros(shape)
+    strength = np.zeros(shape)
+    for district in districts:
+        own = lay_stripes(district, points, roads)
+        wave[district.cells] = own.wave
+        phase[district.cells] = own.phase
+        strength[district.cells] = np.minimum(_STRENGTH_GAIN * own.strength, 0.95)
+    fade = np.minimum(1.4 * blur(estates.astype(float), 2.5), 1)
+    return Stripes(wave, phase, strength * fade[..., None])
