@@ -36,7 +36,8 @@ COUNTRY_ROOM_SHARE = 0.02
 _SMALLEST_PLOT_M2 = 60.0
 _NARROWEST_PLOT_M = 4.0
 _RING_TOLERANCE_M = 0.25
-_WIDEST_REACH_M = 11
+_USUAL_REACH_M = 11
+"""The most that a single carriageway has. Searches go further where there is a wider street."""
 _CLASS_WITHIN_M = 16
 _USE_CELL_M = 4
 _CORNER_RAD = 0.5
@@ -50,8 +51,10 @@ class RightsOfWay:
     """The land that streets take: carriageways, pavements and turning heads."""
 
     def __init__(self, streets: Sequence[Street]) -> None:
+        streets = [street for street in streets if not street.is_highway]
         lines = np.array([street.line for street in streets], object)
-        self._reach_m = np.array([street.width_m / 2 + street.pavement_m for street in streets])
+        self._reach_m = np.array([street.reach_m for street in streets])
+        self._wider_m = max(self._reach_m.max(initial=0) - _USUAL_REACH_M, 0)
         self._classes = np.array([STREET_CLASSES.index(street.street_class) for street in streets], np.intp)
         self._streets = streets
         self._lines = shapely.STRtree(lines)
@@ -67,7 +70,7 @@ class RightsOfWay:
     def ground(self, block: shapely.Polygon) -> list[shapely.Polygon]:
         """What is left of a block, in pieces large enough to build on."""
         taken = []
-        for number in np.sort(self._lines.query(block, predicate="dwithin", distance=_WIDEST_REACH_M)).tolist():
+        for number in np.sort(self._lines.query(block, "dwithin", _USUAL_REACH_M + self._wider_m)).tolist():
             street = self._streets[number]
             taken.append(self._strip(number))
             for end in self._ends[number]:
@@ -86,7 +89,7 @@ class RightsOfWay:
         found = np.full(len(places), NO_STREET)
         if len(self._classes):
             point, street = self._lines.query_nearest(
-                shapely.points(as_points(places)), _CLASS_WITHIN_M, all_matches=False
+                shapely.points(as_points(places)), _CLASS_WITHIN_M + self._wider_m, all_matches=False
             )
             found[point] = self._classes[street]
         return found

@@ -18,13 +18,14 @@ from ..blocks.neighbourhood import Block, Neighbourhood
 from ..buildings.stage import BlockStage
 from ..generation.assembly import draft_for, keep_out_areas
 from ..generation.pipeline import Generator
-from ..generation.plan import kept_clear
+from ..generation.plan import keep_out_of, kept_clear, with_verges
 from ..geometry import Geometry, union_of
 from ..landuse.parcels import Parcels
 from ..site.land import BANK_M
 from ..site.site import STEEP_ABOVE_M
 from ..storage.header import Header
 from ..world.chunk import CHUNK_M, MARGIN_M, RIM_M, Area, Building, Chunk, Coord, chunk_bounds
+from ..world.corridors import taken_in
 from ..world.cutting import areas_outside, areas_within, box_of
 from ..world.fixed import Fixed, FixedArea, gather
 from ..world.layers.declarations import BLOCKS, BUILDINGS, KEEP_OUT, LAYERS
@@ -69,7 +70,7 @@ class Rebuilding:
         standing = extent.standing(BUILDINGS, known.buildings)
         landuse = landuse and not extent.region.is_empty
         uses = self._redrawn_landuse(extent, known, standing) if landuse else known.landuse
-        surveyed = self._surveyed(blocks, uses)
+        surveyed = self._surveyed(blocks, uses, taken_in(known))
         buildings = self._buildings(
             blocks, surveyed, known, FixedArea(extent.blocks, (), standing, closed=extent.closed)
         )
@@ -124,11 +125,14 @@ class Rebuilding:
         banks = union_of(area.polygon for area in known.water).buffer(BANK_M)
         urban = float(site.towns.urban(shapely.get_coordinates(block.centroid))[0])
         areas = kept_clear(Parcels(grid, cells).divide(block), block, banks, site, urban=urban)
+        areas = with_verges(areas, block, taken_in(known))
         yards = (each.footprint.buffer(_YARD_M, quad_segs=1) for each in BUILDINGS.touching(standing, extent.region))
         region = extent.region - union_of(yards)
         return (*areas_within(areas, region), *areas_outside(known.landuse, region))
 
-    def _surveyed(self, polygons: Sequence[shapely.Polygon], uses: Sequence[Area]) -> tuple[Block, ...]:
+    def _surveyed(
+        self, polygons: Sequence[shapely.Polygon], uses: Sequence[Area], taken: Geometry
+    ) -> tuple[Block, ...]:
         """Each block with its landuse, the largest patch first."""
         site = self.generator.site
         _, centrality = site.towns.fields(shapely.get_coordinates(shapely.point_on_surface(polygons)))
@@ -140,7 +144,7 @@ class Rebuilding:
             patches.sort(key=lambda patch: -patch.polygon.area)
             if patches:
                 name = f"{self._name}.{number}"
-                keep_out = site.paint.keep_out_of(polygon)
+                keep_out = keep_out_of(polygon, site, taken)
                 blocks.append(Block(name, polygon, tuple(patches), float(centrality[number]), keep_out))
         return tuple(blocks)
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import shapely
 
 from ..arrays import Geometries, Indices
 from ..errors import ExportArgumentError
+from ..world.chunk import Coord
 from ..world.georeference import DEGREE_DECIMALS, Georeference
 from ..world.layers.declarations import LAYERS
 from ..world.layers.layer import Layer, Record
@@ -38,12 +39,13 @@ def geojson_text(layout: Layout, *, in_degrees: bool = False) -> str:
 
 
 def _feature_lines(layout: Layout, layer: Layer[Record], in_degrees_by: Georeference | None) -> Iterator[str]:
-    shapes = layer.shapes(layout.features(layer))
+    features: Sequence[tuple[Record, Coord | None]]
+    features = [(each, None) for each in layout.shown(layer)] if layer.as_shown else layout.with_owners(layer)
+    shapes = layer.shapes(feature for feature, _ in features)
     if in_degrees_by is None:
         shapes, sources = _rounded(shapes)
     else:
         shapes, sources = _rounded(shapely.transform(shapes, in_degrees_by.to_degrees), DEGREE_DECIMALS)
-    features = layout.with_owners(layer)
     for geometry, source in zip(shapely.to_geojson(shapely.orient_polygons(shapes)), sources, strict=True):
         feature, owner = features[source]
         properties = layer.properties(feature)

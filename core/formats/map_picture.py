@@ -84,7 +84,7 @@ def draw_map(layout: Layout, width_px: int | None = None, bounds: Bounds | None 
     west, south, east, north = bounds
     px_per_m = min(_USUAL_PX_PER_M, _LARGEST_PX / max(east - west, north - south))
     picture = MapPicture(bounds, width_px or max(round((east - west) * px_per_m), 1))
-    drawn = [(layer.on_map, layout.features(layer)) for layer in LAYERS if layer.on_map]
+    drawn = [(layer.on_map, layout.shown(layer)) for layer in LAYERS if layer.on_map]
     for on_map, features in sorted(drawn, key=lambda pair: pair[0].order):
         on_map.draw(picture, features)
     return picture.finish()

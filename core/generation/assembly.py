@@ -9,15 +9,27 @@ import shapely
 from ..blocks.neighbourhood import Neighbourhood
 from ..geometry import Geometry, polygons_in
 from ..site.site import Site
+from ..streets.sections import main_streets
 from ..world.chunk import MARGIN_M, Area, Building, Chunk, Coord, Terrain
 from ..world.cutting import box_of
 from ..world.fixed import Fixed
-from ..world.layers.declarations import BLOCKS, BUILDINGS, KEEP_OUT, LANDUSE, LAYERS, STREETS, WATER
+from ..world.layers.declarations import (
+    BLOCKS,
+    BUILDINGS,
+    KEEP_OUT,
+    LANDUSE,
+    LAYERS,
+    PLATFORMS,
+    ROUNDABOUTS,
+    STREETS,
+    WATER,
+    WAYS,
+)
 from ..world.layers.layer import Draft, Held, Layer, Record
 from ..world.own_styles import with_own_styles
 from ..world.randomness import seed_for
 from ..world.settings import Settings
-from .plan import Plan, main_streets
+from .plan import Plan
 
 Features = Mapping[str, Sequence[object]]
 """Records, by the name of their layer."""
@@ -36,9 +48,11 @@ def staged_features(site: Site, plans: Sequence[Plan], buildings: Iterable[Build
     """What the stages have made in and around `area`, uncut."""
     # Two quarters share each main road, and it is split by the junctions of both.
     junctions = frozenset().union(*(plan.junctions for plan in plans))
-    roads = {road.points.tobytes(): road for plan in plans for road in plan.quarter.main_roads}
-    streets = [street for road in roads.values() for street in main_streets(site, road, junctions)]
+    roads = {road.points.tobytes(): (plan.quarter, road) for plan in plans for road in plan.quarter.main_roads}
+    streets = [street for quarter, road in roads.values() for street in main_streets(site, quarter, road, junctions)]
     streets += [street for plan in plans for street in plan.streets]
+    works = site.routes.works(area)
+    streets += works.streets
     neighbourhoods = [neighbourhood for plan in plans for neighbourhood in plan.neighbourhoods]
     blocks = [block for each in neighbourhoods for block in each.blocks if area.intersects(block.polygon)]
     return {
@@ -48,6 +62,9 @@ def staged_features(site: Site, plans: Sequence[Plan], buildings: Iterable[Build
         LANDUSE.name: [patch for block in blocks for patch in block.landuse],
         WATER.name: [Area(polygon, "water") for polygon in site.land.water(area.bounds)],
         KEEP_OUT.name: keep_out_areas(site),
+        WAYS.name: works.ways,
+        PLATFORMS.name: works.platforms,
+        ROUNDABOUTS.name: list({each.id: each for plan in plans for each in plan.roundabouts}.values()),
     }
 
 

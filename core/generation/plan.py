@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import compress
 
@@ -10,28 +9,30 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Uses
 from ..blocks.neighbourhood import Block, Neighbourhood
-from ..geometry import Geometry, line_through, lines_in, polygons_in
+from ..geometry import Geometry, lines_in, polygons_in, union_of
 from ..landuse.parcels import Parcels
 from ..raster import Grid
 from ..site.land import BANK_M
-from ..site.main_roads import MainRoad
 from ..site.quarter import Quarter
 from ..site.site import STEEP_ABOVE_M, Site
-from ..world.chunk import Area, Street
+from ..streets.one_ways import with_one_ways
+from ..streets.roundabouts import choose_roundabouts
+from ..streets.sections import inner_streets, main_streets, meeting_lifts
+from ..world.chunk import Area, Roundabout, Street
+from ..world.corridors import corridor_of, discs_of, taken_in
 from ..world.cutting import areas_outside, cut_streets
 from ..world.fixed import FixedArea
 from ..world.street_graph import Edge, Node
 from ..world.vocabulary import BUILT_USES, LANDUSES
 
 _SMALLEST_BLOCK_M2 = 1.0
-_STREETS_WITHIN_M = 15
+_STREETS_WITHIN_M = 18
 """A neighbourhood knows the streets that come this close to its blocks."""
 _RESERVED_M = 100.0
 _RESERVED_WIDTH_M = 15.0
 _RESERVED_PAVEMENT_M = 0.5
-_BRIDGE_STEP_M = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,29 +42,37 @@ class Plan:
     """Without the main roads around it, which are split by the junctions of two quarters."""
     junctions: frozenset[Node]
     neighbourhoods: tuple[Neighbourhood, ...]
+    roundabouts: tuple[Roundabout, ...] = ()
 
 
 def lay_out(
     site: Site, quarter: Quarter, edges: list[Edge], grid: Grid, uses: NDArray[np.uint8], fixed: FixedArea | None = None
 ) -> Plan:
     """`uses` is the landuse on `grid`, which reaches well past the quarter. `edges` keep out of what is `fixed`."""
-    streets = [street for edge in edges for street in _as_streets(site, edge.points, edge.street_class)]
     junctions = frozenset(node for edge in edges for node in edge.ends)
-    every_street = streets + [piece for road in quarter.main_roads for piece in main_streets(site, road, junctions)]
+    border = [street for road in quarter.main_roads for street in main_streets(site, quarter, road, junctions)]
+    streets = inner_streets(site, quarter, edges)
+    streets = with_one_ways(site, quarter.name, meeting_lifts(streets, streets + border), border)
+    every_street = streets + border
+    works = quarter.works
+    corridor = corridor_of([*works.streets, *every_street], works.ways, works.platforms)
+    roundabouts = choose_roundabouts(site, quarter, streets, corridor if fixed is None else corridor | fixed.zone)
+    taken = corridor | discs_of(roundabouts)
     lines = [edge.line for edge in edges]
     if fixed is not None:
         every_street = [
             *cut_streets(every_street, fixed.zone, keep_inside=False),
-            *fixed.streets,
+            *fixed.ordinary_streets,
             *_reserved(quarter, fixed),
         ]
-        inside = cut_streets(fixed.streets, quarter.outline.buffer(0.05))
-        border = quarter.outline.exterior.buffer(0.1)
-        shapely.prepare(border)
-        lines += [street.line for street in inside if not border.contains(street.line)]
+        inside = cut_streets(fixed.ordinary_streets, quarter.outline.buffer(0.05))
+        outline = quarter.outline.exterior.buffer(0.1)
+        shapely.prepare(outline)
+        lines += [shapely.force_2d(street.line) for street in inside if not outline.contains(street.line)]
+        taken |= taken_in(fixed)
     street_tree = shapely.STRtree([street.line for street in every_street])
 
-    blocks = _blocks(site, quarter, _faces(quarter, lines, fixed), grid, uses)
+    blocks = _blocks(site, quarter, _faces(quarter, lines, fixed), (grid, uses), taken)
     inner_points = shapely.point_on_surface([block.polygon for block in blocks])
     home = shapely.STRtree(quarter.neighbourhoods).nearest(inner_points) if blocks else np.array([])
     neighbourhoods = []
@@ -72,41 +81,7 @@ def lay_out(
         _, near = street_tree.query([block.polygon for block in own], predicate="dwithin", distance=_STREETS_WITHIN_M)
         around = tuple(every_street[k] for k in np.unique(near))
         neighbourhoods.append(Neighbourhood(f"{quarter.name}.{number}", own, around, fixed))
-    return Plan(quarter, tuple(streets), junctions, tuple(neighbourhoods))
-
-
-def main_streets(site: Site, road: MainRoad, junctions: Collection[Node]) -> list[Street]:
-    """The paved parts of a main road, split at `junctions`."""
-    is_cut = np.array([(x, y) in junctions for x, y in road.points.tolist()])
-    is_cut[[0, -1]] = True
-    is_cut[1:-1] |= np.diff(road.paved)
-    cuts = np.flatnonzero(is_cut).tolist()
-    stretches = [road.points[a : b + 1] for a, b in zip(cuts, cuts[1:], strict=False) if road.paved[a]]
-    return [street for points in stretches for street in _as_streets(site, points, road.street_class, is_main=True)]
-
-
-def _as_streets(site: Site, points: Floats, street_class: str, *, is_main: bool = False) -> list[Street]:
-    """One street, or several where it crosses water. A main road gains no vertices."""
-    style = site.first.definition if is_main else site.paint.style_at(points.mean(axis=0))
-    section = style.streets.section(street_class)
-    line = line_through(points)
-    if street_class != "residential":
-        fine = points if is_main else shapely.get_coordinates(line.segmentize(_BRIDGE_STEP_M))
-        over_bank = site.land.shore_m(fine) < BANK_M / 2
-        spans = over_bank[:-1] | over_bank[1:]
-        if spans.any():
-            cuts = [0, *(np.flatnonzero(np.diff(spans)) + 1).tolist(), len(spans)]
-            return [
-                Street(
-                    line_through(fine[a : b + 1]),
-                    street_class,
-                    section.carriageway_m,
-                    section.pavement_m,
-                    bool(spans[a]),
-                )
-                for a, b in zip(cuts, cuts[1:], strict=False)
-            ]
-    return [Street(line, street_class, section.carriageway_m, section.pavement_m)]
+    return Plan(quarter, tuple(streets), junctions, tuple(neighbourhoods), tuple(roundabouts))
 
 
 def _reserved(quarter: Quarter, fixed: FixedArea) -> list[Street]:
@@ -134,11 +109,12 @@ def _faces(quarter: Quarter, lines: list[shapely.LineString], fixed: FixedArea |
 
 
 def _blocks(
-    site: Site, quarter: Quarter, faces: list[shapely.Polygon], grid: Grid, uses: NDArray[np.uint8]
+    site: Site, quarter: Quarter, faces: list[shapely.Polygon], landuse: tuple[Grid, Uses], taken: Geometry
 ) -> list[Block]:
+    grid, uses = landuse
     water = shapely.union_all(site.land.water(grid.bounds))
     banks = shapely.union_all(site.land.water(grid.bounds, grown_m=BANK_M))
-    shapely.prepare([water, banks])
+    shapely.prepare([water, banks, taken])
     faces = list(compress(faces, shapely.intersects(shapely.box(*grid.bounds), faces)))
     dry = [part for face in faces for part in (polygons_in(face - water) if water.intersects(face) else [face])]
     dry = sorted((part for part in dry if part.area > _SMALLEST_BLOCK_M2), key=lambda part: part.bounds)
@@ -151,9 +127,9 @@ def _blocks(
     blocks = []
     for number, polygon in enumerate(dry):
         areas = kept_clear(parcels.divide(polygon), polygon, banks, site, urban=float(urban[number]))
-        blocks.append(
-            Block(f"{quarter.name}.{number}", polygon, areas, float(central[number]), site.paint.keep_out_of(polygon))
-        )
+        areas = with_verges(areas, polygon, taken)
+        keep_out = keep_out_of(polygon, site, taken)
+        blocks.append(Block(f"{quarter.name}.{number}", polygon, areas, float(central[number]), keep_out))
     return blocks
 
 
@@ -167,6 +143,22 @@ def kept_clear(
         bare = [Area(part, "meadow") for part in polygons_in(block & site.paint.ringed)]
         areas = tuple(sorted([*bare, *areas_outside(areas, site.paint.ringed)], key=lambda area: -area.polygon.area))
     return areas
+
+
+def with_verges(areas: tuple[Area, ...], block: shapely.Polygon, taken: Geometry) -> tuple[Area, ...]:
+    """A block's landuse, with grass on the land that routes and roundabouts have `taken`."""
+    if not taken.intersects(block):
+        return areas
+    verges = [Area(part, "meadow") for part in polygons_in(block & taken)]
+    return tuple(sorted([*verges, *areas_outside(areas, taken)], key=lambda area: -area.polygon.area))
+
+
+def keep_out_of(block: shapely.Polygon, site: Site, taken: Geometry) -> Geometry | None:
+    """The part of a block where nothing may be built, if any."""
+    painted = site.paint.keep_out_of(block)
+    if not taken.intersects(block):
+        return painted
+    return union_of(polygons_in(block & taken) + polygons_in(painted))
 
 
 def _free_banks(areas: tuple[Area, ...], banks: Geometry, bank_use: str) -> tuple[Area, ...]:

@@ -20,6 +20,7 @@ import shapely.affinity
 from ..geometry import Geometry, end_of, union_of
 from ..world.chunk import CHUNK_M, MARGIN_M, Chunk, Street, Way
 from ..world.cutting import LineRecord, box_of, changed, cut_streets, join_streets
+from ..world.driven import driven_streets
 from ..world.style import StreetStyle
 from .centre_lines import centre_line
 from .control import rules_for
@@ -59,7 +60,7 @@ def lane_network(
 def chunk_network(chunk: Chunk) -> LaneNetwork:
     """Of a chunk with its margin, measured from the chunk's south-west corner."""
     origin = complex(*chunk.coord) * CHUNK_M
-    streets = _moved(chunk.streets, -origin)
+    streets = _moved(driven_streets(chunk), -origin)
     land = ChunkLand([chunk], origin)
     return lane_network(streets, _moved(chunk.ways, -origin), chunk.style_of().streets, land, box_of((0, 0), MARGIN_M))
 
@@ -70,7 +71,7 @@ def joined_network(chunks: Sequence[Chunk]) -> LaneNetwork:
     ways = []
     for chunk in chunks:
         box = box_of(chunk.coord)
-        pieces += _pieces(cut_streets(chunk.streets, box), chunk.style_of().streets)
+        pieces += _pieces(cut_streets(driven_streets(chunk), box), chunk.style_of().streets)
         ways += cut_streets(chunk.ways, box)
     return _network(pieces, ways, ChunkLand(chunks), union_of(box_of(chunk.coord) for chunk in chunks))
 

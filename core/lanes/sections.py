@@ -86,7 +86,7 @@ def _street(street: Street, style: StreetStyle) -> list[_Strip]:
     least_m = _LEAST_UNMARKED_LANE_M if is_minor and ways == lanes == 2 else _LEAST_LANE_M
 
     spare_m = street.width_m - lanes * least_m + _ROUNDING_M
-    median_m = section.median_m if ways == 2 and section.median_m <= spare_m else 0.0
+    median_m = street.median_m or (section.median_m if ways == 2 and section.median_m <= spare_m else 0.0)
     spare_m -= median_m
     cycle_m = section.cycle_lane_m if ways * section.cycle_lane_m <= spare_m else 0.0
     spare_m -= ways * cycle_m
@@ -122,7 +122,7 @@ def _painted_lines(bands: list[Band], street: Street, style: StreetStyle) -> Ite
         elif kinds == {"driving"} and (lanes > 2 or not is_minor):
             is_double = lanes > 2 or style.centre_line == "yellow"
             yield PaintedLine(right.left_m, "double" if is_double else "dashed", style.centre_line)
-        elif kinds == {"driving", "median"}:
+        elif kinds == {"driving", "median"} and not street.median_m:
             yield PaintedLine(right.left_m, "solid", style.centre_line)
         elif kinds == {"driving", "cycle"}:
             yield PaintedLine(right.left_m, "solid", "white")

@@ -21,6 +21,10 @@ class TownsAndRoads(NamedTuple):
     towns: TownMap
     main_roads: MainRoads
     divider: QuarterDivider
+    first_towns: TownMap
+    """As the first settings have them."""
+    settlements: Settlements | None
+    """Those that routes serve. A site of the first version has only the routes that are drawn."""
 
 
 def towns_and_roads(
@@ -33,8 +37,11 @@ def towns_and_roads(
     settled = replace(settings, seed=first.seed)
     if first.site_version == FIRST_SITE_VERSION:
         towns = Towns(settled, bare, least_radius_m)
-        main_roads = MainRoads(first, bare, Towns(first, bare), shaped)
-        return TownsAndRoads(towns, main_roads, QuarterDivider(bare, towns, settings.definition.site, shaped))
-    roads = RegionRoads(first, bare, Settlements(first, bare, Lattice(first, bare)), shaped)
+        first_towns = Towns(first, bare)
+        divider = QuarterDivider(bare, towns, settings.definition.site, shaped)
+        return TownsAndRoads(towns, MainRoads(first, bare, first_towns, shaped), divider, first_towns, None)
+    settlements = Settlements(first, bare, Lattice(first, bare))
+    roads = RegionRoads(first, bare, settlements, shaped)
     grown = GrownSettlements(settled, bare, roads, least_radius_m)
-    return TownsAndRoads(grown, roads, RegionDivider(bare, grown, settled, shaped))
+    as_first = grown if settled == first else GrownSettlements(first, bare, roads, least_radius_m)
+    return TownsAndRoads(grown, roads, RegionDivider(bare, grown, settled, shaped), as_first, settlements)

@@ -11,7 +11,20 @@ import shapely
 
 from ..arrays import Array, Floats, Ints
 from ..geometry import Geometry, lines_in, mitred, polygons_in, union_of
-from ..world.marks import ARTERIAL, DENSITY, HEIGHT, KEEP_OUT, LANDUSE, MARK_KINDS, STYLE, MarkKind, MarkValue
+from ..world.marks import (
+    ARTERIAL,
+    BOULEVARD,
+    DENSITY,
+    HEIGHT,
+    KEEP_OUT,
+    LANDUSE,
+    MARK_KINDS,
+    ONE_WAY,
+    ROUNDABOUT,
+    STYLE,
+    MarkKind,
+    MarkValue,
+)
 from ..world.sketch import Mark, Sketch
 from ..world.style import Style
 from ..world.styles import shipped_styles
@@ -59,12 +72,17 @@ class Paint:
         reach_m = ring.carriageway_m / 2 + ring.pavement_m
         self.ringed = mitred(self.keep_out, reach_m + 0.5, limit=2.0)
         """The keep-out areas, up to the middle of the road that goes round each."""
+        self.boulevards = _lines_of(sketch, BOULEVARD)
+        self.one_ways = _lines_of(sketch, ONE_WAY)
         self.arterials: list[Arterial] = [
-            (line, str(mark.value))
-            for mark in sketch
-            if mark.declaration is ARTERIAL
-            for line in lines_in(line_of(mark).simplify(0.3))
+            *((line, str(mark.value)) for mark in sketch for line in _lines_of((mark,), ARTERIAL)),
+            *((line, "primary") for line in self.boulevards),
+            *((line, "tertiary") for line in self.one_ways),
         ]
+        self.routes = [
+            (kind, line) for kind in MARK_KINDS.values() if kind.is_route for line in _lines_of(sketch, kind)
+        ]
+        self.roundabouts = [area for mark, area in self._marks if mark.declaration is ROUNDABOUT]
         shapely.prepare([self.keep_out, self.ringed])
 
     def _union(self, is_wanted: Callable[[MarkKind], bool]) -> Geometry:
@@ -131,6 +149,10 @@ class Paint:
         other._style = style
         other.palette = tuple(dict.fromkeys([*self.palette, style]))
         return other
+
+
+def _lines_of(sketch: Sketch, kind: MarkKind) -> list[shapely.LineString]:
+    return [line for mark in sketch if mark.declaration is kind for line in lines_in(line_of(mark).simplify(0.3))]
 
 
 def _style_of(value: MarkValue) -> Style:

@@ -11,10 +11,13 @@ from shapely.ops import split
 from ..arrays import Floats
 from ..geometry import lines_in, polygons_in
 from ..raster import Frame, Grid, smoothstep
+from ..world.chunk import Roundabout
 from ..world.style import Character
+from .duals import Dual
 from .land import Land
 from .main_roads import MainRoad, QuarterKey, bridgeable, country_wander, stretches_of
 from .paint import Arterial
+from .routes.works import Works
 from .routing import route
 from .towns import TownMap
 
@@ -43,6 +46,10 @@ class Quarter:
     neighbourhoods: list[shapely.Polygon]
     drawn: list[Arterial] = field(default_factory=list)
     """The artist's roads in it, which are never dropped."""
+    works: Works = field(default_factory=Works)
+    duals: list[Dual] = field(default_factory=list)
+    roundabouts: list[Roundabout] = field(default_factory=list)
+    """Those on its main roads."""
 
     @property
     def name(self) -> str:
@@ -54,8 +61,9 @@ class Quarter:
         return f"{i}_{j}{'abcd'[2 * (across - 1) + up - 1]}"
 
     def borders(self) -> shapely.MultiLineString:
-        """The lines around its neighbourhoods, paved or not."""
-        return shapely.MultiLineString([face.exterior.coords for face in self.neighbourhoods])
+        """The lines around its neighbourhoods, paved or not, and those of routes in the open."""
+        rings = [face.exterior for face in self.neighbourhoods]
+        return shapely.MultiLineString([line.coords for line in (*rings, *self.works.valleys)])
 
 
 class QuarterDivider:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
 
 from ..arrays import Bounds, Floats
 from ..formats.sketch_file import decode_sketch
-from ..geometry import Geometry
+from ..geometry import Geometry, line_through
 from ..raster import smoothstep
 from ..world.inputs import Inputs
 from ..world.randomness import rng_for, seed_for
 from ..world.settings import MAX_SEED, Settings
+from .crossing_routes import with_routes
 from .drawn_roads import with_drawn_roads
+from .duals import Dual, dual_along, duals_among
 from .lands import lands_of
 from .main_roads import QuarterKey
 from .methods import towns_and_roads
@@ -22,6 +25,11 @@ from .paint import Paint
 from .place import Place
 from .quarter import Quarter
 from .real_roads import carried_on, grid_angle
+from .roundabouts import on_main_roads
+from .routes.lattice import RouteLattice
+from .routes.network import RouteNetwork
+from .routes.setting import Setting
+from .towns import TownMap
 
 STEEP_ABOVE_M = 2.0
 """Where a hill has risen this far, no street or building goes."""
@@ -57,9 +65,13 @@ class Site:
         self.place = None if self._whole_place is None else self._whole_place.without(self.paint.cleared())
 
         bare, self.land = lands_of(self.first, inputs, self._whole_place, self.paint)
-        self.towns, self.main_roads, self._divider = towns_and_roads(
+        self.towns, self.main_roads, self._divider, first_towns, settlements = towns_and_roads(
             settings, self.first, bare, self.land, _least_town_radius_m(self._whole_place)
         )
+        hills_m = partial(self._free_hills_m, towns=first_towns)
+        self._setting = Setting(self.first, self.land, self.paint, self.main_roads, first_towns.urban, hills_m)
+        avoided = None if self._whole_place is None else self._whole_place.zone
+        self.routes = RouteNetwork(self._setting, settlements and RouteLattice(self.first, bare, settlements, avoided))
         self.quarter = lru_cache(256)(self._divide)
 
     def _divide(self, key: QuarterKey) -> Quarter:
@@ -69,7 +81,19 @@ class Site:
         angle_rad = None if place is None else grid_angle(place, outline)
         quarter = self._divider.divide(key, outline, self.main_roads.around(key), rng, angle_rad)
         real_arterials = [] if place is None else carried_on(place, quarter, self.land)
-        return with_drawn_roads(quarter, self.paint, self.land, real_arterials)
+        works = self.routes.works(outline)
+        quarter = with_drawn_roads(quarter, self.paint, self.land, [*real_arterials, *works.links])
+        quarter = with_routes(quarter, works, self.routes, self.land)
+        roundabouts = on_main_roads(self.main_roads.around(key), self._setting, self.routes)
+        return replace(quarter, duals=self._duals(quarter), roundabouts=roundabouts)
+
+    def _duals(self, quarter: Quarter) -> list[Dual]:
+        main = [(line_through(road.points), road.street_class) for road in quarter.main_roads]
+        return [
+            *duals_among(main, self.first, self._setting.urban),
+            *duals_among(quarter.arterials, self.settings, self.towns.urban),
+            *(dual_along(line, "primary", self.settings, quantile=1.0) for line in self.paint.boulevards),
+        ]
 
     def with_real_blocks(self, bounds: Bounds) -> Bounds:
         """Grown to hold the imported blocks that they touch."""
@@ -77,8 +101,15 @@ class Site:
 
     def hilliness(self, points: Floats) -> Floats:
         """From 0 to 1. Hills give way to towns and to water."""
-        away = smoothstep(self.towns.urban(points), 0.45, 0.0) * smoothstep(self.land.shore_m(points), 30, 450)
+        return self._hilliness(points, self.towns)
+
+    def _hilliness(self, points: Floats, towns: TownMap) -> Floats:
+        away = smoothstep(towns.urban(points), 0.45, 0.0) * smoothstep(self.land.shore_m(points), 30, 450)
         return self.land.raised(points) * away
+
+    def _free_hills_m(self, points: Floats, towns: TownMap) -> Floats:
+        """Their height away from any road."""
+        return self._hilliness(points, towns) * _HILL_HEIGHT_M * self.land.relief**0.7
 
     def steep_m(self, points: Floats, quarter: Quarter) -> Floats:
         """To be compared with STEEP_ABOVE_M."""
@@ -86,7 +117,7 @@ class Site:
 
     def hills_m(self, points: Floats, quarters: list[Quarter]) -> Floats:
         """Height above the grade. Hills fall away to the arterials of `quarters`, which must cover the points."""
-        height = self.hilliness(points) * _HILL_HEIGHT_M * self.land.relief**0.7
+        height = self._free_hills_m(points, self.towns)
         hilly = height > 0
         if hilly.any():
             borders = shapely.GeometryCollection([quarter.borders() for quarter in quarters])

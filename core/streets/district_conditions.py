@@ -1,4 +1,4 @@
-"""What a site asks of the index model in one quarter, by way of districts with the patterns of the style's real towns."""
+"""What a site asks of the index model in one quarter, through districts with the patterns of the style's real towns."""
 
 from __future__ import annotations
 

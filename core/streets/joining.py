@@ -89,7 +89,7 @@ def join_up(
     main = [line for edge in paved for line in lines_in(edge.line - room.fixed.zone)]
     held = {*exits, *map(tuple, shapely.get_coordinates(main).tolist())}
     edges = _without_stubs(planarise(edges), held)
-    given = main + [street.line for street in room.fixed.streets]
+    given = main + [street.line for street in room.fixed.ordinary_streets]
     lines = np.array([*given, *lines_of(edges)], object)
     if not len(lines):
         return []

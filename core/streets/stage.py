@@ -3,27 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from ..arrays import Bounds, Ints, Uses
-from ..geometry import Geometry, lines_in, polygons_in
+from ..geometry import Geometry, lines_in, polygons_in, straight_pieces
 from ..inference.engine import Model
 from ..raster import Grid
 from ..site.land import BANK_M
 from ..site.main_roads import MainRoad
 from ..site.quarter import Quarter
 from ..site.site import STEEP_ABOVE_M, Site
+from ..world.chunk import Street
 from ..world.fixed import FixedArea
 from ..world.gates import gates_of
 from ..world.randomness import rng_for
 from ..world.street_graph import MAIN_ROAD, UNPAVED_BORDER, Edge, edges_from
 from .conditions import SiteConditions
 from .district_conditions import DistrictConditions
+from .giving_room import apart_from_duals, taken_land
 from .joining import Room, join_up
-from .representation import CELL_M, CELL_PIXELS, Conditions
+from .representation import CELL_M, CELL_PIXELS, PIECE_M, Conditions, draw_field
 from .sampler import StreetSampler
+from .sections import inner_streets, main_streets
 from .splice import splice
 from .statistics import StyleStatistics
 from .tracing import build_graph, trace_strokes
@@ -73,12 +77,18 @@ class StreetStage:
         styles = site.paint.styles(points)
         uses = landuse[landuse_grid.index(points)]
         conditions = self._conditions(quarter, cells, _seen(roads, area, fixed), uses, styles)
+        if routes := [shapely.force_2d(each.line) for each in quarter.works.in_the_open]:
+            pieces = quarter.frame.to_local(straight_pieces(shapely.simplify(np.array(routes, object), 0.1), PIECE_M))
+            conditions = replace(conditions, barriers=draw_field(pieces, cells))
         rng = rng_for(site.draw_seed, "streets", quarter.name)
         codes = self._sampler.sample_codes(conditions, active, site.paint.trained_styles(points), rng=rng)
 
         stripes = conditions.rhythm.stripes if conditions.rhythm else None
         strokes = trace_strokes(self._sampler.decode(codes), cells.finer(CELL_PIXELS), quarter.frame, stripes)
+        strokes = apart_from_duals(strokes, quarter.duals)
         barred = self._barred(quarter, landuse_grid)
+        if not (taken := taken_land(quarter, _arterials(site, quarter), strokes, site.routes)).is_empty:
+            barred |= taken
         # A square grid of this density has this spacing.
         spacing_m = max(2000 / float(np.percentile(conditions.km_per_km2, 75)), _LEAST_SPACING_M)
         edges = build_graph(strokes, roads, quarter.outline, barred, spacing_m=spacing_m, keep_islands=is_guided)
@@ -111,6 +121,15 @@ class StreetStage:
         return conditions
 
 
+def _arterials(site: Site, quarter: Quarter) -> list[Street]:
+    """Those in and around a quarter, if any route comes near it."""
+    if not (quarter.works.humps or quarter.works.in_the_open):
+        return []
+    inner = [edge for line, rank in quarter.arterials + quarter.drawn for edge in edges_from([line], rank)]
+    main = [street for road in quarter.main_roads for street in main_streets(site, quarter, road, ())]
+    return main + inner_streets(site, quarter, inner)
+
+
 def _sampled_area(quarter: Quarter, landuse_grid: Grid) -> Geometry:
     """The quarter and a little more, as far as its landuse is known."""
     area = quarter.outline.buffer(_BEYOND_M)
@@ -124,7 +143,7 @@ def _seen(roads: list[Edge], area: Geometry, fixed: FixedArea | None) -> list[sh
     if fixed is None:
         return lines
     stubs = [shapely.LineString(np.array([gate.place, gate.ahead(_STUB_M)])) for gate in gates_of(fixed, area)]
-    return lines_in(shapely.difference(lines, fixed.zone)) + [street.line for street in fixed.streets] + stubs
+    return lines_in(shapely.difference(lines, fixed.zone)) + [street.line for street in fixed.ordinary_streets] + stubs
 
 
 def border_edges(road: MainRoad) -> list[Edge]:

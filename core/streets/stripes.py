@@ -1,4 +1,4 @@
-"""Families of parallel streets, as stripe fields: at each place a plane wave whose crests are where streets tend to lie.
+"""Families of parallel streets, as stripe fields: at each place a plane wave, on whose crests streets tend to lie.
 
 On a real map they are measured by a windowed Fourier transform. For a new town they come from `districts`.
 """

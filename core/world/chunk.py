@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from ..arrays import Bounds
 from .style import Style
 from .styles import style_named
+from .vocabulary import HIGHWAY_CLASSES
 
 if TYPE_CHECKING:
-    from shapely import LineString, Polygon
+    from shapely import LineString, Point, Polygon
 
 CHUNK_M = 512
 MARGIN_M = 64
@@ -76,7 +77,7 @@ class Street:
     """A centre line. It ends at a junction, a dead end, a bridge's end or the edge of the margin.
 
     Streets that meet share an end point exactly, and those that cross on different levels share none. Each carriageway
-    of a dual road is a street of its own. A line with z leaves the grade: z is its *lift*, in metres above it.
+    of a motorway is a street of its own. A line with z leaves the grade: z is its *lift*, in metres above it.
     """
 
     line: LineString
@@ -92,6 +93,17 @@ class Street:
     roundabout: bool = False
     lanes: int = 0
     """For driving, in both directions together. 0 leaves that to its width."""
+    median_m: float = 0.0
+    """The kerbed strip between the two carriageways of a dual road. It is part of the width."""
+
+    @property
+    def is_highway(self) -> bool:
+        return self.street_class in HIGHWAY_CLASSES
+
+    @property
+    def reach_m(self) -> float:
+        """From its line to the back of its pavement."""
+        return self.width_m / 2 + self.pavement_m
 
     @property
     def is_directed(self) -> bool:
@@ -118,6 +130,23 @@ class Platform:
     polygon: Polygon
     station: str
     """The id that the platforms of one station share."""
+
+
+@dataclass(frozen=True)
+class Roundabout:
+    """It stands on a junction, whose streets are stored as running on to its middle. See `rings.with_rings`."""
+
+    id: str
+    middle: Point
+    radius_m: float
+    """To the centre line of its ring."""
+    width_m: float
+    pavement_m: float
+
+    @property
+    def reach_m(self) -> float:
+        """From its middle to the back of its pavement."""
+        return self.radius_m + self.width_m / 2 + self.pavement_m
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 import shapely
@@ -66,6 +66,11 @@ class FixedArea(Layered):
             if getattr(self, name) is _AS_ZONE or getattr(self, name) is None:
                 object.__setattr__(self, name, self.zone)
         shapely.prepare([self.zone, self.covered, self.closed])
+
+    @cached_property
+    def ordinary_streets(self) -> tuple[Street, ...]:
+        """Without highways, which bound no block and which no new street may join."""
+        return tuple(street for street in self.streets if not street.is_highway)
 
     def region(self, held: Held) -> Geometry:
         """Where the layers that are `held` so are fixed."""

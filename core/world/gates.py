@@ -30,13 +30,13 @@ class Gate:
 def gates_of(fixed: FixedArea, area: Geometry) -> list[Gate]:
     """Those within `area`, the most important first."""
     rim = fixed.zone.boundary
-    lines = np.array([street.line for street in fixed.streets], object)
+    lines = np.array([street.line for street in fixed.ordinary_streets], object)
     shapely.prepare(rim)
     gates = {}
     for end in (0, -1):
         points = shapely.get_point(lines, end)
         is_gate = shapely.dwithin(rim, points, _ON_BOUNDARY_M) & shapely.dwithin(area, points, _ON_BOUNDARY_M)
         for number in np.flatnonzero(is_gate).tolist():
-            edge = Edge(shapely.get_coordinates(lines[number]), fixed.streets[number].street_class)
+            edge = Edge(shapely.get_coordinates(lines[number]), fixed.ordinary_streets[number].street_class)
             gates[edge.ends[end]] = Gate(edge.ends[end], -edge.heading(end, _HEADING_OVER_M), edge.street_class)
     return sorted(gates.values(), key=lambda gate: (gate.street_class == MINOR, gate.place))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -30,6 +30,8 @@ class Layout(Layered):
     other_layers: Mapping[str, tuple[object, ...]] = field(default_factory=dict, hash=False)
     georeference: Georeference | None = None
     """Of the world, if it has one and the layout is for an export."""
+    keeps_left: bool = False
+    """The side that traffic keeps to in most of its chunks."""
 
     def with_owners(self, layer: Layer[Record]) -> list[tuple[Record, Coord | None]]:
         """A layer's features, each with the chunk that owns it if it is whole."""
@@ -40,14 +42,21 @@ class Layout(Layered):
     def features(self, layer: Layer[Record]) -> list[Record]:
         return [feature for feature, _ in self.with_owners(layer)]
 
+    def shown(self, layer: Layer[Record]) -> list[Record]:
+        """A layer's features as maps and GeoJSON show them."""
+        features = self.features(layer)
+        return list(layer.as_shown(features, self)) if layer.as_shown else features
+
 
 def join_chunks(chunks: Iterable[Chunk]) -> Layout:
     """Without their margins."""
     boxes = []
+    sides: Counter[str] = Counter()
     pieces: dict[str, list[object]] = defaultdict(list)
     for chunk in chunks:
         box = box_of(chunk.coord)
         boxes.append(box)
+        sides[chunk.style_of().streets.drives_on] += 1
         for layer in LAYERS:
             if isinstance(layer, WholeLayer):
                 pieces[layer.name] += [(feature, chunk.coord) for feature in layer.of(chunk)]
@@ -56,4 +65,4 @@ def join_chunks(chunks: Iterable[Chunk]) -> Layout:
     west, south, east, north = shapely.total_bounds(boxes).tolist()
     borders = shapely.STRtree(shapely.boundary(boxes))
     united = {layer.name: layer.united(pieces[layer.name], borders) for layer in LAYERS}
-    return Layout((west, south, east, north)).with_layers(united)
+    return Layout((west, south, east, north), keeps_left=sides["left"] > sides["right"]).with_layers(united)

@@ -5,7 +5,7 @@ The sketch file, the panel, the draw tool, `core.site.paint` and `core.edits.rea
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import SettingsError
 from ..names import known_name
@@ -96,6 +96,8 @@ class MarkKind:
     steers_buildings: bool = False
     """A block that it cuts across is built once for each side."""
     changes_streets: bool = True
+    is_route: bool = False
+    """It has its own heights, and meets other roads only at its ends and interchanges."""
 
     @property
     def chosen_width(self) -> Width | None:
@@ -204,7 +206,72 @@ KEEP_OUT = MarkKind(
     clears_m=_CLEARED_M,
 )
 
-MARK_KINDS = {kind.name: kind for kind in (ARTERIAL, RIVER, WATER, LANDUSE, DENSITY, HEIGHT, STYLE, KEEP_OUT)}
+BOULEVARD = replace(
+    ARTERIAL,
+    name="boulevard",
+    label="Boulevard",
+    description="A dual carriageway with a planted median",
+    value=None,
+    width=24.0,
+    reach_m=45.0,
+)
+ONE_WAY = replace(
+    ARTERIAL,
+    name="one-way",
+    label="One-way street",
+    description="A street on which traffic goes only the way that you draw it",
+    colour=(1.0, 0.9, 0.3),
+    value=None,
+    width=8.0,
+)
+ROUNDABOUT = MarkKind(
+    name="roundabout",
+    label="Roundabout",
+    description="The greatest junction under it becomes a roundabout",
+    colour=(1.0, 0.75, 0.4),
+    width=Width("roundabout_width", "How far across the junction is looked for", 80.0),
+    reach_m=70.0,
+)
+MOTORWAY = MarkKind(
+    name="motorway",
+    label="Motorway",
+    description="Two carriageways that cross all else on another level, with interchanges at main roads",
+    colour=(0.9, 0.25, 0.2),
+    is_line=True,
+    width=28.0,
+    reach_m=60.0,
+    clears_m=2 * _CLEARED_M,
+    is_route=True,
+)
+RAILWAY = replace(
+    MOTORWAY,
+    name="railway",
+    label="Railway",
+    description="A double track, with stations in towns",
+    colour=(0.3, 0.3, 0.35),
+    width=10.0,
+)
+FLYOVER = replace(
+    MOTORWAY,
+    name="flyover",
+    label="Flyover",
+    description="A road that climbs from each end, and passes over all between",
+    colour=(0.95, 0.5, 0.6),
+    width=10.0,
+)
+TUNNEL = replace(
+    FLYOVER,
+    name="tunnel",
+    label="Tunnel",
+    description="A road that dives from each end, and passes under all between",
+    colour=(0.45, 0.35, 0.25),
+)
+
+_DECLARED = (
+    *(ARTERIAL, RIVER, WATER, LANDUSE, DENSITY, HEIGHT, STYLE, KEEP_OUT),
+    *(BOULEVARD, ONE_WAY, ROUNDABOUT, MOTORWAY, RAILWAY, FLYOVER, TUNNEL),
+)
+MARK_KINDS = {kind.name: kind for kind in _DECLARED}
 """Blender stores a kind by its position, so these only ever grow at the end."""
 
 

@@ -34,8 +34,8 @@ MOST_EXAMPLES = 2
 CODE_LENGTH = 14
 _CODE_LIMIT = 8.0
 DECODERS = ("auto", "frontage", "grid", "citygpt")
-SITE_SETTINGS = ("seed", "relief", "water", "site_version", "city_km")
-"""These place the water, the hills and the towns, so they cannot change once a world has chunks."""
+SITE_SETTINGS = ("seed", "relief", "water", "site_version", "city_km", "motorways", "railways", "tunnels")
+"""These place the water, the hills, the towns and the routes, so they cannot change once a world has chunks."""
 SITE_VERSION = 2
 """Of the method that places a new world's water, towns and main roads."""
 FIRST_SITE_VERSION = 1

@@ -36,6 +36,9 @@ class Between:
         return float(given)
 
 
+Share = Annotated[float, Between(0, 1)]
+
+
 @dataclass(frozen=True)
 class OneOf:
     names: tuple[str, ...]
@@ -133,6 +136,45 @@ class StreetStyle:
 
 
 @dataclass(frozen=True)
+class JunctionStyle:
+    """How many of a town's roads are dual or one-way, and how they meet. `training.junctions` measures these."""
+
+    dual_primary: Share = 0.5
+    """Of the length of primary roads."""
+    dual_secondary: Share = 0.2
+    dual_tertiary: Share = 0.05
+    separation_m: Annotated[float, Between(5, 32)] = 13.0
+    """The median distance between the centre lines of two carriageways."""
+    wide_separation_m: Annotated[float, Between(5, 32)] = 24.0
+    """That which one dual road in ten exceeds."""
+    major_roundabouts: Share = 0.05
+    """Of the junctions of arterials."""
+    side_roundabouts: Share = 0.005
+    """Of the junctions of an arterial with minor streets."""
+    minor_roundabouts: Share = 0.001
+    """Of the junctions of minor streets."""
+    major_radius_m: Annotated[float, Between(6, 35)] = 18.0
+    """The median, to the ring's centre line, where arterials meet."""
+    minor_radius_m: Annotated[float, Between(6, 35)] = 11.0
+    one_way: Share = 0.1
+    """Of the length of minor streets."""
+
+    def dual_share(self, street_class: str) -> float:
+        share: float = getattr(self, f"dual_{street_class}")
+        return share
+
+
+@dataclass(frozen=True)
+class TransportStyle:
+    """How much motorway and railway a town has. `training.transport` measures these."""
+
+    motorway_km_per_km2: Annotated[float, Between(0, 0.6)] = 0.1
+    railway_km_per_km2: Annotated[float, Between(0, 0.75)] = 0.25
+    elevated_share: Share = 0.2
+    """Of their length in town, what runs on viaducts. The rest is in cuttings and tunnels."""
+
+
+@dataclass(frozen=True)
 class Appearance:
     """How buildings and gardens are dressed. `core.meshing.looks` knows which names there are."""
 
@@ -164,6 +206,8 @@ class Style:
     fine_tuned: str = ""
     """The name of the fine-tuned networks that it draws on, if any. They started from `trained`."""
     arterials: ArterialStyle = ArterialStyle()
+    junctions: JunctionStyle = JunctionStyle()
+    transport: TransportStyle = TransportStyle()
 
     @property
     def trained_index(self) -> int:

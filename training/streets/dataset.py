@@ -139,7 +139,9 @@ class StreetRegion:
     def patterns(self, cells: Indices) -> list[Pattern]:
         """Those around `cells`, which are some of `pattern_cells`."""
         minor_km_per_km2 = street_moment(self.minor, self.grid, order=0, sigma_m=_PATTERN_SIGMA_M).real
-        fields = StreetFields(self.grid, self.stripes, minor_km_per_km2, self.grid_direction, self.block_direction, self.character)
+        fields = StreetFields(
+            self.grid, self.stripes, minor_km_per_km2, self.grid_direction, self.block_direction, self.character
+        )
         arterials = Roads.of(self.arterial[::3])
         return [measure_pattern(fields, arterials, (row, column)) for row, column in cells.tolist()]
 

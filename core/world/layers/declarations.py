@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from ..chunk import Area, Building, Platform, Street, Way
+from ..carriageways import as_carriageways
+from ..chunk import Area, Building, Platform, Roundabout, Street, Way
+from ..rings import with_rings
 from .drawing import draw_areas, draw_buildings, draw_platforms, draw_streets, draw_ways
 from .kinds import AreaLayer, LineLayer, WholeLayer
 from .layer import Held, InGeoJson, OnMap, RowLength
@@ -27,6 +29,11 @@ STREETS = LAYERS.declare(
                 "roundabout": "roundabout",
             },
         ),
+        as_shown=lambda streets, layout: with_rings(
+            as_carriageways(streets, keeps_left=layout.keeps_left),
+            layout.shown(ROUNDABOUTS),
+            keeps_left=layout.keeps_left,
+        ),
         format_2_row=RowLength(4, 4),
     )
 )
@@ -38,6 +45,7 @@ BUILDINGS = LAYERS.declare(
         record=Building,
         geometry="footprint",
         held=Held.WITH_BUILDINGS,
+        keeps_clear=True,
         on_map=OnMap(40, draw_buildings),
         in_geojson=InGeoJson("building", {"id": "id", "height": "height_m", "storeys": "storeys", "use": "use"}),
         format_2_row=RowLength(4, 5),
@@ -104,4 +112,8 @@ PLATFORMS = LAYERS.declare(
         on_map=OnMap(34, draw_platforms),
         in_geojson=InGeoJson("platform", {"id": "id", "station": "station"}),
     )
+)
+
+ROUNDABOUTS = LAYERS.declare(
+    WholeLayer(name="roundabouts", record=Roundabout, geometry="middle", held=Held.WITH_STREETS)
 )

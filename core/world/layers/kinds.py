@@ -87,6 +87,8 @@ class WholeLayer(Layer[WholeRecord]):
 
     neighbours_name: str = ""
     """Under which a chunk holds those of other chunks that reach into it or its margin. By default NAME_neighbours."""
+    keeps_clear: bool = False
+    """Whether its stage has the fixed content as a condition, so that what it makes never has to give way."""
 
     @property
     def stored_names(self) -> tuple[str, str]:
@@ -110,8 +112,7 @@ class WholeLayer(Layer[WholeRecord]):
     def joined_to(
         self, features: Sequence[WholeRecord], region: Geometry, kept: Sequence[WholeRecord]
     ) -> tuple[WholeRecord, ...]:
-        if self.make is None:
-            # A stage has the fixed content as a condition, so what it makes keeps clear already.
+        if self.keeps_clear:
             return (*features, *kept)
         return super().joined_to(features, region, kept)
 

@@ -45,6 +45,12 @@ class Canvas(Protocol):
     def stroke(self, line: shapely.LineString, colour: Colour, width_m: float, *, extra_px: int = 0) -> None: ...
 
 
+class Shown(Protocol):
+    """A layout that is being mapped or exported."""
+
+    def shown(self, layer: Layer[Record]) -> list[Record]: ...
+
+
 @dataclass(frozen=True)
 class OnMap(Generic[Record]):
     """Layers of a higher `order` are drawn over those of a lower one."""
@@ -109,6 +115,8 @@ class Layer(ABC, Generic[Record]):
     """With None nothing of it is held fixed, because it follows from what is."""
     on_map: OnMap[Record] | None = None
     in_geojson: InGeoJson | None = None
+    as_shown: Callable[[Sequence[Record], Shown], Iterable[Record]] | None = None
+    """If maps and GeoJSON show other features than those stored, it gives them."""
     make: Callable[[Draft], Iterable[Record]] | None = None
     """None for a layer that comes from the stages in `core.generation.pipeline`."""
     format_2_row: RowLength | None = None
