@@ -9,17 +9,21 @@ import shapely
 from numpy.typing import NDArray
 
 from ..world.chunk import Chunk, chunk_bounds
-from .bridges import add_piers, add_railings
+from .barriers import add_crash_barriers, add_wall_tops
+from .bridges import Piers, add_decks, add_piers, add_railings
 from .buildings import design_buildings, mesh_buildings
 from .colliders import mesh_colliders
 from .cover import Cover
 from .ground import Ground
 from .local import LocalChunk
 from .markings import add_markings
-from .mesh import LODS, ChunkMeshes, Mesh, MeshBuilder
+from .mesh import FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
 from .relief import Relief
 from .roads import Roads
 from .scatter import Scatter
+from .stations import add_stations
+from .track import add_tracks
+from .tunnels import add_bores
 from .walls import Walls
 
 HALVES = ("ground", "buildings")
@@ -42,21 +46,37 @@ def mesh_chunk(
             tick()
             meshes[f"buildings_lod{lod}"] = mesh_buildings(designs, lod, massing=massing)
     if "ground" in halves:
-        roads = Roads(chunk)
+        roads = Roads(chunk, relief)
         cover = Cover(chunk, walls)
+        piers = None
         for lod in range(LODS):
             tick()
             builder = MeshBuilder()
             ground = Ground(chunk, relief, roads, cover.patches, lod)
+            piers = piers or Piers(ground, chunk)
             ground.add_to(builder)
-            add_piers(builder, roads, relief)
+            piers.add_to(builder)
+            _add_structures(builder, ground, lod)
             if lod == 0:
                 scatter = Scatter(chunk, ground, roads, cover)
                 instances = _outside(scatter.instances, stored)
-                add_markings(builder, ground, roads, chunk.style_of(), scatter.bay_lines)
-                add_railings(builder, ground)
+                add_markings(builder, ground, roads, scatter.bay_lines)
             meshes[f"ground_lod{lod}"] = builder.build()
     return ChunkMeshes(stored.coord, meshes, instances)
+
+
+def _add_structures(builder: MeshBuilder, ground: Ground, lod: int) -> None:
+    roads = ground.roads
+    add_piers(builder, roads, roads.relief)
+    add_decks(builder, roads, lod)
+    add_bores(builder, roads.bores, roads.relief, lod)
+    add_tracks(builder, roads, lod)
+    add_stations(builder, roads, lod)
+    if lod < FAR_LOD:
+        add_crash_barriers(builder, ground, lod)
+    if lod == 0:
+        add_railings(builder, ground)
+        add_wall_tops(builder, ground)
 
 
 def whole(ground: ChunkMeshes, buildings: ChunkMeshes) -> ChunkMeshes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum, auto
 
 import numpy as np
 import shapely
@@ -39,6 +40,16 @@ _CROPS = (Material.CROP, Material.CROP, Material.CROP, Material.GRASS, Material.
 _CROSSWISE_FURROWS = 0.4
 
 
+class Lies(IntEnum):
+    """What a patch takes its level from."""
+
+    ON_GROUND = auto()
+    CARRIAGEWAY = auto()
+    TRACK_BED = auto()
+    BESIDE = auto()  # A pavement, verge or island, at the level of its road.
+    RESERVE = auto()  # The narrow strip between a motorway's carriageways.
+
+
 @dataclass(frozen=True, eq=False)
 class Patch:
     """An area of one material, whose texture is turned to `heading`. It shows at `coarsest_lod` and finer."""
@@ -47,6 +58,7 @@ class Patch:
     material: Material
     coarsest_lod: int = 2
     heading: complex = 1
+    lies: Lies = Lies.ON_GROUND
 
 
 class Cover:
@@ -82,9 +94,8 @@ class Cover:
         self.whole_fields = [whole for _, whole in fields]
         """As they would be if all were farmland."""
         self.patches = [
-            Patch(_strips(chunk, "rail"), Material.CONCRETE),
             Patch(_strips(chunk, "service", "drive"), Material.ASPHALT, coarsest_lod=1),
-            Patch(shapely.union_all([*chunk.platforms, *chunk.squares]), Material.PAVING),
+            Patch(shapely.union_all(chunk.squares), Material.PAVING),
             Patch(_strips(chunk, "path"), Material.PAVING, coarsest_lod=0),
             Patch(shapely.union_all([self.yards, *self.paths]), Material.PAVING, coarsest_lod=0),
             Patch(self.bank, Material.SOIL, coarsest_lod=1),
@@ -96,7 +107,7 @@ class Cover:
 
 
 def _strips(chunk: LocalChunk, *classes: str) -> Geometry:
-    ways = [way for way in chunk.ways if way.way_class in classes and not way.tunnel]
+    ways = [way for way in chunk.ways if way.way_class in classes and not (way.tunnel or way in chunk.built_ways)]
     return shapely.union_all([way.line.buffer(way.width_m / 2, quad_segs=2) for way in ways])
 
 

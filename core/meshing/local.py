@@ -6,6 +6,7 @@ A "place" is a point in the plane as a complex number, and a "heading" is a comp
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +15,9 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices, as_complex, as_points
 from ..geometry import Geometry, lifts_of, mitred, with_lifts
-from ..world.chunk import CHUNK_M, Area, Chunk
+from ..world.chunk import CHUNK_M, Area, Chunk, Way
 from ..world.cutting import LineRecord, changed
+from ..world.driven import driven_streets
 
 BOX = shapely.box(0, 0, CHUNK_M, CHUNK_M)
 # Neighbours may overlap by a hair, where their fronts would fight. So every wall stands this far inside its footprint.
@@ -79,6 +81,7 @@ class LocalChunk:
     """
 
     def __init__(self, chunk: Chunk) -> None:
+        self.stored = chunk
         self.coord = chunk.coord
         self.style = chunk.style
         self.style_of = chunk.style_of
@@ -97,9 +100,16 @@ class LocalChunk:
         self.water = shapely.union_all(self._moved([area.polygon for area in chunk.water]))
 
         self.ways = self._moved_lines(chunk.ways)
-        self.platforms = self._moved([platform.polygon for platform in chunk.layer("platforms")])
+        self.built_ways = [way for way in self.ways if _is_built(way)]
+        """Those that have a formation. The others are only painted on the ground."""
+        platforms = chunk.layer("platforms")
+        outlines = self._moved([platform.polygon for platform in platforms])
+        self.platforms = [replace(each, polygon=outline) for each, outline in zip(platforms, outlines, strict=True)]
         self.squares = self._moved([square.polygon for square in chunk.layer("squares")])
-        self.streets = self._moved_lines(chunk.streets)
+        in_the_open = [street for street in self._moved_lines(driven_streets(chunk)) if not street.tunnel]
+        self.highways = [street for street in in_the_open if street.is_highway]
+        self.streets = [street for street in in_the_open if not street.is_highway]
+        """Those that a building may face."""
         lines = np.array([street.line for street in self.streets], object)
         self.reach_m = np.array([street.width_m / 2 + street.pavement_m for street in self.streets] + [0.0])
         """From each street's centre line to the back of its pavement."""
@@ -178,6 +188,10 @@ class LocalChunk:
         building[found] = other[nearest_pairs]
         distance_m[found] = apart_m[nearest_pairs]
         return building, distance_m
+
+
+def _is_built(way: Way) -> bool:
+    return way.way_class == "rail" or (not way.tunnel and (way.bridge or bool(lifts_of(way.line).any())))
 
 
 def closed_union(polygons: Sequence[Geometry]) -> Geometry:

@@ -1,95 +1,170 @@
-"""Paint on the carriageway: centre lines, lane lines, crossings and stop lines. Each is quads (count, 4)."""
+"""Road markings, from the lanes: lines along roads and through junctions, stop lines, crossings and arrows."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from ..arrays import Complexes
-from ..world.style import Style
+from ..lanes.curves import Pose, following, heading_of
+from ..lanes.model import BACKWARD, FORWARD, Connection, Junction, LevelCrossing, PaintedLine, Road, Turn
+from ..world.street_graph import Arm
+from .arrows import ARROW_M, arrow
+from .formations import path_of
 from .ground import Ground
-from .local import in_chunk
-from .materials import Material, swatch_uv
-from .mesh import MeshBuilder, lifted, rectangles
-from .roads import PARKING_LANE_M, Roads, Stretch
+from .mesh import MeshBuilder, rectangles
+from .paint import Paint
+from .paths import Path
+from .roads import Roads
+from .sweeps import pairs
 
-LIFT_M = 0.02
 _LINE_M = 0.14
-_DASH_M = 3.0
-_DASH_SPACING_M = 8.0
-_SOLID_PIECE_M = 4.0
-_CROSSING_M = 3.0
-_SHORTEST_CROSSED_M = 12.0
-_PAINT_PART = 2
+_STREET_DASHES_M = (3.0, 8.0)
+_HIGHWAY_DASHES_M = (4.0, 12.0)
+_GUIDING_DASHES_M = (1.5, 3.0)
+"""The length of a dash, and the distance from one to the next."""
+_PIECE_M = 4
+_SAME_LINE_M = 0.9
+_STOP_LINE_M = 0.35
+_GIVE_WAY_DASHES_M = (0.6, 0.95)
+_ZEBRA_BAR_M = 0.5
+_ARROWS_FROM_MOUTH_M = (7.0, 27.0)
+_THROUGH_KINDS = ("joint", "fork", "priority", "roundabout")
+"""The kinds of junction that a road's lines carry on through."""
 
 
-def add_markings(builder: MeshBuilder, ground: Ground, roads: Roads, style: Style, bays: Complexes) -> None:
+def add_markings(builder: MeshBuilder, ground: Ground, roads: Roads, bays: Complexes) -> None:
     """`bays` are more white lines (count, 4), such as those of car parks."""
-    white = [bays]
-    centre = [np.zeros((0, 4), complex)]
-    for stretch in roads.stretches:
-        if stretch.is_arterial:
-            centre += _centre_line(stretch, double=style.streets.centre_line == "yellow")
-            white += _lane_lines(stretch)
-        for end in (0, 1):
-            if stretch.meets_arterial[end] and stretch.street.line.length > sum(stretch.clear_m) + _SHORTEST_CROSSED_M:
-                white += _crossing(stretch, end, roads, keeps_left=style.streets.drives_on == "left")
-    _paint(builder, ground, np.concatenate(white), "white")
-    _paint(builder, ground, np.concatenate(centre), style.streets.centre_line)
+    paint = Paint()
+    paint.add(bays, 0)
+    for road in roads.network.roads:
+        path = path_of(road).part(road.start_m, road.end_m)
+        for line in road.section.lines:
+            _add_line(paint, path, line, _dashes_of(road))
+    for junction in roads.network.junctions:
+        if junction.kind in _THROUGH_KINDS:
+            _carry_lines_through(paint, junction)
+        for number, arm in enumerate(junction.arms):
+            _add_stop_line(paint, arm)
+            _add_zebra(paint, arm)
+            _add_arrows(paint, arm, junction.arrows(number))
+    for crossing in roads.network.level_crossings:
+        _add_lines_at_tracks(paint, crossing)
+    paint.lay(builder, ground)
 
 
-def _paint(builder: MeshBuilder, ground: Ground, quads: Complexes, colour: str) -> None:
-    """Only those that lie wholly on one patch of asphalt."""
-    quads = quads[in_chunk(quads.mean(axis=1))]
-    heights_m, triangle = ground.under(quads)
-    on_asphalt = (ground.material[triangle] == Material.ASPHALT).all(axis=1)
-    on_one_patch = np.ptp(ground.patch[triangle], axis=1) == 0
-    corners = lifted(quads, heights_m + LIFT_M)[on_asphalt & on_one_patch]
-    builder.quads(corners, Material.PROPS, uv=swatch_uv(colour), part=_PAINT_PART)
+def _dashes_of(road: Road) -> tuple[float, float]:
+    if road.street.roundabout:
+        return _GUIDING_DASHES_M
+    return _HIGHWAY_DASHES_M if road.street.is_highway else _STREET_DASHES_M
 
 
-def _middle_m(stretch: Stretch) -> float:
-    """How far the middle of the driving lanes is to the left of the street's line."""
-    return PARKING_LANE_M / 2 if stretch.lanes.parking == 1 else 0.0
+def _add_line(paint: Paint, path: Path, line: PaintedLine, dashes_m: tuple[float, float]) -> None:
+    if line.pattern == "dashed":
+        length_m, spacing_m = dashes_m
+        along_m = path.stations_m(spacing_m, 0, path.length_m)
+        places, headings = path.frames(along_m)
+        dashes = rectangles(places + 1j * headings * line.offset_m, headings, length_m, _LINE_M)
+        paint.add(dashes, path.lifts_at(along_m), line.colour)
+        return
+    fine = path.subdivided(_PIECE_M)
+    for apart_m in (-_LINE_M, _LINE_M) if line.pattern == "double" else (0,):
+        right, left = (
+            pairs(fine.places + fine.lefts * (line.offset_m + apart_m + by_m)) for by_m in (-_LINE_M / 2, _LINE_M / 2)
+        )
+        paint.add(np.concatenate([right, left[:, ::-1]], axis=1), pairs(fine.lifts_m).mean(axis=1), line.colour)
 
 
-def _line_stations(stretch: Stretch, spacing_m: float) -> tuple[Complexes, Complexes]:
-    return stretch.stations(spacing_m, keep_off_m=_CROSSING_M + 2.5 if any(stretch.meets_arterial) else 0.0)
+def _carry_lines_through(paint: Paint, junction: Junction) -> None:
+    """Along the road that has the right of way. Its edge line is dashed where another road opens off it."""
+    joined = set()
+    for way in junction.connections:
+        first, last = way.mouths
+        is_branch = junction.kind == "fork" and first.road.street.street_class != last.road.street.street_class
+        has_zebra = any(arm.crossing and arm.crossing.marked for arm in way.mouths)
+        is_through = way.turn == "straight" and first.control == "free" and not has_zebra
+        if not (is_through or is_branch) or frozenset(way.mouths) in joined:
+            continue
+        joined.add(frozenset(way.mouths))
+        for before, after in _matching_lines(way):
+            path = _between(way, before, after)
+            line = replace(before, offset_m=0.0)
+            if _is_driven_over(path, junction):
+                if not is_branch:
+                    _add_line(paint, path, replace(line, pattern="dashed"), _GUIDING_DASHES_M)
+            elif not (is_branch and line.pattern == "dashed"):
+                _add_line(paint, path, line, _dashes_of(first.road))
 
 
-def _centre_line(stretch: Stretch, *, double: bool) -> list[Complexes]:
-    if stretch.lanes.driving < 2:
-        return []
-    if double or stretch.lanes.driving > 2:
-        places, heading = _line_stations(stretch, _SOLID_PIECE_M)
-        offsets_m = (_middle_m(stretch) - _LINE_M, _middle_m(stretch) + _LINE_M)
-        return [rectangles(places + 1j * heading * by_m, heading, _SOLID_PIECE_M - 0.04, _LINE_M) for by_m in offsets_m]
-    return [_dashes(stretch, _middle_m(stretch))]
+def _matching_lines(way: Connection) -> Iterator[tuple[PaintedLine, PaintedLine]]:
+    """Pairs that lie equally far from a connection's lanes, on the road that it leaves and the one that it joins."""
+    first, last = way.mouths
+    for before, after in product(first.road.section.lines, last.road.section.lines):
+        before_m = -first.outward * (before.offset_m - first.arriving[way.from_lane].middle_m)
+        after_m = last.outward * (after.offset_m - last.leaving[way.to_lane].middle_m)
+        if abs(before_m - after_m) < _SAME_LINE_M and before.pattern == after.pattern:
+            yield before, after
 
 
-def _lane_lines(stretch: Stretch) -> list[Complexes]:
-    """Between lanes that run the same way."""
-    lanes = stretch.lanes.driving
-    driving_m = stretch.street.width_m - stretch.lanes.parking * PARKING_LANE_M
-    between = [lane for lane in range(1, lanes) if 2 * lane != lanes]
-    return [_dashes(stretch, _middle_m(stretch) + driving_m * (lane / lanes - 0.5)) for lane in between]
+def _between(way: Connection, before: PaintedLine, after: PaintedLine) -> Path:
+    first, last = way.mouths
+    ends = Pose(first.across(before.offset_m), -first.heading), Pose(last.across(after.offset_m), last.heading)
+    curve = following(ends)
+    along_m = curve.stations()
+    places, _ = curve.frames(along_m)
+    return Path.through(places, way.profile.at(along_m * way.curve.length_m / curve.length_m))
 
 
-def _dashes(stretch: Stretch, left_m: float) -> Complexes:
-    places, heading = _line_stations(stretch, _DASH_SPACING_M)
-    return rectangles(places + 1j * heading * left_m, heading, _DASH_M, _LINE_M)
+def _is_driven_over(path: Path, junction: Junction) -> bool:
+    return junction.kind != "joint" and any(path.line.crosses(way.curve.line()) for way in junction.connections)
 
 
-def _crossing(stretch: Stretch, end: int, roads: Roads, *, keeps_left: bool) -> list[Complexes]:
-    """A zebra just clear of the junction, and behind it a stop line across the side that traffic arrives on."""
-    width_m = stretch.street.width_m
-    from_end_m = stretch.clear_m[end] + np.array([_CROSSING_M / 2, _CROSSING_M + 1.3])
-    (zebra, stop), (heading, _) = stretch.frames(stretch.street.line.length - from_end_m if end else from_end_m)
-    if not roads.in_town(np.array([zebra])).all():
-        return []
-    away = -heading if end else heading
-    bars = int(width_m - 0.6)
-    to_arriving_side = (-1j if keeps_left else 1j) * away * width_m / 4
-    return [
-        rectangles(zebra + 1j * away * (np.arange(bars) - (bars - 1) / 2), away, _CROSSING_M, 0.5),
-        rectangles(stop + to_arriving_side, away, 0.35, width_m / 2 - 0.7),
-    ]
+def _add_stop_line(paint: Paint, arm: Arm) -> None:
+    if arm.stop_line is None:
+        return
+    start, end = arm.stop_line
+    across = heading_of(end - start)
+    width_m = abs(end - start)
+    if arm.control == "give_way":
+        length_m, spacing_m = _GIVE_WAY_DASHES_M
+        places = _row((start + end) / 2, across, width_m, spacing_m)
+        paint.add(rectangles(places, across, length_m, _STOP_LINE_M), arm.lift_m)
+    else:
+        paint.add(rectangles((start + end) / 2, across, width_m - 2 * _LINE_M, _STOP_LINE_M), arm.lift_m)
+
+
+def _add_zebra(paint: Paint, arm: Arm) -> None:
+    if arm.crossing and arm.crossing.marked:
+        right, left = arm.crossing.ends
+        across = heading_of(left - right)
+        places = _row((right + left) / 2, across, abs(left - right) - _ZEBRA_BAR_M, 2 * _ZEBRA_BAR_M)
+        paint.add(rectangles(places, across, _ZEBRA_BAR_M, arm.crossing.width_m), arm.lift_m)
+
+
+def _row(middle: complex, heading: complex, length_m: float, spacing_m: float) -> Complexes:
+    count = int(length_m / spacing_m)
+    return np.asarray(middle + heading * spacing_m * (np.arange(count) - (count - 1) / 2))
+
+
+def _add_arrows(paint: Paint, arm: Arm, arrows: list[frozenset[Turn]]) -> None:
+    road = arm.road
+    for from_mouth_m in _ARROWS_FROM_MOUTH_M:
+        if not arrows or from_mouth_m + ARROW_M > road.end_m - road.start_m:
+            continue
+        along_m = arm.along_m + arm.outward * from_mouth_m
+        pose = road.centre.pose(along_m)
+        for lane, turns in zip(arm.arriving, arrows, strict=True):
+            quads = pose.beside(lane.middle_m).place + lane.flow * pose.heading * arrow(turns)
+            paint.add(quads, road.profile.at(np.array(along_m)))
+
+
+def _add_lines_at_tracks(paint: Paint, crossing: LevelCrossing) -> None:
+    road = crossing.road
+    for flow, along_m in zip((FORWARD, BACKWARD), crossing.stops_m, strict=True):
+        pose = road.centre.pose(along_m)
+        for lane in road.section.lanes(flow):
+            line = rectangles(pose.beside(lane.middle_m).place, pose.heading, _STOP_LINE_M, lane.width_m - _LINE_M)
+            paint.add(line, road.profile.at(np.array(along_m)))

@@ -1,4 +1,4 @@
-"""The sixteen materials of a world, and where things lie in those whose textures are atlases."""
+"""The materials of a world, and where things lie in those whose textures are atlases."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ class Material(IntEnum):
     FACADE_FAR = 13
     PROPS = 14
     FOLIAGE = 15
+    BALLAST = 16
+    TACTILE = 17
 
 
 # Each divides a chunk's side, so that textures run on across borders. Atlases are mapped by their own rules.

@@ -10,6 +10,7 @@ from functools import partial
 from .furniture import FENCE_M, add_bench, add_car, add_fence, add_gravestone, add_street_light
 from .mesh import Mesh, MeshBuilder
 from .plants import add_broadleaf, add_hedge, add_pine, add_shrub
+from .traffic_props import add_crossing_gate, add_sign, add_signal
 
 
 class Role(Enum):
@@ -27,6 +28,10 @@ class Role(Enum):
     SEAT = auto()  # The road lies towards +y.
     GRAVE = auto()
     CAR = auto()  # Its front is towards +x.
+    SIGNAL = auto()  # Traffic comes from -x.
+    GIVE_WAY_SIGN = auto()  # Traffic comes from -x.
+    STOP_SIGN = auto()  # Traffic comes from -x.
+    CROSSING_GATE = auto()  # At a level crossing. Traffic comes from -x.
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,10 @@ _DECLARED = (
     _car("car_silver", "Car silver", paint="car-silver", cabin=(-0.5, 2.9), roof_m=1.55),
     _car("car_black", "Car black", paint="car-black", cabin=(-0.2, 2.6), roof_m=1.4),
     _car("van", "Van", paint="white", cabin=(-0.35, 3.3), roof_m=1.8),
+    Prop("traffic_signal", "Traffic signal", add_signal, {Role.SIGNAL: 1}),
+    Prop("give_way_sign", "Give way sign", partial(add_sign, sides=3), {Role.GIVE_WAY_SIGN: 1}),
+    Prop("stop_sign", "Stop sign", partial(add_sign, sides=8), {Role.STOP_SIGN: 1}),
+    Prop("crossing_gate", "Crossing gate", add_crossing_gate, {Role.CROSSING_GATE: 1}),
 )
 PROP_KINDS = {prop.name: prop for prop in _DECLARED}
 PROPS = tuple(PROP_KINDS)

@@ -18,7 +18,9 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Complexes, Floats, as_complex, as_points
-from ..geometry import Geometry
+from ..geometry import Geometry, polygons_in, union_of
+from ..lanes.model import Road
+from ..lanes.sections import PARKING_M
 from ..site.noise import Noise
 from ..world.chunk import CHUNK_M
 from ..world.vocabulary import BUILT_USES
@@ -29,7 +31,8 @@ from .local import LocalChunk, covered, in_chunk, nearest, places_of, points_at
 from .looks import NO_BOUNDARY, chance, known_look, pick
 from .mesh import rectangles
 from .props import PROP_KINDS, Role, props_for
-from .roads import LEFT, PARKING_LANE_M, RIGHT, Roads, Stretch
+from .roads import Roads, is_arterial
+from .roadside import LEFT, RIGHT, parking_on, stations, surface_streets, traffic_posts
 from .spots import Kinds, Spots, ids_of_names, ids_of_places
 from .surroundings import Surface, Surroundings
 
@@ -61,6 +64,8 @@ _STREET_TREE_FROM_LIGHT_M = 4.0
 _STREET_TREE_CHANCE = 0.85
 _AVENUE_CHANCE = 0.6
 _NARROWEST_AVENUE_PAVEMENT_M = 2.0
+_PLANTED_MEDIAN_M = 2.5
+_SHRUBS_FROM_KERB_M = 3.0
 _SEAT_SPACING_M = 34.0
 _SEAT_LAND = ("park", "civic", "commercial", "cemetery")
 _BEHIND_PAVEMENT_M = 0.6
@@ -71,6 +76,7 @@ _BAY_M = (5.0, 2.6)
 _AISLE_M = 6.5
 _BAY_LINE_M = 0.12
 _KERBSIDE_SPACING_M = 5.7
+_CAR_TO_KERB_M = 0.05
 # The chance that a kerbside space is taken falls with the distance to the nearest building.
 _KERBSIDE_DISTANCES_M = (6.0, 12.0, 25.0)
 _KERBSIDE_CHANCES = (0.6, 0.15, 0.0)
@@ -90,7 +96,7 @@ _SMALLEST_ROWED_M2 = 150.0
 _ROWS_FOLLOW_STREET_M = 300.0
 _STREET_SEARCH_M = 20.0
 
-_BeyondKerb = Callable[[Stretch, int], float | None]
+_BeyondKerb = Callable[[Road, int], float | None]
 """For a street and a side of it, how far beyond the kerb props stand, or None if that side has none."""
 
 
@@ -109,6 +115,8 @@ class Scatter:
         lights = self._light_streets()
         self._plant_avenues(lights)
         self._place_seats()
+        self._place_signs()
+        self._plant_islands()
         self._park_at_kerbs()
         self._park_on_drives()
         self._fence_front_gardens()
@@ -143,8 +151,8 @@ class Scatter:
         self._grow(kinds[kept], spots[kept], scale[kept])
 
     def _light_streets(self) -> Spots:
-        def beyond_kerb_m(stretch: Stretch, side: int) -> float | None:
-            return _LIGHT_FROM_KERB_M if side == LEFT or stretch.is_arterial else None
+        def beyond_kerb_m(road: Road, side: int) -> float | None:
+            return _LIGHT_FROM_KERB_M if side == LEFT or is_arterial(road.street) else None
 
         spots = self._on_pavements(*self._beside_streets(_LIGHT_SPACING_M, beyond_kerb_m))
         spots = spots[self._around.clear(_plans(spots, 0.2, 0.2), 0.1)]
@@ -152,8 +160,8 @@ class Scatter:
         return spots
 
     def _plant_avenues(self, lights: Spots) -> None:
-        def beyond_kerb_m(stretch: Stretch, side: int) -> float | None:
-            return _STREET_TREE_FROM_KERB_M if _is_avenue(stretch) else None
+        def beyond_kerb_m(road: Road, side: int) -> float | None:
+            return _STREET_TREE_FROM_KERB_M if _is_avenue(road) else None
 
         spots = self._on_pavements(*self._beside_streets(_STREET_TREE_SPACING_M, beyond_kerb_m, keep_off_m=5))
         light, _ = nearest(shapely.STRtree(points_at(lights.places)), spots.places, _STREET_TREE_FROM_LIGHT_M)
@@ -167,9 +175,31 @@ class Scatter:
         spots = spots[self._around.clear(_plans(spots, 2, 0.8), 0.5)]
         self._put(_kinds(spots, Role.SEAT), spots)
 
+    def _place_signs(self) -> None:
+        posts = list(traffic_posts(self._roads.network))
+        for role in dict.fromkeys(post.role for post in posts):
+            places, headings = np.array([(post.place, post.heading) for post in posts if post.role == role]).T
+            spots = self._spots(places, headings)
+            spots = spots[~self._around.on(spots.places, Surface.CARRIAGEWAY, Surface.UNFIT)]
+            self._put(_kinds(spots, role), spots)
+
+    def _plant_islands(self) -> None:
+        """Trees down the medians that have room for them, and shrubs in the middles of roundabouts."""
+        paving = self._roads.paving
+        boulevards = [
+            road for road in surface_streets(self._roads.network) if road.street.median_m >= _PLANTED_MEDIAN_M
+        ]
+        trees = self._joined(stations(road, _STREET_TREE_SPACING_M, keep_off_m=8) for road in boulevards)
+        trees = trees[self._around.on(trees.places, Surface.VERGE)]
+        self._grow(_kinds(trees, Role.STREET_TREE), trees, trees.uniform("scale", 0.6, 0.8))
+        beds = (union_of(paving.ring_middles) & paving.planted).buffer(-_SHRUBS_FROM_KERB_M)
+        shrubs = self._along_outlines(polygons_in(beds), _SHRUBS_FROM_KERB_M)
+        self._grow(_kinds(shrubs, Role.SHRUB), shrubs, shrubs.uniform("scale", 0.7, 1.1))
+
     def _park_at_kerbs(self) -> None:
-        def beyond_kerb_m(stretch: Stretch, side: int) -> float | None:
-            return -PARKING_LANE_M / 2 if side < stretch.lanes.parking else None
+        def beyond_kerb_m(road: Road, side: int) -> float | None:
+            parking = parking_on(road, side)
+            return None if parking is None else -min(parking.width_m, PARKING_M) / 2 - _CAR_TO_KERB_M
 
         chunk = self._chunk
         spots, flanks = self._beside_streets(_KERBSIDE_SPACING_M, beyond_kerb_m, keep_off_m=6)
@@ -181,7 +211,8 @@ class Scatter:
             blocks = chunk.blocks_at(flank[asked])
             _, distance_m = chunk.nearest_in_block(spots.places[asked], blocks, max(_KERBSIDE_DISTANCES_M))
             is_taken[asked] = draw[asked] < np.interp(distance_m, _KERBSIDE_DISTANCES_M, _KERBSIDE_CHANCES)
-        self._park(spots[is_taken], Surface.CARRIAGEWAY)
+        keeps_left = chunk.style_of().streets.drives_on == "left"
+        self._park(spots[is_taken].turned(-1 if keeps_left else 1), Surface.CARRIAGEWAY)
 
     def _park_on_drives(self) -> None:
         owners = [self._chunk.buildings[number].id for number in self._cover.drive_owners]
@@ -265,15 +296,15 @@ class Scatter:
         """Spots with the road on their left, and (spots, 2) places in the blocks on either side of that road."""
         frames = []
         middles = [np.zeros(0, complex)]
-        for stretch in self._roads.stretches:
-            sides = {side: beyond_kerb_m(stretch, side) for side in (RIGHT, LEFT)}
+        for road in surface_streets(self._roads.network):
+            sides = {side: beyond_kerb_m(road, side) for side in (RIGHT, LEFT)}
             if all(beyond_m is None for beyond_m in sides.values()):
                 continue
-            places, along = stretch.stations(spacing_m, keep_off_m=keep_off_m)
+            places, along = stations(road, spacing_m, keep_off_m)
             for side, beyond_m in sides.items():
                 if beyond_m is not None:
                     headings = along if side == RIGHT else -along
-                    frames.append((places - 1j * headings * (stretch.street.width_m / 2 + beyond_m), headings))
+                    frames.append((places - 1j * headings * (road.street.width_m / 2 + beyond_m), headings))
                     middles.append(places)
         spots = self._joined(frames)
         return spots, np.concatenate(middles)[:, None] + spots.headings[:, None] * np.array([-1j, 1j])
@@ -357,15 +388,15 @@ def _multiples(values: Floats, step: float) -> Floats:
     return step * np.arange(values.min() // step, values.max() // step + 1)
 
 
-def _behind_pavement_m(stretch: Stretch, side: int) -> float:
-    return stretch.street.pavement_m + _BEHIND_PAVEMENT_M
+def _behind_pavement_m(road: Road, side: int) -> float:
+    return road.street.pavement_m + _BEHIND_PAVEMENT_M
 
 
-def _is_avenue(stretch: Stretch) -> bool:
+def _is_avenue(road: Road) -> bool:
     """Drawn by width and direction, so that a straight street is an avenue from end to end."""
-    street = stretch.street
+    street = road.street
     if street.pavement_m < _NARROWEST_AVENUE_PAVEMENT_M:
         return False
-    _, (heading,) = stretch.frames(np.zeros(1))
+    heading = road.centre.pose(0).heading
     either_way = round(np.angle(heading**2), 1)
     return street.street_class == "primary" or chance(f"{street.width_m} {either_way}", "avenue") < _AVENUE_CHANCE

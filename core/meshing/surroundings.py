@@ -13,19 +13,21 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices
-from ..geometry import polygons_in
+from ..geometry import polygons_in, union_of
+from ..lanes.model import KERB_M
 from .cover import CAR_PARK_LAND, Cover
 from .ground import Ground
 from .local import LocalChunk, closed_union, covered, covering, polygons_at, same_block
 from .materials import Material
-from .roads import KERB_M, Roads
+from .roads import Roads
 
 _FREEBOARD_M = 0.4
 _HEIGHT_STEP_M = 0.3
+_BESIDE_A_CORRIDOR_M = 3.0
 
 
 class Surface(IntEnum):
-    UNFIT = auto()  # Water, a bank, a bridge or a crop.
+    UNFIT = auto()  # Water, a bank, a bridge, a crop, or too near to a track, a highway or a deck.
     CARRIAGEWAY = auto()
     VERGE = auto()  # The pavement, or the room for one.
     YARD = auto()
@@ -40,6 +42,10 @@ class Surroundings:
         self._ground = ground
         self._roads = roads
         self._cover = cover
+        self._corridors = union_of(
+            [roads.paving.shoulders.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.reserves]
+        )
+        self._crossed = union_of([roads.decks.area.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.beds])
         self._aprons = shapely.STRtree(cover.grown_aprons)
         self._paths = shapely.STRtree(cover.paths)
         self.car_parks = _car_parks_by_block(chunk, cover)
@@ -64,7 +70,10 @@ class Surroundings:
         footing = self._ground.footing(flat)
         departure_m = footing.blend(relief_m(self._ground.corners[footing.triangle])) - relief_m(footing.places)
         heights_m = relief_m(flat) + _HEIGHT_STEP_M * np.rint(departure_m / _HEIGHT_STEP_M)
-        heights_m[covered(self._roads.carriageway, flat)] -= KERB_M
+        is_shaped = self._ground.is_slope[footing.triangle] | covered(self._roads.earthworks.surroundings, flat)
+        heights_m[covered(self._roads.paving.carriageway, flat)] -= KERB_M
+        is_shaped |= covered(self._roads.bores.area, flat)
+        heights_m[is_shaped] = self._ground.under(flat[is_shaped])[0]
         return heights_m.reshape(places.shape)
 
     def _surfaces(self, places: Complexes) -> Indices:
@@ -84,11 +93,15 @@ class Surroundings:
         surface[in_yard[self._on_own(self._aprons, every_building, places[in_yard])]] = Surface.YARD
         surface[self._on_own(self._paths, cover.path_owners, places)] = Surface.YARD
 
-        on_verge = covered(self._roads.verges, places)
-        on_carriageway = covered(self._roads.carriageway, places)
+        paving = self._roads.paving
+        surface[covered(self._roads.earthworks.zone, places)] = Surface.GRASS
+        surface[covered(self._corridors, places)] = Surface.UNFIT
+        on_verge = covered(paving.verges, places) | covered(paving.islands, places)
+        on_carriageway = covered(paving.carriageway, places)
         surface[on_verge] = Surface.VERGE
         surface[on_carriageway] = Surface.CARRIAGEWAY
         surface[(on_verge | on_carriageway) & covered(self._roads.deck_zone, places)] = Surface.UNFIT
+        surface[covered(self._crossed, places)] = Surface.UNFIT
         surface[self._ground.relief.is_awash(places, _FREEBOARD_M)] = Surface.UNFIT
         return surface
 

@@ -7,10 +7,11 @@ import shapely
 
 from ..arrays import Complexes, Floats
 from ..geometry import Geometry
+from ..lanes.network import chunk_network
 from ..world.chunk import CHUNK_M, Chunk, chunk_bounds
 from .local import LocalChunk, covered, in_chunk, nearest, points_at
 from .relief import Relief
-from .roads import Roads
+from .roadside import stations, surface_streets
 
 _EYE_M = 2.6
 """High enough to see over parked cars."""
@@ -47,7 +48,7 @@ def _box(chunk: Chunk) -> shapely.Polygon:
 def _candidates(chunk: LocalChunk) -> tuple[Complexes, Complexes]:
     """Places and headings, both ways along every street. The chunk's middle is one, in case it has no street."""
     middle = (np.array([CHUNK_M * (0.5 + 0.5j)]), np.ones(1, complex))
-    frames = [middle, *(stretch.stations(_SPACING_M) for stretch in Roads(chunk).stretches)]
+    frames = [middle, *(stations(road, _SPACING_M) for road in surface_streets(chunk_network(chunk.stored)))]
     places, headings = (np.concatenate(column) for column in zip(*frames, strict=True))
     return np.tile(places, 2), np.concatenate([headings, -headings])
 

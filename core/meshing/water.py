@@ -11,11 +11,11 @@ from ..world.chunk import CHUNK_M
 from .local import BOX, LocalChunk, places_of
 from .materials import Material
 from .mesh import MeshBuilder, lifted
+from .parts import Part
 from .relief import Relief
 
 _OVERLAP_M = 9.0
 _CELL_M = 32
-_WATER_PART = 1
 
 
 def add_water(builder: MeshBuilder, chunk: LocalChunk, relief: Relief) -> None:
@@ -26,7 +26,7 @@ def add_water(builder: MeshBuilder, chunk: LocalChunk, relief: Relief) -> None:
         pieces += [body] if is_level else polygons_in(_in_cells(body))
     triangles = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(pieces)))
     corners = places_of(triangles).reshape(-1, 4)[:, :3]
-    builder.triangles(lifted(corners, relief.level_m(corners)), Material.WATER, part=_WATER_PART, chart=0, smooth=True)
+    builder.triangles(lifted(corners, relief.level_m(corners)), Material.WATER, part=Part.WATER, chart=0, smooth=True)
 
 
 def _in_cells(body: Geometry) -> Geometries:

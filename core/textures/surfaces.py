@@ -46,6 +46,21 @@ def _concrete(rng: Generator) -> Canvas:
     return Canvas.shaded("#8f8d88", shade, roughness=0.9, relief=0.08 * pits)
 
 
+def _ballast(rng: Generator) -> Canvas:
+    stones = grain(_SHAPE, 3.5, rng)
+    colour = _blend("#5d554d", "#77736d", smoothstep(mottle(_SHAPE, {4: 1, 70: 0.5}, rng), -1.6, 1.6))
+    return Canvas.shaded(colour, 0.15 * stones, roughness=0.95, relief=1.2 * stones)
+
+
+def _tactile(rng: Generator) -> Canvas:
+    """Buff slabs with blisters, which tell the feet where a crossing is."""
+    up, along = np.indices(_SHAPE)
+    blisters = np.hypot(up % 8 - 3.5, along % 8 - 3.5) < 2.2
+    joint = (up % 64 == 0) | (along % 64 == 0)
+    shade = 0.07 * blisters + mottle(_SHAPE, {2: 0.015, 60: 0.03}, rng) - 0.2 * joint
+    return Canvas.shaded("#b39b68", shade, roughness=0.85, relief=0.6 * blisters - 0.5 * joint)
+
+
 def _grass(rng: Generator) -> Canvas:
     blades = grain(_LARGE, 1.4, rng)
     colour = _blend("#4b6434", "#727c45", smoothstep(mottle(_LARGE, {10: 0.6, 45: 0.6, 170: 0.45}, rng), -1.8, 2.4))
@@ -124,4 +139,6 @@ SURFACES: dict[Material, Callable[[Generator], Canvas]] = {
     Material.ROOF_SLATE: lambda rng: _roof("#5b5f66", 16, 12, 0.0, rng),
     Material.PROPS: _props,
     Material.FOLIAGE: _foliage,
+    Material.BALLAST: _ballast,
+    Material.TACTILE: _tactile,
 }

@@ -11,7 +11,7 @@ import shapely
 
 from ..arrays import as_points
 from ..geometry import end_of, lifts_of, line_through, lines_in, with_lifts
-from .chunk import Chunk, Roundabout, Street
+from .chunk import Roundabout, Street
 from .vocabulary import STREET_CLASSES
 
 _ARC_STEP_M = 2.0

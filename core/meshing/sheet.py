@@ -1,0 +1,213 @@
+"""A surface without gaps or overlaps, cut from outlines: the ground, a deck, or the floor of a bore.
+
+Each triangle has its own heights, so neighbours may step. Upright faces close the steps: those are kerbs, retaining
+walls, abutments and the headwalls of tunnels, without a case for any of them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from ..arrays import Bools, Complexes, Floats, Geometries, Indices, Ints, as_points
+from ..geometry import Geometry, Shapes, polygons_in
+from ..lanes.model import KERB_M
+from ..world.chunk import CHUNK_M
+from .cover import Lies, Patch
+from .local import BOX, LocalChunk, covered, places_of, points_at
+from .materials import TILE_M, Material
+from .mesh import MeshBuilder, lifted
+from .parts import Part
+from .sweeps import find
+
+PRECISION_M = 0.01
+_LEAST_STEP_M = 0.004
+_LOW_STEP_M = 0.3
+_PAVING_FOLLOWS_STREET_M = 60.0
+_NEAR_CHUNK = BOX.buffer(1, join_style="mitre")
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """Sides of triangles, each with its triangle on its left."""
+
+    ends: Complexes
+    """(edges, 2), as are both heights."""
+    heights_m: Floats
+    across_m: Floats
+    """The heights of the triangle across the edge, or its own where there is none."""
+    inside: Indices
+    outside: Indices
+    """The triangle across the edge, or -1."""
+
+    def __getitem__(self, chosen: Bools) -> Edges:
+        return Edges(*(column[chosen] for column in vars(self).values()))
+
+    @property
+    def drop_m(self) -> Floats:
+        return np.asarray((self.heights_m - self.across_m).max(axis=1, initial=-np.inf))
+
+    def beyond(self, by_m: float) -> Complexes:
+        """Places that far outside their middles."""
+        start, end = self.ends.T
+        return np.asarray((start + end) / 2 - 1j * by_m * np.exp(1j * np.angle(end - start)))
+
+
+class Footing(NamedTuple):
+    """Where places lie on the sheet."""
+
+    places: Complexes
+    """Moved into the chunk, if they were past its border."""
+    triangle: Indices
+    """-1 off the sheet."""
+    weights: Floats
+    """(places, 3), of the triangle's corners. They are not normalised."""
+
+    def blend(self, at_corners: Floats) -> Floats:
+        """From values (places, 3) at each triangle's corners, those at the places."""
+        return (self.weights * at_corners).sum(axis=1) / np.maximum(self.weights.sum(axis=1), 1e-12)
+
+
+def triangulate(polygons: Shapes) -> tuple[Complexes, Indices, Geometries]:
+    """Corners (triangles, 3), anticlockwise; whose each triangle is; and the triangles as polygons."""
+    shapes, owner = shapely.get_parts(shapely.constrained_delaunay_triangles(polygons), return_index=True)
+    corners = places_of(shapes).reshape(-1, 4)[:, :3]
+    a, b, c = corners.T
+    clockwise = ((c - a) * (b - a).conj()).imag < 0
+    corners[clockwise] = corners[clockwise, ::-1]
+    return corners, owner, shapes
+
+
+def outlines(areas: Iterable[Geometry]) -> shapely.MultiLineString:
+    rings = [ring for area in areas for ring in shapely.get_rings(polygons_in(area) or None) if ring]
+    return shapely.MultiLineString([shapely.get_coordinates(ring) for ring in rings])
+
+
+def cut_faces(lines: Iterable[Geometry]) -> Geometries:
+    """The faces between the lines, in the chunk."""
+    noded = shapely.union_all([BOX.boundary, *(each & _NEAR_CHUNK for each in lines)], grid_size=PRECISION_M)
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
+    bounds = shapely.bounds(faces)
+    return faces[((bounds >= 0) & (bounds <= CHUNK_M)).all(axis=1)]
+
+
+class Sheet:
+    """Each face shows the first of `patches` that covers it, or else the last. A subclass sets the heights.
+
+    `inner` has a place inside each face. The other arrays have a row for each triangle.
+    """
+
+    heights_m: Floats
+    """(triangles, 3), as are the `corners`."""
+    lifts_m: Floats
+    """Of the formation that a triangle belongs to."""
+
+    def __init__(self, chunk: LocalChunk, faces: Geometries, patches: list[Patch]) -> None:
+        self.patches = patches
+        self.inner = places_of(shapely.point_on_surface(faces))
+        patch = np.full(len(faces), len(patches) - 1)
+        for number in reversed(range(len(patches) - 1)):
+            patch[covered(patches[number].area, self.inner)] = number
+        material = np.array([each.material for each in patches])[patch]
+        heading = np.array([each.heading for each in patches], complex)[patch]
+        is_paved = (material == Material.PAVING) | (material == Material.TACTILE)
+        heading[is_paved] = _least_turn(chunk.street_heading(self.inner[is_paved], _PAVING_FOLLOWS_STREET_M))
+
+        self._origin = chunk.origin
+        self.corners, self.face, self._shapes = triangulate(faces)
+        self.patch = patch[self.face]
+        self.material = material[self.face]
+        self.lies = np.array([each.lies for each in patches])[self.patch]
+        self._heading = heading[self.face]
+
+    def is_carriageway(self, triangle: Indices) -> Bools:
+        return np.asarray((self.lies[triangle] == Lies.CARRIAGEWAY) & (triangle >= 0))
+
+    @property
+    def is_sunk(self) -> Bools:
+        """Whether each triangle lies a kerb's height lower."""
+        return np.isin(self.lies, (Lies.CARRIAGEWAY, Lies.TRACK_BED))
+
+    def sink_kerbs(self, dropped: Geometry) -> None:
+        """Lower what is sunk, and with it the kerbs that lie in the `dropped` area."""
+        self.heights_m[self.is_sunk] -= KERB_M
+        on_kerb = np.isin(self._vertices, self._vertices[self.lies == Lies.CARRIAGEWAY])
+        on_kerb &= (self.lies == Lies.BESIDE)[:, None]
+        on_kerb[on_kerb] = covered(dropped, self.corners[on_kerb])
+        self.heights_m[on_kerb] -= KERB_M
+
+    def add_surface(self, builder: MeshBuilder, *, part: Part, chart: ArrayLike) -> None:
+        tile_m = np.array(TILE_M)[self.material, None]
+        heading = self._heading[:, None]
+        # In world coordinates, less whole tiles, so that a turned texture also runs on across borders.
+        shift = self._origin / heading / tile_m
+        uv = self.corners / heading / tile_m + (shift.real % 1 + 1j * (shift.imag % 1))
+        corners = lifted(self.corners, self.heights_m)
+        builder.triangles(corners, self.material, uv=as_points(uv), part=part, chart=chart, smooth=True)
+
+    def add_steps(self, builder: MeshBuilder, edges: Edges) -> None:
+        """Wherever a triangle stands above the one across. Low steps in unpaved ground are of earth."""
+        steps = edges[edges.drop_m > _LEAST_STEP_M]
+        is_earth = (steps.drop_m < _LOW_STEP_M) & ~self._is_kerbed[steps.inside]
+        material = np.where(is_earth, Material.SOIL, Material.CONCRETE)
+        add_uprights(builder, steps.ends, np.minimum(steps.across_m, steps.heights_m), steps.heights_m, material)
+
+    @cached_property
+    def _is_kerbed(self) -> Bools:
+        return np.isin(self.material, (Material.PAVING, Material.TACTILE, Material.CONCRETE, Material.ASPHALT))
+
+    @cached_property
+    def _vertices(self) -> Ints:
+        """(triangles, 3): a number for each distinct place."""
+        steps = np.rint(self.corners / PRECISION_M)
+        position = (steps.real.astype(np.int64) << 16) + steps.imag.astype(np.int64)
+        return np.unique(position, return_inverse=True)[1].reshape(-1, 3).astype(np.int64)
+
+    @cached_property
+    def _twins(self) -> Indices:
+        """For each side of each triangle, the side that runs back along it, or -1."""
+        start = self._vertices
+        end = np.roll(start, -1, axis=1)
+        return find(((end << 32) + start).ravel(), ((start << 32) + end).ravel())
+
+    def edges(self, heights_m: Floats) -> Edges:
+        """Three for each triangle, given the heights of its corners."""
+        ends, own_m = (
+            np.stack([values, np.roll(values, -1, axis=1)], axis=2).reshape(-1, 2)
+            for values in (self.corners, heights_m)
+        )
+        twin = self._twins
+        across_m = np.where(twin[:, None] < 0, own_m, own_m[twin, ::-1])
+        return Edges(ends, own_m, across_m, np.arange(len(ends)) // 3, np.where(twin < 0, -1, twin // 3))
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self._shapes)
+
+    def footing(self, places: Complexes) -> Footing:
+        """For a flat array of places."""
+        low, high = PRECISION_M, CHUNK_M - PRECISION_M
+        inside = np.clip(places.real, low, high) + 1j * np.clip(places.imag, low, high)
+        triangle = np.full(len(places), -1)
+        place, found = self._tree.query(points_at(inside), predicate="intersects")
+        triangle[place] = found
+        a, b, c = self.corners[triangle].T
+        opposite_areas = [((end - inside) * (start - inside).conj()).imag for start, end in ((b, c), (c, a), (a, b))]
+        return Footing(inside, triangle, np.stack(opposite_areas, axis=1))
+
+
+def add_uprights(builder: MeshBuilder, ends: Complexes, low_m: Floats, high_m: Floats, material: ArrayLike) -> None:
+    """Faces along edges, between heights (edges, 2) at their ends. They look to the right."""
+    corners = lifted(ends[:, [0, 1, 1, 0]], np.concatenate([low_m, high_m[:, ::-1]], axis=1))
+    builder.quads(corners, material, part=Part.UPRIGHT)
+
+
+def _least_turn(headings: Complexes) -> Complexes:
+    """Each heading, less whole quarter turns."""
+    return np.exp(0.25j * np.angle(headings**4))
