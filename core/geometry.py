@@ -74,3 +74,14 @@ def straight_pieces(lines: Shapes, longest_m: float) -> Floats:
     points, owner = shapely.get_coordinates(shapely.segmentize(lines, longest_m), return_index=True)
     joined = owner[1:] == owner[:-1]
     return np.stack([points[:-1][joined], points[1:][joined]], axis=1)
+
+
+def multipoint(points: Floats) -> shapely.MultiPoint:
+    """Quicker than `shapely.MultiPoint` for many points."""
+    whole = shapely.multipoints(points)
+    assert isinstance(whole, shapely.MultiPoint)
+    return whole
+
+
+def distances_m(shape: Geometry, points: Floats) -> Floats:
+    return np.asarray(shapely.distance(shape, shapely.points(points)))

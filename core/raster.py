@@ -119,7 +119,7 @@ def blur(values: Array, sigma_cells: float) -> Array:
     return values
 
 
-def smoothstep(values: Floats | float, low: float, high: float) -> Floats:
+def smoothstep(values: Floats | float, low: Floats | float, high: Floats | float) -> Floats:
     """0 at `low`, 1 at `high`, with level ends. `low` may be the larger."""
     t = np.clip((values - low) / (high - low), 0, 1)
     return t * t * (3 - 2 * t)

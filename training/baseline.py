@@ -49,7 +49,9 @@ def compare(settings: Settings, side_cells: int = WINDOW_CELLS) -> dict[str, tup
     shape = (side_cells, side_cells)
     hint[side_cells:] = 0
     arterials = np.zeros(np.multiply(shape, CELL_PIXELS))
-    town = Conditions(arterials, np.zeros(shape, np.uint8), np.full(shape, 15.0), np.full(shape, 0.5j), np.zeros(shape))
+    town = Conditions(
+        arterials, np.zeros(shape, np.uint8), np.full(shape, 15.0), np.full(shape, 0.5j), np.zeros(shape, complex)
+    )
     near = [each for plan in generator.plans((0, 0)) for each in plan.neighbourhoods]
     near = [each for each in near if any(box.intersects(block.polygon) for block in each.blocks)]
     lots = [lot for each in near for lot in generator.lots_of(each).unbuilt(box)]

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..core.arrays import Bools, Floats, Geometries
+from ..core.arrays import Floats, Geometries
 from ..core.formats.extract import Extract
 from ..core.formats.osm_tags import Trait
 from ..core.geometry import straight_pieces
@@ -63,7 +63,7 @@ def tally(extract: Extract, *, built_up_only: bool) -> Counter[str]:
     """Sums, which add up over regions."""
     grid = Grid.covering(extract.bounds, _WINDOW_M)
     middles = shapely.get_coordinates(shapely.centroid(extract.buildings))
-    counted: Bools = shapely.contains_xy(shapely.box(*extract.bounds).buffer(-_WINDOW_M / 2), *grid.centres().T).T
+    counted = np.asarray(shapely.contains_xy(shapely.box(*extract.bounds).buffer(-_WINDOW_M / 2), *grid.centres().T)).T
     if built_up_only:
         counted &= grid.total(middles, np.ones(len(middles))) >= _BUILT_UP_FROM_BUILDINGS
     is_motorway = extract.streets_with(Trait.MOTORWAY) & ~extract.streets_with(Trait.LINK)

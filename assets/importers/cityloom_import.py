@@ -5,7 +5,7 @@ Run it with Tools > Execute Python Script. The manifest is already in Unreal's a
 
 import json
 from pathlib import Path
-from typing import TypedDict
+from typing import TypedDict, cast
 
 import unreal
 
@@ -57,7 +57,7 @@ def read_manifest(folder: Path) -> Manifest:
         )
     if manifest["target"] != TARGET:
         raise ExportError(f"This export is for '{manifest['target']}'. Export again with Unreal as the target.")
-    return manifest
+    return cast("Manifest", manifest)
 
 
 def check_contents(manifest: Manifest, folder: Path) -> None:

@@ -161,7 +161,7 @@ def _room_for_width(plots: Plots, walkers: Walkers, values: Floats) -> tuple[Flo
 
 def _room_for_depth(plots: Plots, walkers: Walkers, values: Floats) -> tuple[Floats, Floats]:
     """Inwards to the first obstacle, and the depth that would meet a like building from the plot's far side."""
-    point, heading = plots.frame(walkers.plot, walkers.cursor_m + values[:, GAP] + 0.5 * values[:, WIDTH])
+    point, heading = plots.frame(walkers.plot, np.asarray(walkers.cursor_m + values[:, GAP] + 0.5 * values[:, WIDTH]))
 
     def kinds_inwards(share_of_width: float) -> NDArray[np.uint8]:
         ray = share_of_width * values[:, WIDTH, None] + 1j * (values[:, SETBACK, None] + _LEAD_M + _RAY_M)

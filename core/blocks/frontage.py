@@ -117,7 +117,7 @@ class _Walk:
         """Try the buildings that some walkers drew, and move those on. Yields each that fits, with its plot."""
         walkers = self.walkers
         starts_m = walkers.cursor_m[builders] + values[:, GAP]
-        point, street = self._ground.frame(walkers.plot[builders], starts_m + values[:, WIDTH] / 2)
+        point, street = self._ground.frame(walkers.plot[builders], np.asarray(starts_m + values[:, WIDTH] / 2))
         centres = point + 1j * street * (values[:, SETBACK] + values[:, DEPTH] / 2)
         headings = street * np.exp(1j * values[:, ANGLE])
         for walker, own, start_m, centre, heading in zip(

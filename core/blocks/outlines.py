@@ -14,6 +14,7 @@ import shapely
 from shapely import affinity
 
 from ..arrays import Complexes, Floats, Indices
+from ..geometry import polygons_in
 
 RECTANGLE = 0
 FAMILIES = ("rectangle", "L", "T", "Z", "U", "H", "X", "courtyard", "cut")
@@ -21,7 +22,8 @@ _SAMPLES = 12
 
 
 def _without(*cuts: shapely.Polygon) -> shapely.Polygon:
-    return shapely.geometry.polygon.orient((shapely.box(0, 0, 1, 1) - shapely.union_all(cuts)).simplify(1e-6))
+    (outline,) = polygons_in((shapely.box(0, 0, 1, 1) - shapely.union_all(cuts)).simplify(1e-6))
+    return shapely.geometry.polygon.orient(outline)
 
 
 def _turned(outline: shapely.Polygon, turns: int) -> list[shapely.Polygon]:
@@ -75,7 +77,7 @@ def as_polygon(rings: list[Complexes]) -> shapely.Polygon:
     """From rings of complex numbers, the outer one first."""
     shell, *holes = (np.ascontiguousarray(ring).view(np.float64).reshape(-1, 2) for ring in rings)
     # Quicker than `shapely.Polygon`. Its stubs do not know that one shell gives one polygon.
-    polygon = shapely.polygons(shapely.linearrings(shell), [shapely.linearrings(hole) for hole in holes] or None)
+    polygon = shapely.polygons(shell, np.array([shapely.linearrings(hole) for hole in holes]) if holes else None)
     assert isinstance(polygon, shapely.Polygon)
     return polygon
 

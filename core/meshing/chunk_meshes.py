@@ -16,7 +16,7 @@ from .colliders import mesh_colliders
 from .cover import Cover
 from .ground import Ground
 from .local import LocalChunk
-from .markings import add_markings
+from .markings import mark_roads
 from .mesh import FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
 from .relief import Relief
 from .roads import Roads
@@ -60,7 +60,7 @@ def mesh_chunk(
             if lod == 0:
                 scatter = Scatter(chunk, ground, roads, cover)
                 instances = _outside(scatter.instances, stored)
-                add_markings(builder, ground, roads, scatter.bay_lines)
+                mark_roads(builder, ground, roads, scatter.bay_lines)
             meshes[f"ground_lod{lod}"] = builder.build()
     return ChunkMeshes(stored.coord, meshes, instances)
 

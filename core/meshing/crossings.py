@@ -22,7 +22,7 @@ _HAIR_M = 0.06
 _OVER_A_MEDIAN_M = 8.0
 _NARROWEST_REFUGE_M = 1.2
 _REFUGE_CLEAR_M = 0.2
-_REFUGE_NOSE_M = 1.0
+_REFUGE_NOSE_M = 1.4
 _REFUGE_TAIL_M = 5.0
 
 
@@ -44,7 +44,7 @@ class Crossings:
         cuts = np.concatenate([ramps, flares[:, :2], flares[:, 2:]], axis=1)[
             :, [[0, 1], [1, 2], [2, 3], [4, 5], [6, 7]]
         ]
-        self.cuts = shapely.multilinestrings(shapely.linestrings(as_points(cuts.reshape(-1, 2))))
+        self.cuts = shapely.MultiLineString(list(as_points(cuts.reshape(-1, 2))))
         """Round each ramp and its flares."""
         self.dropped = _union(rectangles(middles, outward, depth_m + _INTO_THE_ROAD_M, width_m.repeat(2) + _HAIR_M))
         """The kerbs within this are level with the road."""
@@ -57,15 +57,18 @@ def _union(corners: Complexes) -> Geometry:
 
 
 def _refuges(arm: Arm) -> list[Geometry]:
-    """In a painted median: an island on each side of the crossing, with a level way between them."""
+    """In a median: an island on each side of the crossing, with a level way between them."""
     medians = [band for band in arm.road.section.of_kind("median") if band.width_m >= _NARROWEST_REFUGE_M]
     if not (medians and arm.crossing and arm.crossing.marked):
         return []
-    radius_m = medians[0].width_m / 2 - _REFUGE_CLEAR_M
+    radius_m = medians[0].width_m / 2 - (0 if arm.road.street.median_m else _REFUGE_CLEAR_M)
     right, left = arm.crossing.ends
     across = (left - right) / abs(left - right)
     middle = (right + left) / 2 + across * arm.outward * medians[0].middle_m
     half_m = arm.crossing.width_m / 2
-    spine = middle - 1j * across * np.array([-half_m - _REFUGE_NOSE_M + radius_m, half_m + _REFUGE_TAIL_M])
-    island = shapely.LineString(as_points(spine)).buffer(radius_m, quad_segs=2)
+    length_m = 2 * half_m + _REFUGE_NOSE_M + _REFUGE_TAIL_M
+    outward = -1j * across
+    plan = rectangles(middle + outward * (_REFUGE_TAIL_M - _REFUGE_NOSE_M) / 2, outward, length_m, 2 * radius_m)
+    rounded_m = min(0.95 * radius_m, _REFUGE_NOSE_M)
+    island = _union(plan).buffer(-rounded_m).buffer(rounded_m, quad_segs=2)
     return [island - _union(rectangles(middle, across, 4 * radius_m, 2 * half_m))]

@@ -49,7 +49,7 @@ class Earthworks:
                     slopes.append(points_at(path.places[[end]])[0].buffer(out_m[:, end].min(), quad_segs=3))
             across = (path.places + _SIDES * path.lefts * (out_m + _RIB_OVERSHOOT_M)).T
             ribs.append(across[np.append(is_lifted, False) | np.append(False, is_lifted)])
-        self.ribs = shapely.multilinestrings(shapely.linestrings(as_points(np.concatenate(ribs))))
+        self.ribs = shapely.MultiLineString(list(as_points(np.concatenate(ribs))))
         self.surroundings = union_of(slopes).buffer(_JUNCTION_REACH_M, quad_segs=1)
         """Every lifted road lies within this."""
         self.zone = _clear_of_obstacles(union_of(slopes), chunk, roads, lifted) if slopes else shapely.Polygon()

@@ -1,41 +1,24 @@
-"""What an engine gets beside the meshes: a heightmap, landuse weight maps, and streets and buildings for gameplay."""
+"""What an engine gets beside the meshes: a heightmap, landuse weight maps, and gameplay data."""
 
 from __future__ import annotations
 
 import json
 from pathlib import Path
-from typing import TypedDict
 
 import numpy as np
 import shapely
 from PIL import Image
 
-from ..arrays import Bools, Complexes, Floats, as_complex
+from ..arrays import Bools, Complexes, Floats
 from ..formats.targets import HEIGHT_RANGE_M, TARGETS, Target
 from ..world.chunk import CHUNK_M, Chunk
-from ..world.cutting import cut_streets
 from ..world.region import chunk_name
 from ..world.vocabulary import LANDUSES
-from .buildings import design_buildings
-from .local import BOX, LocalChunk
-from .mesh import lifted
+from .gameplay import gameplay_data
+from .local import LocalChunk
 from .relief import Relief
-from .roads import KERB_M, Lanes
-from .walls import Walls
 
 _TOP_LEVEL = 2**16 - 1
-_STREET_STEP_M = 16
-"""The longest step between a street's points, so that they follow its grade."""
-_INSIDE_BORDER = BOX.buffer(-0.005)
-
-_Record = dict[str, object]
-
-
-class _Junction(TypedDict):
-    id: str
-    position: list[float]
-    border: bool
-    streets: list[int]
 
 
 def write_engine_data(stored: Chunk, target_name: str, folder: Path) -> None:
@@ -54,8 +37,7 @@ def write_engine_data(stored: Chunk, target_name: str, folder: Path) -> None:
             rows = mask[::-1] if target.weight_maps_bottom_up else mask
             Image.fromarray(rows.astype(np.uint8) * 255).save(folder / "terrain" / f"{name}_{use}.png")
 
-    junctions, streets = _street_graph(chunk, relief, target)
-    gameplay = {"junctions": junctions, "streets": streets, "buildings": _buildings(chunk, relief, target)}
+    gameplay = gameplay_data(chunk, relief, target)
     (folder / "data" / f"{name}.json").write_text(json.dumps(gameplay), encoding="utf-8")
 
 
@@ -85,63 +67,3 @@ def _landuse_masks(chunk: LocalChunk, places: Complexes) -> dict[str, Bools]:
             masks[use] = unclaimed & shapely.contains_xy(chunk.land_of(use), places.real, places.imag)
             unclaimed &= ~masks[use]
     return masks | {"water": unclaimed}
-
-
-def _in_engine(points_m: Floats, target: Target) -> Floats:
-    """Points (..., 3) in the engine's axes and units. Adding 0.0 turns -0.0 into 0.0."""
-    points = points_m @ np.array(target.axes).T * target.units_a_metre
-    return points.round(3) + 0.0
-
-
-def _street_graph(chunk: LocalChunk, relief: Relief, target: Target) -> tuple[list[_Junction], list[_Record]]:
-    junctions: dict[str, _Junction] = {}
-    streets: list[_Record] = []
-    for number, street in enumerate(cut_streets(chunk.streets, BOX)):
-        places = as_complex(shapely.get_coordinates(street.line.segmentize(_STREET_STEP_M)))
-        points = _in_engine(lifted(places, relief.grade_m(places) - KERB_M), target).tolist()
-        start = _junction(chunk, places[0], points[0])
-        end = _junction(chunk, places[-1], points[-1])
-        for junction in (start, end):
-            junctions.setdefault(junction["id"], junction)["streets"].append(number)
-        lanes = Lanes.of(street)
-        streets.append(
-            {
-                "from": start["id"],
-                "to": end["id"],
-                "class": street.street_class,
-                "lanes": lanes.driving,
-                "parking_lanes": lanes.parking,
-                "bridge": street.bridge,
-                "width": street.width_m * target.units_a_metre,
-                "pavement": street.pavement_m * target.units_a_metre,
-                "points": points,
-            }
-        )
-    return list(junctions.values()), streets
-
-
-def _junction(chunk: LocalChunk, place: complex, position: list[float]) -> _Junction:
-    """Its id is its place in the world, so one on a border has the same id in both chunks."""
-    in_world = place + chunk.origin
-    return {
-        "id": f"{in_world.real + 0.0:.2f},{in_world.imag + 0.0:.2f}",
-        "position": position,
-        "border": not _INSIDE_BORDER.contains(shapely.Point(place.real, place.imag)),
-        "streets": [],
-    }
-
-
-def _buildings(chunk: LocalChunk, relief: Relief, target: Target) -> list[_Record]:
-    walls = Walls.survey(chunk)
-    doors, facings = walls.doors()
-    return [
-        {
-            "id": design.building.id,
-            "use": design.building.use,
-            "height": round(design.building.height_m * target.units_a_metre, 3),
-            "storeys": design.building.storeys,
-            "door": _in_engine(lifted(door, design.floor_m), target).tolist(),
-            "door_facing": (_in_engine(lifted(facing, 0), target) / target.units_a_metre).round(3).tolist(),
-        }
-        for design, door, facing in zip(design_buildings(chunk, walls, relief), doors, facings, strict=False)
-    ]

@@ -53,7 +53,7 @@ def medians(formations: list[Formation]) -> Geometry:
 
 def _joined(corners: Complexes) -> Geometry:
     hulls = shapely.convex_hull(shapely.multipoints(as_points(corners)))
-    return union_of(shapely.buffer(hulls, _JOIN_M, join_style="bevel"))
+    return union_of(np.asarray(shapely.buffer(hulls, _JOIN_M, join_style="bevel")))
 
 
 def ring_middles(formations: list[Formation]) -> list[shapely.Polygon]:

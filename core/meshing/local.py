@@ -106,7 +106,8 @@ class LocalChunk:
         outlines = self._moved([platform.polygon for platform in platforms])
         self.platforms = [replace(each, polygon=outline) for each, outline in zip(platforms, outlines, strict=True)]
         self.squares = self._moved([square.polygon for square in chunk.layer("squares")])
-        in_the_open = [street for street in self._moved_lines(driven_streets(chunk)) if not street.tunnel]
+        self.driven = self._moved_lines(driven_streets(chunk))
+        in_the_open = [street for street in self.driven if not street.tunnel]
         self.highways = [street for street in in_the_open if street.is_highway]
         self.streets = [street for street in in_the_open if not street.is_highway]
         """Those that a building may face."""

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..arrays import Complexes
 from ..lanes.curves import Pose, following, heading_of
-from ..lanes.model import BACKWARD, FORWARD, Connection, Junction, LevelCrossing, PaintedLine, Road, Turn
-from ..world.street_graph import Arm
+from ..lanes.model import BACKWARD, FORWARD, Arm, Connection, Junction, LevelCrossing, PaintedLine, Road, Turn
 from .arrows import ARROW_M, arrow
 from .formations import path_of
 from .ground import Ground
@@ -36,7 +35,7 @@ _THROUGH_KINDS = ("joint", "fork", "priority", "roundabout")
 """The kinds of junction that a road's lines carry on through."""
 
 
-def add_markings(builder: MeshBuilder, ground: Ground, roads: Roads, bays: Complexes) -> None:
+def mark_roads(builder: MeshBuilder, ground: Ground, roads: Roads, bays: Complexes) -> None:
     """`bays` are more white lines (count, 4), such as those of car parks."""
     paint = Paint()
     paint.add(bays, 0)

@@ -32,7 +32,9 @@ class Paint:
 
     def lay(self, builder: MeshBuilder, ground: Ground) -> None:
         """Only the quads that lie wholly on one patch of asphalt."""
-        quads, lifts_m, uv = (np.concatenate(column) for column in (self._quads, self._lifts_m, self._uv))
+        quads = np.concatenate(self._quads)
+        lifts_m = np.concatenate(self._lifts_m)
+        uv = np.concatenate(self._uv)
         roads = ground.roads
         for sheet in (*roads.decks.sheets, *roads.bores.sheets, ground):
             footing = sheet.footing(quads.ravel())

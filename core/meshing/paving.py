@@ -65,7 +65,10 @@ class Paving:
         self._heads = _turning_heads(self.junctions)
         self.ring_middles = ring_middles(formations)
 
-        self.plain_carriageway = union_of([*_strips([*self._streets, *self._highways], "half_m", 2), *self._discs(0)])
+        rings = [each for each in formations if each.street and each.street.roundabout]
+        ring_islands = union_of(self.ring_middles) - union_of(_strips(rings, "half_m", 3))
+        driven = union_of([*_strips([*self._streets, *self._highways], "half_m", 2), *self._discs(0)])
+        self.plain_carriageway = driven - self._crossless(ring_islands)
         self.beds = union_of(_strips([each for each in formations if each.is_railway], "half_m", 2))
         rounded = self._rounded() - _buildings_at_forks(chunk, self.junctions)
         swept = self._swept(rounded)
@@ -172,6 +175,11 @@ class Paving:
             return _NOTHING
         islands = (zone - lanes).buffer(-_NOSE_M, quad_segs=2).buffer(_NOSE_M, quad_segs=2)
         return shapely.MultiPolygon([each for each in polygons_in(islands) if each.area > _SMALLEST_ISLAND_M2])
+
+    def _crossless(self, islands: Geometry) -> Geometry:
+        """Without those that a street runs through, as some do in real places."""
+        lines = np.array([each.path.line for each in self._streets], object)
+        return union_of(island for island in polygons_in(islands) if not shapely.intersects(island, lines).any())
 
     def _medians(self) -> Geometry:
         """The kerbed ones of dual roads. They run on where one road becomes the next, and end in round noses."""

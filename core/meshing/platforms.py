@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -10,9 +11,10 @@ import numpy as np
 import shapely
 
 from ..arrays import Complexes, Floats, as_complex, as_points
+from ..geometry import lifts_of, line_through
 from ..world.chunk import Platform
 from .alignment import Alignment
-from .formations import Formation, Level
+from .formations import LIFTED_FROM_M, Formation, Level
 from .local import LocalChunk, places_of
 from .paths import Path
 
@@ -23,6 +25,7 @@ _NARROWEST_M = 0.8
 _TRACK_WITHIN_M = 12.0
 _FACES_A_TRACK_M = 3.0
 _AROUND_M = 0.5
+_LONGEST_WAY_IN_M = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,22 @@ def survey_platforms(chunk: LocalChunk, tracks: list[Formation]) -> list[SlicedP
     alignment = Alignment(tracks, _TRACK_WITHIN_M)
     sliced = ((platform, _slices(platform.polygon)) for platform in chunk.platforms)
     return [_levelled(platform, sides, alignment) for platform, sides in sliced if sides.shape[1] > 1]
+
+
+def ways_in(chunk: LocalChunk, platform: SlicedPlatform) -> Iterator[Formation]:
+    """Paths from its ends, on along the track to a street that crosses it on the level."""
+    axis = platform.axis
+    for end, outward in ((0, -1), (-1, 1)):
+        start = axis.places[end]
+        heading = outward * axis.headings[end]
+        ahead = line_through(as_points(start + heading * np.array([0, _LONGEST_WAY_IN_M])))
+        met = [street.line & ahead for street in chunk.streets if not lifts_of(street.line).any()]
+        to_street_m = np.abs(places_of(np.array(met, object)) - start)
+        if len(to_street_m) and abs(platform.lifts_m[end]) < LIFTED_FROM_M and platform.levels[end] == Level.GROUND:
+            path = Path(start + heading * np.array([0, to_street_m.min()]), np.zeros(2))
+            half_m = float(platform.widths_m[end]) / 2
+            if not len(chunk.building_tree.query(path.line, "dwithin", half_m)):
+                yield Formation(path, "path", half_m, half_m, is_square=(True, True))
 
 
 def _slices(polygon: shapely.Polygon) -> Complexes:

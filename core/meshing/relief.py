@@ -9,7 +9,7 @@ import shapely
 
 from ..arrays import Bools, Complexes, Floats, Indices, as_complex, as_points
 from ..raster import smoothstep
-from ..world.chunk import MARGIN_M, chunk_bounds
+from ..world.chunk import MARGIN_M, Street, Way, chunk_bounds
 from ..world.terrain import terrain_grid
 from .local import LocalChunk, nearest, places_of, points_at, same_block
 
@@ -95,7 +95,8 @@ class Relief:
 
 def _to_highway_or_track_m(chunk: LocalChunk) -> Floats:
     tracks = [way for way in chunk.built_ways if not way.tunnel]
-    strips = [each.line.buffer(each.width_m / 2, quad_segs=2) for each in (*chunk.highways, *tracks)]
+    routes: list[Street | Way] = [*chunk.highways, *tracks]
+    strips = [each.line.buffer(each.width_m / 2, quad_segs=2) for each in routes]
     _, distance_m = nearest(shapely.STRtree(strips), _SAMPLES, _GRADED_M + _WIDEST_REACH_M)
     return distance_m
 

@@ -16,7 +16,7 @@ from .earthworks import Earthworks
 from .formations import Formation, Level, lay_formations
 from .local import LocalChunk, covered
 from .paving import Paving
-from .platforms import survey_platforms
+from .platforms import survey_platforms, ways_in
 from .relief import DECK_WITHIN_M, Relief
 from .spans import Spans
 
@@ -32,7 +32,9 @@ class Roads:
         self.network = chunk_network(chunk.stored)
         formations = lay_formations(chunk, self.network, self.relief)
         self.platforms = survey_platforms(chunk, [each for each in formations if each.kind == "rail"])
-        self.formations = [*formations, *(each for platform in self.platforms for each in platform.formations)]
+        for platform in self.platforms:
+            formations += [*platform.formations, *ways_in(chunk, platform)]
+        self.formations = formations
         self.alignment = Alignment(self.formations)
         self.ground_alignment = Alignment(self.on_level(Level.GROUND))
         self.deck_zone = chunk.water.simplify(0).buffer(DECK_WITHIN_M, quad_segs=2)

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Complexes
-from ..lanes.model import BACKWARD, FORWARD, Band, Control, LaneNetwork, Road
-from ..world.street_graph import Arm
+from ..lanes.model import BACKWARD, FORWARD, Arm, Band, Control, LaneNetwork, Road
 from .formations import LIFTED_FROM_M
 from .local import in_chunk
 from .props import Role

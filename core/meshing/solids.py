@@ -9,7 +9,6 @@ import numpy as np
 import shapely
 
 from ..arrays import Complexes, Floats, Ints
-from .ground import triangulate
 from .materials import (
     BAY_M,
     BAYS,
@@ -25,6 +24,7 @@ from .materials import (
 )
 from .mesh import MeshBuilder, lifted, repeated
 from .outline import Outline
+from .sheet import triangulate
 from .walls import bays_in
 
 _STRIP_EDGE = 0.012

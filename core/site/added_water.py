@@ -46,7 +46,7 @@ class AddedWater:
     """`highest_m` gives the highest level that water may have at some points."""
 
     def __init__(self, water: Geometry, highest_m: Callable[[Floats], Floats]) -> None:
-        outlines = [part.simplify(1) for part in polygons_in(water)]
+        outlines = [simpler for part in polygons_in(water) for simpler in polygons_in(part.simplify(1))]
         self._outlines = shapely.STRtree(outlines)
         self._bodies = [_levelled(outline, highest_m) for outline in outlines]
         self._shore = np.concatenate([np.zeros(0, complex), *(body.shore for body in self._bodies)])

@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from ..arrays import as_points
-from ..geometry import lines_in, union_of
+from ..geometry import Geometry, lines_in, multipoint, union_of
 from .land import Land
 from .quarter import Quarter
 from .routes.humps import Hump, Meeting
@@ -50,7 +50,7 @@ def with_routes(quarter: Quarter, works: Works, network: RouteNetwork, land: Lan
     return replace(quarter, arterials=kept, works=replace(works, humps=tuple(humps)))
 
 
-def _has_room(hump: Hump, room: shapely.Geometry, land: Land) -> bool:
+def _has_room(hump: Hump, room: Geometry, land: Land) -> bool:
     """A dip keeps away from water, which would flood it."""
     rim = shapely.get_coordinates(hump.disc)
     return bool(room.contains(hump.disc) and (hump.height_m >= 0 or land.shore_m(rim).min() > 0))
@@ -59,6 +59,6 @@ def _has_room(hump: Hump, room: shapely.Geometry, land: Land) -> bool:
 def _stopping_short(line: shapely.LineString, meetings: list[Meeting]) -> list[shapely.LineString]:
     if not meetings:
         return [line]
-    points = shapely.multipoints(as_points(np.concatenate([each.places for each in meetings])))
+    points = multipoint(as_points(np.concatenate([each.places for each in meetings])))
     pieces = lines_in(line - points.buffer(_STOPS_SHORT_M, quad_segs=3))
     return [piece for piece in pieces if piece.length > _SHORTEST_PIECE_M]

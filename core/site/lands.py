@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -35,7 +36,7 @@ def lands_of(settings: Settings, inputs: Inputs, place: Place | None, paint: Pai
     terrain = Heightmap.from_bytes(inputs.terrain) if inputs.terrain else None
     if settings.site_version == FIRST_SITE_VERSION:
         natural = None
-        shaped: partial[ShapedLand] = partial(FirstShapedLand, settings, terrain)
+        shaped: Callable[..., ShapedLand] = partial(FirstShapedLand, settings, terrain)
     else:
         natural, has_coast = _land_around(settings, terrain, place)
         shaped = partial(ShapedLand, settings, terrain, natural=natural, has_coast=has_coast)
@@ -50,7 +51,7 @@ def lands_of(settings: Settings, inputs: Inputs, place: Place | None, paint: Pai
 def _land_around(settings: Settings, terrain: Heightmap | None, place: Place | None) -> tuple[Landform, bool]:
     """Natural land that leaves room for the artist's own, at its altitude, and whether it carries on their coast."""
     if terrain is None:
-        return drained_landform(settings, place and Reserve(place.zone)), False
+        return drained_landform(settings, Reserve(place.zone) if place else None), False
     extent = shapely.box(*terrain.grid.bounds)
     coast = Coast.around(extent, terrain.water.area)
     if coast is not None:

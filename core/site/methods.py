@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..world.settings import FIRST_SITE_VERSION, Settings
+from .arterials import RegionDivider
 from .land import Land
 from .main_roads import MainRoads
 from .quarter import QuarterDivider
-from .region.arterials import RegionDivider
 from .region.growth import GrownSettlements
 from .region.lattice import Lattice
 from .region.roads import RegionRoads

@@ -71,7 +71,8 @@ class Site:
         hills_m = partial(self._free_hills_m, towns=first_towns)
         self._setting = Setting(self.first, self.land, self.paint, self.main_roads, first_towns.urban, hills_m)
         avoided = None if self._whole_place is None else self._whole_place.zone
-        self.routes = RouteNetwork(self._setting, settlements and RouteLattice(self.first, bare, settlements, avoided))
+        lattice = RouteLattice(self.first, bare, settlements, avoided) if settlements else None
+        self.routes = RouteNetwork(self._setting, lattice)
         self.quarter = lru_cache(256)(self._divide)
 
     def _divide(self, key: QuarterKey) -> Quarter:
@@ -122,7 +123,7 @@ class Site:
         if hilly.any():
             borders = shapely.GeometryCollection([quarter.borders() for quarter in quarters])
             shapely.prepare(borders)
-            distance = shapely.length(shapely.shortest_line(borders, shapely.points(points[hilly])))
+            distance = np.asarray(shapely.length(shapely.shortest_line(borders, shapely.points(points[hilly]))))
             flank = _HILL_SLOPE * np.maximum(distance - _VERGE_M, 0) * smoothstep(distance, _VERGE_M, 3 * _VERGE_M)
             height[hilly] *= flank / np.hypot(flank, height[hilly])
         return height

@@ -40,7 +40,7 @@ def taken_land(quarter: Quarter, arterials: list[Street], strokes: list[Edge], n
     shapely.prepare(corridor)
     closed = union_of([*works.closed, *(part for each in arterials for part in slopes_of(each))])
     taken = [street.line for street in arterials]
-    gaps = []
+    gaps: list[shapely.LineString] = []
     for stroke in sorted((each for each in strokes if corridor.intersects(each.line)), key=lambda each: -each.length_m):
         for piece in lines_in(stroke.line & corridor):
             is_across = shapely.dwithin(corridor.boundary, shapely.get_parts(piece.boundary), 0.01).all()
@@ -77,7 +77,7 @@ def _apart(stroke: Edge, road: shapely.LineString, zone: Geometry) -> list[Edge]
     if not zone.intersects(stroke.line):
         return [stroke]
     places = as_complex(shapely.get_coordinates(stroke.line.segmentize(_STEP_M)))
-    middles = shapely.points(as_points((places[:-1] + places[1:]) / 2))
+    middles = shapely.points(as_points(np.asarray((places[:-1] + places[1:]) / 2)))
     along_m = shapely.line_locate_point(road, middles)
     behind, ahead = (
         as_complex(shapely.get_coordinates(road.interpolate(np.maximum(along_m + by, 0)))) for by in (-2, 2)

@@ -76,9 +76,8 @@ def meeting_lifts(streets: Sequence[Street], arterials: Sequence[Street]) -> lis
         points = shapely.get_coordinates(street.line.segmentize(_DOWN_TO_THE_GRADE_M / 2))
         along_m = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
         ramp_m = min(max(_DOWN_TO_THE_GRADE_M, 16 * abs(first_m), 16 * abs(last_m)), along_m[-1])
-        lifts_m = np.interp(along_m, (0, ramp_m), (first_m, 0)) + np.interp(
-            along_m[-1] - along_m, (0, ramp_m), (last_m, 0)
-        )
+        lifts_m = np.interp(along_m, (0, ramp_m), (first_m, 0))
+        lifts_m += np.interp(along_m[-1] - along_m, (0, ramp_m), (last_m, 0))
         return replace(street, line=with_lifts(points, lifts_m.round(2)))
 
     return [ramped(street) for street in streets]

@@ -137,7 +137,7 @@ def _projected(degrees: Floats) -> Complexes:
 
 
 def _unprojected(places: Complexes) -> Floats:
-    sphere = _series((places.imag + 1j * places.real) / _MERIDIAN_RADIUS_M, _PLANE_TO_SPHERE)
+    sphere = _series(1j * places.conj() / _MERIDIAN_RADIUS_M, _PLANE_TO_SPHERE)
     north = sphere.real
     east = sphere.imag
     conformal = np.arctan2(np.sin(north), np.hypot(np.sinh(east), np.cos(north)))

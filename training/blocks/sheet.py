@@ -71,4 +71,4 @@ def _hamlets(places: Floats) -> Indices:
     """For each building, the number of the cluster that it stands in."""
     points = shapely.points(places)
     clusters = shapely.get_parts(shapely.union_all(shapely.buffer(points, 45, quad_segs=2)))
-    return shapely.STRtree(clusters).nearest(points)
+    return np.asarray(shapely.STRtree(clusters).nearest(points))

@@ -122,7 +122,7 @@ def _has_twin(middles: Complexes, vectors: Complexes, is_oneway: Bools) -> Bools
     """Whether each piece is one carriageway of two."""
     oneway = np.flatnonzero(is_oneway)
     points = shapely.points(as_points(middles[oneway]))
-    own, other = oneway[shapely.STRtree(points).query(points, predicate="dwithin", distance=_TWIN_WITHIN_M)]
+    own, other = oneway[shapely.STRtree(np.asarray(points)).query(points, predicate="dwithin", distance=_TWIN_WITHIN_M)]
     is_opposed = np.abs(np.angle(vectors[own] * vectors[other].conj())) > np.radians(155)
     return np.isin(np.arange(len(middles)), own[is_opposed])
 

@@ -98,7 +98,7 @@ class Courses:
             return Course(axis, nothing, nothing, level_m, axis, -setback_m, False)
 
         end_flow = end.flow if end.main_way == start.way and not end.is_sea else start.flow
-        half_width_m = self._half_width_m(start.flow + share * (end_flow - start.flow))
+        half_width_m = self._half_width_m(np.asarray(start.flow + share * (end_flow - start.flow)))
         lake_m = self._lake_m(index, share, rng) + self._lake_m(end_index, 1 - share, rng)
         wavelength_m = (380 + 20 * float(half_width_m[0])) * rng.uniform(0.8, 1.35)
         amplitude_m = _amplitude_m(share, start, end, wavelength_m, rng) * smoothstep(lake_m, 120, 0)
@@ -109,7 +109,7 @@ class Courses:
         line = placed(along, swing_m + amplitude_m * np.sin(phase))
         if end.is_sea:
             half_width_m *= 1 + _ESTUARY_WIDENING * _estuary(share, sea_m, length_m)
-        floor_m = 0.2 * wavelength_m + 3 * half_width_m + (1 + LAKE_WOBBLE / 2) * lake_m
+        floor_m = np.asarray(0.2 * wavelength_m + 3 * half_width_m + (1 + LAKE_WOBBLE / 2) * lake_m, float)
         return Course(line, half_width_m, lake_m, level_m, axis, floor_m, True)
 
     def _half_width_m(self, flow: Floats) -> Floats:
@@ -199,4 +199,4 @@ def _level_m(share: Floats, start: Node, end: Node, sea_m: Floats) -> Floats:
 def _estuary(share: Floats, sea_m: Floats, length_m: float) -> Floats:
     """From 0 upstream to 1 at the mouth."""
     mouth = max(share[sea_m < 0].min(initial=1), 0.1)
-    return np.clip(1 - (mouth - share) / min(_ESTUARY_M / length_m, mouth), 0, 1) ** 2
+    return np.asarray(np.clip(1 - (mouth - share) / min(_ESTUARY_M / length_m, mouth), 0, 1) ** 2)

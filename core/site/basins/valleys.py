@@ -147,8 +147,8 @@ class Tile:
 
     def _squared_m2(self, places: Complexes) -> Floats:
         """From each sample of `grid` to each place: shape (rows, columns, places)."""
-        east = np.float32(self._points[0, :, :1] - places.real) ** 2
-        north = np.float32(self._points[:, 0, 1:] - places.imag) ** 2
+        east = (self._points[0, :, :1] - places.real).astype(np.float32) ** 2
+        north = (self._points[:, 0, 1:] - places.imag).astype(np.float32) ** 2
         return np.asarray(north[:, None] + east)
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Floats, as_complex, as_points
-from ...geometry import line_through, lines_in
+from ...geometry import line_through, lines_in, multipoint
 from ...world.randomness import rng_for
 from ..main_roads import MainRoad
 from ..towns import Town
@@ -39,7 +39,7 @@ def avenue_chords(
             chord = vertices[np.hypot(*(vertices[:, None] - ends).T).argmin(axis=1)]
             is_along = abs(as_complex(chord).mean() - middle) < abs(half)
             is_long = np.hypot(*(chord[1] - chord[0])) > _SHORTEST_CHORD_M
-            others = shapely.union_all([crossroads, *map(shapely.multipoints, chords)])
+            others = shapely.union_all([crossroads, *map(multipoint, chords)])
             if is_along and is_long and others.distance(shapely.multipoints(chord)) > _CLEAR_OF_CROSSROADS_M:
                 chords.append(chord)
     return chords

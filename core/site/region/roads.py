@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bounds, Floats, as_complex
-from ...geometry import line_through
+from ...geometry import line_through, lines_in
 from ...world.randomness import rng_for
 from ...world.settings import Settings
 from ..land import Land
@@ -43,7 +43,7 @@ class RegionRoads(MainRoads):
         self._settlements = towns
         self._style = settings.definition.arterials
         self._grain = Noise(settings.seed, "grain", _GRAIN_WAVELENGTH_M)
-        self._shape = lru_cache(4096)(lambda a, b: line_through(self._line(a, b)).simplify(2))
+        self._shape = lru_cache(4096)(lambda a, b: lines_in(line_through(self._line(a, b)).simplify(2))[0])
         self._is_left_out = lru_cache(4096)(self._leave_out)
 
     def lines_near(self, bounds: Bounds, *, only_busy: bool = False) -> list[shapely.LineString]:

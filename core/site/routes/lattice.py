@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bounds, Complexes, Floats, as_complex, as_points
-from ...geometry import Geometry
+from ...geometry import Geometry, distances_m, union_of
 from ...raster import smoothstep
 from ...world.chunk import chunk_bounds
 from ...world.randomness import rng_for
@@ -122,7 +122,7 @@ class RouteLattice:
         cost = 5 * smoothstep(shore_m, 140, 0) + 8 * smoothstep(shore_m, 0, -500) + 2.5 * self._land.hilliness(points)
         cost += 2 * self._wander[mode](points) + 0.8 * (((places - origin) / axis).imag / BAND_M) ** 2
         cost += self._among_roads(mode, points, area.bounds) + self._among_towns(mode, places, area.bounds)
-        first_chunk_m = shapely.distance(shapely.box(*chunk_bounds((0, 0))), shapely.points(points))
+        first_chunk_m = distances_m(shapely.box(*chunk_bounds((0, 0))), points)
         cost += 200 * smoothstep(first_chunk_m, _CLEAR_OF_FIRST_CHUNK_M[mode] + 100, 0)
         if mode is RAILWAY:
             cost += self._beside_motorways(points, area)
@@ -133,7 +133,7 @@ class RouteLattice:
         lattice = self._towns.lattice
         cells = lattice.cells_near(bounds, _CLEAR_OF_CROSSROADS_M[mode])
         ends = [[lattice.place(cell)[0] for cell in ((i + 1, j), (i, j), (i, j + 1))] for i, j in cells]
-        road_m = shapely.distance(shapely.MultiLineString(ends), shapely.points(points))
+        road_m = distances_m(shapely.MultiLineString(ends), points)
         crossroads_m = np.abs(as_complex(points)[..., None] - as_complex(np.array(ends)[:, 1])).min(axis=-1)
         return 6 * _bell(road_m, _CLEAR_OF_MAIN_ROADS_M) + 8 * _bell(crossroads_m, _CLEAR_OF_CROSSROADS_M[mode])
 
@@ -158,9 +158,7 @@ class RouteLattice:
             lines += [route.tile_line(tile).simplify(10) for tile in route.tiles_near(area, _CLEAR_OF_MOTORWAYS_M)]
         if not lines:
             return 0.0
-        return 9 * _bell(
-            shapely.distance(shapely.MultiLineString(lines), shapely.points(points)), _CLEAR_OF_MOTORWAYS_M
-        )
+        return 9 * _bell(distances_m(union_of(lines), points), _CLEAR_OF_MOTORWAYS_M)
 
 
 def _amounts(settings: Settings, mode: Mode) -> tuple[float, float]:

@@ -89,16 +89,18 @@ class LatticeRoute(Route):
         return np.apply_along_axis(lambda row: np.interp(_OFFSETS_M, _SURVEYED_M, row), -1, values)
 
     def _place_node(self, node: int) -> _State:
-        land = np.concatenate([self._land(2 * node - 1), self._land(2 * node)], axis=1)
+        cost, grade_m = np.concatenate([self._land(2 * node - 1), self._land(2 * node)], axis=1)
         middle = _LINK_STATIONS // 2
         allowed = np.broadcast_to(np.abs(_MOVES) <= _MOST_MOVED_AT_NODE, (len(_OFFSETS_M), len(_MOVES)))
-        return _cheapest_way(*land, self.mode.steepest, {middle: allowed})[middle]
+        return _cheapest_way(cost, grade_m, self.mode.steepest, {middle: allowed})[middle]
 
     def _route_link(self, link: int) -> Floats:
         """The offset at each station, up to the next node."""
-        land = np.concatenate([self._land(2 * link), self._land(2 * link + 1), self._land(2 * link + 2)[:, :1]], axis=1)
+        cost, grade_m = np.concatenate(
+            [self._land(2 * link), self._land(2 * link + 1), self._land(2 * link + 2)[:, :1]], axis=1
+        )
         ends = {0: _only(self._node(link)), _LINK_STATIONS: _only(self._node(link + 1))}
-        return _OFFSETS_M[[lane for lane, _ in _cheapest_way(*land, self.mode.steepest, ends)[:-1]]]
+        return _OFFSETS_M[[lane for lane, _ in _cheapest_way(cost, grade_m, self.mode.steepest, ends)[:-1]]]
 
 
 def _only(state: _State) -> Array:

@@ -93,7 +93,9 @@ class Profile:
         return Tiled(lambda tile: at(self._points.tile(tile)))
 
     def _in_keep_out(self, points: Floats) -> Bools:
-        return shapely.dwithin(self._setting.paint.ringed, shapely.points(points), self.mode.reach_m + _BANK_M)
+        return np.asarray(
+            shapely.dwithin(self._setting.paint.ringed, shapely.points(points), self.mode.reach_m + _BANK_M)
+        )
 
     def _built(self) -> Tiled:
         """A route of the lattice stops short of water that is too wide to bridge."""

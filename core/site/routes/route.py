@@ -17,7 +17,7 @@ import shapely
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Array, Bools, Complexes, Floats, Ints, as_points
-from ...geometry import Geometry, line_through
+from ...geometry import Geometry, line_through, multipoint
 
 STEP_M = 10.0
 TILE_STEPS = 64
@@ -113,7 +113,7 @@ class Route(ABC):
 
     def abreast(self, places: Complexes, within_m: float) -> tuple[Ints, Floats]:
         """The step nearest to each place, and the distance to the line. That is infinite beyond `within_m`."""
-        ranges = self.ranges_near(shapely.multipoints(as_points(places)), within_m)
+        ranges = self.ranges_near(multipoint(as_points(places)), within_m)
         if not ranges:
             return np.zeros(len(places), np.int64), np.full(len(places), np.inf)
         steps = np.concatenate(ranges)

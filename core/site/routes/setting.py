@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import shapely
 
 from ...arrays import Floats
-from ...geometry import Geometry
+from ...geometry import Geometry, distances_m
 from ...world.settings import Settings
 from ..land import Land
 from ..main_roads import MainRoad, MainRoads
@@ -39,4 +39,4 @@ class Setting:
         """Paved or not."""
         keys = self.main_roads.quarters_touching(shapely.MultiPoint(points).bounds)
         borders = shapely.GeometryCollection([self.main_roads.outline(key).exterior for key in keys])
-        return shapely.distance(borders, shapely.points(points))
+        return distances_m(borders, points)

@@ -52,7 +52,7 @@ class Works:
 
     def is_spanned(self, points: Floats) -> Bools:
         """Whether a street is on a bridge over a route at each of its points."""
-        is_spanned = shapely.intersects_xy(self._cuttings, *points.T)
+        is_spanned = np.asarray(shapely.intersects_xy(self._cuttings, *points.T))
         if is_spanned.any():
             over = points[is_spanned]
             is_spanned[is_spanned] = self.lifts_m(over) - self.levels_m(as_complex(over)) > _BRIDGED_FROM_M

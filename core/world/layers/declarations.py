@@ -114,6 +114,6 @@ PLATFORMS = LAYERS.declare(
     )
 )
 
-ROUNDABOUTS = LAYERS.declare(
+ROUNDABOUTS: WholeLayer[Roundabout] = LAYERS.declare(
     WholeLayer(name="roundabouts", record=Roundabout, geometry="middle", held=Held.WITH_STREETS)
 )

@@ -48,6 +48,9 @@ class Canvas(Protocol):
 class Shown(Protocol):
     """A layout that is being mapped or exported."""
 
+    @property
+    def keeps_left(self) -> bool: ...
+
     def shown(self, layer: Layer[Record]) -> list[Record]: ...
 
 

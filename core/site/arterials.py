@@ -9,17 +9,17 @@ import numpy as np
 import shapely
 from shapely.ops import split
 
-from ...arrays import Floats, as_complex, as_points
-from ...geometry import line_through, lines_in, polygons_in
-from ...raster import Frame
-from ...world.settings import Settings
-from ..land import Land
-from ..main_roads import Crossing, MainRoad, QuarterKey
-from ..paint import Arterial
-from ..quarter import Quarter, QuarterDivider, draw_chord, with_overshoot
-from .alignment import align, wind
-from .avenues import avenue_chords
-from .settlements import Settlements
+from ..arrays import Floats, as_complex, as_points
+from ..geometry import line_through, lines_in, polygons_in
+from ..raster import Frame
+from ..world.settings import Settings
+from .land import Land
+from .main_roads import Crossing, MainRoad, QuarterKey
+from .paint import Arterial
+from .quarter import Quarter, QuarterDivider, draw_chord, with_overshoot
+from .region.alignment import align, wind
+from .region.avenues import avenue_chords
+from .region.settlements import Settlements
 
 _RURAL_NEIGHBOURHOOD_KM2 = 7.0
 _LARGEST_IN_SPACINGS = 1.3

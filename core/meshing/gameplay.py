@@ -1,0 +1,162 @@
+"""A chunk's gameplay data: its streets, lanes, walking network, signals and buildings, in an engine's axes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypedDict
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats
+from ..formats.targets import Target
+from ..geometry import lifts_of
+from ..lanes.driving import Course, DrivingLane, driving_lanes
+from ..lanes.model import KERB_M, Junction
+from ..lanes.network import chunk_network
+from ..lanes.sections import cross_section
+from ..lanes.walking import walking_network
+from ..world.cutting import cut_streets
+from .buildings import design_buildings
+from .formations import RIB_STEP_M
+from .local import BOX, LocalChunk, in_chunk, places_of
+from .mesh import lifted
+from .paths import Path
+from .relief import Relief
+from .walls import Walls
+
+_STREET_STEP_M = 16
+"""The longest step between a street's points, so that they follow its grade."""
+_OFF_TIES_M = 0.0013 + 0.0013j
+"""Stored points lie on whole centimetres, and would otherwise round either way."""
+_INSIDE_BORDER = BOX.buffer(-0.005)
+
+_Record = dict[str, object]
+
+
+class _Junction(TypedDict):
+    id: str
+    position: list[float]
+    border: bool
+    streets: list[int]
+
+
+def gameplay_data(chunk: LocalChunk, relief: Relief, target: Target) -> dict[str, Sequence[Mapping[str, object]]]:
+    network = chunk_network(chunk.stored)
+    junctions, streets = _street_graph(chunk, relief, target)
+    lanes = [
+        piece | _lane_facts(chunk, lane, target)
+        for lane in driving_lanes(network)
+        for piece in _pieces(chunk, lane.line, relief, target, KERB_M)
+    ]
+    walks = [
+        piece | {"kind": walk.kind, "width": round(walk.width_m * target.units_a_metre, 3)}
+        for walk in walking_network(network)
+        for piece in _pieces(chunk, walk.line, relief, target, 0.0 if walk.kind == "pavement" else KERB_M)
+    ]
+    signalled = [each for each in network.junctions if each.phases and in_chunk(np.array([each.place])).all()]
+    return {
+        "junctions": junctions,
+        "streets": streets,
+        "lanes": lanes,
+        "walks": walks,
+        "signals": [_signals(chunk, junction) for junction in signalled],
+        "buildings": _buildings(chunk, relief, target),
+    }
+
+
+def _pieces(chunk: LocalChunk, line: Course, relief: Relief, target: Target, sunk_m: float) -> Iterator[_Record]:
+    """The parts of a line that lie in the chunk. An end's id is its place in the world."""
+    path = Path.through(*line)
+    for start_m, end_m in path.spans_in_chunk(0, path.length_m):
+        part = path.part(start_m, end_m).subdivided(RIB_STEP_M)
+        points = lifted(part.places, relief.grade_m(part.places) + part.lifts_m - sunk_m)
+        first, last = (_place_id(chunk, part.places[end]) for end in (0, -1))
+        yield {"from": first, "to": last, "points": _in_engine(points, target).tolist()}
+
+
+def _place_id(chunk: LocalChunk, place: complex) -> str:
+    in_world = np.round(place + chunk.origin + _OFF_TIES_M, 1)
+    return f"{in_world.real + 0.0:.1f},{in_world.imag + 0.0:.1f}"
+
+
+def _lane_facts(chunk: LocalChunk, lane: DrivingLane, target: Target) -> _Record:
+    facts: _Record = {"width": round(lane.width_m * target.units_a_metre, 3), "speed_kmh": lane.speed_kmh}
+    if lane.junction and lane.connection:
+        way = lane.connection
+        facts |= {"turn": way.turn, "control": way.mouths[0].control}
+        if lane.junction.phases:
+            green = [number for number, phase in enumerate(lane.junction.phases) if way.from_arm in phase.arms]
+            facts |= {"signals": _place_id(chunk, lane.junction.place), "green_in": green}
+    return facts
+
+
+def _signals(chunk: LocalChunk, junction: Junction) -> _Record:
+    phases = [
+        {"green_s": each.green_s, "amber_s": each.amber_s, "all_red_s": each.all_red_s} for each in junction.phases
+    ]
+    return {"id": _place_id(chunk, junction.place), "phases": phases}
+
+
+def _in_engine(points_m: Floats, target: Target) -> Floats:
+    """Points (..., 3) in the engine's axes and units. Adding 0.0 turns -0.0 into 0.0."""
+    points = points_m @ np.array(target.axes).T * target.units_a_metre
+    return points.round(3) + 0.0
+
+
+def _street_graph(chunk: LocalChunk, relief: Relief, target: Target) -> tuple[list[_Junction], list[_Record]]:
+    junctions: dict[str, _Junction] = {}
+    streets: list[_Record] = []
+    style = chunk.style_of().streets
+    for number, street in enumerate(cut_streets(chunk.driven, BOX)):
+        line = street.line.segmentize(_STREET_STEP_M)
+        places = places_of(line)
+        points = _in_engine(lifted(places, relief.grade_m(places) + lifts_of(line) - KERB_M), target).tolist()
+        start = _junction(chunk, places[0], points[0])
+        end = _junction(chunk, places[-1], points[-1])
+        for junction in (start, end):
+            junctions.setdefault(junction["id"], junction)["streets"].append(number)
+        section = cross_section(street, style)
+        streets.append(
+            {
+                "from": start["id"],
+                "to": end["id"],
+                "class": street.street_class,
+                "lanes": len(section.of_kind("driving")),
+                "parking_lanes": len(section.of_kind("parking")),
+                "bridge": street.bridge,
+                "tunnel": street.tunnel,
+                "oneway": street.oneway,
+                "width": street.width_m * target.units_a_metre,
+                "pavement": street.pavement_m * target.units_a_metre,
+                "points": points,
+            }
+        )
+    return list(junctions.values()), streets
+
+
+def _junction(chunk: LocalChunk, place: complex, position: list[float]) -> _Junction:
+    """Its id is its place in the world, so one on a border has the same id in both chunks."""
+    in_world = place + chunk.origin
+    return {
+        "id": f"{in_world.real + 0.0:.2f},{in_world.imag + 0.0:.2f}",
+        "position": position,
+        "border": not _INSIDE_BORDER.contains(shapely.Point(place.real, place.imag)),
+        "streets": [],
+    }
+
+
+def _buildings(chunk: LocalChunk, relief: Relief, target: Target) -> list[_Record]:
+    walls = Walls.survey(chunk)
+    doors, facings = walls.doors()
+    return [
+        {
+            "id": design.building.id,
+            "use": design.building.use,
+            "height": round(design.building.height_m * target.units_a_metre, 3),
+            "storeys": design.building.storeys,
+            "door": _in_engine(lifted(door, design.floor_m), target).tolist(),
+            "door_facing": (_in_engine(lifted(facing, 0), target) / target.units_a_metre).round(3).tolist(),
+        }
+        for design, door, facing in zip(design_buildings(chunk, walls, relief), doors, facings, strict=False)
+    ]
