@@ -17,8 +17,8 @@ def write_layout_files(world: WorldFolder, paths: list[Path], *, in_degrees: boo
     """`in_degrees` is for GeoJSON."""
     if not (coords := world.coords()):
         raise WorldError("the world has no chunks yet")
-    layout = join_chunks(read_chunk(world, coord) for coord in coords)
-    layout = replace(layout, georeference=world.header().georeference)
+    chunks = tuple(read_chunk(world, coord) for coord in coords)
+    layout = replace(join_chunks(chunks), georeference=world.header().georeference, chunks=chunks)
     for path in paths:
         chosen = layout_format(path) or GEOJSON
         content = (GEOJSON_IN_DEGREES if in_degrees and chosen is GEOJSON else chosen).encode(layout)

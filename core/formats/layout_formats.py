@@ -43,9 +43,28 @@ def _encode_map(layout: Layout) -> bytes:
     return content.getvalue()
 
 
+def _encode_opendrive(layout: Layout) -> bytes:
+    from ..lanes.network import joined_network
+    from .opendrive.document import opendrive
+
+    return opendrive(joined_network(layout.chunks), layout.bounds, layout.georeference)
+
+
+def _encode_sumo(layout: Layout) -> bytes:
+    from ..lanes.network import joined_network
+    from .sumo import sumo_network
+
+    return sumo_network(joined_network(layout.chunks), layout.bounds, layout.georeference)
+
+
 GEOJSON = LayoutFormat(".geojson", _encode_geojson)
 GEOJSON_IN_DEGREES = LayoutFormat(".geojson", _encode_geojson_in_degrees)
-LAYOUT_FORMATS = [GEOJSON, LayoutFormat(".png", _encode_map)]
+LAYOUT_FORMATS = [
+    GEOJSON,
+    LayoutFormat(".png", _encode_map),
+    LayoutFormat(".xodr", _encode_opendrive),
+    LayoutFormat(".net.xml", _encode_sumo),
+]
 
 
 def layout_format(path: Path) -> LayoutFormat | None:

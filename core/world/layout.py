@@ -32,6 +32,8 @@ class Layout(Layered):
     """Of the world, if it has one and the layout is for an export."""
     keeps_left: bool = False
     """The side that traffic keeps to in most of its chunks."""
+    chunks: tuple[Chunk, ...] = field(default=(), compare=False, repr=False)
+    """Those that it was joined from, if it is for an export."""
 
     def with_owners(self, layer: Layer[Record]) -> list[tuple[Record, Coord | None]]:
         """A layer's features, each with the chunk that owns it if it is whole."""

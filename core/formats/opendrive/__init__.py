@@ -1,0 +1,1 @@
+"""Lanes as ASAM OpenDRIVE 1.7."""
