@@ -10,9 +10,11 @@ import shapely
 
 from ..errors import WorldError
 from ..formats.sketch_file import decode_sketch
-from ..geometry import polygons_in
+from ..geometry import Geometry, lines_in, polygons_in, union_of
 from ..raster import Grid
-from ..site.paint import area_of
+from ..site.paint import area_of, line_of
+from ..site.routes.drawn import eased
+from ..site.routes.route import MODES
 from ..site.site import Site
 from ..storage.header import Header, Reach
 from ..storage.store import WorldFolder
@@ -51,7 +53,7 @@ def _with_marks(header: Header, old: Header, marks: list[Mark], coords: list[Coo
     beside = np.zeros(len(coords), bool)
     reach = list(header.reach)
     for mark in marks:
-        area = area_of(mark).buffer(mark.declaration.reach_m, quad_segs=2).simplify(1)
+        area = _ground_of(mark).buffer(mark.declaration.reach_m, quad_segs=2).simplify(1)
         shapely.prepare(area)
         touched = shapely.intersects(area, boxes)
         if touched.any():
@@ -66,6 +68,14 @@ def _with_marks(header: Header, old: Header, marks: list[Mark], coords: list[Coo
     # Where only hills change, some reach must still say that the layout stays.
     reach = reach or [Reach(_rings(part), False) for mark in marks for part in polygons_in(area_of(mark))]
     return replace(header, stale=tuple(sorted(stale)), reach=() if is_whole or not stale else tuple(reach))
+
+
+def _ground_of(mark: Mark) -> Geometry:
+    """A route leaves its mark where that bends too tightly for it."""
+    if not mark.declaration.is_route:
+        return area_of(mark)
+    least_radius_m = MODES[mark.declaration.name].least_radius_m
+    return union_of([area_of(mark), *(eased(line, least_radius_m) for line in lines_in(line_of(mark).simplify(0.3)))])
 
 
 def _rings(polygon: shapely.Polygon) -> tuple[Line, ...]:

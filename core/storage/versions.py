@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import WorldError
 from ..world.georeference import Georeference, Origin
 from ..world.inputs import Inputs
+from ..world.marks import MARK_KINDS
 from ..world.settings import Settings
 from ..world.vocabulary import TRAINED_STYLES
 
@@ -39,7 +40,10 @@ def format_for_settings(settings: Settings) -> int:
 
 
 def format_for_inputs(inputs: Inputs) -> int:
-    return FORMAT_VERSION if b'"own_style"' in inputs.sketch else BASE_FORMAT
+    if b'"own_style"' in inputs.sketch:
+        return FORMAT_VERSION
+    drawn = [kind.format for kind in MARK_KINDS.values() if f'"{kind.name}"'.encode() in inputs.sketch]
+    return max(drawn, default=BASE_FORMAT)
 
 
 def format_of_chunk(content: bytes) -> int:

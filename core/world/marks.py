@@ -96,6 +96,8 @@ class MarkKind:
     steers_buildings: bool = False
     """A block that it cuts across is built once for each side."""
     changes_streets: bool = True
+    format: int = 2
+    """The first version of the stored format that has it."""
     is_route: bool = False
     """It has its own heights, and meets other roads only at its ends and interchanges."""
 
@@ -213,6 +215,7 @@ BOULEVARD = replace(
     description="A dual carriageway with a planted median",
     value=None,
     width=24.0,
+    format=3,
     reach_m=45.0,
 )
 ONE_WAY = replace(
@@ -223,6 +226,7 @@ ONE_WAY = replace(
     colour=(1.0, 0.9, 0.3),
     value=None,
     width=8.0,
+    format=3,
 )
 ROUNDABOUT = MarkKind(
     name="roundabout",
@@ -231,6 +235,7 @@ ROUNDABOUT = MarkKind(
     colour=(1.0, 0.75, 0.4),
     width=Width("roundabout_width", "How far across the junction is looked for", 80.0),
     reach_m=70.0,
+    format=3,
 )
 MOTORWAY = MarkKind(
     name="motorway",
@@ -239,9 +244,10 @@ MOTORWAY = MarkKind(
     colour=(0.9, 0.25, 0.2),
     is_line=True,
     width=28.0,
-    reach_m=60.0,
+    reach_m=110.0,
     clears_m=2 * _CLEARED_M,
     is_route=True,
+    format=3,
 )
 RAILWAY = replace(
     MOTORWAY,
@@ -250,6 +256,7 @@ RAILWAY = replace(
     description="A double track, with stations in towns",
     colour=(0.3, 0.3, 0.35),
     width=10.0,
+    reach_m=60.0,
 )
 FLYOVER = replace(
     MOTORWAY,
@@ -257,6 +264,7 @@ FLYOVER = replace(
     label="Flyover",
     description="A road that climbs from each end, and passes over all between",
     colour=(0.95, 0.5, 0.6),
+    reach_m=60.0,
     width=10.0,
 )
 TUNNEL = replace(
