@@ -45,7 +45,7 @@ class PlaceFile:
 
     path: FilePath
     keep: str = "all"
-    """`all`; `fill`, which also builds on its empty blocks; or `streets`, which invents all its buildings."""
+    """`all`; `fill`, which builds on its empty blocks; `streets`, which invents its buildings; or `arterials`."""
 
 
 @dataclass(frozen=True)

@@ -155,7 +155,9 @@ def _add_set(parser: _Parser) -> None:
 
 
 def _add_sketch(parser: _Parser) -> None:
-    parser.add_argument("--sketch", metavar="FILE.geojson", help="drawn and painted marks; `none` for no sketch")
+    parser.add_argument(
+        "--sketch", metavar="FILE", help="marks as GeoJSON, or a picture of density; `none` for no sketch"
+    )
 
 
 def _add_site(parser: _Parser) -> None:

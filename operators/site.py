@@ -48,6 +48,7 @@ class ImportPlace(_FromFile, bpy.types.Operator):
             ("all", "Everything", "Keep it all, and grow a fictional city around it"),
             ("fill", "Fill empty blocks", "Keep it all, and invent buildings for the blocks that have none"),
             ("streets", "Streets", "Keep its streets, landuse and water, and invent the buildings"),
+            ("arterials", "Arterials", "Keep its main streets and water, and invent the rest in the world's style"),
         ),
     )
 

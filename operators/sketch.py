@@ -12,6 +12,7 @@ from ..core.files import write_atomically
 from ..core.formats import sketch_file
 from ..scene import sketch
 from ..scene.changes import Change
+from ..scene.pictures import read_pixels
 from ..scene.world import SceneWorld
 from .changing import Changing, sketch_of
 from .generate import district_change
@@ -61,16 +62,16 @@ class ApplySketch(Changing, bpy.types.Operator):
 
 
 class LoadSketch(Reporting, bpy.types.Operator, ImportHelper):
-    """Add the marks of a GeoJSON sketch to the scene's"""
+    """Add the marks of a GeoJSON sketch, or of a picture of density, to the scene's"""
 
     bl_idname = "cityloom.load_sketch"
     bl_label = "Load sketch"
     bl_options = {"UNDO"}
-    filter_glob: StringProperty(default="*.geojson;*.json", options={"HIDDEN"})
+    filter_glob: StringProperty(default="*.geojson;*.json;*.png;*.jpg;*.jpeg", options={"HIDDEN"})
 
     def run(self, context: bpy.types.Context) -> None:
         have = set(sketch.read_sketch(context.scene))
-        for mark in sketch_file.read_sketch(Path(bpy.path.abspath(self.filepath))):
+        for mark in sketch_file.read_sketch(Path(bpy.path.abspath(self.filepath)), read_pixels):
             if mark not in have:
                 sketch.add_mark(context.scene, mark, context.scene.cursor.location.z)
 

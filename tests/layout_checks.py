@@ -1,5 +1,6 @@
 """What must hold of any set of chunks, however they were made."""
 
+import json
 from collections import Counter
 
 import numpy as np
@@ -77,3 +78,14 @@ def assert_meet(first, second, least=1):
         own = getattr(first.terrain, name).take((MARGIN_M + CHUNK_M) // TERRAIN_STEP_M, axis)
         other = getattr(second.terrain, name).take(margin := MARGIN_M // TERRAIN_STEP_M, axis)
         np.testing.assert_array_equal(own[margin:-margin], other[margin:-margin])
+
+
+def assert_exported_as_then(now, then):
+    """Two GeoJSON texts. Features may have gained properties, and an outline that crossed itself is mended."""
+    for new, old in zip(*(json.loads(text)["features"] for text in (now, then)), strict=True):
+        assert new["properties"].items() >= old["properties"].items()
+        was = shapely.geometry.shape(old["geometry"])
+        if was.is_valid:
+            assert new["geometry"] == old["geometry"]
+        else:
+            assert (shapely.geometry.shape(new["geometry"]) ^ shapely.make_valid(was, method="structure")).area < 1

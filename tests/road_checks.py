@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-
 from cityloom.core.lanes.driving import driving_lanes
 from cityloom.core.meshing.materials import Material
 from cityloom.core.meshing.parts import Part

@@ -22,7 +22,7 @@ from cityloom.core.storage.codec import decode_chunk, encode_chunk, read_chunk
 from cityloom.core.storage.store import WorldFolder
 from cityloom.core.storage.versions import format_of_chunk
 from cityloom.core.world.layout import join_chunks
-from layout_checks import assert_clean, assert_meet, assert_whole, inside
+from layout_checks import assert_clean, assert_exported_as_then, assert_meet, assert_whole, inside
 
 FORMAT_1, FORMAT_2, FORMAT_3 = (Path(__file__).with_name("formats") / version for version in "123")
 
@@ -34,7 +34,7 @@ def test_a_chunk_survives_storage(chunks):
 def test_a_format_1_world_opens_whole_and_extends(tmp_path):
     world = WorldFolder(shutil.copytree(FORMAT_1 / "world", tmp_path / "world"))
     old = read_chunk(world, (0, 0))
-    assert json.loads(geojson_text(join_chunks([old]))) == json.loads((FORMAT_1 / "world.geojson").read_text())
+    assert_exported_as_then(geojson_text(join_chunks([old])), (FORMAT_1 / "world.geojson").read_text())
     assert list(grow(world, [(0, 0), (-1, 0)], device="cpu")) == [(-1, 0)]
     assert_meet(new := read_chunk(world, (-1, 0)), old)
     assert_clean([old, new])
@@ -59,7 +59,7 @@ def test_format_1_weights_load_and_run():
 def test_a_format_2_world_opens_whole_and_takes_up_its_waiting_sketch(tmp_path):
     world = WorldFolder(shutil.copytree(FORMAT_2 / "world", tmp_path / "world"))
     old, header = read_chunk(world, (0, 0)), world.header()
-    assert json.loads(geojson_text(join_chunks([old]))) == json.loads((FORMAT_2 / "world.geojson").read_text())
+    assert_exported_as_then(geojson_text(join_chunks([old])), (FORMAT_2 / "world.geojson").read_text())
     assert old.keep_out and {building.style for building in old.buildings} == {"", "us-suburb"}
     assert [lock.kind for lock in header.locks] == ["chunk", "block", "building"] and header.stale == ((0, 0),)
     inputs = world.inputs(header)
@@ -97,7 +97,7 @@ def test_a_format_3_world_opens_meshes_and_extends_without_its_styles_file(tmp_p
     world = WorldFolder(shutil.copytree(FORMAT_3 / "world", tmp_path / "world"))
     old = read_chunk(world, (0, 0))
     settings = world.header().settings
-    assert json.loads(geojson_text(join_chunks([old]))) == json.loads((FORMAT_3 / "world.geojson").read_text())
+    assert_exported_as_then(geojson_text(join_chunks([old])), (FORMAT_3 / "world.geojson").read_text())
     assert old.own_styles == (settings.own_style,) and old.style_of().label == "Hamlet"
     assert encode_chunk(old) == world.read((0, 0))
     assert mesh_chunk(old, massing=True) is not None

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from cityloom.cli import main
+from layout_checks import assert_exported_as_then
 
 RELEASED = Path(__file__).with_name("released")
 OFFERED = json.loads((RELEASED / "2466c52.json").read_text(encoding="utf-8"))
@@ -101,10 +102,9 @@ def test_the_released_world_opens_whole_and_extends(tmp_path):
     world = shutil.copytree(RELEASED / "2466c52" / "world", tmp_path / "world")
     stored = {path.name: path.read_bytes() for path in (world / "chunks").iterdir()}
     assert main(["export", str(world), str(tmp_path / "now.geojson")]) == 0
-    then = json.loads((RELEASED / "2466c52" / "world.geojson").read_text())["features"]
-    now = json.loads((tmp_path / "now.geojson").read_text())["features"]
-    assert [each["geometry"] for each in now] == [each["geometry"] for each in then]
-    assert all(new["properties"].items() >= old["properties"].items() for new, old in zip(now, then, strict=True))
+    assert_exported_as_then(
+        (tmp_path / "now.geojson").read_text(), (RELEASED / "2466c52" / "world.geojson").read_text()
+    )
 
     assert main(["extend", str(world), "--chunk", "0,1", "--device", "cpu"]) == 0
     after = {path.name: path.read_bytes() for path in (world / "chunks").iterdir()}

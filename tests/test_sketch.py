@@ -73,7 +73,7 @@ def test_a_river_is_water_in_a_valley(apply, chunks):
     chunk = apply(Mark("river", (LINE,), width_m=40))
     water = shapely.union_all([area.polygon for area in chunk.water])
     assert not chunks[0, 0].water and water.area == pytest.approx(shapely.LineString(LINE).buffer(20).area, rel=0.1)
-    assert chunk.terrain.ground_m[(280 + 64) // 8, (300 + 64) // 8] < 0
+    assert (chunk.terrain.ground_m < chunk.terrain.level_m)[(280 + 64) // 8, (300 + 64) // 8]
 
 
 def test_a_keep_out_area_is_bare_and_streets_meet_the_road_round_it(apply):

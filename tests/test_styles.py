@@ -6,6 +6,7 @@ from cityloom.core.edits.growing import grow
 from cityloom.core.errors import CityloomError
 from cityloom.core.formats.settings_file import presets, read_preset
 from cityloom.core.formats.trained_style import TrainedStyle, installed_styles, read_style
+from cityloom.core.generation.pipeline import METHOD_VERSION
 from cityloom.core.inference.networks import Networks
 from cityloom.core.inference.weights import SHIPPED_WEIGHTS
 from cityloom.core.storage.codec import read_chunk
@@ -43,7 +44,8 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
     content = path.read_bytes()
     path.unlink()
     assert world.inputs(header := world.header()).style == content and list(grow(world, [(0, -1)])) == []
-    assert header.fingerprint == Networks(device="cpu", engine="auto", weights_dir=None, style=content).fingerprint(1)
+    networks = Networks(device="cpu", engine="auto", weights_dir=None, style=content)
+    assert header.fingerprint == networks.fingerprint(METHOD_VERSION)
     assert header.fingerprint != generator.fingerprint and read_chunk(world, (0, -1)).buildings
     assert 9 in {street.width_m for street in read_chunk(world, (0, -1)).streets}
     assert stored.items() < stored_bytes(world).items()

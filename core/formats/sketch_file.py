@@ -9,21 +9,32 @@ from pathlib import Path
 
 from ..errors import InputError, SettingsError
 from ..text import plain_name
-from ..world.marks import LANDUSE, MARK_KINDS, WATER, Amount, MarkValue, StyleChoice, kind_named, plain_value
+from ..world.marks import DENSITY, LANDUSE, MARK_KINDS, WATER, Amount, MarkValue, StyleChoice, kind_named, plain_value
 from ..world.sketch import Line, Mark, Sketch, check_size
 from ..world.style import Style
 from ..world.styles import located, own_style_named
+from . import density_picture
+from .density_picture import PixelReader, centred, density_marks, read_with_pillow
 from .geojson_input import Features, Shape, parse_features, read_features
 from .osm_tags import parse_length_m
 
 LIMIT_BYTES = 8 * 2**20
+_IMAGE = "image"
 _OWN_STYLE = "own_style"
 """The property that carries the definition of a style of the user's own."""
 
 
-def read_sketch(path: Path) -> Sketch:
-    """A style of the user's own is read from its file. Where it has none, the sketch may carry it."""
-    return _sketch_of(_read_in_metres(path), str(path), path.parent)
+def read_sketch(path: Path, read_pixels: PixelReader = read_with_pillow) -> Sketch:
+    """From GeoJSON, or from a picture of density.
+
+    A style of the user's own is read from its file. Where it has none, the sketch may carry it.
+    """
+    if path.suffix.lower() not in density_picture.SUFFIXES:
+        return _sketch_of(_read_in_metres(path), str(path), path.parent, read_pixels)
+    pixels = read_pixels(path)
+    marks = tuple(density_marks(pixels, centred(pixels)))
+    check_size(marks)
+    return marks
 
 
 def read_lines(path: Path) -> list[Line]:
@@ -77,18 +88,35 @@ def _read_in_metres(path: Path) -> Features:
     return features
 
 
-def _sketch_of(features: Features, source: str, folder: Path | None) -> Sketch:
+def _sketch_of(
+    features: Features, source: str, folder: Path | None, read_pixels: PixelReader = read_with_pillow
+) -> Sketch:
     """`folder` is that of a user's file, and None for a stored sketch."""
     if features.skipped:
         raise InputError(f"{source} has a feature with no geometry")
     marks = []
     for shape in features.shapes:
         try:
-            marks.append(_mark_of(shape, folder))
+            if folder is not None and _is_pictured(shape):
+                marks += _pictured(shape, folder, read_pixels)
+            else:
+                marks.append(_mark_of(shape, folder))
         except SettingsError as error:
             raise SettingsError(f"{source}, feature {shape.feature}: {error}") from error
     check_size(tuple(marks))
     return tuple(marks)
+
+
+def _pictured(shape: Shape, folder: Path, read_pixels: PixelReader) -> list[Mark]:
+    """A picture is stretched over the bounds of its outline."""
+    xs, ys = zip(*(point for line in shape.lines for point in line), strict=True)
+    bounds = (min(xs), min(ys), max(xs), max(ys))
+    return density_marks(read_pixels(folder / str(shape.properties[_IMAGE])), bounds)
+
+
+def _is_pictured(shape: Shape) -> bool:
+    is_density = plain_name(str(shape.properties.get("kind"))) == DENSITY.name
+    return is_density and shape.closed and any(shape.lines) and bool(shape.properties.get(_IMAGE))
 
 
 def _mark_of(shape: Shape, folder: Path | None) -> Mark:

@@ -54,8 +54,6 @@ class Request:
     """A target, whose terrain maps and gameplay data go to the job's `data_folder`."""
     files: list[str] = field(default_factory=list)
     """Exports that need no Blender."""
-    in_degrees: bool = False
-    """Whether those that are GeoJSON have longitudes and latitudes."""
     street_view: bool = False
     read_block: Point | None = None
     """A place whose block's code is wanted."""
@@ -70,6 +68,8 @@ class Request:
     """The `extract`, `name`, `from` and `device` of a style to train, instead of all else."""
     create: bool = False
     """First start the world with `settings` and `inputs`, or check that it has them if it exists."""
+    in_degrees: bool = False
+    """Whether the `files` that are GeoJSON have longitudes and latitudes."""
 
     @property
     def is_heavy(self) -> bool:

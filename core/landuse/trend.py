@@ -6,10 +6,16 @@ import numpy as np
 
 from ..arrays import Floats
 from ..raster import smoothstep
+from ..site.landform import WaterKind
 from ..site.noise import Noise
 from ..site.site import Site
+from ..world.settings import FIRST_SITE_VERSION
 from ..world.vocabulary import TRAINED_STYLES
 from .representation import GROUP_MEMBERS
+
+_FREIGHT_M = (150.0, 550.0)
+_FREIGHT_PULL = (0.22, -0.1)
+"""At those distances from a railway or the sea."""
 
 
 class SiteTrend:
@@ -37,9 +43,19 @@ class SiteTrend:
             central = 0.75 * central
         built = (urban * solid + 0.035 * (1 - urban)) * (1 - hilly)
         shops = built * (0.6 * commercial + 0.4 * smoothstep(central, 0.7, 1))
-        industrial_zone = smoothstep(self._industry(points), 0.1, 0.42) * smoothstep(central, 0.52, 0.36)
+        industrial_zone = smoothstep(self._suits_industry(points), 0.1, 0.42) * smoothstep(central, 0.52, 0.36)
         works = built * (0.3 * industrial + 0.7 * industrial_zone)
         wooded = np.maximum(0.07 + 0.85 * smoothstep(self._woods(points), -0.02, 0.42), 0.95 * hilly)
         rural = (1 - built) * smoothstep(urban, 0.95, 0.5)
         forest = rural * wooded + 0.5 * town_forest * (1 - built - rural) / (1 - usual_built)
         return np.stack([built, shops, works, forest, 0.96 * rural * (1 - wooded)], axis=-1)
+
+    def _suits_industry(self, points: Floats) -> Floats:
+        """By chance, and more beside a railway or the sea. The first site knows only chance."""
+        site = self._site
+        by_chance = self._industry(points)
+        if site.first.site_version == FIRST_SITE_VERSION:
+            return by_chance
+        to_port_m = np.where(site.land.water_kind(points) == WaterKind.SEA, site.land.shore_m(points), np.inf)
+        to_freight_m = np.minimum(to_port_m, site.routes.to_own_railway_m(points, _FREIGHT_M[1]))
+        return by_chance + np.interp(to_freight_m, _FREIGHT_M, _FREIGHT_PULL)

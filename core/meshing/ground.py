@@ -15,7 +15,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Complexes, Floats, Geometries, Indices
-from ..geometry import Geometry, union_of
+from ..geometry import Geometry, polygons_in, union_of
 from ..world.chunk import CHUNK_M
 from .cover import Lies, Patch
 from .formations import strips
@@ -48,12 +48,10 @@ class Ground(Sheet):
         self._lod = lod
         self._lids = _lids(roads)
         paved = roads.paving.patches(lod, Material.GRASS)
-        made = [
-            patch.area & roads.decks.area for patch in cover if patch.material in (Material.ASPHALT, Material.PAVING)
-        ]
+        made = (patch.area for patch in cover if patch.material in (Material.ASPHALT, Material.PAVING))
         unpaved = [
             Patch(roads.earthworks.zone - roads.decks.area, Material.GRASS),
-            Patch(roads.decks.area - union_of(made), Material.SOIL),
+            Patch(roads.decks.area and roads.decks.area - union_of(polygons_in(list(made))), Material.SOIL),
             *cover,
         ]
         unpaved = [patch for patch in unpaved if patch.coarsest_lod >= lod and not patch.area.is_empty]

@@ -122,7 +122,7 @@ def _add_footbridge(builder: MeshBuilder, first: SlicedPlatform, second: SlicedP
     floor = rectangles(middle, across, span_m + _STAIR_WIDTH_M, _STAIR_WIDTH_M)
     builder.prisms(lifted(floor, floor_m - _SLAB_M), lifted(floor, floor_m), Material.CONCRETE, part=Part.STATION)
     to_side = heading * (_STAIR_WIDTH_M + thick_m) / 2
-    lengths_m = span_m + _STAIR_WIDTH_M * np.array([1, -1])
+    lengths_m = span_m + np.array([_STAIR_WIDTH_M, -_STAIR_WIDTH_M - 2 * thick_m])
     add_block(
         rectangles(middle + to_side * np.array([-1, 1]), across, lengths_m, thick_m),
         floor_m - _SLAB_M,

@@ -47,7 +47,7 @@ def add_tracks(builder: MeshBuilder, roads: Roads, lod: int) -> None:
         rails_m = level_m + _FLUSH_M + (RAIL_TOP_M - _FLUSH_M) * smoothstep(to_road_m, 0, _SINKS_OVER_M)
         ballast_m = rails_m - _RAIL_HEIGHT_M
         ballast = Runs.along(path.places, ballast_m)
-        add_sweep(builder, ballast[in_chunk(ballast.middles)], _BALLAST, Material.BALLAST, part=Part.TRACK)
+        builder.quads(ballast[in_chunk(ballast.middles)].faces(_BALLAST), Material.BALLAST, part=Part.TRACK)
         rails = Runs.along(path.places, rails_m)
         _add_rails(builder, rails[in_chunk(rails.middles)])
         if lod == 0:

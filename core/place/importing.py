@@ -23,6 +23,7 @@ from ..site.place import Place
 from ..world.chunk import Area, Street
 from ..world.style import Style
 from ..world.vocabulary import KEEPS, LANDUSES
+from .arterials import single_arterials, without_slip_roads
 from .buildings import clean_buildings, completed_heights
 from .landuse_map import CELL_M, UNMAPPED, mapped_landuse
 from .streets import clean_streets
@@ -47,11 +48,15 @@ def import_place(path: Path, keep: str, style: Style) -> tuple[Place, dict[str, 
     notes["buildings outside the file's bounds, left out"] += int((~inside).sum())
     footprints = extract.buildings[inside]
     water = _water(extract, zone, notes)
-    streets = clean_streets(extract, zone, footprints, water, style, notes)
+    streets = clean_streets(
+        without_slip_roads(extract) if keep == "arterials" else extract, zone, footprints, water, style, notes
+    )
     grid = Grid.covering(extract.bounds, CELL_M)
     uses = _landuse(extract, grid, streets)
+    if keep == "arterials" and not (streets := single_arterials(streets)):
+        raise InputError(f"{path} holds no arterials: no street of the class tertiary or above")
     buildings = []
-    if keep != "streets" and len(footprints):
+    if keep in ("all", "fill") and len(footprints):
         under = uses[grid.index(shapely.get_coordinates(shapely.centroid(footprints)))]
         buildings = clean_buildings(footprints, extract.height_m[inside], streets, water, under, notes)
     if not (streets or buildings):

@@ -24,6 +24,7 @@ from .region.settlements import Settlements
 _RURAL_NEIGHBOURHOOD_KM2 = 7.0
 _LARGEST_IN_SPACINGS = 1.3
 """The side of the largest part that is left whole. Halving then leaves parts of about one spacing."""
+_CRAG_M = 15.0
 _FREE_CHORDS = 6
 _CHORDS_ALIGNED = 4
 _SHORTEST_CHORD_M = 200.0
@@ -69,7 +70,7 @@ class RegionDivider(QuarterDivider):
         faces = [outline]
         for avenue in avenue_chords(outline, roads, self._settlements, disorder=self._style.disorder, seed=self._seed):
             line = self._aligned(_Chord(avenue, headings=(complex(*(avenue[1] - avenue[0])),) * 2), rng)
-            if len(polygons_in(split(outline, line))) == 2:
+            if len(polygons_in(split(outline, line))) == 2 and not self._climbs_a_crag(line):
                 faces = [part for face in faces for part in polygons_in(split(face, line))]
                 crossings = _clear_of(crossings, avenue) + [Crossing(end, 0j, "secondary") for end in avenue]
                 arterials += [(stretch, "secondary") for stretch in self._paved(line, self._urban_level(outline))]
@@ -88,6 +89,10 @@ class RegionDivider(QuarterDivider):
             street_class = chord.street_class if urban > 0.4 else "tertiary"
             arterials += [(stretch, street_class) for stretch in self._paved(line, urban)]
         return Quarter(key, outline, roads, frame, arterials, neighbourhoods)
+
+    def _climbs_a_crag(self, line: shapely.LineString) -> bool:
+        """On the artist's own terrain, whose hills do not fall away to roads."""
+        return bool(np.max(self._land.steep_m(shapely.get_coordinates(line.segmentize(20)))) > _CRAG_M)
 
     def _largest_m2(self, urban: float) -> float:
         town_m2 = (_LARGEST_IN_SPACINGS * self._style.tertiary_spacing_m) ** 2
@@ -112,7 +117,8 @@ class RegionDivider(QuarterDivider):
         for chord in chords[:_CHORDS_ALIGNED]:
             line = self._aligned(chord, rng)
             halves = polygons_in(split(face, line))
-            if len(halves) == 2 and min(half.area for half in halves) > _LEAST_HALF_SHARE * face.area:
+            is_even = len(halves) == 2 and min(half.area for half in halves) > _LEAST_HALF_SHARE * face.area
+            if is_even and not self._climbs_a_crag(line):
                 return chord, line, halves
         return None
 

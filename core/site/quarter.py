@@ -9,7 +9,7 @@ import shapely
 from shapely.ops import split
 
 from ..arrays import Floats
-from ..geometry import lines_in, polygons_in
+from ..geometry import Geometry, lines_in, polygons_in
 from ..raster import Frame, Grid, smoothstep
 from ..world.chunk import Roundabout
 from ..world.style import Character
@@ -50,6 +50,8 @@ class Quarter:
     duals: list[Dual] = field(default_factory=list)
     roundabouts: list[Roundabout] = field(default_factory=list)
     """Those on its main roads."""
+    demoted: Geometry = field(default_factory=shapely.Polygon)
+    """Where its main roads are only minor streets. They must stay, since they join it to the next quarter."""
 
     @property
     def name(self) -> str:

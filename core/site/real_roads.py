@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -56,6 +57,12 @@ def carried_on(place: Place, quarter: Quarter, land: Land) -> list[Arterial]:
             taken.append(gate)
             arterials.append((line, gate.street_class))
     return arterials
+
+
+def giving_way_to(place: Place, quarter: Quarter) -> Quarter:
+    """With no arterials of its own where those of the place stand in for them."""
+    own = [(piece, rank) for line, rank in quarter.arterials for piece in lines_in(line - place.zone)]
+    return replace(quarter, arterials=own, demoted=place.zone)
 
 
 def _length_to_road_m(gate: Gate, outline: shapely.Polygon, arterials: list[Arterial], land: Land) -> float:

@@ -24,7 +24,7 @@ from .methods import towns_and_roads
 from .paint import Paint
 from .place import Place
 from .quarter import Quarter
-from .real_roads import carried_on, grid_angle
+from .real_roads import carried_on, giving_way_to, grid_angle
 from .roundabouts import on_main_roads
 from .routes.lattice import RouteLattice
 from .routes.network import RouteNetwork
@@ -62,7 +62,9 @@ class Site:
         self.character = settings.definition.site
         self.paint = Paint(decode_sketch(inputs.sketch), settings.definition, dry)
         self._whole_place = Place.from_bytes(inputs.place) if inputs.place else None
-        self.place = None if self._whole_place is None else self._whole_place.without(self.paint.cleared())
+        is_fixed = self._whole_place is not None and self._whole_place.keep != "arterials"
+        self.place = self._whole_place.without(self.paint.cleared()) if self._whole_place and is_fixed else None
+        """An imported place whose streets stand as they are."""
 
         bare, self.land = lands_of(self.first, inputs, self._whole_place, self.paint)
         self.towns, self.main_roads, self._divider, first_towns, settlements = towns_and_roads(
@@ -82,10 +84,14 @@ class Site:
         angle_rad = None if place is None else grid_angle(place, outline)
         quarter = self._divider.divide(key, outline, self.main_roads.around(key), rng, angle_rad)
         real_arterials = [] if place is None else carried_on(place, quarter, self.land)
+        if place is not None and self.place is None:
+            quarter = giving_way_to(place, quarter)
+            real_arterials += [(street.line, street.street_class) for street in place.streets]
         works = self.routes.works(outline)
         quarter = with_drawn_roads(quarter, self.paint, self.land, [*real_arterials, *works.links])
         quarter = with_routes(quarter, works, self.routes, self.land)
         roundabouts = on_main_roads(self.main_roads.around(key), self._setting, self.routes)
+        roundabouts = [each for each in roundabouts if not quarter.demoted.intersects(each.middle)]
         return replace(quarter, duals=self._duals(quarter), roundabouts=roundabouts)
 
     def _duals(self, quarter: Quarter) -> list[Dual]:

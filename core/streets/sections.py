@@ -44,11 +44,13 @@ def _as_streets(
 ) -> list[Street]:
     """One street, or several where it crosses water or a route. A main road gains no vertices."""
     style = site.first.definition if is_main else site.paint.style_at(points.mean(axis=0))
+    if is_main and quarter.demoted.intersects(shapely.Point(points.mean(axis=0))):
+        street_class = MINOR
     section = style.streets.section(street_class)
     street = Street(line_through(points), street_class, section.carriageway_m, section.pavement_m)
-    if street_class == MINOR:
+    if street_class == MINOR and not is_main:
         return [street]
-    for dual in quarter.duals:
+    for dual in quarter.duals if street_class != MINOR else ():
         if shapely.dwithin(dual.line, street.line.interpolate([0.2, 0.5, 0.8], normalized=True), _ON_DUAL_M).all():
             street = replace(street, width_m=dual.width_m, median_m=dual.median_m)
     fine = points if is_main else shapely.get_coordinates(street.line.segmentize(_BRIDGE_STEP_M))

@@ -9,5 +9,7 @@ from .rings import with_rings
 
 def driven_streets(chunk: Chunk) -> list[Street]:
     """With the rings of its roundabouts."""
+    if not (roundabouts := ROUNDABOUTS.all_in(chunk)):
+        return list(chunk.streets)
     keeps_left = chunk.style_of().streets.drives_on == "left"
-    return with_rings(chunk.streets, ROUNDABOUTS.all_in(chunk), keeps_left=keeps_left)
+    return with_rings(chunk.streets, roundabouts, keeps_left=keeps_left)

@@ -18,7 +18,7 @@ STREET_CLASSES = ("primary", "secondary", "tertiary", "residential")
 HIGHWAY_CLASSES = ("motorway", "ramp")
 """Streets with no frontage, which meet others only by merging or at a ramp's end."""
 WAY_CLASSES = ("service", "drive", "path", "rail")
-KEEPS = ("all", "fill", "streets")
+KEEPS = ("all", "fill", "streets", "arterials")
 """What stays of an imported place: everything, everything with its empty blocks filled, or all but its buildings."""
 BUILDING_USES = ("house", "apartments", "commercial", "office", "industrial", "civic", "farm", "outbuilding")
 

@@ -128,8 +128,8 @@ class Settlements(TownMap):
 
 def _within(town: Town, points: Floats, out_m: Floats, favour: Favour) -> Floats:
     """1 inside a settlement's outline and 0 outside. The larger it is, the more compact."""
-    least_m = town.radius_m * float(np.interp(town.radius_m, _COMPACT_FROM_M, (0.55, 0.95)))
-    most_m = town.radius_m * float(np.interp(town.radius_m, _COMPACT_FROM_M, (1.5, 1.4)))
+    least_m = town.radius_m * float(np.interp(town.radius_m, _COMPACT_FROM_M, (0.55, 1.0)))
+    most_m = town.radius_m * float(np.interp(town.radius_m, _COMPACT_FROM_M, (1.5, 1.35)))
     fade_m = min(0.2 * town.radius_m, 300)
     outline_m = np.full(len(points), least_m)
     is_fringe = (out_m > least_m - fade_m) & (out_m < most_m + fade_m)

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
-from ...arrays import as_points
-from ...geometry import Geometry, end_of, line_through
+from ...arrays import Floats, as_complex, as_points
+from ...geometry import Geometry, end_of, line_through, multipoint
 from ...world.randomness import seed_for
 from ..main_roads import MainRoad
 from . import building
@@ -50,6 +50,16 @@ class RouteNetwork:
     def profiles_near(self, area: Geometry, reach_m: float) -> list[Profile]:
         routes = [*(self._lattice.near(area, reach_m) if self._lattice else ()), *self._drawn]
         return [self._profile(route) for route in routes if route.tiles_near(area, reach_m)]
+
+    def to_own_railway_m(self, points: Floats, within_m: float) -> Floats:
+        """To one that the site lays itself. Drawn ones do not count, since a mark changes only its own ground."""
+        area = multipoint(points.reshape(-1, 2)).envelope
+        routes = [each for each in self._lattice.near(area, within_m) if each.mode is RAILWAY] if self._lattice else []
+        places = [
+            each.at(steps[each.is_wanted(steps)]) for each in routes for steps in each.ranges_near(area, within_m)
+        ]
+        track = np.concatenate([np.zeros(0, complex), *places])
+        return np.abs(as_complex(points)[..., None] - track).min(axis=-1, initial=within_m)
 
     def meetings(self, line: shapely.LineString) -> list[Meeting]:
         """Of a road with every route. Their samples are those of `samples_of`."""
