@@ -148,6 +148,7 @@ def test_extend_follows_a_curve_and_a_camera(bpy):
     assert sorted(wanted_chunks(bpy.context)) == [(-3, 0), (-2, 0), (-1, 0), (0, 0), (0, 1)]
 
 
+@pytest.mark.slow
 def test_a_place_and_a_terrain_are_kept_with_the_world_until_one_is_removed(bpy, tmp_path):
     from cityloom.scene.world import SceneWorld
 

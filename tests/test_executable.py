@@ -47,6 +47,7 @@ def test_batch_fails_with_a_status(blender, tmp_path):
     assert done.returncode == 2 and "at least 1x1" in done.stderr
 
 
+@pytest.mark.slow
 def test_an_artist_clicks_cancels_draws_and_undoes_in_a_window(blender, tmp_path):
     script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "1200")
     done = blender(*small, "--enable-event-simulate", "-P", script, "--", tmp_path, window=True)

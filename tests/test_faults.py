@@ -57,6 +57,7 @@ def two_processes(monkeypatch):
     monkeypatch.setenv("CITYLOOM_PROCESSES", "2")
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_random_moments_leaves_no_process_and_resumes_to_the_same_world(tmp_path, chunks):
     (tmp_path / "a.toml").write_text("seed = 1\nrelief = 2.5")
     world, rng = WorldFolder(tmp_path / "town"), random.Random(0)
@@ -123,6 +124,7 @@ def test_a_warm_worker_prepares_the_same_chunks_ahead(world, chunks):
     assert world.read((-1, 0)) == encode_chunk(chunks[-1, 0])
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_makes_the_same_world(world, chunks):
     distributed = pytest.importorskip("distributed")
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}

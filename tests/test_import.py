@@ -16,6 +16,7 @@ from cityloom.core.place.importing import import_place
 from cityloom.core.site.place import Place
 from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.chunk import chunk_at, chunk_bounds
+from cityloom.core.world.cutting import box_of, cut_streets
 from cityloom.core.world.gates import gates_of
 from cityloom.core.world.inputs import Inputs
 from cityloom.core.world.layout import join_chunks
@@ -163,6 +164,17 @@ def test_what_is_kept_stays_and_the_rest_is_invented(read, keep, features, real,
     ids = [building.id for building in buildings_in(chunks, BUILT_BLOCK)]
     assert ids and sum(each.startswith("real") for each in ids) == real == len(ids) * bool(real)
     assert bool(buildings_in(chunks, EMPTY_BLOCK)) == fills
+
+
+def test_keeping_only_arterials_keeps_their_lines_and_invents_the_streets_between(samples):
+    place, _ = import_place(samples / "london.osm.pbf", "arterials", SETTINGS.definition)
+    generator = Generator(SETTINGS, device="cpu", inputs=Inputs(place=place.as_bytes()))
+    streets = cut_streets(generator.chunk((0, 0), buildings=False).streets, box_of((0, 0)))
+    real = shapely.union_all([street.line for street in place.streets]) & box_of((0, 0))
+    built = shapely.union_all([street.line for street in streets if street.street_class != "residential"])
+    assert not place.buildings and (real & built.buffer(25)).length > 0.8 * real.length > 200
+    assert (built - real.buffer(45)).length < 0.1 * built.length
+    assert sum(street.line.length for street in streets) > built.length + 1000
 
 
 def test_an_import_is_stored_with_its_world_and_gives_way_to_a_sketch(tmp_path, capfd):

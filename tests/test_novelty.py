@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 import shapely
 from cityloom.core.formats.osm import read_osm
 from cityloom.core.generation.pipeline import Generator
@@ -30,6 +31,7 @@ def best_match(city, points, centre):
     return best
 
 
+@pytest.mark.slow
 def test_generated_streets_are_no_copy_of_the_training_city(cities):
     """Tokyo is the only city of its style, so it is the likeliest to be learned by heart."""
     extract = read_osm(cities / "tokyo.osm.pbf")

@@ -52,6 +52,7 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, gen
     assert_whole(world)
 
 
+@pytest.mark.slow
 def test_a_style_tuned_on_prague_fits_held_out_blocks_better(samples, tmp_path):
     pytest.importorskip("torch")
     from cityloom.training.styles import Tuning, train_style

@@ -85,6 +85,7 @@ def test_every_trained_style_has_its_training_data():
     assert tuple(STYLE_DATA) == TRAINED_STYLES
 
 
+@pytest.mark.slow
 def test_train_makes_all_seven_networks_resumes_and_its_weights_generate(data, runs, monkeypatch):
     shrink(monkeypatch, "landuse.task", _HELD_OUT_WINDOWS=8, _BASELINE_WINDOWS=20)
     shrink(monkeypatch, "blocks.task", _HELD_OUT_BLOCKS=20, _BASELINE_BLOCKS=50)
@@ -114,6 +115,7 @@ def test_train_makes_all_seven_networks_resumes_and_its_weights_generate(data, r
     assert all(building.footprint.is_valid for building in chunk.buildings)
 
 
+@pytest.mark.slow
 def test_evaluate_writes_figures_and_sheets(data, runs, tmp_path, monkeypatch):
     shrink(monkeypatch, "landuse.evaluation", _WINDOWS=6, _MIXES=3, _AUTOENCODER_STEPS=2)
     shrink(monkeypatch, "blocks.evaluation", _MOST_PLOTS=8)
