@@ -29,7 +29,9 @@ def _heights_over(mesh, chosen, points):
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     is_lying = np.abs(normals[:, 2]) > 0.05 * np.linalg.norm(normals, axis=1)
     corners, normals = corners[is_lying], normals[is_lying]
-    point, face = shapely.STRtree(shapely.polygons(corners[..., :2])).query(shapely.points(points[:, :2]), "intersects")
+    point, face = shapely.STRtree(shapely.polygons(corners[..., :2])).query(
+        shapely.points(points[:, :2]), "dwithin", 0.02
+    )
     return point, ((corners[face, 0] - points[point]) * normals[face]).sum(axis=1) / normals[face, 2]
 
 

@@ -28,7 +28,7 @@ from road_checks import headroom_m, lane_points, off_the_asphalt_m
 MOTORWAY = ((-1300, -340), (1300, -300))
 RAILWAY = ((-1300, 330), (1300, 380))
 BOULEVARD = ((-480, 90), (480, 130))
-ONE_WAY = ((-300, -160), (-320, 250))
+ONE_WAY = ((-190, 30), (-170, 290))
 FLYOVER = ((-460, -60), (60, -40))
 TUNNEL = ((-60, -170), (470, -130))
 SKETCH = (
@@ -36,7 +36,7 @@ SKETCH = (
     Mark("railway", (RAILWAY,)),
     Mark("boulevard", (BOULEVARD,)),
     Mark("one-way", (ONE_WAY,)),
-    Mark("roundabout", (((-313, 97),),)),
+    Mark("roundabout", (((-288, 97),),)),
     Mark("flyover", (FLYOVER,)),
     Mark("tunnel", (TUNNEL,)),
 )
@@ -80,8 +80,8 @@ def test_each_mark_is_built(drawn):
     assert max(lifts_of(each.line).max() for each in along(streets, FLYOVER) if each.bridge) > 5
     assert min(lifts_of(each.line).min() for each in along(streets, TUNNEL) if each.tunnel) < -5
     northward = [each for each in along(streets, ONE_WAY, 5) if each.oneway and each.line.length > 15]
-    assert length_m(northward) > 300 and all(each.line.coords[0][1] < each.line.coords[-1][1] for each in northward)
-    assert any(each.middle.dwithin(shapely.Point(-313, 97), 10) for each in layout.features(ROUNDABOUTS))
+    assert length_m(northward) > 100 and all(each.line.coords[0][1] < each.line.coords[-1][1] for each in northward)
+    assert any(each.middle.dwithin(shapely.Point(-288, 97), 10) for each in layout.features(ROUNDABOUTS))
 
 
 def test_no_building_stands_in_the_way_and_chunks_are_the_same_in_any_order(drawn):

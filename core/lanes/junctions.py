@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from .connections import connect
 from .control import Rules
 from .graph import Clearance, Cluster, Link, LinkEnd
+from .levels import level_of, levelled
 from .model import Arm, Crossing, Junction, Road
 from .signals import phases_of
 
@@ -32,7 +33,14 @@ def lay_out(
         for cluster, rule in zip(clusters, rules, strict=True)
         for end, clearance in cluster.arms.items()
     }
-    roads = {link: _road(link, *_fitted_m(link, wanted_m)) for link in links if link.ends[0] in wanted_m}
+    levels_m = {
+        end: level_of(cluster, rule.kind) for cluster, rule in zip(clusters, rules, strict=True) for end in cluster.arms
+    }
+    roads = {
+        link: levelled(_road(link, *_fitted_m(link, wanted_m)), (levels_m[link.ends[0]], levels_m[link.ends[1]]))
+        for link in links
+        if link.ends[0] in wanted_m
+    }
     junctions = (_junction(cluster, rule, roads) for cluster, rule in zip(clusters, rules, strict=True))
     return tuple(roads.values()), tuple(junctions)
 
@@ -60,7 +68,8 @@ def _junction(cluster: Cluster, rules: Rules, roads: Mapping[Link, Road]) -> Jun
     arms = [_arm(end, clearance, rules, roads[end.link]) for end, clearance in cluster.arms.items()]
     middle = sum(cluster.nodes) / len(cluster.nodes)
     arms.sort(key=lambda arm: cmath.phase((arm.place + _ORDERED_AT_M * arm.heading - middle) * cmath.rect(1, 0.1)))
-    inner = tuple(_road(link, *[link.centre.length_m / 2] * 2) for link in cluster.inner)
+    level_m = level_of(cluster, rules.kind)
+    inner = tuple(levelled(_road(link, *[link.centre.length_m / 2] * 2), (level_m, level_m)) for link in cluster.inner)
     connections = connect(rules.kind, arms, inner)
     phases = phases_of(arms, connections) if rules.kind == "signals" else ()
     return Junction(rules.kind, cluster.nodes, tuple(arms), connections, inner, cluster.kerb_radius_m, phases)

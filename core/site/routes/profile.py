@@ -119,7 +119,7 @@ class Profile:
     def _level_in_town_m(self, stretch: int) -> float:
         first = self._setting.first
         raising, burying = rng_for(first.seed, "route level", self.route.name, stretch).random(2)
-        if burying < _BURIED_SHARE * first.tunnels:
+        if burying < _BURIED_SHARE * first.tunnels and not self.route.is_drawn:
             return _BURIED_M
         return _RAISED_M if raising < first.definition.transport.elevated_share else _SUNK_M
 
