@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..arrays import Complexes, Floats
 from .model import Connection, Junction, LaneNetwork, Road
 
-_SPEEDS_KMH = {"residential": 30, "tertiary": 40, "secondary": 50, "primary": 60, "ramp": 60, "motorway": 110}
+_RAMP_KMH = 60
 _RING_KMH = 30
 _SIDEWAYS_M_S2 = 3.0
 _LEAST_KMH = 10
@@ -62,7 +62,13 @@ def lane_width_m(way: Connection) -> float:
 
 
 def speed_limit_kmh(road: Road) -> int:
-    return _RING_KMH if road.street.roundabout else _SPEEDS_KMH[road.street.street_class]
+    street = road.street
+    if street.is_highway:
+        return round(road.style.motorway_kmh if street.street_class == "motorway" else _RAMP_KMH)
+    if street.roundabout:
+        return _RING_KMH
+    is_open_road = not road.in_town and street.street_class != "residential"
+    return round(road.style.country_kmh if is_open_road else road.style.section(street.street_class).speed_kmh)
 
 
 def turning_speed_kmh(way: Connection) -> int:

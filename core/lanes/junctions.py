@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from .connections import connect
 from .control import Rules
@@ -26,8 +27,9 @@ _LINED = ("give_way", "stop", "signal")
 
 
 def lay_out(
-    links: Sequence[Link], clusters: Sequence[Cluster], rules: Sequence[Rules]
+    links: Sequence[Link], clusters: Sequence[Cluster], rules: Sequence[Rules], in_town: set[complex]
 ) -> tuple[tuple[Road, ...], tuple[Junction, ...]]:
+    """`in_town` has the nodes that are."""
     wanted_m = {
         end: _setback_m(end, clearance, rule)
         for cluster, rule in zip(clusters, rules, strict=True)
@@ -41,6 +43,7 @@ def lay_out(
         for link in links
         if link.ends[0] in wanted_m
     }
+    roads = {link: replace(road, in_town=not in_town.isdisjoint(link.nodes)) for link, road in roads.items()}
     junctions = (_junction(cluster, rule, roads) for cluster, rule in zip(clusters, rules, strict=True))
     return tuple(roads.values()), tuple(junctions)
 

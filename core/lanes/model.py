@@ -99,6 +99,7 @@ class Road:
     nodes: tuple[complex, complex]
     start_m: float
     end_m: float
+    in_town: bool = True
 
     @cached_property
     def between_junctions(self) -> Curve:

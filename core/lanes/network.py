@@ -94,7 +94,7 @@ def _network(pieces: Sequence[_Piece], ways: Sequence[Way], land: Land, area: Ge
         rules_for(cluster, in_town=not in_town.isdisjoint(cluster.nodes), at_edge=not at_edge.isdisjoint(cluster.nodes))
         for cluster in clusters
     ]
-    roads, junctions = lay_out(links, clusters, rules)
+    roads, junctions = lay_out(links, clusters, rules, in_town)
     inner = [road for junction in junctions for road in junction.inner]
     return LaneNetwork(roads, junctions, find_level_crossings([*roads, *inner], ways), land)
 
