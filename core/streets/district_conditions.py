@@ -28,8 +28,12 @@ _DIRECTION_SIGMA_M = 160
 _PATTERN_SIGMA_M = 120
 _RANK_SPREAD = 0.22
 _CLAIMED_KM2 = (0.5, 1.5)
-_STRENGTH_GAIN = 1.4
-_CHARACTER = ("dead_ends_per_km", "crossroads_share", "bend_rad_per_km")
+_USUAL_RANKS = (0.25, 0.55)
+"""Of a pattern's density among the style's, at the edge of a town and in its middle."""
+_PLANNED_GAIN = 1.4
+"""In a planned grid, stripes are this much stronger than they measured."""
+_CHARACTER = {"dead_ends_per_km": 1.0, "crossroads_share": 0.5, "bend_rad_per_km": 1.35}
+"""What is asked of unplanned streets, as multiples of what was measured. Tracing joins and straightens them."""
 _SPACING_LIMITS_M = (36.0, 400.0)
 
 
@@ -60,7 +64,7 @@ class DistrictConditions:
         square = self._style.site.wander == 0
         districts = divide(points, _neighbourhoods(quarter, world), roads, draw_pattern, square=square, rng=rng)
         estates = self._estates(districts, landuse, central, rng)
-        stripes = _stripes(districts, points, roads, estates)
+        stripes = _stripes(districts, points, roads, estates, _PLANNED_GAIN if square else 1)
 
         minor_km_per_km2 = np.where(estates, _spread(districts, "km_per_km2"), _OPEN_LAND_KM_PER_KM2) * density
 
@@ -68,6 +72,7 @@ class DistrictConditions:
             of_roads = street_moment(pieces, cells, order=order, sigma_m=sigma_m)
             return of_roads + blur(minor_km_per_km2 * of_minor, _PATTERN_SIGMA_M / CELL_M)
 
+        character = [_spread(districts, figure) * (1 if square else times) for figure, times in _CHARACTER.items()]
         heading = 1j * np.exp(1j * np.angle(stripes.wave[..., 0]))
         km_per_km2 = moment(np.ones(cells.shape), 0, _DENSITY_SIGMA_M).real
         total = moment(np.ones(cells.shape), 0, _DIRECTION_SIGMA_M).real + 0.5
@@ -77,13 +82,13 @@ class DistrictConditions:
             km_per_km2,
             moment(_spread(districts, "grid_order") * heading**4, 4, _DIRECTION_SIGMA_M) / total,
             moment(_spread(districts, "block_order") * heading**2, 2, _DIRECTION_SIGMA_M) / total,
-            Rhythm(stripes, estates, *(_spread(districts, figure) for figure in _CHARACTER)),
+            Rhythm(stripes, estates, *character),
         )
 
     def _draw_pattern(self, central: float, rng: np.random.Generator) -> Pattern:
         """The denser patterns are likelier in the middle of a town."""
         ranks = np.linspace(0, 1, len(self._patterns))
-        chances = np.exp(-0.5 * ((ranks - 0.3 - 0.5 * central) / _RANK_SPREAD) ** 2)
+        chances = np.exp(-0.5 * ((ranks - np.interp(central, (0, 1), _USUAL_RANKS)) / _RANK_SPREAD) ** 2)
         # Patterns were measured at random places, which fall in wide districts the more often.
         chances /= np.clip([pattern.area_km2 for pattern in self._patterns], *_CLAIMED_KM2)
         return self._patterns[rng.choice(len(chances), p=chances / chances.sum())]
@@ -115,7 +120,7 @@ def _spread(districts: list[District], figure: str) -> Floats:
     return np.sum([district.cells * getattr(district.pattern, figure) for district in districts], axis=0)
 
 
-def _stripes(districts: list[District], points: Complexes, roads: Roads, estates: Bools) -> Stripes:
+def _stripes(districts: list[District], points: Complexes, roads: Roads, estates: Bools, gain: float) -> Stripes:
     """They fade out beyond the estates, as measured ones do."""
     shape = (*points.shape, FAMILIES)
     wave = np.zeros(shape, complex)
@@ -125,6 +130,6 @@ def _stripes(districts: list[District], points: Complexes, roads: Roads, estates
         own = lay_stripes(district, points, roads)
         wave[district.cells] = own.wave
         phase[district.cells] = own.phase
-        strength[district.cells] = np.minimum(_STRENGTH_GAIN * own.strength, 0.95)
+        strength[district.cells] = np.minimum(gain * own.strength, 0.95)
     fade = np.minimum(1.4 * blur(estates.astype(float), 2.5), 1)
     return Stripes(wave, phase, strength * fade[..., None])

@@ -88,11 +88,14 @@ def _noded(lines: list[Street], at_node: dict[Node, list[int]], offsets_m: dict[
     cuts: dict[int, list[Floats]] = defaultdict(list)
     for node, numbers in at_node.items():
         around = shapely.Point(node).buffer(4 * offsets_m[node], quad_segs=2)
+        ends = np.array([end_of(lines[number].line, end) for number in numbers for end in (0, -1)])
         for position, first in enumerate(numbers):
             for second in numbers[:position]:
                 for point in shapely.get_coordinates(lines[first].line & lines[second].line & around):
-                    cuts[first].append(point)
-                    cuts[second].append(point)
+                    gaps_m = np.hypot(*(ends - point).T)
+                    shared = ends[gaps_m.argmin()] if gaps_m.min() < 2 * _AT_END_M else point
+                    cuts[first].append(shared)
+                    cuts[second].append(shared)
     pieces = [piece for number, street in enumerate(lines) for piece in _split(street, cuts[number])]
     degree = Counter(end_of(piece.line, end) for piece in pieces for end in (0, -1))
     in_median = {node for node in at_node if degree[node] == 1}
