@@ -16,6 +16,7 @@ from cityloom.core.formats.trained_style import TrainedStyle
 from cityloom.core.inference.engine_onnx import OnnxModel
 from cityloom.core.inference.weights import read_weights
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
+from cityloom.core.meshing.materials import Material
 from cityloom.core.site.heightmap import Heightmap
 from cityloom.core.site.place import Place
 from cityloom.core.storage.codec import decode_chunk, encode_chunk, read_chunk
@@ -54,6 +55,13 @@ def test_a_format_1_blend_opens_whole_and_exports(bpy, tmp_path):
 def test_format_1_weights_load_and_run():
     (field,) = OnnxModel(read_weights(FORMAT_1, "street-codes")).run("decode", np.zeros((1, 4, 4), np.int64))
     assert field.shape == (1, 4, 4, 64) and np.abs(field).max() < 0.1
+
+
+def test_a_format_3_world_with_transport_opens_whole_and_meshes():
+    chunk = read_chunk(WorldFolder(FORMAT_3 / "transport"), (-1, 0))
+    assert_exported_as_then(geojson_text(join_chunks([chunk])), (FORMAT_3 / "transport.geojson").read_text())
+    assert chunk.ways and chunk.layer("platforms") and chunk.layer("roundabouts")
+    assert Material.BALLAST in mesh_chunk(chunk, halves=["ground"]).meshes["ground_lod0"].material
 
 
 def test_a_format_2_world_opens_whole_and_takes_up_its_waiting_sketch(tmp_path):

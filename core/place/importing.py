@@ -127,7 +127,7 @@ def _zone(extract: Extract) -> Geometry:
 
 
 def _water(extract: Extract, zone: Geometry, notes: Counter[str]) -> Geometry:
-    """All water lies at one level, so a pond or a brook would sink a valley into the town."""
+    """The land slopes down to all water, so a pond or a brook would sink a valley into the town."""
     mapped = shapely.union_all(extract.areas[extract.area_use == LANDUSES.index("water")]) & zone
     wide = mapped.buffer(-_NARROWEST_WATER_M / 2).buffer(_NARROWEST_WATER_M / 2).simplify(0.5)
     kept = shapely.MultiPolygon([part for part in polygons_in(wide) if part.area > _SMALLEST_WATER_M2])

@@ -5,5 +5,4 @@ settlements   the city at the origin, its sub-centres, and the towns and village
 roads         the main roads between crossroads, with the gates through which arterials cross them
 growth        how far each settlement has grown, which is farthest along roads, valleys and shores
 avenues       long straight roads that cut across the lattice
-arterials     the roads inside each quarter
 """
