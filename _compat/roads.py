@@ -1,11 +1,13 @@
-"""Roads as meshing knew them before they had lanes."""
+"""Roads as they were known before they had lanes."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from operator import attrgetter
 
 from ..core.arrays import Complexes, Floats
+from ..core.geometry import line_through
 from ..core.lanes.model import CrossSection
 from ..core.lanes.sections import cross_section
 from ..core.meshing.ground import Ground
@@ -13,7 +15,11 @@ from ..core.meshing.markings import mark_roads
 from ..core.meshing.mesh import MeshBuilder
 from ..core.meshing.paths import Path
 from ..core.meshing.roads import Roads, is_arterial
+from ..core.site.main_roads import MainRoad
+from ..core.site.site import Site
+from ..core.streets import sections
 from ..core.world.chunk import Street
+from ..core.world.street_graph import Node
 from ..core.world.styles import style_named
 
 
@@ -74,3 +80,10 @@ verges = property(attrgetter("paving.verges"))
 def add_markings(builder: MeshBuilder, ground: Ground, roads: Roads, style: object, bays: Complexes) -> None:
     """The roads now know their own style."""
     mark_roads(builder, ground, roads, bays)
+
+
+def main_streets(site: Site, road: MainRoad, junctions: Collection[Node]) -> list[Street]:
+    keys = site.main_roads.quarters_touching(line_through(road.points).bounds)
+    middle = line_through(road.points).interpolate(0.5, normalized=True)
+    beside = min(keys, key=lambda key: site.main_roads.outline(key).distance(middle))
+    return sections.main_streets(site, site.quarter(beside), road, junctions)

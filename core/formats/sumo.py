@@ -9,7 +9,7 @@ import xml.etree.ElementTree as ET
 
 import numpy as np
 
-from ..arrays import Bools, Bounds
+from ..arrays import Array, Bools, Bounds
 from ..lanes.driving import Course, course_along, course_through, lane_width_m, speed_limit_kmh, turning_speed_kmh
 from ..lanes.graph import rank_of
 from ..lanes.model import BACKWARD, FORWARD, Control, Junction, LaneNetwork, Road
@@ -22,6 +22,7 @@ _JUNCTION_TYPES = {"signals": "traffic_light", "all_way_stop": "allway_stop"}
 _DIRECTIONS = {"straight": "s", "left": "l", "right": "r", "back": "t"}
 _WAITING_STATES = {"free": "m", "give_way": "m", "stop": "s", "signal": "o", "from_right": "="}
 _SHORTEST_LANE_M = 0.1
+_TURNING_AMBER_S = 2.0
 _KMH = 3.6
 
 
@@ -89,10 +90,19 @@ class _Writer:
         logic = child(self._root, "tlLogic", id=name, type="static", programID=0, offset=0)
         for phase in junction.phases:
             goes = np.array([way.from_arm in phase.arms for way in junction.connections], bool)
-            green = np.where((waits & goes).any(axis=1), "g", "G")
-            for duration_s, state in ((phase.green_s, green), (phase.amber_s, "y"), (phase.all_red_s, "r")):
+            turns = goes & (waits & goes).any(axis=1) & (phase.turning_s > 0)
+            stages = [
+                (phase.green_s, _green(goes, waits)),
+                (phase.amber_s, np.where(turns, "g", np.where(goes, "y", "r"))),
+            ]
+            if turns.any():
+                stages += [
+                    (phase.turning_s - _TURNING_AMBER_S, _green(turns, waits)),
+                    (_TURNING_AMBER_S, np.where(turns, "y", "r")),
+                ]
+            for duration_s, state in (*stages, (phase.all_red_s, np.full(len(goes), "r"))):
                 if duration_s:
-                    child(logic, "phase", duration=duration_s, state="".join(np.where(goes, state, "r")))
+                    child(logic, "phase", duration=duration_s, state="".join(state))
 
     def _add_junction(self, name: str, junction: Junction, waits: Bools) -> None:
         arms = junction.arms
@@ -155,6 +165,11 @@ def _waits(junction: Junction) -> Bools:
     for first, second in np.argwhere(waits):
         waits[first, second] = gives_way(junction, ways[first], ways[second])
     return waits
+
+
+def _green(goes: Bools, waits: Bools) -> Array:
+    """A small letter is for a connection that must give way to another that has green."""
+    return np.where(goes, np.where((waits & goes).any(axis=1), "g", "G"), "r")
 
 
 def _state(junction: Junction, control: Control, *, has_to_wait: bool) -> str:

@@ -17,9 +17,9 @@ from ..raster import Grid
 from ..site.land import BANK_M
 from ..site.quarter import Quarter
 from ..site.site import STEEP_ABOVE_M, Site
+from ..streets import sections
 from ..streets.one_ways import with_one_ways
 from ..streets.roundabouts import choose_roundabouts
-from ..streets.sections import inner_streets, main_streets, meeting_lifts
 from ..world.chunk import Area, Roundabout, Street
 from ..world.corridors import corridor_of, discs_of, taken_in
 from ..world.cutting import areas_outside, cut_streets
@@ -50,9 +50,9 @@ def lay_out(
 ) -> Plan:
     """`uses` is the landuse on `grid`, which reaches well past the quarter. `edges` keep out of what is `fixed`."""
     junctions = frozenset(node for edge in edges for node in edge.ends)
-    border = [street for road in quarter.main_roads for street in main_streets(site, quarter, road, junctions)]
-    streets = inner_streets(site, quarter, edges)
-    streets = with_one_ways(site, quarter.name, meeting_lifts(streets, streets + border), border)
+    border = [street for road in quarter.main_roads for street in sections.main_streets(site, quarter, road, junctions)]
+    streets = sections.inner_streets(site, quarter, edges)
+    streets = with_one_ways(site, quarter.name, sections.meeting_lifts(streets, streets + border), border)
     every_street = streets + border
     works = quarter.works
     corridor = corridor_of([*works.streets, *every_street], works.ways, works.platforms)

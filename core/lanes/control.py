@@ -16,6 +16,8 @@ _FORK_RAD = math.radians(60)
 _FAVOURED_AXIS = cmath.rect(1, 0.3)
 """Where two like streets cross, the one nearer to this direction has priority, so that it keeps it all along."""
 _FAVOUR = 0.1
+_QUEUE_M = 20.0
+"""Two crossings and two cars."""
 _ON_FOOT = ("priority", "from_right", "all_way_stop", "signals", "roundabout")
 """The kinds of junction that have crossings."""
 
@@ -38,6 +40,33 @@ def rules_for(cluster: Cluster, *, in_town: bool, at_edge: bool) -> Rules:
     controls = _controls(kind, arms, style)
     crossed = [arm for arm in arms if in_town and kind in _ON_FOOT and _may_be_crossed(arm)]
     return Rules(kind, controls, {arm: _is_marked(kind, controls[arm], arm, arms, style) for arm in crossed})
+
+
+def without_cramped_signals(clusters: Sequence[Cluster], rules: Sequence[Rules]) -> list[Rules]:
+    """Two sets of signals with no room to queue between them would lock each other up.
+
+    There traffic gives way as it comes in, and what is between the junctions goes first, as on a gyratory.
+    """
+    signalled = {
+        end: clearance
+        for cluster, rule in zip(clusters, rules, strict=True)
+        for end, clearance in cluster.arms.items()
+        if rule.kind == "signals"
+    }
+
+    def is_cramped(arm: LinkEnd) -> bool:
+        if not all(end in signalled for end in arm.link.ends):
+            return False
+        return arm.link.centre.length_m - sum(signalled[end].corners_m for end in arm.link.ends) < _QUEUE_M
+
+    def eased(rule: Rules) -> Rules:
+        if not any(map(is_cramped, rule.controls)):
+            return rule
+        waiting = [arm for arm in rule.controls if arm.has_arrivals and not is_cramped(arm)]
+        controls: dict[LinkEnd, Control] = {arm: "give_way" if arm in waiting else "free" for arm in rule.controls}
+        return Rules("priority", controls, rule.crossings)
+
+    return [eased(rule) for rule in rules]
 
 
 def _is_roundabout(arms: Sequence[LinkEnd]) -> bool:

@@ -18,7 +18,7 @@ _STEP_M = 4.0
 
 def level_of(cluster: Cluster, kind: JunctionKind) -> float | None:
     """A junction's one lift. None where traffic runs through on the road's own gradient."""
-    if not cluster.arms or kind in ("edge", "dead_end", "joint", "fork"):
+    if not cluster.arms or kind in ("edge", "joint", "fork"):
         return None
     return float(np.mean([end.link.profile.lifts_m[end.end] for end in cluster.arms]))
 

@@ -199,6 +199,8 @@ class Phase:
     green_s: float
     amber_s: float
     all_red_s: float
+    turning_s: float = 0.0
+    """Between the amber and the all red, for the traffic that had to give way to turn."""
 
 
 @dataclass(frozen=True, eq=False)

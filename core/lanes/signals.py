@@ -14,6 +14,7 @@ _ALL_GREEN_S = 54.0
 """Shared among the phases."""
 _LEAST_GREEN_S = 10.0
 _AMBER_S = 3.0
+_TURNING_S = 6.0
 _CLEARING_M_S = 10.0
 _LEAST_ALL_RED_S = 2.0
 _WALKING_M_S = 1.2
@@ -30,7 +31,9 @@ def phases_of(arms: Sequence[Arm], connections: Sequence[Connection]) -> tuple[P
     for group, weight in zip(groups, weights, strict=True):
         driven = group | {each.to_arm for each in connections if each.from_arm in group and each.turn == "straight"}
         green_s = max(round(_ALL_GREEN_S * weight / sum(weights)), _LEAST_GREEN_S)
-        phases.append(Phase(group, crossed - driven, green_s, _AMBER_S, all_red_s))
+        phases.append(
+            Phase(group, crossed - driven, green_s, _AMBER_S, all_red_s, _TURNING_S if len(group) > 1 else 0.0)
+        )
     if crossed.difference(*(phase.crossings for phase in phases)):
         widest_m = max(arms[number].road.street.width_m for number in crossed)
         phases.append(Phase(frozenset(), crossed, _LEAST_GREEN_S, 0.0, round(widest_m / _WALKING_M_S)))

@@ -93,7 +93,8 @@ def _lane_facts(chunk: LocalChunk, lane: DrivingLane, target: Target) -> _Record
 
 def _signals(chunk: LocalChunk, junction: Junction) -> _Record:
     phases = [
-        {"green_s": each.green_s, "amber_s": each.amber_s, "all_red_s": each.all_red_s} for each in junction.phases
+        {"green_s": each.green_s, "amber_s": each.amber_s, "turning_s": each.turning_s, "all_red_s": each.all_red_s}
+        for each in junction.phases
     ]
     return {"id": _place_id(chunk, junction.place), "phases": phases}
 

@@ -11,13 +11,14 @@ import numpy as np
 import shapely
 
 from ..arrays import Complexes, Floats, as_complex, as_points
-from ..geometry import lifts_of, line_through
+from ..geometry import line_through
 from ..world.chunk import Platform
-from .alignment import Alignment
-from .formations import LIFTED_FROM_M, Formation, Level
-from .local import LocalChunk, places_of
+from .alignment import SAME_LEVEL_M, Alignment
+from .formations import Formation, Level
+from .local import LocalChunk, places_of, points_at
 from .paths import Path
 
+RAMP_M = 9.0
 _SLICE_M = 5.0
 _END_INSET_M = 0.05
 _SHORTEST_M = 8.0
@@ -69,19 +70,30 @@ def survey_platforms(chunk: LocalChunk, tracks: list[Formation]) -> list[SlicedP
 
 
 def ways_in(chunk: LocalChunk, platform: SlicedPlatform) -> Iterator[Formation]:
-    """Paths from its ends, on along the track to a street that crosses it on the level."""
+    """Paths under the ramps at its ends, and on along the track to any street that crosses it on the level."""
     axis = platform.axis
     for end, outward in ((0, -1), (-1, 1)):
+        if platform.levels[end] != Level.GROUND:
+            continue
         start = axis.places[end]
         heading = outward * axis.headings[end]
+        lift_m = float(platform.lifts_m[end])
+        half_m = float(platform.widths_m[end]) / 2
         ahead = line_through(as_points(start + heading * np.array([0, _LONGEST_WAY_IN_M])))
-        met = [street.line & ahead for street in chunk.streets if not lifts_of(street.line).any()]
-        to_street_m = np.abs(places_of(np.array(met, object)) - start)
-        if len(to_street_m) and abs(platform.lifts_m[end]) < LIFTED_FROM_M and platform.levels[end] == Level.GROUND:
-            path = Path(start + heading * np.array([0, to_street_m.min()]), np.zeros(2))
-            half_m = float(platform.widths_m[end]) / 2
-            if not len(chunk.building_tree.query(path.line, "dwithin", half_m)):
-                yield Formation(path, "path", half_m, half_m, is_square=(True, True))
+        level = [(far_m, at_m) for far_m, at_m in _streets_across(chunk, ahead) if abs(at_m - lift_m) < SAME_LEVEL_M]
+        if len(chunk.building_tree.query(ahead, "dwithin", half_m)):
+            level = []
+        length_m, last_lift_m = min(level, default=(RAMP_M + _AROUND_M, lift_m))
+        path = Path(start + heading * np.array([0, length_m]), np.array([lift_m, last_lift_m]))
+        yield Formation(path, "path", half_m, half_m + _AROUND_M, is_square=(True, False))
+
+
+def _streets_across(chunk: LocalChunk, line: shapely.LineString) -> Iterator[tuple[float, float]]:
+    """How far along the line each is, and its lift there."""
+    for street in chunk.streets:
+        for point in points_at(places_of(street.line & line)):
+            lift_m = Path.of(street.line).lifts_at(np.array(street.line.project(point)))
+            yield line.project(point), float(lift_m)
 
 
 def _slices(polygon: shapely.Polygon) -> Complexes:

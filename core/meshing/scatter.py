@@ -217,6 +217,7 @@ class Scatter:
     def _park_on_drives(self) -> None:
         owners = [self._chunk.buildings[number].id for number in self._cover.drive_owners]
         spots = Spots(*self._cover.drives, ids_of_names(owners))
+        spots = spots[~covered(self._roads.earthworks.surroundings, spots.places)]
         self._park(spots.thinned("drive", _DRIVE_CHANCE), Surface.YARD, Surface.VERGE)
 
     def _fence_front_gardens(self) -> None:

@@ -15,7 +15,7 @@ from .materials import Material, swatch_uv
 from .mesh import FAR_LOD, MeshBuilder, lifted, rectangles
 from .paint import LIFT_M
 from .parts import Part
-from .platforms import SlicedPlatform
+from .platforms import RAMP_M, SlicedPlatform
 from .relief import Relief
 from .roads import Roads
 from .sweeps import add_posts, pairs
@@ -24,7 +24,6 @@ from .track import RAIL_TOP_M
 _PLATFORM_M = RAIL_TOP_M + 0.85
 """Above the level of the track's formation."""
 _FOOTING_M = 0.6
-_RAMP_M = 9.0
 _EDGE_LINE_M = (0.6, 0.75)
 """From the platform's edge."""
 _CANOPY_SHARES = (0.38, 0.75)
@@ -71,7 +70,7 @@ def _add_platform(builder: MeshBuilder, platform: SlicedPlatform, top_m: Floats,
     foot = _pieces(sides, top_m - _PLATFORM_M - _FOOTING_M)
     builder.prisms(foot, _pieces(sides, top_m), Material.PAVING, part=Part.PLATFORM)
     for end, outward in ((0, -1), (-1, 1)):
-        corners = sides[:, [end, end]] + outward * platform.axis.headings[end] * np.array([0, _RAMP_M])
+        corners = sides[:, [end, end]] + outward * platform.axis.headings[end] * np.array([0, RAMP_M])
         ramp_m = top_m[end] - np.array([0, _PLATFORM_M])
         top = _pieces(corners[:, ::outward], ramp_m[::outward])
         builder.prisms(top * (1, 1, 0) + (0, 0, ramp_m[-1] - _FOOTING_M), top, Material.PAVING, part=Part.PLATFORM)

@@ -10,10 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Floats
-from ...lanes.curves import Curve
+from ...lanes.curves import Arc, Curve
 from ...lanes.model import LaneNetwork
 from ..xml_output import child
 
+_IN_LINE_RAD = 1e-5
+_LARGEST_RADIUS_M = 50_000.0
 _STEP_M = 6.0
 _TILT_OVER_M = 3.0
 
@@ -36,13 +38,21 @@ def add_course(road: ET.Element, curve: Curve, lifts_m: Callable[[Floats], Float
 
 
 def _with_straights_joined(curve: Curve) -> Curve:
-    arcs = list(curve.arcs[:1])
-    for arc in curve.arcs[1:]:
-        if arc.curvature == arcs[-1].curvature == 0:
+    first, *others = map(_straightened, curve.arcs)
+    arcs = [first]
+    for arc in others:
+        if arc.curvature == arcs[-1].curvature == 0 and abs(arc.heading - arcs[-1].heading) < _IN_LINE_RAD:
             arcs[-1] = arcs[-1]._replace(length_m=arcs[-1].length_m + arc.length_m)
         else:
             arcs.append(arc)
     return Curve(tuple(arcs))
+
+
+def _straightened(arc: Arc) -> Arc:
+    """Readers that work in single precision misplace an arc whose radius is huge, so it becomes its chord."""
+    if 0 < abs(arc.curvature) < 1 / _LARGEST_RADIUS_M:
+        return arc._replace(heading=arc.pose(arc.length_m / 2).heading, curvature=0.0)
+    return arc
 
 
 def _add_ramps(profile: ET.Element, tag: str, along_m: Floats, values: Floats) -> None:
