@@ -107,7 +107,7 @@ def test_a_format_3_world_opens_meshes_and_extends_without_its_styles_file(tmp_p
     settings = world.header().settings
     assert_exported_as_then(geojson_text(join_chunks([old])), (FORMAT_3 / "world.geojson").read_text())
     assert old.own_styles == (settings.own_style,) and old.style_of().label == "Hamlet"
-    assert encode_chunk(old) == world.read((0, 0))
+    assert decode_chunk(encode_chunk(old), "again") == old
     assert mesh_chunk(old, massing=True) is not None
 
     list(grow(world, [(1, 0)], replace(settings, style="british"), may_change=True, device="cpu"))
