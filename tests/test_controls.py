@@ -5,6 +5,7 @@ import shapely
 from cityloom.cli import main
 from cityloom.core.formats.sketch_file import decode_sketch, encode_sketch
 from cityloom.core.storage.codec import decode_chunk
+from cityloom.core.world.chunk import MARGIN_M
 from cityloom.core.world.sketch import Mark
 from layout_checks import buildings_in, inside
 from places import grid_town, osm_text
@@ -24,10 +25,11 @@ def chunk_of(world, coord):
 
 @pytest.fixture
 def at_a_block(bpy, chunks):
-    middle = shapely.Point(280, 280)
-    bpy.context.scene.cursor.location.xy = inside(
-        min(chunks[0, 0].buildings, key=lambda each: each.footprint.distance(middle))
-    )
+    """One that the chunk to the west does not see."""
+    chunk, middle = chunks[0, 0], shapely.Point(280, 280)
+    blocks = shapely.union_all([block.polygon for block in chunk.blocks if block.polygon.bounds[0] > MARGIN_M + 20])
+    buildings = [building for building in chunk.buildings if blocks.contains(building.footprint)]
+    bpy.context.scene.cursor.location.xy = inside(min(buildings, key=lambda each: each.footprint.distance(middle)))
 
 
 def test_everything_has_a_tooltip_and_each_change_is_one_undo_step(bpy):
@@ -44,6 +46,7 @@ def test_everything_has_a_tooltip_and_each_change_is_one_undo_step(bpy):
     assert unchanging <= {"export", "save_settings", "save_sketch", "save_preset", "draw"}
 
 
+@pytest.mark.slow
 def test_a_marked_curve_is_applied_stored_in_the_file_and_shared_with_the_command_line(bpy, scene_world, tmp_path):
     from cityloom.scene.sketch import read_sketch
     from cityloom.scene.world import SceneWorld

@@ -15,6 +15,7 @@ EXPECTED = {
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in (ROOT / "examples").glob("*.py")))
+@pytest.mark.slow
 def test_an_example_runs(name, tmp_path):
     pytest.importorskip("bpy")
     done = subprocess.run([sys.executable, "-P", ROOT / "examples" / name, tmp_path], capture_output=True, text=True)

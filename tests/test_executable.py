@@ -35,6 +35,7 @@ def blender(need, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_batch_generates_and_exports(blender, tmp_path):
     options = ["--style", "us-suburb", "--chunks", "1x1", "--device", "cpu", "--export", tmp_path / "w.fbx"]
     done = blender("-b", "-P", ROOT / "batch.py", "--", "generate", tmp_path / "w", *options)

@@ -75,6 +75,7 @@ def test_a_run_killed_at_random_moments_leaves_no_process_and_resumes_to_the_sam
     assert stored_bytes(world) == undisturbed(chunks)
 
 
+@pytest.mark.slow
 def test_helpers_match_one_process_even_if_one_dies_and_none_outlives_its_worker(world, chunks, meshes, two_processes):
     worker = WorkerProcess()
     with Job(warm=worker) as job:
@@ -108,6 +109,7 @@ def test_a_dead_worker_is_reported_with_its_helpers_gone_and_the_next_job_starts
     assert stored_bytes(world) == before and world.header().is_locked((0, 0))
 
 
+@pytest.mark.slow
 def test_a_warm_worker_prepares_the_same_chunks_ahead(world, chunks):
     worker = WorkerProcess()
     world.remove((0, 0))

@@ -177,6 +177,7 @@ def test_keeping_only_arterials_keeps_their_lines_and_invents_the_streets_betwee
     assert sum(street.line.length for street in streets) > built.length + 1000
 
 
+@pytest.mark.slow
 def test_an_import_is_stored_with_its_world_and_gives_way_to_a_sketch(tmp_path, capfd):
     (tmp_path / "a.osm").write_text(osm_text(grid_town(), missing=[(-140.0, -140.0)]))
     assert (

@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 import shapely
 import trimesh
+from cityloom.core.arrays import as_points
 from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.stored import Stored, box_of
 from cityloom.core.errors import SettingsError
+from cityloom.core.lanes.driving import driving_lanes
+from cityloom.core.lanes.network import chunk_network
 from cityloom.core.meshing.buildings import design_buildings, mesh_buildings
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.meshing.colliders import mesh_colliders
@@ -19,7 +22,6 @@ from cityloom.core.meshing.materials import FACADES, FACADES_AN_ATLAS, MAPS, Mat
 from cityloom.core.meshing.mesh import LODS
 from cityloom.core.meshing.props import PROP_KINDS, PROPS, Role, prop_mesh, props_for
 from cityloom.core.meshing.relief import Relief
-from cityloom.core.meshing.roads import PARKING_LANE_M, Lanes
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.storage.codec import read_chunk
 from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Street, Terrain
@@ -173,11 +175,17 @@ def test_props_keep_out_of_buildings_and_driving_lanes(cases):
     kinds = set()
     for chunk, meshed in cases:
         local = LocalChunk(chunk)
+        network = chunk_network(chunk)
         lanes = [
-            street.line.buffer(street.width_m / 2 - PARKING_LANE_M * bool(Lanes.of(street).parking), cap_style="flat")
-            for street in local.streets
+            shapely.LineString(as_points(lane.line.places)).buffer(lane.width_m / 2, cap_style="flat")
+            for lane in driving_lanes(network)
+            if not lane.line.lifts_m.any()
         ]
-        roads = shapely.buffer([street.line for street in local.streets], [s.width_m / 2 for s in local.streets])
+        roads = lanes + [
+            road.between_junctions.line().buffer(road.street.width_m / 2, cap_style="flat")
+            for road in network.roads
+            if not (road.street.median_m or road.street.tunnel)
+        ]
         for kind, rows in meshed.instances.items():
             barred = shapely.STRtree([*local.footprints, *(lanes if kind in CARS else roads)])
             assert not barred.query(shapely.points(rows[:, :2]), predicate="intersects").size, kind

@@ -89,6 +89,7 @@ def test_a_setting_is_read_as_people_type_it(text, setting):
     assert parse_setting(text) == setting
 
 
+@pytest.mark.slow
 def test_a_redirected_run_prints_one_json_object_and_no_bar(tmp_path):
     pytest.importorskip("bpy")
     (tmp_path / "a.toml").write_text("relief = 0.5\nwater = 0\nstyle = 'tokyo'")

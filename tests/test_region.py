@@ -33,6 +33,7 @@ def reach_m(site, most_m):
 
 
 @pytest.mark.parametrize("city_km", [0.8, 4, 10, 30])
+@pytest.mark.slow
 def test_the_city_is_about_as_wide_as_asked_and_is_not_round(city_km):
     reach = reach_m(Site(Settings(seed=2, city_km=city_km)), 900 * city_km)
     assert 0.7 < np.median(reach) / (500 * city_km) < 1.35
@@ -113,6 +114,7 @@ def test_arterials_of_a_grid_run_straight_on_across_main_roads():
     assert np.mean([runs_on(gate) for gate in gates]) > 0.4
 
 
+@pytest.mark.slow
 def test_the_first_crossroads_is_no_star_and_differs_by_seed():
     sites = [Site(Settings(seed=seed, water=0)) for seed in range(4)]
     points = [site.towns.crossroads((0, 0)).point for site in sites]

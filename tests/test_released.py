@@ -112,6 +112,7 @@ def test_the_released_world_opens_whole_and_extends(tmp_path):
     assert after.items() >= stored.items()
 
 
+@pytest.mark.slow
 def test_the_released_style_generates(tmp_path):
     style = str(RELEASED / "2466c52" / "prague.cityloom-style")
     layout = tmp_path / "town.geojson"

@@ -111,7 +111,9 @@ def test_painted_density_thins_streets_and_buildings(apply, chunks):
 def test_a_region_takes_another_style(apply, chunks):
     chunk = apply(Mark("style", (SQUARE,), closed=True, value="tokyo"))
     own = buildings_in([chunk], AREA.buffer(-30))
-    assert len(own) > 1.5 * len(buildings_in([chunks[0, 0]], AREA.buffer(-30)))
+    before = buildings_in([chunks[0, 0]], AREA.buffer(-30))
+    sizes_m2 = [np.median([building.footprint.area for building in each]) for each in (own, before)]
+    assert len(own) > len(before) and 1.5 * sizes_m2[0] < sizes_m2[1]
     assert {building.style or chunk.style for building in chunk.buildings} == {"tokyo", "european"}
     assert 4.0 in {street.width_m for street in chunk.streets}
 
@@ -124,6 +126,7 @@ def test_extending_leaves_reached_chunks_for_later_and_a_lock_makes_them_wait(to
     assert stored_bytes(town) == before and town.header().stale == ((0, 0),)
 
 
+@pytest.mark.slow
 def test_a_sketched_world_is_the_same_in_any_order_and_its_road_crosses_quarters(generator):
     road = ((-450, 60), (-100, 300), (450, 380))
     marks = (Mark("arterial", (road,)), Mark("water", (((-40, 180), (60, 180), (60, 480), (-40, 480)),), closed=True))

@@ -71,6 +71,7 @@ def write_style_sketch(path, style):
     return path
 
 
+@pytest.mark.slow
 def test_a_file_alone_adds_a_style_that_outlives_the_file(seaside, tmp_path):
     world = WorldFolder(tmp_path / "town")
     assert main(["generate", str(world.path), "--style", str(seaside), "--chunks", "1x1", "--origin", "0,0"]) == 0
@@ -89,6 +90,7 @@ def test_a_file_alone_adds_a_style_that_outlives_the_file(seaside, tmp_path):
     assert "blossom" not in props
 
 
+@pytest.mark.slow
 def test_a_world_extends_and_rerolls_in_the_user_s_style(world, seaside):
     assert main(["reroll", str(world.path), "--chunk", "0,0", "--style", str(seaside)]) == 0
     assert main(["extend", str(world.path), "--chunk", "0,-1", "--style", str(seaside)]) == 0
@@ -100,6 +102,7 @@ def test_a_world_extends_and_rerolls_in_the_user_s_style(world, seaside):
     assert_whole(world)
 
 
+@pytest.mark.slow
 def test_a_painted_style_is_carried_by_the_sketch(seaside, tmp_path):
     world = WorldFolder(tmp_path / "town")
     sketch = write_style_sketch(tmp_path / "sketch.geojson", "seaside.toml")

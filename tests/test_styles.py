@@ -17,6 +17,7 @@ from places import grid_town, osm_text
 from safetensors import safe_open
 
 
+@pytest.mark.slow
 def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, generator, tmp_path, bpy):
     pytest.importorskip("torch")
     layout = join_chunks(chunks.values())

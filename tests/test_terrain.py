@@ -65,6 +65,7 @@ def test_a_bad_terrain_names_its_cause(tmp_path, name, content, message):
         read_terrain(tmp_path / name, 2048, (0, 100))
 
 
+@pytest.mark.slow
 def test_the_city_stands_on_the_terrain_and_off_its_sea_and_crags_but_a_locked_chunk_stays(world, tmp_path):
     Image.fromarray(sixteen_bits(coast_m(X, Y))).save(tmp_path / "a.png")
     Editor(world).lock("chunk", -1, 1)

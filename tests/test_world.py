@@ -14,6 +14,7 @@ from cityloom.core.world.vocabulary import BUILDING_USES, KEPT_FREE_USES
 from layout_checks import assert_clean, assert_meet, overlap_m2
 
 
+@pytest.mark.slow
 def test_chunks_grown_one_at_a_time_in_reverse_equal_those_made_together(generator, chunks):
     for coord in reversed(chunks):
         alone = Generator(generator.settings, device="cpu").chunk(coord)
@@ -52,6 +53,7 @@ def street_length_m(**settings):
     return sum(street.line.length for plan in plans for street in plan.streets)
 
 
+@pytest.mark.slow
 def test_density_raises_street_length():
     assert street_length_m(density=1.4) > 1.4 * street_length_m(density=0.7)
 

@@ -59,11 +59,12 @@ class DistrictConditions:
         density = np.broadcast_to(site.settings.density * site.paint.density(world), cells.shape)
 
         def draw_pattern(cell: tuple[int, int]) -> Pattern:
-            return _denser(self._draw_pattern(float(central[cell]), rng), float(density[cell]))
+            return self._draw_pattern(float(central[cell]), rng)
 
         square = self._style.site.wander == 0
         districts = divide(points, _neighbourhoods(quarter, world), roads, draw_pattern, square=square, rng=rng)
         estates = self._estates(districts, landuse, central, rng)
+        districts = [part for district in districts for part in _by_density(district, density)]
         stripes = _stripes(districts, points, roads, estates, _PLANNED_GAIN if square else 1)
 
         minor_km_per_km2 = np.where(estates, _spread(districts, "km_per_km2"), _OPEN_LAND_KM_PER_KM2) * density
@@ -101,6 +102,14 @@ class DistrictConditions:
         share = np.where(landuse == LANDUSES.index("residential"), 1, self._estate_share[landuse])
         served = (landuse < len(BUILT_USES)) & (np.maximum(share, smoothstep(central, 0.4, 0.8)) > threshold)
         return opened(closed(served, 1.5), 1.5)
+
+
+def _by_density(district: District, density: Floats) -> list[District]:
+    """A part for each density that is painted on it, with its streets that much closer."""
+    return [
+        District(district.cells & (density == factor), _denser(district.pattern, factor), district.axes)
+        for factor in np.unique(density[district.cells]).tolist()
+    ]
 
 
 def _denser(pattern: Pattern, factor: float) -> Pattern:
