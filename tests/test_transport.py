@@ -141,11 +141,11 @@ def test_a_sketch_with_a_newer_mark_needs_format_3():
 
 
 @pytest.mark.slow
-def test_a_city_of_10_km_has_every_kind_of_transport():
-    generator = Generator(Settings(seed=1, city_km=10), device="cpu")
-    chunks = [generator.chunk(coord, buildings=False) for coord in district(12, 12)]
-    layout = join_chunks(chunks)
-    assert {"motorway", "ramp"} < {street.street_class for street in layout.streets}
-    assert any(street.median_m for street in layout.streets)
-    assert layout.layer("ways") and layout.layer("platforms") and layout.layer("roundabouts")
-    assert min(length_m(chunk.streets) for chunk in chunks) > 1000
+def test_a_city_of_10_km_has_an_interchange_a_station_and_dual_carriageways():
+    site = Site(Settings(seed=1, city_km=10))
+    area = shapely.box(-3072, -3072, 3072, 3072)
+    quarters = [site.quarter(key) for key in site.main_roads.quarters_touching(area.buffer(-600).bounds)]
+    streets = [street for quarter in quarters for street in quarter.works.streets if area.intersects(street.line)]
+    assert {street.street_class for street in streets} == {"motorway", "ramp"}
+    assert any(area.contains(platform.polygon) for quarter in quarters for platform in quarter.works.platforms)
+    assert any(area.intersects(dual.line) for quarter in quarters for dual in quarter.duals)

@@ -74,12 +74,15 @@ def click(call):
     sidebar = region("UI")
     heights = [buttons.get(call, sidebar.y), *range(sidebar.y + sidebar.height - 30, sidebar.y, -16)]
     for y in heights:
-        found = yield from button_under(place := (sidebar.x + sidebar.width / 4, y))
+        x = sidebar.x + sidebar.width / 4
+        found = yield from button_under((x, y))
         buttons[found.removeprefix("bpy.ops.cityloom.").removesuffix("()")] = y
-        # Twice, since the panel may have been about to change.
-        if call in found and call in (yield from button_under(place, ticks=4)):
-            yield from press("LEFTMOUSE", place)
-            return
+        # Again, since the panel may have been about to change, or Blender may have answered for the step before.
+        for again in (y, y + 16) if call in found else ():
+            if call in (yield from button_under((x, again), ticks=4)):
+                buttons[call] = again
+                yield from press("LEFTMOUSE", (x, again))
+                return
     raise LookupError(f"no button for {call} among {list(buttons)}")
 
 
