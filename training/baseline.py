@@ -25,7 +25,7 @@ from ..core.landuse.network import LanduseTransformer
 from ..core.landuse.representation import MASK, USES, WINDOW_CELLS, remaining_channels, trend_channels
 from ..core.landuse.sampler import TOP_K, sample_window
 from ..core.streets.network import IndexModel
-from ..core.streets.representation import CELL_PIXELS, Conditions
+from ..core.streets.representation import CELL_PIXELS, Conditions, channels_for
 from ..core.streets.sampler import TEMPERATURE, StreetSampler
 from ..core.world.chunk import chunk_bounds
 from ..core.world.settings import Settings
@@ -103,7 +103,7 @@ def landuse_by_token(network: LanduseTransformer, hint: Ints, style: str, rng: n
 
 def streets_by_token(network: IndexModel, conditions: Conditions, style: str, rng: np.random.Generator) -> Ints:
     """For each cell, the network runs over a window that slides with it."""
-    channels = torch.tensor(conditions.channels())[None]
+    channels = torch.tensor(channels_for(conditions, has_rhythm=network.config.rhythm))[None]
     styles = torch.tensor([TRAINED_STYLES.index(style)])
     codes = torch.zeros(channels.shape[:3], dtype=torch.int64)
     for row, column in np.ndindex(*codes.shape[1:]):

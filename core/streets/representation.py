@@ -107,6 +107,14 @@ class Conditions:
         return np.concatenate(parts, axis=-1).astype(np.float32)
 
 
+def channels_for(conditions: Conditions, *, has_rhythm: bool) -> NDArray[np.float32]:
+    """As many as a network takes. One that knows rhythms also learned to do without, from channels of zeros."""
+    channels = conditions.channels()
+    if has_rhythm and conditions.rhythm is None:
+        return np.pad(channels, ((0, 0), (0, 0), (0, RHYTHM_CHANNELS + BARRIER_CHANNELS)))
+    return channels
+
+
 def draw_field(pieces: Floats, cells: Grid) -> NDArray[np.float32]:
     """1 on a street, falling to 0 at CLIP_M from it. `pieces` is (count, 2 ends, 2), in the frame of `cells`."""
     pixels = cells.finer(CELL_PIXELS)

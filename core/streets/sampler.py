@@ -12,7 +12,7 @@ from ..inference.engine import Model, joined, run_resident
 from ..inference.sampling import draw, probabilities
 from ..inference.wavefront import Wavefront
 from ..world.vocabulary import BUILT_USES, TRAINED_STYLES
-from .representation import CLIP_M, EMPTY_CODE, Conditions, from_cells, to_cells
+from .representation import CLIP_M, EMPTY_CODE, Conditions, channels_for, from_cells, to_cells
 
 TEMPERATURE = 0.7
 _LEAST_SHARE_OF_LIKELIEST = 0.04
@@ -53,7 +53,7 @@ class StreetSampler:
         """
         model = self._index_model
         styles = np.full(active.shape, TRAINED_STYLES.index(style), np.int64) if isinstance(style, str) else style
-        channels = conditions.channels()[None]
+        channels = channels_for(conditions, has_rhythm=model.weights.config.get("rhythm", False))[None]
         present = np.unique(styles)
         contexts = [run_resident(model, "encode", channels, each[None], kept=(0,))[0] for each in present]
         context = joined(model, contexts)
