@@ -16,7 +16,7 @@ from ..world.settings import Settings
 from .land import Land
 from .main_roads import Crossing, MainRoad, QuarterKey
 from .paint import Arterial
-from .quarter import Quarter, QuarterDivider, draw_chord, with_overshoot
+from .quarter import Quarter, QuarterDivider, draw_chord, secants_at, with_overshoot
 from .region.alignment import align, wind
 from .region.avenues import avenue_chords
 from .region.settlements import Settlements
@@ -30,8 +30,10 @@ _CHORDS_ALIGNED = 4
 _SHORTEST_CHORD_M = 200.0
 _LEAST_HALF_SHARE = 0.14
 _CARRYING_ON_BONUS = {"secondary": 1.3, "tertiary": 0.8}
-_MOST_AIMING_RAD = np.radians((2.5, 20))
+_MOST_AIMING_RAD = np.radians((2.5, 8))
 """How far a road turns to end on a junction, in a style of grids and in the most crooked."""
+_SQUARE_WITHIN_RAD = np.radians(13)
+"""A road that would meet another more askew than this bends, to meet it squarely."""
 _TURNED_GRID_SHARE = 0.25
 """Of the quarters in a style of grids. These have a grid of their own, at an angle to the lattice."""
 _TURN_RAD = np.radians((14, 40))
@@ -43,7 +45,7 @@ class _Chord:
     street_class: str = "tertiary"
     bonus: float = 0.0
     headings: tuple[complex, complex] = (0j, 0j)
-    """Of the roads that it carries on at its ends, or 0."""
+    """Along which it should leave its ends: those of the roads that it carries on, or square to those it meets."""
 
 
 class RegionDivider(QuarterDivider):
@@ -68,7 +70,9 @@ class RegionDivider(QuarterDivider):
         crossings = [crossing for road in roads if road.paved.any() for crossing in road.crossings]
         arterials: list[Arterial] = []
         faces = [outline]
-        for avenue in avenue_chords(outline, roads, self._settlements, disorder=self._style.disorder, seed=self._seed):
+        for avenue in avenue_chords(
+            outline, roads, self._settlements, chance=self._style.avenue_chance, seed=self._seed
+        ):
             line = self._aligned(_Chord(avenue, headings=(complex(*(avenue[1] - avenue[0])),) * 2), rng)
             if len(polygons_in(split(outline, line))) == 2 and not self._climbs_a_crag(line):
                 faces = [part for face in faces for part in polygons_in(split(face, line))]
@@ -99,9 +103,12 @@ class RegionDivider(QuarterDivider):
         return 1 / (urban / town_m2 + (1 - urban) / (1e6 * _RURAL_NEIGHBOURHOOD_KM2))
 
     def _aligned(self, chord: _Chord, rng: np.random.Generator) -> shapely.LineString:
-        if rng.random() < self._style.straight_share:
-            return with_overshoot(align(chord.ends[0], chord.ends[1], self._land, straight_share=1, rng=rng))
-        return with_overshoot(wind(chord.ends, chord.headings, self._land, rng))
+        winds = rng.random() >= self._style.straight_share
+        along = complex(*(chord.ends[1] - chord.ends[0]))
+        askew_rad = np.abs(np.angle((np.array(chord.headings) / along) ** 2)).max() / 2
+        if winds or (self._style.is_crooked and askew_rad > _SQUARE_WITHIN_RAD):
+            return with_overshoot(wind(chord.ends, chord.headings, self._land, rng, strays=winds))
+        return with_overshoot(align(chord.ends[0], chord.ends[1], self._land, straight_share=1, rng=rng))
 
     def _halve(
         self, face: shapely.Polygon, frame: Frame, crossings: list[Crossing], rng: np.random.Generator
@@ -110,9 +117,10 @@ class RegionDivider(QuarterDivider):
         on_face = [each for each in crossings if face.exterior.dwithin(shapely.Point(each.point), 1.0)]
         junctions = np.reshape([each.point for each in on_face], (-1, 2))
         chords = [chord for each in on_face if (chord := self._carried_on(each, face, frame, on_face))]
-        skew = 2 * self._style.disorder * self._style.is_crooked
-        drawn = [draw_chord(face, frame, junctions, skew, rng) for _ in range(_FREE_CHORDS)]
-        chords += [_Chord(ends) for ends in drawn if ends is not None]
+        for _ in range(_FREE_CHORDS):
+            own_frame = _frame_of_a_side(face, rng) if self._style.is_crooked else frame
+            if (ends := draw_chord(face, own_frame, np.zeros((0, 2)), 0, rng)) is not None:
+                chords.append(_Chord(ends, headings=(_square_to(face, ends[0]), _square_to(face, ends[1]))))
         chords.sort(key=lambda chord: self._penalty(face, chord.ends, junctions) - chord.bonus)
         for chord in chords[:_CHORDS_ALIGNED]:
             line = self._aligned(chord, rng)
@@ -141,7 +149,19 @@ class RegionDivider(QuarterDivider):
         if miss_rad > np.interp(self._style.disorder, (0, 1), _MOST_AIMING_RAD):
             aim = Crossing(as_points(np.array(start + reach)), 0j, crossing.street_class)
         ends = np.array([crossing.point, aim.point])
-        return _Chord(ends, crossing.street_class, _CARRYING_ON_BONUS[crossing.street_class], (heading, aim.heading))
+        headings = (heading, aim.heading or _square_to(face, aim.point))
+        return _Chord(ends, crossing.street_class, _CARRYING_ON_BONUS[crossing.street_class], headings)
+
+
+def _square_to(face: shapely.Polygon, point: Floats) -> complex:
+    """The direction across the edge of a face, at a point of it."""
+    return 1j * complex(*secants_at(face.exterior, point[None])[0])
+
+
+def _frame_of_a_side(face: shapely.Polygon, rng: np.random.Generator) -> Frame:
+    """A longer side is the likelier."""
+    point = shapely.get_coordinates(face.exterior.interpolate(rng.random(), normalized=True))[0]
+    return Frame((0, 0), float(np.angle(_square_to(face, point))))
 
 
 def _nearest_axis(heading: complex, frame: Frame) -> complex:

@@ -15,16 +15,20 @@ from ..world.marks import (
     ARTERIAL,
     BOULEVARD,
     DENSITY,
+    EXAMPLE,
     HEIGHT,
     KEEP_OUT,
     LANDUSE,
     MARK_KINDS,
+    MIX,
     ONE_WAY,
     ROUNDABOUT,
+    SETTLEMENT,
     STYLE,
     MarkKind,
     MarkValue,
 )
+from ..world.settings import parse_code, parse_mix
 from ..world.sketch import Mark, Sketch
 from ..world.style import Style
 from ..world.styles import shipped_styles
@@ -83,7 +87,12 @@ class Paint:
             (kind, line) for kind in MARK_KINDS.values() if kind.is_route for line in _lines_of(sketch, kind)
         ]
         self.roundabouts = [area for mark, area in self._marks if mark.declaration is ROUNDABOUT]
-        shapely.prepare([self.keep_out, self.ringed])
+        self.mixes = [(area, parse_mix(str(mark.value))) for mark, area in self._marks if mark.declaration is MIX]
+        self.examples = [
+            (area, parse_code(str(mark.value))) for mark, area in self._marks if mark.declaration is EXAMPLE
+        ]
+        self.settlements = self._union(lambda kind: kind is SETTLEMENT)
+        shapely.prepare([self.keep_out, self.ringed, self.settlements])
 
     def _union(self, is_wanted: Callable[[MarkKind], bool]) -> Geometry:
         return union_of(area for mark, area in self._marks if is_wanted(mark.declaration))
@@ -122,7 +131,15 @@ class Paint:
 
     def uses(self, points: Floats, unpainted: Array | int) -> Array:
         """Indices into LANDUSES."""
-        return self._painted(LANDUSE, points, unpainted, LANDUSES.index)
+        settled = self._painted(SETTLEMENT, points, unpainted, lambda _: LANDUSES.index("residential"))
+        return self._painted(LANDUSE, points, settled, LANDUSES.index)
+
+    def mix_numbers(self, points: Floats) -> Ints:
+        """Indices into `mixes`, and -1 where none is painted."""
+        numbers = np.full(points.shape[:-1], -1, np.int64)
+        for number, (area, _) in enumerate(self.mixes):
+            numbers[shapely.contains_xy(area, points[..., 0], points[..., 1])] = number
+        return numbers
 
     def density(self, points: Floats) -> Floats:
         return self._painted(DENSITY, points, 1.0, lambda multiple: multiple)

@@ -149,7 +149,7 @@ class QuarterDivider:
         direction = (chord[1] - chord[0]) / length_m
         off_centre_m = shapely.LineString(chord).distance(face.centroid)
 
-        secants = _secants_at(face.exterior, chord)  # (2 ends, 2)
+        secants = secants_at(face.exterior, chord)  # (2 ends, 2)
         secants_m = np.hypot(*secants.T)
         tangents = secants / np.maximum(secants_m, 1)[:, None]
         in_corner = secants_m < 1.75 * _TANGENT_REACH_M
@@ -186,7 +186,7 @@ def _overshot(end: Floats, previous: Floats) -> Floats:
     return end + step * _OVERSHOOT_M / np.hypot(*step)
 
 
-def _secants_at(ring: shapely.LinearRing, points: Floats) -> Floats:
+def secants_at(ring: shapely.LinearRing, points: Floats) -> Floats:
     """For each point on a ring, the vector from a little behind it to a little ahead. It is shorter in a corner."""
     stations_m = shapely.line_locate_point(ring, shapely.points(points))
     ahead = ring.interpolate((stations_m + _TANGENT_REACH_M) % ring.length)

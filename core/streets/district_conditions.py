@@ -15,25 +15,27 @@ from ..site.site import Site
 from ..world.randomness import rng_for
 from ..world.style import Style
 from ..world.vocabulary import BUILT_USES, LANDUSES
-from .districts import District, Pattern, Roads, divide, lay_stripes
+from .districts import District, Pattern, Roads, divide, follow_grain, lay_stripes
 from .estates import closed, opened
 from .representation import CELL_M, PIECE_M, Conditions, Rhythm, draw_field, street_moment
 from .statistics import StyleStatistics
 from .stripes import FAMILIES, Stripes
 
-_OPEN_LAND_KM_PER_KM2 = 0.8
+_OPEN_LAND_KM_PER_KM2 = 0.5
 _DENSITY_SIGMA_M = 200
 _DIRECTION_SIGMA_M = 160
 # A pattern's figures were smoothed once when they were measured.
 _PATTERN_SIGMA_M = 120
-_RANK_SPREAD = 0.22
+_RANK_SPREAD = 0.35
 _CLAIMED_KM2 = (0.5, 1.5)
 _USUAL_RANKS = (0.25, 0.55)
 """Of a pattern's density among the style's, at the edge of a town and in its middle."""
 _PLANNED_GAIN = 1.4
-"""In a planned grid, stripes are this much stronger than they measured."""
-_CHARACTER = {"dead_ends_per_km": 1.0, "crossroads_share": 0.5, "bend_rad_per_km": 1.35}
-"""What is asked of unplanned streets, as multiples of what was measured. Tracing joins and straightens them."""
+"""In a planned district, stripes are this much stronger than they measured."""
+_CHARACTER = {"dead_ends_per_km": 1.0, "crossroads_share": 0.5, "bend_rad_per_km": 0.8}
+"""What is asked outside a style of grids, as multiples of what was measured. Sampling adds crossings and bends."""
+_LEAST_GRID_ORDER = 0.25
+"""Real streets were measured in several directions at once, near the edges of districts. Ours have one direction."""
 _SPACING_LIMITS_M = (36.0, 400.0)
 
 
@@ -62,10 +64,12 @@ class DistrictConditions:
             return self._draw_pattern(float(central[cell]), rng)
 
         square = self._style.site.wander == 0
-        districts = divide(points, _neighbourhoods(quarter, world), roads, draw_pattern, square=square, rng=rng)
+        grain = roads.grain(points)
+        districts = divide(points, _neighbourhoods(quarter, world), roads, grain, draw_pattern, square=square, rng=rng)
         estates = self._estates(districts, landuse, central, rng)
         districts = [part for district in districts for part in _by_density(district, density)]
-        stripes = _stripes(districts, points, roads, estates, _PLANNED_GAIN if square else 1)
+        stripes = _stripes(districts, points, roads, grain, estates)
+        has_crests = np.any([district.cells & district.is_planned for district in districts], axis=0)
 
         minor_km_per_km2 = np.where(estates, _spread(districts, "km_per_km2"), _OPEN_LAND_KM_PER_KM2) * density
 
@@ -75,15 +79,16 @@ class DistrictConditions:
 
         character = [_spread(districts, figure) * (1 if square else times) for figure, times in _CHARACTER.items()]
         heading = 1j * np.exp(1j * np.angle(stripes.wave[..., 0]))
+        grid_order = np.interp(_spread(districts, "grid_order"), (0, 1), (_LEAST_GRID_ORDER, 1))
         km_per_km2 = moment(np.ones(cells.shape), 0, _DENSITY_SIGMA_M).real
         total = moment(np.ones(cells.shape), 0, _DIRECTION_SIGMA_M).real + 0.5
         return Conditions(
             draw_field(pieces, cells),
             landuse,
             km_per_km2,
-            moment(_spread(districts, "grid_order") * heading**4, 4, _DIRECTION_SIGMA_M) / total,
+            moment(grid_order * heading**4, 4, _DIRECTION_SIGMA_M) / total,
             moment(_spread(districts, "block_order") * heading**2, 2, _DIRECTION_SIGMA_M) / total,
-            Rhythm(stripes, estates, *character),
+            Rhythm(stripes, estates, *character, has_crests),
         )
 
     def _draw_pattern(self, central: float, rng: np.random.Generator) -> Pattern:
@@ -100,14 +105,14 @@ class DistrictConditions:
         for district in districts:
             threshold[district.cells] = rng.random()
         share = np.where(landuse == LANDUSES.index("residential"), 1, self._estate_share[landuse])
-        served = (landuse < len(BUILT_USES)) & (np.maximum(share, smoothstep(central, 0.4, 0.8)) > threshold)
+        served = (landuse < len(BUILT_USES)) & (np.maximum(share, smoothstep(central, 0.65, 0.95)) > threshold)
         return opened(closed(served, 1.5), 1.5)
 
 
 def _by_density(district: District, density: Floats) -> list[District]:
     """A part for each density that is painted on it, with its streets that much closer."""
     return [
-        District(district.cells & (density == factor), _denser(district.pattern, factor), district.axes)
+        replace(district, cells=district.cells & (density == factor), pattern=_denser(district.pattern, factor))
         for factor in np.unique(density[district.cells]).tolist()
     ]
 
@@ -129,14 +134,15 @@ def _spread(districts: list[District], figure: str) -> Floats:
     return np.sum([district.cells * getattr(district.pattern, figure) for district in districts], axis=0)
 
 
-def _stripes(districts: list[District], points: Complexes, roads: Roads, estates: Bools, gain: float) -> Stripes:
+def _stripes(districts: list[District], points: Complexes, roads: Roads, grain: Complexes, estates: Bools) -> Stripes:
     """They fade out beyond the estates, as measured ones do."""
     shape = (*points.shape, FAMILIES)
     wave = np.zeros(shape, complex)
     phase = np.zeros(shape)
     strength = np.zeros(shape)
     for district in districts:
-        own = lay_stripes(district, points, roads)
+        own = lay_stripes(district, points, roads) if district.is_planned else follow_grain(district, points, grain)
+        gain = _PLANNED_GAIN if district.is_planned else 1
         wave[district.cells] = own.wave
         phase[district.cells] = own.phase
         strength[district.cells] = np.minimum(gain * own.strength, 0.95)

@@ -1,8 +1,10 @@
 """A quarter's districts: areas that each keep to one street pattern, measured at some place in a real town.
 
-1. From a cell beside a road, draw a pattern, turn it to that road, and give it as much land as it had in the real town.
-   Repeat until no land is left. A wide pattern takes whole neighbourhoods, and so runs on across their arterials.
-2. Lay each district's two families of stripes, straight or in concentric arcs, with its roads on their crests.
+1. From a cell beside a road, draw a pattern, set it square to that road, and give it as much land as it had in the real
+   town. Repeat until no land is left. A wide pattern takes whole neighbourhoods, and so runs on across their arterials.
+2. A regular pattern makes a *planned* district. It has two families of stripes, straight or in concentric arcs, with
+   its roads on their crests, and it ends where the roads around it turn away from them.
+3. Any other district has no crests. Its streets are asked to follow the *grain*: the direction of the nearest roads.
 
 A district places no street. It is only a condition on the index model, which may follow a crest, stop, or go elsewhere.
 """
@@ -10,7 +12,7 @@ A district places no street. It is only a condition on the index model, which ma
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +24,10 @@ from .stripes import Stripes
 
 _SEED_FROM_ROAD_M = 150.0
 _ROAD_FIT_M = 220.0
-_SQUARE_TO_ROAD_RAD = np.radians(12)
+_PLANNED_FROM_STRENGTH = 0.46
+_WITH_THE_GRAIN_RAD = np.radians(14)
+_FEWEST_PLANNED_CELLS = 60
+_GRAIN_SOFTNESS_M = 40.0
 _STRAIGHT_BEYOND_M = 2500.0
 _WHOLE_NEIGHBOURHOOD_SHARE = 0.4
 _NARROWEST_CELLS = 2.3
@@ -70,6 +75,14 @@ class Roads:
         ends = pieces @ np.array([1, 1j])
         return cls(ends.mean(axis=1), ends[:, 1] - ends[:, 0])
 
+    def grain(self, points: Complexes) -> Complexes:
+        """The mean of `exp(4i heading)` over the roads, weighted to the nearest. It is short where they disagree."""
+        middles = self.middles[::4].astype(np.complex64)
+        vectors = self.vectors[::4]
+        offsets = points.astype(np.complex64)[..., None] - middles
+        weights = np.abs(vectors).astype(np.float32) / (np.abs(offsets) ** 2 + _GRAIN_SOFTNESS_M**2) ** 2
+        return weights @ np.exp(4j * np.angle(vectors)) / (weights.sum(axis=-1) + 1e-30)
+
 
 @dataclass(frozen=True)
 class Axes:
@@ -88,6 +101,12 @@ class Axes:
         from_centre = 1 + 1j * self.curvature * local
         return (np.angle(from_centre) + 1j * (1 - np.abs(from_centre))) / self.curvature
 
+    def headings(self, points: Complexes) -> Complexes:
+        """Along the first axis."""
+        if abs(self.curvature) < 1 / _STRAIGHT_BEYOND_M:
+            return np.full(points.shape, self.heading)
+        return self.heading * np.exp(1j * np.angle(1 + 1j * self.curvature * (points - self.origin) / self.heading))
+
 
 @dataclass(frozen=True)
 class District:
@@ -95,12 +114,14 @@ class District:
     pattern: Pattern
     axes: Axes
     """The main family's streets run along their first axis."""
+    is_planned: bool
 
 
 def divide(
     points: Complexes,
     neighbourhoods: Indices,
     roads: Roads,
+    grain: Complexes,
     draw_pattern: Callable[[tuple[int, int]], Pattern],
     *,
     square: bool,
@@ -108,7 +129,7 @@ def divide(
 ) -> list[District]:
     """Districts that cover the cells at `points` once each. `neighbourhoods` numbers the one that each cell is in.
 
-    With `square`, as in a planned grid, the districts keep to the frame that the arterials keep to.
+    With `square`, as in a planned grid, all are planned, and keep to the frame that the arterials keep to.
     """
     free = np.ones(points.shape, bool)
     districts: list[District] = []
@@ -120,8 +141,11 @@ def divide(
         pattern = draw_pattern(seed)
         axes = _turn_to_roads(complex(points[seed]), pattern, roads, square=square, rng=rng)
         cells = free & _claim(points, seed, neighbourhoods, axes.heading, pattern.area_km2, rng)
-        districts.append(District(cells, pattern, axes))
-        free &= ~cells
+        district = District(cells, pattern, axes, is_planned=square)
+        if not square and pattern.main_strength > _PLANNED_FROM_STRENGTH:
+            district = _planned_part(district, points, grain) or district
+        districts.append(district)
+        free &= ~district.cells
     while free.any():
         for district in districts:
             district.cells[free & dilated(district.cells, 1)] = True
@@ -134,17 +158,18 @@ def _distance_m(points: Complexes, roads: Roads) -> Floats:
 
 
 def _turn_to_roads(seed: complex, pattern: Pattern, roads: Roads, *, square: bool, rng: np.random.Generator) -> Axes:
-    right_angles = round(pattern.to_road_rad / (np.pi / 2))
+    """The main family runs along the nearest road, and round its bend, or else square to it."""
     if square or not len(roads.middles):
         return Axes(seed, 1j ** int(rng.integers(2)))
-    side = rng.choice((-1, 1))
     road = _nearest_arc(seed, roads)
-    bend = side * pattern.bend_per_km / 1000
-    if abs(pattern.to_road_rad - right_angles * np.pi / 2) > _SQUARE_TO_ROAD_RAD:
-        return Axes(seed, road.heading * np.exp(1j * side * pattern.to_road_rad), bend)
-    if right_angles % 2:
-        return Axes(seed, road.heading * 1j, bend)
-    return road
+    return road if pattern.to_road_rad < np.pi / 4 else Axes(seed, road.heading * 1j)
+
+
+def _planned_part(district: District, points: Complexes, grain: Complexes) -> District | None:
+    """As much of a district as its axes suit, unless that is little."""
+    askew_rad = np.abs(np.angle(grain / district.axes.headings(points) ** 4)) / 4
+    cells = opened(district.cells & (askew_rad < _WITH_THE_GRAIN_RAD), _NARROWEST_CELLS)
+    return replace(district, cells=cells, is_planned=True) if cells.sum() >= _FEWEST_PLANNED_CELLS else None
 
 
 def _nearest_arc(point: complex, roads: Roads) -> Axes:
@@ -178,15 +203,25 @@ def _claim(
     return covered[neighbourhoods] | (inside & (neighbourhoods == neighbourhoods[seed]))
 
 
+def follow_grain(district: District, points: Complexes, grain: Complexes) -> Stripes:
+    """An unplanned district's families at each of its cells, with the main one first. Their phase means nothing."""
+    pattern = district.pattern
+    own = district.axes.headings(points[district.cells])
+    headings = own * np.exp(1j * np.angle(grain[district.cells] / own**4) / 4)
+    wave = 2 * np.pi * headings[:, None] * np.array([1j / pattern.main_spacing_m, 1 / pattern.cross_spacing_m])
+    strength = np.broadcast_to([pattern.main_strength, pattern.cross_strength], wave.shape)
+    return Stripes(wave, np.zeros(wave.shape), strength)
+
+
 def lay_stripes(district: District, points: Complexes, roads: Roads) -> Stripes:
-    """The district's stripes at each of its cells, with the main family first."""
+    """A planned district's stripes at each of its cells, with the main family first."""
     pattern = district.pattern
     here = points[district.cells]
     beside = np.abs(roads.middles[:, None] - here[::3]).min(axis=1) < 3 * CELL_M
     near = Roads(roads.middles[beside], roads.vectors[beside])
     families = (
         (1j, pattern.main_spacing_m, pattern.main_strength),
-        (np.exp(1j * pattern.skew_rad), pattern.cross_spacing_m, pattern.cross_strength),
+        (1, pattern.cross_spacing_m, pattern.cross_strength),
     )
     waves, phases, strengths = [], [], []
     for normal, spacing_m, strength in families:

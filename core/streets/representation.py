@@ -26,6 +26,7 @@ CONDITION_CHANNELS = CELL_PIXELS**2 + len(LANDUSES) + 6
 RHYTHM_CHANNELS = CELL_PIXELS**2 + 13
 BARRIER_CHANNELS = (CELL_PIXELS // 2) ** 2
 
+_WITHOUT_CRESTS_SIGMA_CELLS = 2.5
 _STENCIL = np.arange(-4, 5)
 _PIXEL_STEPS_M = (np.arange(CELL_PIXELS) - (CELL_PIXELS - 1) / 2) * CELL_M / CELL_PIXELS
 _PIXEL_OFFSETS_M = (_PIXEL_STEPS_M + 1j * _PIXEL_STEPS_M[:, None]).ravel()
@@ -44,6 +45,8 @@ class Rhythm:
     crossroads_share: Floats
     """Of their junctions."""
     bend_rad_per_km: Floats
+    has_crests: Bools
+    """Whether a cell is shown where the crests lie. If not, it knows only the families' usual direction and spacing."""
 
     def patched(self, cells: Bools, other: Rhythm) -> Rhythm:
         """With another rhythm in `cells`."""
@@ -51,6 +54,11 @@ class Rhythm:
         stripes = Stripes(*(np.where(cells[..., None], theirs, own) for theirs, own in fields))
         names = [name for name in vars(self) if name != "stripes"]
         return Rhythm(stripes, *(np.where(cells, vars(other)[name], vars(self)[name]) for name in names))
+
+    @property
+    def crests(self) -> Stripes:
+        """The stripes, with no strength where their crests are not shown."""
+        return replace(self.stripes, strength=self.stripes.strength * self.has_crests[..., None])
 
     def channels(self) -> NDArray[np.float32]:
         """Shape (rows, columns, RHYTHM_CHANNELS). None depends on the order of the families."""
@@ -60,10 +68,11 @@ class Rhythm:
         moments = [(strength * each).sum(axis=-1) for each in (heading, heading**2, closeness * heading)]
         scalars = [part(moment) for moment in moments for part in (np.real, np.imag)]
         scalars += [2 * strength.max(axis=-1) - 1, 2 * strength.min(axis=-1) - 0.5, (strength * closeness).sum(axis=-1)]
+        scalars = [np.where(self.has_crests, each, blur(each, _WITHOUT_CRESTS_SIGMA_CELLS)) for each in scalars]
         scalars.append(2 * blur(self.estates.astype(np.float32), 0.8) - 1)
         scalars += [np.sqrt(self.dead_ends_per_km) - 1, 3 * self.crossroads_share - 1]
         scalars.append(np.sqrt(self.bend_rad_per_km) - 1)
-        picture = 2 * self.stripes.picture(_PIXEL_OFFSETS_M)
+        picture = 2 * self.crests.picture(_PIXEL_OFFSETS_M)
         return np.concatenate([picture, np.stack(scalars, axis=-1)], axis=-1).astype(np.float32)
 
 

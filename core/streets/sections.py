@@ -10,14 +10,16 @@ import shapely
 
 from ..arrays import Floats
 from ..geometry import end_of, lifts_of, line_through, with_lifts
+from ..site.duals import Dual
 from ..site.land import BANK_M
 from ..site.main_roads import MainRoad
 from ..site.quarter import Quarter
 from ..site.site import Site
-from ..world.chunk import Street
+from ..world.chunk import WIDEST_REACH_M, Street
 from ..world.street_graph import MINOR, Edge, Node
 
 _BRIDGE_STEP_M = 8
+_BOULEVARD_PAVEMENT = 1.6
 _ON_DUAL_M = 4.0
 _DOWN_TO_THE_GRADE_M = 14.0
 
@@ -52,7 +54,12 @@ def _as_streets(
         return [street]
     for dual in quarter.duals if street_class != MINOR else ():
         if shapely.dwithin(dual.line, street.line.interpolate([0.2, 0.5, 0.8], normalized=True), _ON_DUAL_M).all():
-            street = replace(street, width_m=dual.width_m, median_m=dual.median_m)
+            street = replace(
+                street,
+                width_m=dual.width_m,
+                median_m=dual.median_m,
+                pavement_m=_wide_pavement_m(dual, section.pavement_m),
+            )
     fine = points if is_main else shapely.get_coordinates(street.line.segmentize(_BRIDGE_STEP_M))
     lifts_m = quarter.works.lifts_m(fine)
     is_aloft = (site.land.shore_m(fine) < BANK_M / 2) | quarter.works.is_spanned(fine)
@@ -64,6 +71,11 @@ def _as_streets(
         replace(street, line=with_lifts(fine[a : b + 1], lifts_m[a : b + 1]), bridge=bool(spans[a]))
         for a, b in zip(cuts, cuts[1:], strict=False)
     ]
+
+
+def _wide_pavement_m(dual: Dual, usual_m: float) -> float:
+    """A boulevard has room for trees and for tables."""
+    return round(max(min(_BOULEVARD_PAVEMENT * usual_m, WIDEST_REACH_M - dual.width_m / 2), usual_m), 1)
 
 
 def meeting_lifts(streets: Sequence[Street], arterials: Sequence[Street]) -> list[Street]:

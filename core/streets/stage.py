@@ -22,6 +22,7 @@ from ..world.gates import gates_of
 from ..world.randomness import rng_for
 from ..world.street_graph import MAIN_ROAD, UNPAVED_BORDER, Edge, edges_from
 from .conditions import SiteConditions
+from .dead_ends import ReachAt, reach_m
 from .district_conditions import DistrictConditions
 from .giving_room import apart_from_duals, taken_land
 from .joining import Room, join_up
@@ -42,8 +43,8 @@ _CLEAR_OF_BANK_M = 4
 def surroundings(quarter: Quarter | shapely.Polygon) -> Bounds:
     """The area whose landuse a quarter, or the outline of one, needs."""
     west, south, east, north = (quarter.outline if isinstance(quarter, Quarter) else quarter).bounds
-    reach_m = _BEYOND_M + 3 * CELL_M
-    return west - reach_m, south - reach_m, east + reach_m, north + reach_m
+    margin_m = _BEYOND_M + 3 * CELL_M
+    return west - margin_m, south - margin_m, east + margin_m, north + margin_m
 
 
 class StreetStage:
@@ -83,7 +84,7 @@ class StreetStage:
         rng = rng_for(site.draw_seed, "streets", quarter.name)
         codes = self._sampler.sample_codes(conditions, active, site.paint.trained_styles(points), rng=rng)
 
-        stripes = conditions.rhythm.stripes if conditions.rhythm else None
+        stripes = conditions.rhythm.crests if conditions.rhythm else None
         strokes = trace_strokes(self._sampler.decode(codes), cells.finer(CELL_PIXELS), quarter.frame, stripes)
         strokes = apart_from_duals(strokes, quarter.duals)
         barred = self._barred(quarter, landuse_grid)
@@ -91,18 +92,26 @@ class StreetStage:
             barred |= taken
         # A square grid of this density has this spacing.
         spacing_m = max(2000 / float(np.percentile(conditions.km_per_km2, 75)), _LEAST_SPACING_M)
-        edges = build_graph(strokes, roads, quarter.outline, barred, spacing_m=spacing_m, keep_islands=is_guided)
+        edges = build_graph(
+            strokes,
+            roads,
+            quarter.outline,
+            barred,
+            spacing_m=spacing_m,
+            keep_islands=is_guided,
+            reach_at=_reach(conditions, cells, quarter),
+        )
         if fixed is not None:
             present = [site.paint.palette[number] for number in np.unique(styles)]
             return splice(edges, border, quarter.outline, fixed, barred, drawn, present)
         return join_up(edges, border, Room(quarter.outline, barred), drawn=drawn) if drawn else edges
 
     def _barred(self, quarter: Quarter, grid: Grid) -> Geometry:
-        """Where no minor street may go: steep ground, water and its banks, and what the artist keeps clear."""
+        """Where no minor street may go: steep ground, water and its banks, and what the artist keeps clear of them."""
         site = self._site
         steep = grid.above(site.steep_m(grid.centres(), quarter), STEEP_ABOVE_M)
         wet = site.land.water(surroundings(quarter), grown_m=BANK_M + _CLEAR_OF_BANK_M)
-        return shapely.union_all(steep + wet + polygons_in(site.paint.ringed.buffer(-1)))
+        return shapely.union_all(steep + wet + polygons_in([site.paint.ringed.buffer(-1), site.paint.settlements]))
 
     def _conditions(
         self, quarter: Quarter, cells: Grid, roads: list[shapely.LineString], uses: Uses, styles: Ints
@@ -119,6 +128,13 @@ class StreetStage:
         for number in others:
             conditions = conditions.patched(styles == number, conditions_of(number))
         return conditions
+
+
+def _reach(conditions: Conditions, cells: Grid, quarter: Quarter) -> ReachAt | None:
+    if conditions.rhythm is None:
+        return None
+    far_m = reach_m(conditions.rhythm.dead_ends_per_km, conditions.km_per_km2) * conditions.rhythm.estates
+    return lambda points: far_m[cells.index(quarter.frame.to_local(points))]
 
 
 def _arterials(site: Site, quarter: Quarter) -> list[Street]:

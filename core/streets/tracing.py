@@ -16,6 +16,7 @@ from ..geometry import Geometry
 from ..raster import Frame, Grid
 from ..world.street_graph import Edge, Node, arms_at, edges_from, merge_chains, move_nodes, planarise
 from . import cleanup
+from .dead_ends import ReachAt, carry_on
 from .representation import CELL_M
 from .skeleton import centre_lines
 from .stripes import Stripes
@@ -50,10 +51,12 @@ def build_graph(
     *,
     spacing_m: float,
     keep_islands: bool = False,
+    reach_at: ReachAt | None = None,
 ) -> list[Edge]:
     """`roads` are the arterials and the border. No minor street enters `barred`. The result leaves out the border.
 
     `spacing_m` is the usual distance between streets. Where that is small, every real dead end is near another street.
+    With `reach_at`, dead ends are carried on that far.
     """
     shapely.prepare([barred, outline])
     border = [edge for edge in roads if edge.is_border]
@@ -62,6 +65,8 @@ def build_graph(
     edges = planarise(cleanup.keep_out(cleanup.keep_out(minor, barred), verge) + roads)
     edges = cleanup.drop_stubs(edges, _CROSSING_OVERSHOOT_M + 5)
     edges = _tidy(cleanup.keep_out(cleanup.reach_near_misses(edges, min(spacing_m / 4, _NEAR_MISS_M)), barred))
+    if reach_at is not None:
+        edges = carry_on(edges, reach_at, barred)
     for _ in range(2):
         edges = cleanup.drop_stubs(cleanup.link_islands(edges, barred))
     edges = _tidy(edges)

@@ -25,12 +25,16 @@ CHUNK_M = 512
 MARGIN_M = 64
 RIM_M = 32.0
 """The part of the margin that stays as it is. Nothing farther out bears on a chunk's meshes, so those stay true."""
+WIDEST_REACH_M = 18.0
+"""From a street's centre line to the back of its pavement."""
 TERRAIN_STEP_M = 8
 TERRAIN_SAMPLES = (CHUNK_M + 2 * MARGIN_M) // TERRAIN_STEP_M + 1
 WATER_LEVEL_M = 0.0
 """Of the sea."""
 
 Coord = tuple[int, int]
+BuildingPart = tuple[float, float, tuple[float, ...]]
+"""Its bottom and its top, in metres above the building's floor, and the x and y of its outline by turns."""
 
 
 def chunk_bounds(coord: Coord, *, margin_m: float = 0.0) -> Bounds:
@@ -160,6 +164,55 @@ class Building:
     use: str
     style: str = ""
     """Where it may differ from its chunk's."""
+    kind: str = ""
+    """One of BUILDING_KINDS. This and the rest are empty in an imported building, or one from Cityloom 0.1.0."""
+    plot: str = ""
+    """The id of the plot that it stands on."""
+    district: str = ""
+    """Buildings that share this tend to look alike."""
+    door: tuple[float, ...] = ()
+    """Its x and y."""
+    parts: tuple[BuildingPart, ...] = ()
+    """If it has parts of different heights. The first has the whole footprint, and an empty outline."""
+
+
+@dataclass(frozen=True)
+class BuildingPlot:
+    """The land of one building, with any others behind it. Its `use` is that building's, or `vacant`."""
+
+    id: str
+    polygon: Polygon
+    use: str
+    frontage: tuple[float, ...]
+    """The x and y of the two ends of its side on the street. One with no such side has the side nearest to a street."""
+
+
+@dataclass(frozen=True)
+class Access:
+    """A service road, drive or path within a block."""
+
+    id: str
+    line: LineString
+    way_class: str
+    width_m: float
+    plot: str = ""
+    """The id of the plot that it serves, if only one."""
+    paved: bool = True
+    tunnel: bool = False
+    """It is a passage through a building."""
+    bridge: bool = False
+
+
+@dataclass(frozen=True)
+class Facility:
+    """Ground that is laid out for one of FACILITY_USES."""
+
+    id: str
+    polygon: Polygon
+    use: str
+    heading_rad: float = 0.0
+    """Along its rows, furrows or lines."""
+    plot: str = ""
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,8 @@ class ArterialStyle:
     order: Annotated[float, Between(0, 1)] = 0.45
     """How far they keep to one grid."""
     turning_deg_per_km: Annotated[float, Between(0, 150)] = 60.0
+    avenue_chance: Annotated[float, Between(0, 1)] = 0.2
+    """Of each of the two diagonal avenues that may pass the middle of a town. It is chosen, not measured."""
 
     @property
     def disorder(self) -> float:
@@ -175,6 +177,18 @@ class TransportStyle:
 
 
 @dataclass(frozen=True)
+class GroundsStyle:
+    """Rates are for each square kilometre of built-up land."""
+
+    worship: Annotated[str, OneOf(("church", "temple"))] = "church"
+    worship_per_km2: Annotated[float, Between(0, 30)] = 1.5
+    petrol_stations_per_km2: Annotated[float, Between(0, 10)] = 0.7
+    stadiums_per_km2: Annotated[float, Between(0, 5)] = 0.05
+    drive_share: Annotated[float, Between(0, 1)] = 0.6
+    """Of the houses that have room for a drive."""
+
+
+@dataclass(frozen=True)
 class Appearance:
     """How buildings and gardens are dressed. `core.meshing.looks` knows which names there are."""
 
@@ -208,6 +222,7 @@ class Style:
     arterials: ArterialStyle = ArterialStyle()
     junctions: JunctionStyle = JunctionStyle()
     transport: TransportStyle = TransportStyle()
+    grounds: GroundsStyle = GroundsStyle()
 
     @property
     def trained_index(self) -> int:

@@ -22,7 +22,18 @@ from .vocabulary import TRAINED_STYLES
 SUFFIX = ".toml"
 LIMIT_BYTES = 64 * 1024
 _SHIPPED = Path(__file__).resolve().parents[2] / "assets" / "styles"
-_FILE_KEYS = ("label", "description", "trained", "site", "arterials", "junctions", "transport", "streets", "look")
+_FILE_KEYS = (
+    "label",
+    "description",
+    "trained",
+    "site",
+    "arterials",
+    "junctions",
+    "transport",
+    "grounds",
+    "streets",
+    "look",
+)
 
 
 @cache

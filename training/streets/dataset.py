@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from ...core.arrays import Array, Complexes, Floats, Geometries, Indices, as_complex
+from ...core.arrays import Array, Bools, Complexes, Floats, Geometries, Indices, as_complex
 from ...core.errors import InputError
 from ...core.formats.extract import Trait
 from ...core.geometry import straight_pieces
@@ -33,6 +33,8 @@ _TURNED_TO_GRID = 0.6
 _ARTERIAL_WEIGHT = 0.6
 _PATTERN_SIGMA_M = 120
 _PATTERNS_A_STYLE = 300
+_CRESTS_FROM_CELLS = (-22, 50)
+"""A crop is shown its crests beyond a line this far from its middle: mostly nowhere, or else everywhere or in part."""
 
 
 @dataclass(frozen=True)
@@ -85,8 +87,8 @@ class StreetRegion:
             mean = (np.abs(vectors) * turns * np.exp(sharpness * (np.cos(np.angle(turns) - np.angle(mean)) - 1))).sum()
         return float(np.angle(mean) / 4)
 
-    def crop(self, frame: Frame, side_cells: int) -> Crop:
-        """The square about the frame's origin."""
+    def crop(self, frame: Frame, side_cells: int, has_crests: Bools | None = None) -> Crop:
+        """The square about the frame's origin. By default every cell is shown its crests."""
         half_m = side_cells * CELL_M / 2
         cells = Grid(-half_m, -half_m, CELL_M, side_cells, side_cells)
         minor, arterial, barrier = (
@@ -100,13 +102,14 @@ class StreetRegion:
             return local.conj() if frame.mirrored else local
 
         character = self.character[:, *self.grid.index(world)]
+        shown = np.ones(cells.shape, bool) if has_crests is None else has_crests
         conditions = Conditions(
             arterial,
             self.landuse[self.landuse_grid.index(world)],
             self.grid.interpolate(self.km_per_km2, world),
             turned(self.grid_direction, 4),
             turned(self.block_direction, 2),
-            Rhythm(self._stripes_at(world, frame), self.estates[self.cells.index(world)], *character),
+            Rhythm(self._stripes_at(world, frame), self.estates[self.cells.index(world)], *character, shown),
             barrier,
         )
         return Crop(self.style, minor, conditions)
@@ -188,12 +191,19 @@ class StreetData:
                 np.array([[x, y]]), region.grid.bounds, CROP_CELLS * CELL_M, region.held
             )
             allowed = training[0] if split == "training" else validation[0]
-            crops.append(region.crop(moved if allowed else frame, CROP_CELLS))
+            crops.append(region.crop(moved if allowed else frame, CROP_CELLS, _cells_with_crests(rng)))
         return crops
 
     def statistics(self) -> dict[str, StyleStatistics]:
         """By the name of each style."""
         return {TRAINED_STYLES[style]: _style_statistics(regions) for style, regions in self.by_style.items()}
+
+
+def _cells_with_crests(rng: np.random.Generator) -> Bools:
+    """Measured crests all but give the real streets away. Without them, the network learns to lay out its own."""
+    offsets = np.moveaxis(np.mgrid[:CROP_CELLS, :CROP_CELLS], 0, -1) - (CROP_CELLS - 1) / 2
+    angle = rng.uniform(0, 2 * np.pi)
+    return np.asarray(offsets @ (np.cos(angle), np.sin(angle)) > rng.uniform(*_CRESTS_FROM_CELLS))
 
 
 def _style_statistics(regions: list[StreetRegion]) -> StyleStatistics:

@@ -13,7 +13,7 @@ from ..routing import route
 _WANDER = (0.9, 2.2)
 _SLIGHTEST_BEND_M = 9.0
 """A road that strays less than this from a straight is made straight."""
-_ARC_SHARES = (0.12, 0.5)
+_ARC_SHARES = (0.2, 0.5)
 """How much of the straights on either side a bend takes up."""
 _BEND_EVERY_M = 260.0
 _SLOPE_SIGMA = 0.4
@@ -30,16 +30,22 @@ def align(start: Floats, end: Floats, land: Land, *, straight_share: float, rng:
     return _rounded(routed, rng)
 
 
-def wind(ends: Floats, headings: tuple[complex, complex], land: Land, rng: np.random.Generator) -> Floats:
-    """Points of a winding road that leaves each end along its heading, whichever way that points. 0 leaves one free."""
+def wind(
+    ends: Floats, headings: tuple[complex, complex], land: Land, rng: np.random.Generator, *, strays: bool
+) -> Floats:
+    """Points of a road that leaves each end along its heading, whichever way that points. 0 leaves one free.
+
+    Unless it `strays`, it bends no more than that takes.
+    """
     start, end = as_complex(ends)
-    legs = max(round(abs(end - start) / _BEND_EVERY_M), 2)
+    legs = max(round(abs(end - start) / _BEND_EVERY_M), 3)
     shares = np.linspace(0, 1, legs + 1) + np.pad(rng.uniform(-0.25, 0.25, legs - 1), 1) / legs
     drift = np.cumsum(np.pad(rng.normal(0, _SLOPE_SIGMA, legs), (1, 0))) / legs
-    aside = (drift - shares * drift[-1]) * np.sin(np.pi * shares)
-    # A cubic Hermite curve gives the slopes at the ends.
+    aside = (drift - shares * drift[-1]) * np.sin(np.pi * shares) ** 2 * strays
+    # A cubic Hermite curve leads from the slope at one end to that at the other.
     first, last = (_slope(heading, end - start) for heading in headings)
     aside += shares * (1 - shares) * (first * (1 - shares) - last * shares)
+    aside[[1, -2]] = first * shares[1], -last * (1 - shares[-2])
     points = _rounded(line_through(as_points(start + (end - start) * (shares + 1j * aside))), rng)
     samples = shapely.get_coordinates(line_through(points).segmentize(_CLEAR_OF_WATER_M))
     is_dry = land.shore_m(samples).min() > _CLEAR_OF_WATER_M

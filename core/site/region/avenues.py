@@ -14,8 +14,6 @@ from .settlements import Settlements
 
 _FROM_RADIUS_M = 850.0
 _MOST_AVENUES = 2
-_CHANCES = (0.4, 0.75)
-"""Of each of those, in a style of grids and in the most crooked."""
 _HALF_LENGTHS_M = (1500.0, 3500.0)
 _PASSING_WITHIN_M = 1100.0
 _OFF_LATTICE_RAD = np.radians((28, 62))
@@ -24,14 +22,14 @@ _CLEAR_OF_CROSSROADS_M = 150.0
 
 
 def avenue_chords(
-    outline: shapely.Polygon, roads: list[MainRoad], towns: Settlements, *, disorder: float, seed: int
+    outline: shapely.Polygon, roads: list[MainRoad], towns: Settlements, *, chance: float, seed: int
 ) -> list[Floats]:
     """Where avenues cross a quarter. Both ends are vertices of its main roads, so the next quarter finds the same."""
     vertices = np.concatenate([road.points for road in roads])
     crossroads = shapely.multipoints([road.points[end] for road in roads for end in (0, -1)])
     chords: list[Floats] = []
     for town in towns.near(outline.bounds, _HALF_LENGTHS_M[1] + _PASSING_WITHIN_M):
-        for middle, half in _avenues_of(town, towns.lattice.angle_rad, disorder, seed):
+        for middle, half in _avenues_of(town, towns.lattice.angle_rad, chance, seed):
             crossed = lines_in(outline & line_through(as_points(middle + np.array([-3, 3]) * half)))
             if not crossed:
                 continue
@@ -45,7 +43,7 @@ def avenue_chords(
     return chords
 
 
-def _avenues_of(town: Town, lattice_rad: float, disorder: float, seed: int) -> list[tuple[complex, complex]]:
+def _avenues_of(town: Town, lattice_rad: float, chance: float, seed: int) -> list[tuple[complex, complex]]:
     """The middle of each, and the vector from there to one end. Two of them lean opposite ways."""
     if town.radius_m < _FROM_RADIUS_M:
         return []
@@ -55,6 +53,6 @@ def _avenues_of(town: Town, lattice_rad: float, disorder: float, seed: int) -> l
         heading = np.exp(1j * (lattice_rad + number * np.pi / 2 + rng.uniform(*_OFF_LATTICE_RAD)))
         aside_m = rng.uniform(-1, 1) * min(_PASSING_WITHIN_M, town.radius_m / 2)
         half_m = np.clip(town.radius_m * rng.uniform(1, 2), *_HALF_LENGTHS_M)
-        if rng.random() < np.interp(disorder, (0, 1), _CHANCES):
+        if rng.random() < chance:
             avenues.append((complex(*town.centre) + 1j * heading * aside_m, heading * half_m))
     return avenues

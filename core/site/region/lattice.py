@@ -19,6 +19,7 @@ SPACING_LIMITS_M = (1500.0, 2100.0)
 # In spacings. These keep every corner of a cell wide enough that its two roads never cross.
 _MOST_SHIFT = 0.21
 _LINE_SHIFT = 0.13
+_CROOKED_IN_TOWN = 0.45
 _MOST_WARP = 0.9
 _WARP_WAVELENGTH = 8.0
 _WARP_SLACK = 0.12
@@ -75,7 +76,7 @@ class Lattice:
         steps = np.array(index, float)
         rural = float(smoothstep(np.hypot(*steps) * self.spacing_m / self._city_radius_m, 0.7, 1.3))
         shifts = _MOST_SHIFT * as_points(np.sqrt(rng.random(_TRIES)) * np.exp(2j * np.pi * rng.random(_TRIES)))
-        crookedness = max(self._style.disorder**1.5, rural) * self._style.is_crooked * (index != (0, 0))
+        crookedness = max(_CROOKED_IN_TOWN * self._style.disorder, rural) * self._style.is_crooked * (index != (0, 0))
         shifts[0] = crookedness * shifts[0] + (1 - crookedness) * self._line_shifts(index)
         tried = self._frame.to_world((steps + self._warp(steps) + shifts) * self.spacing_m).round(2)
         shore_m = self._land.shore_m(tried)

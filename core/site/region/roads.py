@@ -30,7 +30,8 @@ _OPEN_COUNTRY_RADII = 1.5
 _MOST_STRAYING_M = 220.0
 _GATE_SHIFT = 0.22
 """In spacings of gates."""
-_GATE_SKEW_RAD = 0.7
+_GATE_SKEW_RAD = 0.22
+_TANGENT_VERTICES = 4
 _GRAIN_WAVELENGTH_M = 2200.0
 
 
@@ -128,11 +129,11 @@ class RegionRoads(MainRoads):
         own_shift = disorder * own.uniform(-1, 1, parts - 1) if self._style.is_crooked else 0.0
         shares = (np.arange(1, parts) + _GATE_SHIFT * (strip.uniform(-1, 1, parts - 1) + own_shift / 2)) / parts
         vertices = np.rint(shares * (len(points) - 1)).astype(int)
-        start, end = as_complex(points[[0, -1]])
+        tangents = as_complex(points[vertices + _TANGENT_VERTICES] - points[vertices - _TANGENT_VERTICES])
         # Gates near each other lean alike, as if they served one older pattern of fields.
         grain = 3.5 * self._grain(points[vertices]) + own.normal(0, 0.25, parts - 1)
         skews_rad = _GATE_SKEW_RAD * disorder**0.5 * np.tanh(grain) * self._style.is_crooked
-        headings = 1j * (end - start) / abs(end - start) * np.exp(1j * skews_rad)
+        headings = 1j * tangents / np.abs(tangents) * np.exp(1j * skews_rad)
         ranks = np.abs(shares - 0.5).argsort().argsort()
         return tuple(
             Crossing(points[vertex], complex(heading), "secondary" if rank < secondaries else "tertiary")
