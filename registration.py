@@ -34,6 +34,7 @@ _CLASSES = (
     watching.UpdateDetail,
     export.Export,
     examples.PickExample,
+    examples.Classify,
     examples.ClearExamples,
     settings.LoadSettings,
     settings.SaveSettings,

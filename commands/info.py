@@ -8,7 +8,9 @@ from dataclasses import asdict
 
 from ..api.values import WorldInfo
 from ..api.world import World
-from ..core.world.settings import Settings, mix_text
+from ..core.world.region import parse_place
+from ..core.world.settings import Settings, code_text, mix_text
+from .arguments import given
 from .edits import lock_counts
 from .output import listed, say
 
@@ -21,6 +23,9 @@ def info(args: argparse.Namespace) -> None:
     rows = [*_rows(found), ("locked", lock_counts(world))]
     facts = asdict(found) | {"settings": found.settings.as_json()}
     facts["georeference"] = found.georeference and found.georeference.as_json()
+    if place := given(args, "block"):
+        facts["code"] = world.block_code(*parse_place(place))
+        rows.append(("code", code_text(facts["code"])))
     say(args, (f"{name:11}{value}" for name, value in rows), {"world": facts.pop("path"), **facts})
 
 

@@ -102,7 +102,8 @@ def _add_editing_commands(commands: _Commands) -> None:
 
 
 def _add_reading_commands(commands: _Commands) -> None:
-    _add(commands, "info", "info", "Say what a world holds.")
+    info = _add(commands, "info", "info", "Say what a world holds.")
+    info.add_argument("--block", metavar="X,Y", help="also the code of the block at a place, for an example mark")
 
     export = _add(commands, "export", "worlds", "Export a world.")
     export.add_argument("export", nargs="+", type=Path, metavar="FILE", help=_EXPORTS)

@@ -129,6 +129,7 @@ class SitePanel(_Detail, bpy.types.Panel):
         self.layout.operator("cityloom.import_place", icon="IMPORT")
         if world.has("place"):
             self.layout.operator("cityloom.forget", text="Remove the place", icon="X").what = "place"
+        self.layout.operator("cityloom.classify", icon="QUESTION")
         self.layout.operator("cityloom.use_terrain", icon="MESH_GRID")
         self.layout.operator("cityloom.load_heightmap", icon="IMAGE_DATA")
         if world.has("terrain"):

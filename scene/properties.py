@@ -26,7 +26,18 @@ from ..core.formats.targets import PLAIN, TARGETS
 from ..core.formats.trained_style import choose_style
 from ..core.meshing.props import PROP_KINDS
 from ..core.names import find_name
-from ..core.world.marks import BRUSH, MARK_KINDS, WIDTH_RANGE_M, Amount, Choice, MarkKind, MarkValue, StyleChoice, Width
+from ..core.world.marks import (
+    BRUSH,
+    MARK_KINDS,
+    WIDTH_RANGE_M,
+    Amount,
+    Choice,
+    MarkKind,
+    MarkValue,
+    StyleChoice,
+    Text,
+    Width,
+)
 from ..core.world.settings import MAX_SEED, RANGES, Settings, mix_text
 from ..core.world.style import Style
 from ..core.world.styles import find_style_file, own_style_named, shipped_styles, user_styles
@@ -76,11 +87,13 @@ def _width_property(width: Width) -> object:
     )
 
 
-def _value_property(value: Choice | Amount | StyleChoice) -> object:
+def _value_property(value: Choice | Amount | StyleChoice | Text) -> object:
     shown = {"name": value.name.capitalize(), "description": value.description}
     if isinstance(value, Amount):
         unit = "LENGTH" if value.is_length else "NONE"
         return FloatProperty(**shown, default=value.initial, min=value.limits.low, max=value.limits.high, unit=unit)
+    if isinstance(value, Text):
+        return StringProperty(**shown, default=value.initial)
     if isinstance(value, Choice):
         return EnumProperty(**shown, items=_named(value.choices, value.tooltip))
     return EnumProperty(**shown, items=_style_items())

@@ -43,6 +43,17 @@ def read_block(
     return list(job.result()["code"] or ())
 
 
+def classify(find_scene: FindScene, options: Options) -> Generator[Progress, None, dict[str, float]]:
+    """Returns the chance of each trained style, the likeliest first."""
+    world = SceneWorld(find_scene())
+    world.require_header()
+    with warm.new_job(options.python) as job:
+        folder = yield from mirrored(world, job)
+        job.start(Request(str(folder.path), classify=True))
+        yield from wait(job, 1.0)
+    return job.result()["styles"] or {}
+
+
 def train_style(arguments: dict[str, str], options: Options) -> Generator[Progress, None, Path]:
     """Returns the style's file."""
     with Job(options.python) as job:

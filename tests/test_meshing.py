@@ -13,9 +13,10 @@ from cityloom.core.edits.stored import Stored, box_of
 from cityloom.core.errors import SettingsError
 from cityloom.core.lanes.driving import driving_lanes
 from cityloom.core.lanes.network import chunk_network
-from cityloom.core.meshing.buildings import design_buildings, mesh_buildings
+from cityloom.core.meshing.buildings import mesh_buildings
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.meshing.colliders import mesh_colliders
+from cityloom.core.meshing.designs import design_buildings
 from cityloom.core.meshing.local import LocalChunk
 from cityloom.core.meshing.looks import ROOFS, check_look
 from cityloom.core.meshing.materials import FACADES, FACADES_AN_ATLAS, MAPS, Material, texture_path

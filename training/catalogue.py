@@ -7,6 +7,7 @@ TASKS = {
     "streets": (".streets.index_task", "IndexTask"),
     "blocks": (".blocks.task", "BlockTask"),
     "block-context": (".blocks.context_task", "ContextTask"),
+    "block-templates": (".blocks.template_task", "TemplateTask"),
     "block-grid": (".blocks.grid_task", "GridTask"),
     "footprints": (".footprints.task", "FootprintTask"),
 }
@@ -16,4 +17,6 @@ EVALUATIONS = {
     "streets": ".streets.evaluation",
     "blocks": ".blocks.evaluation",
     "arterials": ".streets.arterials",
+    "realism": ".realism.evaluation",
+    "shuffled": ".shuffled",
 }

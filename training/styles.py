@@ -37,6 +37,7 @@ from . import loop
 from .blocks import measures
 from .blocks.context_task import ContextTask
 from .blocks.dataset import BlockData, read_plots
+from .blocks.drawing import draw_codes
 from .blocks.real_blocks import RealBlocks, RealPlot
 from .blocks.task import BlockTask
 from .data import Sources
@@ -90,6 +91,8 @@ def train_style(tuning: Tuning, report: Report = lambda share, label: None) -> t
         folder = Path(scratch)
         sources = Sources(tuning.extract.parent, folder, folder)
         write_weights(folder, read_weights(tuning.weights, "street-codes"))
+        if read_weights(tuning.weights, "blocks").config.get("templates"):
+            write_weights(folder, read_weights(tuning.weights, "block-templates"))
         data = BlockData.of([read_plots(training, validation, style.trained)])
         blocks = BlockTask(sources, data=data, start=read_weights(tuning.weights, "blocks"))
         for frozen in (blocks.network.encoder, blocks.network.code_head):
@@ -182,12 +185,13 @@ def _fit(weights: Path, data: BlockData, reals: list[RealPlot], style: str) -> d
         }
     decoder = start(vae)
     sampler = CodeSampler(start(context), decoder)
+    templates = start(read_weights(weights, "block-templates")) if vae.config.get("templates") else None
     plots = [real.plot for real in reals]
     ranks = data.intensity_ranks[style]
     centrality = np.interp([real.intensity for real in reals], ranks, np.linspace(0, 1, len(ranks))).tolist()
     made = []
     for sample in range(_SAMPLES):
-        codes = sampler.sample(plots, centrality, style, rng=rng_for(sample, "fit"))
+        codes = draw_codes(sampler, templates, plots, centrality, style, rng_for(sample, "fit"))
         yards = [Yard(plot.ground, measures.kept_free(plot)) for plot in plots]
         seeds = rng_for(sample, "fit seeds").integers(2**62, size=len(plots)).tolist()
         walk_frontages(decoder, plots, yards, codes, style, seeds=seeds)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from ..api.classifying import classify
 from ..core.blocks.examples import code_at
 from ..core.edits.editor import Editor
 from ..core.edits.growing import grow, next_header, recipe_of
@@ -76,6 +77,7 @@ class Work:
             "peak_memory_mb": watch.memory_mb(),
             "street_view": list(street_view(self._chunks(request.mesh))) if request.street_view else None,
             "code": None if request.read_block is None else self._read_block(*request.read_block),
+            "styles": classify(self._world.path, weights=self._runtime.weights_dir) if request.classify else None,
         }
 
     def ahead(self) -> tuple[Recipe, list[Coord]]:

@@ -3,7 +3,8 @@
 1. A wall that nearly meets a neighbour's, or the building line, moves onto it. This closes party walls, aligns fronts
    and shapes a corner building to its corner.
 2. Whatever still lies on a neighbour, a street or land kept free is cut off, with any sliver that this leaves.
-3. A footprint that would lose too much is refused, and the sampler draws another.
+3. A footprint is refused if it would lose too much, stand askew close to a neighbour, or leave a slit beside one. The
+   sampler then draws another. One behind the street is first turned to the axis of its nearest neighbour.
 """
 
 from __future__ import annotations
@@ -20,7 +21,13 @@ from .outlines import as_polygon
 SMALLEST_M2 = 12.0
 _MOST_LOST = 0.28
 _PARTY_REACH_M = 2.6
-_ALLEY_M = 0.7
+_ALLEY_M = 1.1
+_JOSTLES_WITHIN_M = 3.5
+_ASKEW_RAD = np.radians(11)
+_TAKES_AXIS_WITHIN_M = 16.0
+_TOUCHING_M = 0.03
+_TURNS_A_CORNER_FROM_M2 = 110.0
+"""A building this large may be attached to its neighbour at any angle."""
 _MOST_TURN = np.cos(np.radians(32))
 _SHORTEST_WALL_M = 2.4
 _BUILDING_LINE_WITHIN_M = 7.0
@@ -68,6 +75,12 @@ def _walls(polygon: shapely.Polygon) -> Complexes:
     return np.array([points[:-1], points[1:]]).T
 
 
+def _axis(corners: Complexes) -> complex:
+    """Its angle is four times that of the main walls."""
+    walls = corners - np.roll(corners, 1)
+    return complex((walls**4 / (np.abs(walls) ** 2 + 1e-9)).sum()) or 1
+
+
 class Yard:
     """One plot as it fills. `kept_free` is land within `ground` where nothing may stand. `tally` costs time."""
 
@@ -82,6 +95,7 @@ class Yard:
         self._tally = tally
         self.footprints: list[shapely.Polygon] = []
         self._walls: list[Complexes] = []
+        self._axes: list[complex] = []
         self._bounds = np.empty((64, 4))
         """Each footprint's west, south, -east and -north, so that one comparison tests all four. Rows are to spare."""
 
@@ -92,10 +106,12 @@ class Yard:
         self._bounds[len(self.footprints)] = shapely.bounds(footprint) * (1, 1, -1, -1)
         self.footprints.append(footprint)
         self._walls.append(_walls(footprint))
+        self._axes.append(_axis(self._walls[-1][:, 0]))
         return self._walls[-1][:, 0]
 
     def fit(self, rings: list[Complexes], *, attached: bool, setback_m: float | None = None) -> shapely.Polygon | None:
         """`rings` has an anticlockwise outer ring first. `setback_m` is given for a building that sees the street."""
+        rings = self._turned_to_neighbour(rings) if setback_m is None else rings
         shell = rings[0]
         targets = [self._walls[k][:, ::-1] for k in self._near(shell, _PARTY_REACH_M + 0.5)] if attached else []
         if setback_m is not None and setback_m < (_BUILDING_LINE_WITHIN_M if attached else _NEAR_PAVEMENT_M):
@@ -108,9 +124,32 @@ class Yard:
             moved = shell
         others = [self.footprints[k] for k in self._near(np.concatenate([shell, moved]), _ALLEY_M)]
         fitted = self._trim(shape, others, gap_m=0 if attached else _ALLEY_M) if shapely.is_valid(shape) else None
+        if fitted is not None and self._jostles(fitted, moved):
+            fitted = None
         if self._tally is not None:
             self._count(self._tally, as_polygon(rings), fitted, others)
         return fitted
+
+    def _turned_to_neighbour(self, rings: list[Complexes]) -> list[Complexes]:
+        near = self._near(rings[0], _TAKES_AXIS_WITHIN_M)
+        if not near:
+            return rings
+        nearest = near[shapely.distance(as_polygon(rings[:1]), [self.footprints[k] for k in near]).argmin()]
+        turn = np.exp(0.25j * np.angle(self._axes[nearest] / _axis(rings[0])))
+        middle = rings[0].mean()
+        return [middle + turn * (ring - middle) for ring in rings]
+
+    def _jostles(self, footprint: shapely.Polygon, shell: Complexes) -> bool:
+        near = self._near(shell, _JOSTLES_WITHIN_M)
+        if not near:
+            return False
+        gaps_m = shapely.distance(footprint, [self.footprints[k] for k in near])
+        is_askew = np.abs(np.angle(np.array([self._axes[k] for k in near]) / _axis(shell))) > 4 * _ASKEW_RAD
+        is_attached = gaps_m < _TOUCHING_M
+        if footprint.area > _TURNS_A_CORNER_FROM_M2 and is_attached.any():
+            is_askew[:] = False
+        is_slit = ~is_attached & (gaps_m < 0.9 * _ALLEY_M)
+        return bool((is_slit | (is_askew & (gaps_m < _JOSTLES_WITHIN_M))).any())
 
     def _building_lines(self, shell: Complexes, setback_m: float) -> Complexes:
         """(lines, 2 ends): the plot's sides near a footprint, moved inwards by its setback."""

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, Floats, Ints, as_complex
+from ..arrays import Bools, Complexes, Floats, Indices, Ints, as_complex
 from ..errors import WeightsError
 from ..inference.engine import Model
 from ..inference.sampling import draw, probabilities
 from ..world.vocabulary import BUILT_USES, LANDUSES, TRAINED_STYLES
 from .code import CODE, COVERAGE, HEIGHTS, LAYOUT, coverage_of
+from .districts import NO_LEADER, choose_leaders
 from .plots import NO_STREET, Plot
 
 LEVELS = 20
@@ -25,6 +26,8 @@ CENTRALITY_FEATURES = slice(3, 5)
 _BUILT_UP_FROM_M2 = 600.0
 _TOO_EMPTY_PENALTY = 100
 _LAYOUT_TEMPERATURE = 0.9
+_FOLLOWER_TEMPERATURE = 0.7
+"""For a block that follows a leader, on top of the others."""
 # Where few heights are mapped they are the tall ones, so the tails of height are trusted less.
 _HEIGHT_TEMPERATURE = 0.7
 
@@ -82,6 +85,18 @@ class CodeSampler:
         self._model = model
         self._edges = np.array(notes["edges"])
         self._values = np.array(notes["values"])
+        self._has_districts = model.weights.config.get("districts", False)
+
+    def leaders(
+        self, plots: Sequence[Plot], styles: Ints, kinds: Indices, stands: Bools, rng: np.random.Generator
+    ) -> Indices:
+        """As `choose_leaders` gives them. Weights from before there were districts make none."""
+        if not self._has_districts:
+            return np.full(len(plots), NO_LEADER)
+        by_style = self._model.weights.notes["district_m2"]
+        any_style = next(iter(by_style.values()))
+        sizes_m2 = np.array([by_style.get(TRAINED_STYLES[style], any_style) for style in styles])
+        return choose_leaders(plots, kinds, stands, sizes_m2, rng)
 
     def sample(
         self,
@@ -92,10 +107,12 @@ class CodeSampler:
         rng: np.random.Generator,
         given: Floats | None = None,
         rounds: int = ROUNDS,
+        leaders: Indices | None = None,
     ) -> Floats:
         """Codes (plots, CODE). Rows of `given` that are not NaN are kept, and the others follow them.
 
         With one round, no block knows what its neighbours drew. `style` may be a trained index for each plot.
+        Blocks that have `leaders` are drawn after those, and given their codes.
         """
         features = np.array([block_features(*pair) for pair in zip(plots, centrality, strict=True)], np.float32)
         centres = shapely.get_coordinates(shapely.centroid([plot.ground for plot in plots]))
@@ -104,25 +121,32 @@ class CodeSampler:
         given = np.full((len(plots), CODE), np.nan) if given is None else given
         levels = quantise(given, self._edges)
         least = np.array([_least_coverage(*pair) for pair in zip(plots, centrality, strict=True)])
-        wanted = int((levels[:, COVERAGE] == MASKED).sum())
-        for number in range(1, rounds + 1):
-            masked = np.flatnonzero(levels[:, COVERAGE] == MASKED)
-            count = len(masked) - int(wanted * np.cos(np.pi / 2 * number / rounds))
-            if count > 0:
-                state, entropy = self._model.run("read", features, styles, levels[:, :LAYOUT], links, distance)
-                # Ranking by the chance of what was drawn, as the paper does, would keep only commonplace draws.
-                chosen = masked[np.argsort(entropy[masked], kind="stable")[:count]]
-                heights = neighbour_heights(levels, links)
-                levels[chosen] = self._draw(state[chosen], heights[chosen], least[chosen], rng)
+        leaders = np.full(len(plots), NO_LEADER) if leaders is None else leaders
+        for group in (leaders == NO_LEADER, leaders != NO_LEADER):
+            wanted = int((group & (levels[:, COVERAGE] == MASKED)).sum())
+            for number in range(1, rounds + 1):
+                masked = np.flatnonzero(group & (levels[:, COVERAGE] == MASKED))
+                count = len(masked) - int(wanted * np.cos(np.pi / 2 * number / rounds))
+                if count > 0:
+                    state, entropy = self._model.run("read", features, styles, levels[:, :LAYOUT], links, distance)
+                    # Ranking by the chance of what was drawn, as the paper does, would keep only commonplace draws.
+                    chosen = masked[np.argsort(entropy[masked], kind="stable")[:count]]
+                    heights = neighbour_heights(levels, links)
+                    district = np.where(leaders[chosen, None] == NO_LEADER, MASKED, levels[leaders[chosen]])
+                    levels[chosen] = self._draw(state[chosen], heights[chosen], district, least[chosen], rng)
         drawn = self._values[np.arange(CODE), np.minimum(levels, LEVELS - 1)]
         return np.where(np.isnan(given[:, COVERAGE, None]), drawn, given)
 
-    def _draw(self, state: Floats, heights: Floats, least_coverage: Floats, rng: np.random.Generator) -> Ints:
+    def _draw(
+        self, state: Floats, heights: Floats, district: Ints, least_coverage: Floats, rng: np.random.Generator
+    ) -> Ints:
         """A code's dimensions are correlated, so each is drawn given those before."""
         levels = np.full((len(state), CODE), MASKED, np.int64)
+        told = [district] if self._has_districts else []
+        sharpening = np.where(district[:, :1] == MASKED, 1, 1 / _FOLLOWER_TEMPERATURE)
         for dimension in range(CODE):
-            (logits,) = self._model.run("choose", state, heights, levels, np.array([dimension], np.int64))
-            logits = logits[:, 0]
+            (logits,) = self._model.run("choose", state, heights, levels, np.array([dimension], np.int64), *told)
+            logits = logits[:, 0] * sharpening
             if dimension == COVERAGE:
                 logits -= _TOO_EMPTY_PENALTY * (coverage_of(self._values[COVERAGE]) < least_coverage[:, None])
             temperature = _LAYOUT_TEMPERATURE if dimension < LAYOUT else _HEIGHT_TEMPERATURE

@@ -19,12 +19,16 @@ from .context import BLOCK_FEATURES, LEVELS, LINKS, MASKED
 from .network import Residual
 
 _KNOTS = 7
+_PULL_REACHES = (0.3, 1.5, 4.0)
+"""In levels. Logits are raised this near to the district's level."""
 
 
 @dataclass(frozen=True)
 class ContextConfig:
     width: int = 96
     layers: int = 3
+    districts: bool = False
+    """Whether a block may be told the code of its district. Earlier weights leave this out."""
 
 
 def _spread(levels: Tensor) -> Tensor:
@@ -37,6 +41,7 @@ def _spread(levels: Tensor) -> Tensor:
 class BlockContext(Network):
     name = "block-context"
     Config = ContextConfig
+    additions = ("districts",)
 
     def __init__(self, config: ContextConfig) -> None:
         super().__init__(config)
@@ -57,6 +62,10 @@ class BlockContext(Network):
         self.serial = nn.Sequential(Residual(width, 2 * width), nn.LayerNorm(width))
         self.serial_head = nn.Parameter(0.02 * torch.randn(CODE, width, LEVELS))
         nn.init.normal_(self.style.weight, std=0.3)
+        if config.districts:
+            self.district_in = nn.Parameter(torch.zeros(LAYOUT * _KNOTS, width))
+            self.district_own_in = nn.Parameter(torch.zeros(CODE, _KNOTS, width))
+            self.district_head = nn.Parameter(torch.zeros(CODE, width, len(_PULL_REACHES)))
 
     def forward(
         self, blocks: Tensor, style: Tensor, levels: Tensor, links: Tensor, distance: Tensor
@@ -74,12 +83,29 @@ class BlockContext(Network):
         state, logits = self(*inputs)
         return state, -(logits.softmax(dim=2) * logits.log_softmax(dim=2)).sum(dim=(1, 2))
 
-    def choose(self, state: Tensor, neighbour_heights: Tensor, levels: Tensor, wanted: Tensor) -> tuple[Tensor]:
-        """Logits (blocks, len(wanted), LEVELS) of the `wanted` dimensions, each given the `levels` before it."""
+    def choose(
+        self, state: Tensor, neighbour_heights: Tensor, levels: Tensor, wanted: Tensor, district: Tensor | None = None
+    ) -> tuple[Tensor]:
+        """Logits (blocks, len(wanted), LEVELS) of the `wanted` dimensions, each given the `levels` before it.
+
+        `district` has the levels of each block's leader, or MASKED. Its heights reach only the block's own heights.
+        """
         earlier = (_spread(levels).transpose(0, 1) @ self.earlier_in).transpose(0, 1)  # (blocks, CODE, width)
-        x = state[:, None] + (earlier.cumsum(dim=1) - earlier + self.dimension)[:, wanted]
-        x = self.serial(x + self.heights_in(neighbour_heights)[:, None] * (wanted >= LAYOUT)[:, None])
-        return ((x.transpose(0, 1) @ self.serial_head[wanted]).transpose(0, 1),)
+        told = earlier.cumsum(dim=1) - earlier + self.dimension
+        if district is not None:
+            theirs = _spread(district)
+            state = state + theirs[:, :LAYOUT].flatten(1) @ self.district_in
+            told = told + (theirs.transpose(0, 1) @ self.district_own_in).transpose(0, 1)
+        x = state[:, None] + told[:, wanted]
+        x = self.serial(x + self.heights_in(neighbour_heights)[:, None] * (wanted >= LAYOUT)[:, None]).transpose(0, 1)
+        logits = (x @ self.serial_head[wanted]).transpose(0, 1)
+        if district is None:
+            return (logits,)
+        own = district[:, wanted, None]
+        apart = (torch.arange(LEVELS, device=own.device) - own).float().square()
+        kernels = torch.stack([1 / (1 + apart / reach**2) for reach in _PULL_REACHES], dim=-1)
+        pulls = (x @ self.district_head[wanted]).transpose(0, 1)
+        return (logits + (kernels * pulls[:, :, None]).sum(dim=-1) * (own != MASKED),)
 
     def graphs(self) -> dict[str, tuple[GraphInput, ...]]:
         def rows(*shape: int, dtype: torch.dtype = torch.float32) -> GraphInput:
@@ -99,5 +125,6 @@ class BlockContext(Network):
                 rows(3),
                 rows(CODE, dtype=integer),
                 GraphInput(torch.zeros(1, dtype=integer)),
+                *([rows(CODE, dtype=integer)] if self.config.districts else []),
             ),
         }

@@ -2,22 +2,25 @@
 
 A *view* is a small grid of ground kinds in the street's frame. A *mark* is a length that the next token may want to
 match or to stay short of, such as the room up to the next building. The network scores each bin against each mark.
+An *anchor* is a mark that comes from the block as a whole: its template's value, or an axis to keep to.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Complexes, Floats, Indices
 from .plots import BARRED, BUILT, COUNTRY, NO_STREET, OUTSIDE, TOWN, Plots
-from .representation import DEPTH, GAP, HEIGHT, SETBACK, TOKENS, UNKNOWN, WIDTH
+from .representation import ANGLE, DEPTH, GAP, HEIGHT, SETBACK, TOKENS, UNKNOWN, WIDTH
+from .template import COLUMN_OF
 
 MARKS = 4
 LAST_MARK, EARLIER_MARK, ROOM_MARK, SECOND_ROOM_MARK = range(MARKS)
 """The token's value in the last building and in the one before, then two lengths measured for this building."""
+ANCHORS = 2
 LAST, BEFORE_LAST = range(2)
 """The middle axis of `Walkers.last`."""
 
@@ -58,9 +61,15 @@ class Walkers:
     built_m2: Floats
     last: Floats
     """(walkers, 2, TOKENS): the last building's values, and those of the one before."""
+    heading: Complexes = field(default_factory=lambda: np.zeros(0, complex))
+    """Of the last building, or 0."""
+
+    def __post_init__(self) -> None:
+        if len(self.heading) != len(self.plot):
+            self.heading = np.zeros(len(self.plot), complex)
 
     def rows(self, chosen: Indices | Bools) -> Walkers:
-        return Walkers(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return Walkers(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
 
 def no_buildings(count: int) -> Floats:
@@ -130,6 +139,24 @@ def marks(plots: Plots, walkers: Walkers, token: int, values: Floats, usual_heig
     else:
         return np.zeros((len(walkers.plot), MARKS), np.float32)
     return np.concatenate([walkers.last[:, :, token], measured], axis=1).astype(np.float32)
+
+
+def anchors(plots: Plots, walkers: Walkers, token: int, values: Floats, templates: Floats) -> Floats:
+    """(walkers, ANCHORS). `templates` has a row for each plot.
+
+    For ANGLE they are the turns that would match the last building and the plot's axis. For a side they are the
+    template's two sides, since a building on a corner is read turned.
+    """
+    found = np.full((len(walkers.plot), ANCHORS), UNKNOWN, np.float32)
+    if token == ANGLE:
+        _, street = plots.frame(walkers.plot, np.asarray(walkers.cursor_m + values[:, GAP] + values[:, WIDTH] / 2))
+        axes = np.stack([np.where(walkers.heading == 0, street, walkers.heading), plots.axes[walkers.plot]], axis=1)
+        found[:] = np.angle((axes / street[:, None]) ** 4) / 4
+    elif token in (WIDTH, DEPTH):
+        found[:] = templates[walkers.plot][:, [COLUMN_OF[token], COLUMN_OF[WIDTH + DEPTH - token]]]
+    elif token in COLUMN_OF:
+        found[:, 0] = templates[walkers.plot, COLUMN_OF[token]]
+    return found
 
 
 def _room_for_gap(plots: Plots, walkers: Walkers, values: Floats) -> tuple[Floats, Floats]:

@@ -3,23 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import shapely
 
 from ..arrays import Floats, Geometries, Uses
 from ..errors import WorldError
+from ..geometry import polygons_in
 from ..inference.engine import Model
 from ..world.chunk import Area
+from ..world.fixed import FixedArea
 from ..world.layout import Layout
 from ..world.settings import Settings
 from ..world.vocabulary import LANDUSES
 from .code import CODE, building_graph, height_code, named_code
 from .plots import Plot, RightsOfWay
-from .reading import read_buildings
+from .reading import Reading, read_buildings
+from .template import measure_template
 
 _BUILT_UP_SHARE = 0.6
+_BESIDE_WITHIN_M = 30.0
+_READ_WITHIN_M = 160.0
+_MOST_BESIDE = 16
+_FEWEST_BUILDINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +36,18 @@ class BuiltPlot:
     plot: Plot
     footprints: Geometries
     heights_m: Floats
+    district: str = field(default="", kw_only=True)
+
+    @cached_property
+    def reading(self) -> Reading:
+        return read_buildings(self.plot, self.footprints, self.heights_m)
+
+    def template(self) -> Floats:
+        return measure_template(self.reading.values, self.reading.lap)
 
     def code(self, vae: Model) -> Floats:
         """Shape (CODE,): the named statistics, the encoder's mean, and the heights."""
-        reading = read_buildings(self.plot, self.footprints, self.heights_m)
+        reading = self.reading
         (learned,) = vae.run("encode", *building_graph(reading.values, reading.lap, reading.centres))
         named = named_code(self.plot, reading.values, reading.lap)
         return np.concatenate([named, learned[0], height_code(reading.values)])
@@ -54,7 +71,33 @@ def built_plots(layout: Layout, blocks: Sequence[Area]) -> Iterator[BuiltPlot]:
     for ground in (ground for block in blocks for ground in ways.ground(block.polygon)):
         own = np.sort(inner_points.query(ground, predicate="contains"))
         if len(own):
-            yield BuiltPlot(Plot.survey(ground, ways, uses_at), footprints[own], heights_m[own])
+            yield BuiltPlot(
+                Plot.survey(ground, ways, uses_at),
+                footprints[own],
+                heights_m[own],
+                district=layout.buildings[own[0]][0].district,
+            )
+
+
+def plots_beside(blocks: Sequence[shapely.Polygon], fixed: FixedArea | None) -> list[BuiltPlot]:
+    """The built plots of the fixed content that are nearest to some new blocks. Large ones are read only in part."""
+    if fixed is None or not fixed.buildings:
+        return []
+    new = shapely.union_all(blocks) - fixed.closed
+    if not new.dwithin(fixed.closed, _BESIDE_WITHIN_M):
+        return []
+    window = new.buffer(_READ_WITHIN_M, quad_segs=1) & fixed.closed
+    streets = [street for street in fixed.ordinary_streets if window.intersects(street.line)]
+    lines = shapely.union_all(
+        [*shapely.force_2d([street.line for street in streets]), *shapely.boundary(polygons_in(window))]
+    )
+    faces = polygons_in(shapely.polygonize(shapely.get_parts(lines)))
+    faces = [face for face in faces if face.dwithin(new, _BESIDE_WITHIN_M) and window.contains(face.point_on_surface())]
+    faces.sort(key=lambda face: (round(face.distance(new)), face.bounds))
+    buildings = tuple((building, (0, 0)) for building in fixed.buildings)
+    layout = Layout(window.bounds, tuple(streets), buildings, landuse=fixed.landuse)
+    built = built_plots(layout, [Area(face, "residential") for face in faces])
+    return list(islice((each for each in built if len(each.footprints) >= _FEWEST_BUILDINGS), _MOST_BESIDE))
 
 
 def code_at(vae: Model, layout: Layout, x: float, y: float) -> list[float]:

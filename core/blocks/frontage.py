@@ -134,6 +134,7 @@ class _Walk:
                 self._refuse(walker)
             else:
                 self._keep(walker, footprint, own, start_m)
+                walkers.heading[walker] = heading
                 yield plot, Placed(footprint, own[HEIGHT], behind=bool(self._lap))
 
     def _refuse(self, walker: int) -> None:

@@ -9,7 +9,7 @@ from ..inference.engine import Model
 from ..inference.sampling import draw_at, probabilities, run_in_batches
 from ..world.vocabulary import TRAINED_STYLES
 from . import cues
-from .code import LAYOUT, usual_heights_m
+from .code import CODE, LAYOUT, usual_heights_m
 from .cues import LAST, LAST_MARK, ROOM_MARK
 from .plots import Plots
 from .representation import (
@@ -26,9 +26,12 @@ from .representation import (
     from_token,
     special,
 )
+from .template import no_templates
 
 _TEMPERATURE = {GAP: 0.95, ATTACHED: 1.0, SETBACK: 0.8, WIDTH: 0.9, DEPTH: 0.85, ANGLE: 0.75, OUTLINE: 1.0, HEIGHT: 0.8}
+_TEMPLATE_BONUS = {SETBACK: 1.2, WIDTH: 0.7, DEPTH: 1.3}
 _LEAST_SHARE_OF_LIKELIEST = 0.02
+_ANGLE_STEP_RAD = BINS[ANGLE][1] - BINS[ANGLE][0]
 _TINY = 1e-300
 
 # The columns of a token's logits.
@@ -51,7 +54,8 @@ def draw_buildings(
 ) -> tuple[Indices, Floats]:
     """Which of the walkers build at this step, and their buildings' values (builders, TOKENS).
 
-    `codes` is (plots, CODE), and `uniform` (walkers, TOKENS) has a random number for each draw.
+    `codes` is (plots, CODE), with any templates as further columns. `uniform` (walkers, TOKENS) has a random number for
+    each draw.
     """
     view, surroundings = cues.look(ground, walkers, walkers.cursor_m, close=False)
     chosen = np.flatnonzero(cues.shows_open_ground(view))
@@ -60,13 +64,15 @@ def draw_buildings(
     if not len(chosen):
         return chosen, values
 
+    templates = _templates_for(model, codes)
+    code = codes[:, :LAYOUT] if templates is None else np.hstack([codes[:, :LAYOUT], templates])
     inputs = (
         np.full(len(chosen), TRAINED_STYLES.index(style), np.int64),
-        codes[walkers.plot, :LAYOUT].astype(np.float32),
+        code[walkers.plot].astype(np.float32),
         walkers.last.astype(np.float32),
         view[chosen].astype(np.int64),
         surroundings[chosen],
-        cues.marks(ground, walkers, GAP, values, codes),
+        _marks(ground, walkers, GAP, values, codes, templates),
     )
     logits, state = run_in_batches(model, TOKENS[GAP], inputs, batch, kept=(_STATE_OUTPUT,))
     _bar_gaps(logits, ground, walkers)
@@ -77,10 +83,21 @@ def draw_buildings(
     if not len(chosen):
         return chosen, values[builds]
     walkers = walkers.rows(builds)
-    heights_m = usual_heights_m(codes[walkers.plot])
-    return chosen, _draw_after_gap(
-        model, ground, walkers, drawn[builds], state[builds], heights_m, uniform[chosen], batch
-    )
+    return chosen, _draw_after_gap(model, ground, walkers, drawn[builds], state[builds], codes, uniform[chosen], batch)
+
+
+def _templates_for(model: Model, codes: Floats) -> Floats | None:
+    """None for a decoder that takes none."""
+    if not model.weights.config.get("templates"):
+        return None
+    return codes[:, CODE:] if codes.shape[1] > CODE else no_templates(len(codes))
+
+
+def _marks(
+    ground: Plots, walkers: cues.Walkers, token: int, values: Floats, codes: Floats, templates: Floats | None
+) -> Floats:
+    marks = cues.marks(ground, walkers, token, values, usual_heights_m(codes[walkers.plot]))
+    return marks if templates is None else np.hstack([marks, cues.anchors(ground, walkers, token, values, templates)])
 
 
 def _draw_after_gap(
@@ -89,7 +106,7 @@ def _draw_after_gap(
     walkers: cues.Walkers,
     gaps: Ints,
     state: Array,
-    heights_m: Floats,
+    codes: Floats,
     uniform: Floats,
     batch: int,
 ) -> Floats:
@@ -97,6 +114,7 @@ def _draw_after_gap(
     values = np.zeros((len(gaps), len(TOKENS)))
     values[:, GAP] = BINS[GAP][gaps]
     has_no_last = walkers.last[:, LAST, WIDTH] < 0
+    templates = _templates_for(model, codes)
     drawn = gaps
     for token in range(ATTACHED, len(TOKENS)):
         previous = np.stack([values[:, token - 1], drawn == special(token - 1)], axis=1).astype(np.float32)
@@ -104,15 +122,28 @@ def _draw_after_gap(
             view, surroundings = cues.look(ground, walkers, walkers.cursor_m + values[:, GAP], close=True)
             inputs: tuple[Array, ...] = (state, previous, view.astype(np.int64), surroundings)
         else:
-            marks = cues.marks(ground, walkers, token, values, heights_m)
+            marks = _marks(ground, walkers, token, values, codes, templates)
             inputs = (state, previous, marks)
         logits, state = run_in_batches(model, TOKENS[token], inputs, batch, kept=(_STATE_OUTPUT,))
         logits[has_no_last | (token == ATTACHED), _SPECIAL] = _FORBIDDEN
         if token in (WIDTH, DEPTH):
-            _bar_too_large(logits, token, marks)
+            _bar_too_large(logits, token, marks[:, : cues.MARKS])
+        if token in _TEMPLATE_BONUS and templates is not None:
+            _favour_template(logits, token, marks, walkers.lap)
         drawn = _draw(logits, token, uniform)
         values[:, token] = from_token(token, drawn, walkers.last[:, LAST, token])
+        if token == ANGLE and templates is not None:
+            values[:, ANGLE] = _onto_anchors(values[:, ANGLE], marks[:, cues.MARKS :])
     return values
+
+
+def _onto_anchors(angles_rad: Floats, anchors_rad: Floats) -> Floats:
+    """The bins of an angle are too coarse to keep an axis exactly, so one that is nearest to an anchor means that."""
+    for anchor_rad in anchors_rad.T[::-1]:
+        angles_rad = np.where(
+            (angles_rad != 0) & (np.abs(angles_rad - anchor_rad) < _ANGLE_STEP_RAD), anchor_rad, angles_rad
+        )
+    return angles_rad
 
 
 def _bar_gaps(logits: Floats, ground: Plots, walkers: cues.Walkers) -> None:
@@ -129,6 +160,13 @@ def _bar_too_large(logits: Floats, token: int, marks: Floats) -> None:
     limit_m = np.where(room_m < cues.SIGHT_M, np.maximum(_OVER_ROOM * room_m + _LEEWAY_M, _ALWAYS_M), np.inf)
     logits[:, _BINS] -= _TOO_LARGE_PENALTY * (BINS[token] > limit_m[:, None])
     logits[:, _SPECIAL] -= _TOO_LARGE_PENALTY * (marks[:, LAST_MARK] > limit_m)
+
+
+def _favour_template(logits: Floats, token: int, marks: Floats, lap: Indices) -> None:
+    """The decoder's own slips add up along a row, so sampled rows keep to their template less than real ones do."""
+    template_m = marks[:, cues.MARKS, None]
+    choices_m = np.column_stack([np.tile(BINS[token], (len(marks), 1)), marks[:, LAST_MARK]])
+    logits += _TEMPLATE_BONUS[token] * (np.abs(choices_m - template_m) < 0.05) * (template_m >= 0) * (lap[:, None] == 0)
 
 
 def _draw(logits: Floats, token: int, uniform: Floats) -> Ints:

@@ -7,7 +7,7 @@ import shapely
 
 from ..arrays import Floats, Uses
 from ..geometry import Geometry
-from ..world.chunk import Area, Street
+from ..world.chunk import Area, Platform, Street
 from ..world.fixed import FixedArea
 from ..world.vocabulary import LANDUSES
 
@@ -36,6 +36,14 @@ class Block:
         return uses
 
 
+@dataclass(frozen=True)
+class Centre:
+    """The middle of a town, or of a village."""
+
+    point: shapely.Point
+    is_town: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Neighbourhood:
     """`streets` holds every street that bounds or enters one of the blocks."""
@@ -44,3 +52,6 @@ class Neighbourhood:
     blocks: tuple[Block, ...]
     streets: tuple[Street, ...]
     fixed: FixedArea | None = None
+    platforms: tuple[Platform, ...] = ()
+    """The first platform of each station that is in it."""
+    centres: tuple[Centre, ...] = ()

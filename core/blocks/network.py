@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -16,10 +17,11 @@ from torch_geometric.nn import GATConv, global_mean_pool
 from ..inference.network import GraphInput, Network
 from ..world.vocabulary import TRAINED_STYLES
 from .code import LAYOUT, LEARNED, NODE_FEATURES, NODE_LINKS
-from .cues import MARKS, SURROUNDINGS, VIEW_CELLS
+from .cues import ANCHORS, MARKS, SURROUNDINGS, VIEW_CELLS
 from .outlines import OUTLINES
 from .plots import BUILT, COUNTRY, TOWN
 from .representation import ANGLE, ATTACHED, BINS, DEPTH, GAP, HEIGHT, OUTLINE, SETBACK, TOKENS, WIDTH
+from .template import TEMPLATE
 
 SPREAD_KNOTS = 16
 _LENGTH_TOKENS = (GAP, SETBACK, WIDTH, DEPTH, HEIGHT)
@@ -32,6 +34,8 @@ class BlockConfig:
     width: int = 224
     encoder_width: int = 48
     encoder_layers: int = 3
+    templates: bool = False
+    """Whether a block's template follows its code, and anchors follow the marks. Earlier weights leave this out."""
 
 
 def spread_lengths(lengths_m: Tensor) -> Tensor:
@@ -69,13 +73,46 @@ class GraphEncoder(nn.Module):
         return self.mix(torch.cat(outputs, dim=1))
 
 
+class _Anchors(nn.Module):
+    """What one token makes of its anchors. It starts with no effect."""
+
+    def __init__(self, token: int, width: int) -> None:
+        super().__init__()
+        self.is_length = token in _LENGTH_TOKENS
+        self.step = float(np.diff(BINS[token]).min())
+        self.described_in = nn.Linear(ANCHORS * (SPREAD_KNOTS + 2 * MARKS), width, bias=False)
+        self.head = nn.Linear(width, 2 * ANCHORS, bias=False)
+        nn.init.zeros_(self.described_in.weight)
+        nn.init.zeros_(self.head.weight)
+
+    def _excess(self, values: Tensor, marks: Tensor) -> Tensor:
+        """(batch, ANCHORS, values): how many bins each value lies beyond each anchor."""
+        anchors = marks[:, MARKS:, None]
+        return (values - anchors) / ((0.045 * anchors.abs()).clamp(min=self.step) if self.is_length else self.step)
+
+    def describe(self, marks: Tensor) -> Tensor:
+        """Their sizes, and how they compare with the marks."""
+        excess = self._excess(marks[:, None, :MARKS], marks)
+        sizes = spread_lengths(marks[:, MARKS:] / (1 if self.is_length else self.step))
+        return self.described_in(
+            torch.cat([sizes, (1 / (1 + excess**2)).flatten(1), excess.clamp(-1, 1).flatten(1)], 1)
+        )
+
+    def pull(self, state: Tensor, marks: Tensor, bins: Tensor) -> Tensor:
+        """What is added to the logits: on each anchor's own bin, and near it."""
+        squared = self._excess(bins, marks) ** 2
+        kernels = torch.cat([1 / (1 + 9 * squared**2), 1 / (1 + squared / 9)], dim=1)
+        return functional.pad((3 * self.head(state)[:, None] @ kernels)[:, 0], (0, 1))
+
+
 class _Token(nn.Module):
     """One token's layers. For a length, they also weigh how near each bin is to each mark, and how far beyond it."""
 
     bins: Tensor
 
-    def __init__(self, token: int, width: int, layers: int, hidden: int) -> None:
+    def __init__(self, token: int, width: int, layers: int, hidden: int, *, has_anchors: bool) -> None:
         super().__init__()
+        self.anchors = _Anchors(token, width) if has_anchors and token not in (ATTACHED, HEIGHT) else None
         self.is_length = token in _LENGTH_TOKENS
         self.choices = len(BINS[token]) + 1
         self.register_buffer("bins", torch.tensor(BINS[token], dtype=torch.float32), persistent=False)
@@ -86,6 +123,12 @@ class _Token(nn.Module):
         self.head = nn.Linear(width, self.choices + mark_weights)
 
     def forward(self, state: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
+        if self.anchors is None:
+            return self._read(state, marks[:, :MARKS])
+        logits, state = self._read(state + self.anchors.describe(marks), marks[:, :MARKS])
+        return logits + self.anchors.pull(self.norm(state), marks, self.bins), state
+
+    def _read(self, state: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
         if self.marks_in is None:
             state = self.layers(state)
             return self.head(self.norm(state)), state
@@ -101,6 +144,7 @@ class _Token(nn.Module):
 class BlockVae(Network):
     name = "blocks"
     Config = BlockConfig
+    additions = ("templates",)
 
     def __init__(self, config: BlockConfig) -> None:
         super().__init__(config)
@@ -118,7 +162,13 @@ class BlockVae(Network):
         sizes = {ATTACHED: 1, ANGLE: 2, OUTLINE: _OUTLINE_WIDTH}
         self.drawn_in = nn.ModuleList(nn.Linear(sizes.get(k, SPREAD_KNOTS) + 1, width) for k in range(len(TOKENS) - 1))
         layers_and_hidden = {GAP: (2, 2 * width), ATTACHED: (1, 2 * width), ANGLE: (1, width // 2)}
-        self.tokens = nn.ModuleList(_Token(k, width, *layers_and_hidden.get(k, (1, width))) for k in range(len(TOKENS)))
+        self.tokens = nn.ModuleList(
+            _Token(k, width, *layers_and_hidden.get(k, (1, width)), has_anchors=config.templates)
+            for k in range(len(TOKENS))
+        )
+        if config.templates:
+            self.template_in = nn.Linear(4 * SPREAD_KNOTS + 2 + _OUTLINE_WIDTH, width, bias=False)
+            nn.init.zeros_(self.template_in.weight)
         nn.init.normal_(self.style.weight, std=0.2)
 
     def posterior(self, nodes: Tensor, links: Tensor, block: Tensor) -> tuple[Tensor, Tensor]:
@@ -146,9 +196,12 @@ class BlockVae(Network):
     ) -> tuple[Tensor, Tensor]:
         """The first token's logits, and the stream that the next one goes on from."""
         earlier = torch.cat([self._describe(k, last[:, n, k]) for n in range(2) for k in range(HEIGHT)], dim=1)
-        state = (
-            self.style(style) + self.code_in(code) + self.last_in(earlier) + self._see(_FAR_VIEW, view, surroundings)
-        )
+        state = self.style(style) + self.code_in(code[:, :LAYOUT]) + self.last_in(earlier)
+        state = state + self._see(_FAR_VIEW, view, surroundings)
+        if self.config.templates:
+            lengths_m, shares, outline = code[:, LAYOUT:].split([4, 2, 1], dim=1)
+            described = [spread_lengths(lengths_m), 3 * shares.clamp(min=0), self._describe(OUTLINE, outline[:, 0])]
+            state = state + self.template_in(torch.cat(described, dim=1))
         return self.tokens[GAP](state, marks)
 
     def follow(self, token: int, state: Tensor, drawn: Tensor, marks: Tensor) -> tuple[Tensor, Tensor]:
@@ -184,9 +237,11 @@ class BlockVae(Network):
 
         sight = rows(VIEW_CELLS, dtype=torch.int64), rows(SURROUNDINGS)
         stream = rows(self.config.width), rows(2)
+        marks = rows(MARKS + ANCHORS * self.config.templates)
+        code = rows(LAYOUT + len(TEMPLATE) * self.config.templates)
         return {
             "encode": (rows(NODE_FEATURES), rows(NODE_LINKS, dtype=torch.int64)),
-            "gap": (rows(dtype=torch.int64), rows(LAYOUT), rows(2, len(TOKENS)), *sight, rows(MARKS)),
+            "gap": (rows(dtype=torch.int64), code, rows(2, len(TOKENS)), *sight, marks),
             "attached": (*stream, *sight),
-            **{name: (*stream, rows(MARKS)) for name in TOKENS[SETBACK:]},
+            **dict.fromkeys(TOKENS[SETBACK:], (*stream, marks)),
         }

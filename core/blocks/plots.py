@@ -14,7 +14,7 @@ import shapely
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
-from ..arrays import Complexes, Floats, Geometries, Indices, Uses, as_complex, as_points
+from ..arrays import Bools, Complexes, Floats, Geometries, Indices, Uses, as_complex, as_points
 from ..geometry import Geometry, end_of, polygons_in
 from ..raster import Grid
 from ..world.chunk import Street
@@ -39,6 +39,7 @@ _RING_TOLERANCE_M = 0.25
 _USUAL_REACH_M = 11
 """The most that a single carriageway has. Searches go further where there is a wider street."""
 _CLASS_WITHIN_M = 16
+_WIDEST_HEAD_M = 3.3
 _USE_CELL_M = 4
 _CORNER_RAD = 0.5
 _EXACT_M = 2.0**-16
@@ -83,6 +84,13 @@ class RightsOfWay:
         pieces = [shapely.simplify(part, _RING_TOLERANCE_M) for part in polygons_in(left)]
         roomy = [p for p in pieces if p.area > _SMALLEST_PLOT_M2 and 2 * p.area / p.length > _NARROWEST_PLOT_M]
         return sorted((shapely.geometry.polygon.orient(piece) for piece in roomy), key=lambda piece: piece.bounds)
+
+    def are_beside(self, places: Complexes) -> Bools:
+        """Whether each point of a ring is at the back of a pavement, or of a turning head."""
+        points = shapely.points(as_points(places))
+        point, street = self._lines.query(points, "dwithin", _CLASS_WITHIN_M + self._wider_m)
+        beyond_m = shapely.distance(points[point], self._lines.geometries[street]) - self._reach_m[street]
+        return np.isin(np.arange(len(places)), point[beyond_m < _WIDEST_HEAD_M])
 
     def classes_at(self, places: Complexes) -> Indices:
         """The class of the street beside each point of a ring, or NO_STREET on a shore."""
@@ -129,6 +137,12 @@ class Plot:
         return float(np.abs(np.diff(self.ring)).sum())
 
     @property
+    def axis(self) -> complex:
+        """The direction, give or take right angles, that its long sides keep to."""
+        sides = np.diff(self.ring)
+        return complex(np.exp(0.25j * np.angle((np.abs(sides) ** 2 * np.exp(4j * np.angle(sides))).sum())))
+
+    @property
     def room_m2(self) -> float:
         """The area that coverage is measured against: built-up land, and a little of the fields."""
         return float(self.use_m2 @ np.array([0, 1, COUNTRY_ROOM_SHARE])[GROUND_KIND[:OUTSIDE]]) + 1
@@ -163,6 +177,7 @@ class Plots:
         self._corners = np.concatenate([plot.ring[:-1] for plot in plots])
         sides = [np.diff(plot.ring) for plot in plots]
         self._headings = np.concatenate(sides) / np.abs(np.concatenate(sides))
+        self.axes = np.array([plot.axis for plot in plots])
         # Rings lie well apart on one line, at lengths that add up exactly, so that none depends on the others.
         lengths = [_exact(np.abs(each)) + _EXACT_M for each in sides]
         self.length_m = np.array([each.sum() for each in lengths])

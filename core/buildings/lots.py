@@ -28,9 +28,12 @@ class Lot:
     plot: Plot
     fixed: FixedArea | None
     code: Floats = field(default_factory=lambda: np.zeros(0))
+    """Followed by its template, if the weights know of those."""
     style: str = ""
     painted_m: float = float("nan")
     """The usual height that is painted on it."""
+    district: str = ""
+    is_streetless: bool = False
 
     def yard(self) -> Yard:
         """Ready to fill."""

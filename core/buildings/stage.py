@@ -11,10 +11,13 @@ import shapely
 from ..arrays import Floats
 from ..blocks.cleanup import Placed
 from ..blocks.code import steer, usual_heights_m, with_heights
-from ..blocks.context import CodeSampler
+from ..blocks.context import CodeSampler, block_features
+from ..blocks.districts import NO_LEADER
 from ..blocks.examples import BuiltPlot, given_codes
 from ..blocks.frontage import BATCH
 from ..blocks.neighbourhood import Neighbourhood
+from ..blocks.template import no_templates
+from ..blocks.templates import sample_templates
 from ..blocks.uses import building_use, storeys_of
 from ..geometry import Geometry
 from ..inference.engine import Model
@@ -26,7 +29,7 @@ from ..world.styles import style_named
 from ..world.vocabulary import LANDUSES
 from .decoders import Decoders
 from .lots import Lot, survey_lots
-from .painting import as_painted, painted_on, parts_of
+from .painting import as_painted, is_streetless, painted_on, parts_of, prior_codes
 
 _HEIGHT_RANGE_M = (2.5, 600.0)
 _OVER_THE_CODE = 1.5
@@ -60,6 +63,7 @@ class BlockStage:
         self._settings = settings
         self._paint = (paint or Paint((), settings.definition)).with_style(settings.definition)
         self._codes = CodeSampler(load("block-context"), vae)
+        self._templates = load("block-templates") if vae.weights.config.get("templates") else None
         self._decoders = Decoders(load, vae)
 
     def lots(self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = ()) -> list[Lot]:
@@ -81,12 +85,35 @@ class BlockStage:
         centrality = np.fmax(centrality, np.interp(heights_m, *_CENTRALITY_FOR_HEIGHT))
         rng = rng_for(settings.seed, "codes", neighbourhood.id)
         given = given_codes(settings, plots, rng)
+        prior = prior_codes(plots, paint, rng)
+        given = np.where(np.isnan(prior), given, prior)
         if beside:
             theirs = np.array([built.code(self._vae) for built in beside])
             given[len(lots) :] = steer(theirs, settings, density=density[len(lots) :], back=True)
-        codes = self._codes.sample(plots, centrality.tolist(), trained, rng=rng, given=given)
+        # A district does not reach across a painted style, density or height.
+        _, kinds = np.unique([in_palette, density, np.nan_to_num(heights_m)], axis=1, return_inverse=True)
+        leaders = self._codes.leaders(plots, trained, kinds, np.arange(len(plots)) >= len(lots), rng)
+        codes = self._codes.sample(plots, centrality.tolist(), trained, rng=rng, given=given, leaders=leaders)
         codes = with_heights(steer(codes, settings, density=density), heights_m)
-        return [replace(lot, code=codes[k], style=styles[k].name, painted_m=heights_m[k]) for k, lot in enumerate(lots)]
+        if self._templates is not None:
+            features = np.array([block_features(*pair) for pair in zip(plots, centrality.tolist(), strict=True)])
+            theirs = np.vstack([no_templates(len(lots)), *(built.template() for built in beside)])
+            codes = np.hstack(
+                [codes, sample_templates(self._templates, features, codes, trained, leaders, theirs, rng)]
+            )
+        names = [lot.id for lot in lots] + [built.district for built in beside]
+        districts = [names[k if leader == NO_LEADER else leader] for k, leader in enumerate(leaders.tolist())]
+        return [
+            replace(
+                lot,
+                code=codes[k],
+                style=styles[k].name,
+                painted_m=heights_m[k],
+                district=districts[k],
+                is_streetless=is_streetless(lot.plot, paint),
+            )
+            for k, lot in enumerate(lots)
+        ]
 
     def build(self, surveyed: Sequence[NeighbourhoodLots], area: Geometry) -> None:
         """Decode the lots that touch `area`, and have not been yet."""
@@ -98,15 +125,15 @@ class BlockStage:
         """Each lot's buildings, which do not depend on the other lots, but may on the size of a `batch`."""
         settings = self._settings
         buildings: dict[Lot, list[Building]] = {}
-        for style in dict.fromkeys(lot.style for lot in lots):
-            alike = [lot for lot in lots if lot.style == style]
+        for style, streetless in dict.fromkeys((lot.style, lot.is_streetless) for lot in lots):
+            alike = [lot for lot in lots if (lot.style, lot.is_streetless) == (style, streetless)]
             placed = self._decoders.decode(
                 [lot.plot for lot in alike],
                 [lot.yard() for lot in alike],
                 np.array([lot.code for lot in alike]),
                 style_named(style or settings.style, [settings.definition, *self._paint.palette]).trained,
                 seeds=[seed_for(settings.seed, "buildings", lot.id) for lot in alike],
-                decoder=settings.decoder,
+                decoder="citygpt" if streetless else settings.decoder,
                 batch=batch,
             )
             buildings |= {lot: _as_buildings(lot, own) for lot, own in zip(alike, placed, strict=True)}
@@ -124,6 +151,14 @@ def _as_buildings(lot: Lot, placed: list[Placed]) -> list[Building]:
         height_m = round(max(height_m, _HEIGHT_RANGE_M[0]), 1)
         use = building_use(LANDUSES[landuse], each.footprint.area, height_m, behind=each.behind)
         buildings.append(
-            Building(f"{lot.id}.{number}", each.footprint, height_m, storeys_of(use, height_m), use, lot.style)
+            Building(
+                f"{lot.id}.{number}",
+                each.footprint,
+                height_m,
+                storeys_of(use, height_m),
+                use,
+                lot.style,
+                district=lot.district,
+            )
         )
     return buildings

@@ -9,13 +9,14 @@ import numpy as np
 import shapely
 
 from ..geometry import Geometry, polygons_in, union_of
+from ..grounds.land import GROUNDS_LAYERS, Grounds
 from ..storage.header import Lock, Reach
 from ..world.chunk import RIM_M, Coord, chunk_at
 from ..world.cutting import box_of
 from ..world.fixed import FixedArea, gather
 from ..world.layers.declarations import LAYERS
 from ..world.layers.kinds import WholeLayer, WholeRecord
-from .locks import area_of, is_locked, locked_blocks
+from .locks import area_of, is_locked, locked_blocks, with_whole_plots
 from .stored import Stored
 
 _STREETS_AROUND_M = 12.0
@@ -60,7 +61,8 @@ def held_in(
             features[layer.name] = _staying(layer, known, held.region(layer.held), locks)
         elif layer.held:
             features[layer.name] = layer.within(layer.of(known), held.region(layer.held))
-    return held.with_layers(features)
+    grounds = with_whole_plots(Grounds(*(features[layer.name] for layer in GROUNDS_LAYERS)), known)
+    return held.with_layers(features | grounds.by_layer())
 
 
 def _locked_regions(stored: Stored, locks: Sequence[Lock]) -> tuple[Geometry, Geometry, Geometry]:

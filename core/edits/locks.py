@@ -10,13 +10,18 @@ import shapely
 from ..arrays import Bools
 from ..errors import WorldError
 from ..geometry import Geometry, union_of
+from ..grounds.land import GROUNDS_LAYERS, Grounds
 from ..storage.header import Lock
+from ..world.chunk import Access, Building, BuildingPlot, Facility
 from ..world.cutting import box_of
+from ..world.fixed import FixedArea
+from ..world.layers.declarations import ACCESS
 from ..world.layers.kinds import WholeLayer, WholeRecord
 from ..world.terrain import chunk_samples
 from .stored import PICKS_WITHIN_M, Stored
 
 _OUTLINE_TOLERANCE_M = 0.02
+_JOINED_WITHIN_M = 3.2
 
 
 def lock_at(stored: Stored, kind: str, x: float, y: float) -> Lock:
@@ -62,3 +67,24 @@ def is_locked(layer: WholeLayer[WholeRecord], features: Sequence[WholeRecord], l
     inner_points = union_of(area_of(lock).point_on_surface() for lock in locks)
     is_named = np.array([feature.id in names for feature in features], bool)
     return is_named | shapely.intersects(inner_points, layer.shapes(features))
+
+
+def with_whole_plots(held: Grounds, known: FixedArea) -> Grounds:
+    """With all else of `known` that is on the same plots, and the ways that theirs lead on to."""
+    ids = {each.id for features in held.by_layer().values() for each in features}
+    plots = {each.id for each in held.plots}
+    plots |= {each.plot for each in (*held.buildings, *held.access, *held.facilities) if each.plot}
+    ways = ACCESS.of(known)
+    lines = shapely.STRtree(ACCESS.shapes(ways))
+    waiting = [way for way in ways if way.plot in plots]
+    while waiting:
+        # A way runs from its door, so it depends on those at its far end.
+        end = shapely.get_point(waiting.pop().line, -1)
+        onward = [ways[k] for k in lines.query(end, "dwithin", _JOINED_WITHIN_M) if ways[k].id not in ids]
+        ids |= {way.id for way in onward}
+        waiting += onward
+
+    def is_held(feature: Building | BuildingPlot | Access | Facility) -> bool:
+        return feature.id in ids or (feature.id if isinstance(feature, BuildingPlot) else feature.plot) in plots
+
+    return Grounds(*([each for each in layer.of(known) if is_held(each)] for layer in GROUNDS_LAYERS))

@@ -18,8 +18,10 @@ from ..blocks.neighbourhood import Block, Neighbourhood
 from ..buildings.stage import BlockStage
 from ..generation.assembly import draft_for, keep_out_areas
 from ..generation.pipeline import Generator
-from ..generation.plan import keep_out_of, kept_clear, with_verges
+from ..generation.plan import centres_in, keep_out_of, kept_clear, stations_in, with_verges
 from ..geometry import Geometry, union_of
+from ..grounds.land import Grounds
+from ..grounds.stage import GroundsStage
 from ..landuse.parcels import Parcels
 from ..site.land import BANK_M
 from ..site.site import STEEP_ABOVE_M
@@ -28,7 +30,7 @@ from ..world.chunk import CHUNK_M, MARGIN_M, RIM_M, Area, Building, Chunk, Coord
 from ..world.corridors import taken_in
 from ..world.cutting import areas_outside, areas_within, box_of
 from ..world.fixed import Fixed, FixedArea, gather
-from ..world.layers.declarations import BLOCKS, BUILDINGS, KEEP_OUT, LAYERS
+from ..world.layers.declarations import BLOCKS, BUILDINGS, KEEP_OUT, LAYERS, PLATFORMS
 from ..world.layers.layer import Held
 from ..world.layout import Layout
 from ..world.own_styles import by_full_name, with_own_styles
@@ -37,7 +39,7 @@ from ..world.settings import MAX_SEED, Settings
 from ..world.terrain import chunk_samples
 from ..world.vocabulary import BUILT_USES, LANDUSES
 from .locks import locked_blocks
-from .replacing import Extent, Replacement, replacement, with_landuse
+from .replacing import Extent, Replacement, grounds_replacements, replacement, staying, with_landuse
 from .stored import Stored
 
 _SURROUNDINGS_M = 20
@@ -67,17 +69,15 @@ class Rebuilding:
         extent = self._extent(blocks, coords)
         around = map(self.stored.chunk, self.stored.near(extent.blocks, MARGIN_M))
         known = gather(around, rim_m=MARGIN_M, near=extent.blocks.buffer(_SURROUNDINGS_M, quad_segs=1))
-        standing = extent.standing(BUILDINGS, known.buildings)
+        standing = staying(extent, known)
         landuse = landuse and not extent.region.is_empty
-        uses = self._redrawn_landuse(extent, known, standing) if landuse else known.landuse
+        uses = self._redrawn_landuse(extent, known, standing.buildings) if landuse else known.landuse
         surveyed = self._surveyed(blocks, uses, taken_in(known))
-        buildings = self._buildings(
-            blocks, surveyed, known, FixedArea(extent.blocks, (), standing, closed=extent.closed)
-        )
-
-        of_buildings = replacement(BUILDINGS, extent, known.buildings, buildings)
-        rebuilt = replace(known, buildings=of_buildings.applied(known.buildings), landuse=uses)
-        replacements = [of_buildings, *self._following(extent, rebuilt, surveyed, landuse=landuse)]
+        fixed = FixedArea(extent.blocks, closed=extent.closed).with_layers(standing.by_layer())
+        of_grounds = list(grounds_replacements(extent, known, standing, self._grounds(blocks, surveyed, known, fixed)))
+        layers = {each.layer.name: each.applied(each.layer.of(known)) for each in of_grounds}
+        rebuilt = replace(known, landuse=uses).with_layers(layers)
+        replacements = [*of_grounds, *self._following(extent, rebuilt, surveyed, landuse=landuse)]
         styles = by_full_name([self.settings.definition, *self.generator.site.paint.palette])
         full_names = {name: style.name for name, style in styles.items()}
         changed = {}
@@ -148,18 +148,25 @@ class Rebuilding:
                 blocks.append(Block(name, polygon, tuple(patches), float(centrality[number]), keep_out))
         return tuple(blocks)
 
-    def _buildings(
+    def _grounds(
         self, polygons: Sequence[shapely.Polygon], blocks: tuple[Block, ...], known: FixedArea, fixed: FixedArea
-    ) -> list[Building]:
+    ) -> Grounds:
         """A lone block takes the code of any example in full, or else follows the blocks beside it."""
         settings = replace(self.settings, seed=self._seed)
         beside: list[BuiltPlot] = []
         if len(polygons) == 1:
             settings = replace(settings, likeness=1.0)
             beside = [] if settings.like else self._plots_beside(polygons[0])
-        stage = BlockStage(self.generator.networks, settings, self.generator.site.paint)
-        lots = stage.lots(Neighbourhood(self._name, blocks, known.streets, fixed), beside)
-        return [building for buildings in stage.fill(lots, min(len(lots) + 1, BATCH)) for building in buildings]
+        site = self.generator.site
+        stage = GroundsStage(BlockStage(self.generator.networks, settings, site.paint), settings, site)
+        area = union_of(polygons)
+        landmarks = (stations_in(area, PLATFORMS.of(known)), centres_in(area, site))
+        surveyed = stage.survey(Neighbourhood(self._name, blocks, known.streets, fixed, *landmarks), beside)
+        stage.build([surveyed], area, min(len(surveyed.lots) + 1, BATCH))
+        grounds = Grounds()
+        for each in surveyed.finished.values():
+            grounds.add(each)
+        return grounds
 
     def _plots_beside(self, block: shapely.Polygon) -> list[BuiltPlot]:
         middle = block.point_on_surface()

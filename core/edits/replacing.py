@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -12,13 +12,15 @@ import shapely
 
 from ..arrays import Bools
 from ..geometry import Geometry
+from ..grounds.land import GROUNDS_LAYERS, Grounds
 from ..storage.header import Lock
 from ..world.chunk import MARGIN_M, Area, Chunk
 from ..world.cutting import areas_outside, areas_within, box_of
+from ..world.fixed import FixedArea
 from ..world.layers.kinds import WholeLayer, WholeRecord
 from ..world.layers.layer import Layer, Record
 from ..world.own_styles import renamed
-from .locks import is_locked
+from .locks import is_locked, with_whole_plots
 
 _SLIVER_M2 = 0.5
 _TOUCH_M = 0.01
@@ -49,6 +51,12 @@ class Extent:
         return tuple(compress(features, ~self.may_change(layer, features)))
 
 
+def staying(extent: Extent, known: FixedArea) -> Grounds:
+    """All of a plot stays if any of it must, and so do the ways that lead to it."""
+    fixed = Grounds(*(list(extent.standing(layer, layer.of(known))) for layer in GROUNDS_LAYERS))
+    return with_whole_plots(fixed, known)
+
+
 @dataclass(frozen=True)
 class Replacement:
     """The change to one layer. Whole features go by their ids, and lines and areas are cut out of `region`."""
@@ -74,6 +82,14 @@ def replacement(layer: Layer[Record], extent: Extent, old: Sequence[Record], new
     if isinstance(layer, WholeLayer):
         return _whole_replacement(layer, extent, old, new)
     return Replacement(layer, layer.within(new, extent.region), extent.region)
+
+
+def grounds_replacements(extent: Extent, known: FixedArea, standing: Grounds, new: Grounds) -> Iterator[Replacement]:
+    for layer in GROUNDS_LAYERS:
+        gone = {each.id for each in layer.of(known)} - {each.id for each in standing.by_layer()[layer.name]}
+        yield Replacement(
+            layer, layer.touching(new.by_layer()[layer.name], extent.rims), extent.region, frozenset(gone)
+        )
 
 
 def _whole_replacement(layer: WholeLayer[Any], extent: Extent, old: Sequence[Any], new: Sequence[Any]) -> Replacement:

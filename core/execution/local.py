@@ -12,7 +12,6 @@ import shapely
 
 from ..arrays import Uses
 from ..blocks.neighbourhood import Neighbourhood
-from ..buildings.stage import NeighbourhoodLots
 from ..generation.ground import LANDUSE_REACH_M
 from ..generation.pipeline import Generator
 from ..generation.plan import Plan
@@ -20,6 +19,7 @@ from ..generation.recipe import Recipe
 from ..generation.stopwatch import Stopwatch
 from ..generation.usage import peak_memory_mb
 from ..geometry import Geometry
+from ..grounds.stage import NeighbourhoodGrounds
 from ..jobs.job import mesh_path
 from ..meshing.chunk_meshes import HALVES, mesh_chunk, whole
 from ..meshing.mesh import ChunkMeshes
@@ -185,7 +185,7 @@ def _even_shares(neighbourhoods: list[Neighbourhood], area: Geometry, count: int
     return [share for share in shares if share]
 
 
-def _build(local: LocalExecutor, neighbourhoods: list[Neighbourhood], area: Geometry) -> list[NeighbourhoodLots]:
+def _build(local: LocalExecutor, neighbourhoods: list[Neighbourhood], area: Geometry) -> list[NeighbourhoodGrounds]:
     return local.generator.build(neighbourhoods, area)
 
 

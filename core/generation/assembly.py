@@ -62,7 +62,7 @@ def staged_features(site: Site, plans: Sequence[Plan], buildings: Iterable[Build
         LANDUSE.name: [patch for block in blocks for patch in block.landuse],
         WATER.name: [Area(polygon, "water") for polygon in site.land.water(area.bounds)],
         KEEP_OUT.name: keep_out_areas(site),
-        WAYS.name: works.ways,
+        WAYS.name: [*works.ways, *(pier for plan in plans for pier in plan.piers)],
         PLATFORMS.name: works.platforms,
         ROUNDABOUTS.name: list({each.id: each for plan in plans for each in plan.roundabouts}.values()),
     }

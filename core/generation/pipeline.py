@@ -4,6 +4,7 @@
     landuse     a network fills a grid of cells
     streets     a network fills each quarter with minor streets, and the land between them becomes blocks
     buildings   one network gives each block a code, and another decodes it into footprints and heights
+    grounds     rules set land aside for landmarks, and give the buildings their plots and ways
     chunk       every layer is joined to what is stored already, and cut to the chunk
 
 Each stage reads a bounded area of those above it and draws its randomness from (seed, layer, place). So a chunk is
@@ -21,10 +22,13 @@ from pathlib import Path
 import shapely
 
 from ..arrays import Bounds, Uses
+from ..blocks.examples import plots_beside
 from ..blocks.neighbourhood import Neighbourhood
-from ..buildings.stage import BlockStage, NeighbourhoodLots
+from ..buildings.stage import BlockStage
 from ..cache import Cache
 from ..geometry import Geometry
+from ..grounds.land import Grounds
+from ..grounds.stage import GroundsStage, NeighbourhoodGrounds
 from ..inference.networks import Networks
 from ..landuse.stage import LanduseStage
 from ..raster import Grid
@@ -32,18 +36,18 @@ from ..site.main_roads import QuarterKey
 from ..site.site import Site
 from ..streets.splice import giving_way
 from ..streets.stage import StreetStage, surroundings
-from ..world.chunk import MARGIN_M, Building, Chunk, Coord, chunk_bounds
+from ..world.chunk import MARGIN_M, Chunk, Coord, chunk_bounds
 from ..world.cutting import box_of
 from ..world.fixed import Fixed
 from ..world.inputs import Inputs, digest_of
-from ..world.layers.declarations import BUILDINGS, LAYERS
+from ..world.layers.declarations import LAYERS
 from ..world.settings import Settings
 from .assembly import assemble, neighbourhoods_touching, revision_tag, staged_features
 from .ground import LANDUSE_REACH_M, shape_terrain
 from .plan import Plan, lay_out
 from .stopwatch import Stopwatch
 
-METHOD_VERSION = 3
+METHOD_VERSION = 4
 """Raised when the same weights and settings would give another chunk, so that new chunks are joined to stored ones."""
 _CACHED_QUARTERS = 48
 _CACHED_NEIGHBOURHOODS = 64
@@ -64,10 +68,10 @@ class Generator:
         plans = self.plans(coord)  # Each comes from `lay_out`.
         with self.watch.stage("landuse"):
             landuse = self.landuse.cells(chunk_bounds(coord, margin_m=LANDUSE_REACH_M))
-        standing = self._buildings_in(area, plans) if buildings else []
+        grounds = self._grounds_in(area, plans) if buildings else Grounds()
         with self.watch.stage("chunks", report=False):
             terrain = shape_terrain(site, coord, plans, landuse, self._fixed)
-            features = staged_features(site, plans, standing, area)
+            features = {**staged_features(site, plans, (), area), **grounds.by_layer()}
             return assemble(
                 site, coord, features, terrain, fixed=self._fixed, built=self._built, revision=self._revision
             )
@@ -114,7 +118,8 @@ class Generator:
         self._fixed = self._with_place(fixed or Fixed())
         self.landuse = LanduseStage(load("landuse"), site, self._fixed, lambda: self.watch.report("landuse"))
         self._streets = StreetStage(load("streets"), load("street-codes"), site, lambda: self.watch.report("streets"))
-        self._blocks = BlockStage(load, replace(settings, seed=site.draw_seed), site.paint)
+        drawn = replace(settings, seed=site.draw_seed)
+        self._grounds = GroundsStage(BlockStage(load, drawn, site.paint), drawn, site)
         self.quarters: Cache[QuarterKey, Plan] = Cache(_CACHED_QUARTERS)
         self._start_building(self._fixed, revision)
 
@@ -141,27 +146,30 @@ class Generator:
             bounds = (shapely.box(*bounds) & shapely.box(*self._focus)).bounds
         return self.site.with_real_blocks(bounds)
 
-    def lots_of(self, neighbourhood: Neighbourhood) -> NeighbourhoodLots:
+    def lots_of(self, neighbourhood: Neighbourhood) -> NeighbourhoodGrounds:
         """The neighbourhood's lots, with the buildings of those that have been built so far."""
 
-        def survey() -> NeighbourhoodLots:
+        def survey() -> NeighbourhoodGrounds:
             fixed = self._built.within(tuple(shapely.total_bounds([block.polygon for block in neighbourhood.blocks])))
-            return NeighbourhoodLots(self._blocks.lots(replace(neighbourhood, fixed=fixed)))
+            beside = plots_beside([block.polygon for block in neighbourhood.blocks], fixed)
+            return self._grounds.survey(replace(neighbourhood, fixed=fixed), beside)
 
         return self.surveyed.get(neighbourhood.id, survey)
 
-    def build(self, neighbourhoods: Sequence[Neighbourhood], area: Geometry) -> list[NeighbourhoodLots]:
-        """Build the lots that touch `area`."""
+    def build(self, neighbourhoods: Sequence[Neighbourhood], area: Geometry) -> list[NeighbourhoodGrounds]:
+        """Build the blocks that touch `area`."""
         with self.watch.stage("buildings"):
             surveyed = [self.lots_of(neighbourhood) for neighbourhood in neighbourhoods]
-            self._blocks.build(surveyed, area)
+            self._grounds.build(surveyed, area)
         return surveyed
 
-    def _buildings_in(self, area: Geometry, plans: list[Plan]) -> list[Building]:
+    def _grounds_in(self, area: Geometry, plans: list[Plan]) -> Grounds:
         shapely.prepare(area)
-        surveyed = self.build(neighbourhoods_touching(plans, area), area)
-        buildings = [building for lots in surveyed for building in lots.touching(area)]
-        return BUILDINGS.tagged(buildings, revision_tag(self._revision))
+        found = Grounds()
+        for surveyed in self.build(neighbourhoods_touching(plans, area), area):
+            for grounds in surveyed.grounds_in(area):
+                found.add(grounds)
+        return found.within(area).tagged(revision_tag(self._revision))
 
     def _with_place(self, fixed: Fixed) -> Fixed:
         return fixed if self.site.place is None else fixed.over(self.site.place.within)
@@ -169,7 +177,7 @@ class Generator:
     def _start_building(self, built: Fixed, revision: int) -> None:
         self._built = built
         self._revision = revision
-        self.surveyed: Cache[str, NeighbourhoodLots] = Cache(_CACHED_NEIGHBOURHOODS)
+        self.surveyed: Cache[str, NeighbourhoodGrounds] = Cache(_CACHED_NEIGHBOURHOODS)
 
 
 def fingerprint_of(networks: Networks) -> str:

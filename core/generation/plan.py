@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import compress
 
@@ -10,8 +11,9 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Uses
-from ..blocks.neighbourhood import Block, Neighbourhood
+from ..blocks.neighbourhood import Block, Centre, Neighbourhood
 from ..geometry import Geometry, lines_in, polygons_in, union_of
+from ..grounds.waterfront import piers
 from ..landuse.parcels import Parcels
 from ..raster import Grid
 from ..site.land import BANK_M
@@ -20,13 +22,15 @@ from ..site.site import STEEP_ABOVE_M, Site
 from ..streets import sections
 from ..streets.one_ways import with_one_ways
 from ..streets.roundabouts import choose_roundabouts
-from ..world.chunk import Area, Roundabout, Street
+from ..world.chunk import Area, Platform, Roundabout, Street, Way
 from ..world.corridors import corridor_of, discs_of, taken_in
 from ..world.cutting import areas_outside, cut_streets
 from ..world.fixed import FixedArea
+from ..world.randomness import rng_for
 from ..world.street_graph import Edge, Node
 from ..world.vocabulary import BUILT_USES, LANDUSES
 
+_TOWN_FROM_RADIUS_M = 700.0
 _SMALLEST_BLOCK_M2 = 1.0
 _STREETS_WITHIN_M = 18
 """A neighbourhood knows the streets that come this close to its blocks."""
@@ -43,6 +47,7 @@ class Plan:
     junctions: frozenset[Node]
     neighbourhoods: tuple[Neighbourhood, ...]
     roundabouts: tuple[Roundabout, ...] = ()
+    piers: tuple[Way, ...] = ()
 
 
 def lay_out(
@@ -80,8 +85,31 @@ def lay_out(
         own = tuple(blocks[k] for k in np.flatnonzero(home == number))
         _, near = street_tree.query([block.polygon for block in own], predicate="dwithin", distance=_STREETS_WITHIN_M)
         around = tuple(every_street[k] for k in np.unique(near))
-        neighbourhoods.append(Neighbourhood(f"{quarter.name}.{number}", own, around, fixed))
-    return Plan(quarter, tuple(streets), junctions, tuple(neighbourhoods), tuple(roundabouts))
+        area = quarter.neighbourhoods[number]
+        name = f"{quarter.name}.{number}"
+        neighbourhoods.append(
+            Neighbourhood(name, own, around, fixed, stations_in(area, works.platforms), centres_in(area, site))
+        )
+    water = union_of(site.land.water(grid.bounds))
+    obstacles = [quarter.outline.exterior, taken, *(street.line for street in every_street if street.bridge)]
+    jetties = piers(
+        blocks, water, [*obstacles, *([fixed.zone] if fixed else [])], rng_for(site.draw_seed, "piers", quarter.name)
+    )
+    return Plan(quarter, tuple(streets), junctions, tuple(neighbourhoods), tuple(roundabouts), tuple(jetties))
+
+
+def stations_in(area: Geometry, platforms: Iterable[Platform]) -> tuple[Platform, ...]:
+    """The first platform of each station, where that is in the area."""
+    firsts = {each.station: each for each in sorted(platforms, key=lambda each: each.id, reverse=True)}
+    return tuple(each for each in firsts.values() if area.contains(each.polygon.centroid))
+
+
+def centres_in(area: Geometry, site: Site) -> tuple[Centre, ...]:
+    centres = (
+        Centre(shapely.Point(town.centre), town.radius_m > _TOWN_FROM_RADIUS_M)
+        for town in site.towns.near(area.bounds, 0)
+    )
+    return tuple(centre for centre in centres if area.contains(centre.point))
 
 
 def _reserved(quarter: Quarter, fixed: FixedArea) -> list[Street]:

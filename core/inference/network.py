@@ -19,6 +19,7 @@ _NETWORKS = {
     "streets": ("..streets.network", "IndexModel"),
     "blocks": ("..blocks.network", "BlockVae"),
     "block-context": ("..blocks.context_network", "BlockContext"),
+    "block-templates": ("..blocks.template_network", "BlockTemplates"),
     "block-grid": ("..blocks.grid_network", "GridVae"),
     "footprints": ("..footprints.network", "CityGpt"),
 }

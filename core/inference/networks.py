@@ -13,8 +13,17 @@ from ..formats.trained_style import TrainedStyle
 from .engine import Engine, Model, choose_engine
 from .weights import parse_weights, read_weights, weights_folder
 
-_NAMES = ("landuse", "streets", "street-codes", "blocks", "block-context", "block-grid", "footprints")
-_loaded: Cache[Hashable, Model] = Cache(12)
+_NAMES = (
+    "landuse",
+    "streets",
+    "street-codes",
+    "blocks",
+    "block-context",
+    "block-templates",
+    "block-grid",
+    "footprints",
+)
+_loaded: Cache[Hashable, Model] = Cache(14)
 
 
 class Networks:
@@ -26,6 +35,9 @@ class Networks:
         own = TrainedStyle.from_bytes(style, "the world's style").networks if style else {}
         self._models = {}
         for name in _NAMES:
+            # Weights from before there were templates have no network for them, and need none.
+            if name == "block-templates" and not self._models["blocks"].weights.config.get("templates"):
+                continue
             version = zlib.crc32(own[name]) if name in own else _version(folder / f"{name}.safetensors")
             self._models[name] = _loaded.get(
                 (name, version, device, engine), partial(_load, open_model, folder, name, own)

@@ -70,6 +70,8 @@ class Request:
     """First start the world with `settings` and `inputs`, or check that it has them if it exists."""
     in_degrees: bool = False
     """Whether the `files` that are GeoJSON have longitudes and latitudes."""
+    classify: bool = False
+    """Whether the chance of each trained style is wanted."""
 
     @property
     def is_heavy(self) -> bool:
@@ -93,6 +95,7 @@ class Facts(TypedDict, total=False):
     street_view: list[float] | None
     """x, y, z and heading."""
     code: list[float] | None
+    styles: dict[str, float] | None
     style: str
     """The file of a style that was trained."""
 

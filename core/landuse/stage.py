@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 import shapely
 
-from ..arrays import Array, Bounds, Ints, Uses
+from ..arrays import Array, Bounds, Floats, Ints, Uses
 from ..cache import Cache
 from ..geometry import Geometry
 from ..inference.engine import Model
@@ -21,6 +21,7 @@ from ..raster import Grid
 from ..site.site import Site
 from ..world.fixed import Fixed
 from ..world.randomness import rng_for
+from ..world.settings import Mix
 from ..world.vocabulary import LANDUSES
 from .representation import CELL_M, MASK, WATER, WINDOW_CELLS
 from .sampler import sample_window
@@ -43,8 +44,7 @@ class LanduseStage:
         self._fixed = fixed
         self._tick = tick
         self._trend = SiteTrend(site, model.weights.notes["town_shares"])
-        mix = dict(site.settings.landuse_mix)
-        self._composition = np.array([mix.get(use, 0.0) for use in LANDUSES]) if mix else None
+        self._composition = _shares(site.settings.landuse_mix) if site.settings.landuse_mix else None
         self.windows: Cache[Window, Uses] = Cache(4096)
 
     def cells(self, bounds: Bounds) -> tuple[Grid, Uses]:
@@ -116,16 +116,30 @@ class LanduseStage:
         trend = self._trend(points) if self._composition is None else None
         # Each window is sampled from a corner of its own, so that no lean of the shapes runs across the world.
         turns = int(rng.integers(4))
-        uses = sample_window(
-            self._model,
-            np.rot90(hint, turns),
-            style,
-            rng=rng,
-            composition=self._composition,
-            trend=None if trend is None else np.rot90(trend, turns),
-            temperature=_TEMPERATURE,
-        )
-        return np.rot90(uses, -turns).astype(np.uint8)
+
+        def completed(given: Ints, composition: Floats | None, trend: Floats | None) -> Ints:
+            turned = None if trend is None else np.rot90(trend, turns)
+            uses = sample_window(
+                self._model,
+                np.rot90(given, turns),
+                style,
+                rng=rng,
+                composition=composition,
+                trend=turned,
+                temperature=_TEMPERATURE,
+            )
+            return np.rot90(uses, -turns)
+
+        uses = completed(hint, self._composition, trend)
+        # A painted mix is drawn again within its own region, with all around it as the hint.
+        painted = np.where(hint == MASK, self._site.paint.mix_numbers(points), -1)
+        for number in np.unique(painted[painted >= 0]).tolist():
+            uses = completed(np.where(painted == number, MASK, uses), _shares(self._site.paint.mixes[number][1]), None)
+        return uses.astype(np.uint8)
+
+
+def _shares(mix: Mix) -> Floats:
+    return np.array([dict(mix).get(use, 0.0) for use in LANDUSES])
 
 
 def _grid_of(window: Window) -> Grid:

@@ -2,30 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from itertools import groupby, pairwise
-from operator import itemgetter
 from typing import NamedTuple
 
-import numpy as np
 import shapely
 
 from ..arrays import as_points
-from ..world.chunk import Building
 from . import roofs
-from .local import LocalChunk, places_of
-from .looks import Look, chance, look_of
+from .designs import Design, every_part
+from .local import places_of
+from .looks import chance
 from .materials import BLANK, ENTRANCE, FACADES, SHOP, UPPER, Material
 from .mesh import FAR_LOD, Mesh, MeshBuilder, rectangles
 from .outline import Outline
-from .relief import Relief
-from .roads import is_arterial
-from .solids import FACADE, Finish, Solids, plain
-from .walls import Walls
+from .solids import Finish, Solids, plain
 
-FOUNDATION_M = 1.2
-_STEP_M = 0.05
-_DOOR_ON_STREET_M = 25.0
 _LOWEST_STOREY_M = 2.45
 _ROOF_PITCH = 0.8
 _SHED_PITCH = 0.25
@@ -43,35 +33,16 @@ _SETBACKS_FROM_M = 48.0
 _SETBACKS = ((0.45, (0.22, 0.6, 0.6)), (0.8, (0.15,)), (1.0, ()))
 _SHALLOWEST_SETBACK_M = 1.2
 _DEEPEST_SETBACK_M = 5.0
+_STADIUM_TIERS = 10
+_WIDEST_TREAD_M = 1.3
+_SPIRE_SHARE = 0.38
+_NAVE_ROOF_M = 5.5
 _BOX_BELOW_M2 = 350.0
 _SEEN_FROM_AFAR_M2 = 30.0
 _CORNICED = tuple(
     map(FACADES.index, ("limestone", "ochre-stucco", "rose-stucco", "grey-stucco", "tenement", "brownstone"))
 )
 _CONCRETE = plain(Material.CONCRETE)
-
-
-@dataclass(frozen=True)
-class Design:
-    """One building, ready to mesh at any LOD. Lists have an entry for each edge of the outline, as in `Walls`."""
-
-    building: Building
-    look: Look
-    outline: Outline
-    party: list[bool]
-    tight: list[bool]
-    fronts: list[bool]
-    door: int
-    """The edge that has it."""
-    bottom_m: float
-    floor_m: float
-
-    @property
-    def top_m(self) -> float:
-        return self.floor_m + self.building.height_m
-
-    def wall(self, strip: int) -> Finish:
-        return FACADE, self.look.facade, strip
 
 
 class _Fitting(NamedTuple):
@@ -84,45 +55,13 @@ class _Fitting(NamedTuple):
     finish: Finish
 
 
-def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[Design]:
-    """The floor is just above the highest ground along the walls, and the plinth goes well below the lowest."""
-    if not chunk.own:
-        return []
-    first_walls = np.flatnonzero(np.diff(walls.building, prepend=-1))
-    samples = walls.start[:, None] + (walls.end - walls.start)[:, None] * np.linspace(0, 1, 4, endpoint=False)
-    ground_m = relief.ground_m(samples)
-    bottom_m = np.minimum.reduceat(ground_m.min(axis=1), first_walls) - FOUNDATION_M
-    floor_m = np.maximum.reduceat(ground_m.max(axis=1), first_walls) + _STEP_M
-    doors, _ = walls.doors()
-    segment, _ = chunk.to_street(doors, _DOOR_ON_STREET_M)
-    on_arterial = np.array([*map(is_arterial, chunk.streets), False])[chunk.street_of(segment)].tolist()
-
-    designs = []
-    spans = list(pairwise([*first_walls.tolist(), len(walls.start)]))
-    for number, building in enumerate(chunk.buildings[: chunk.own]):
-        own = slice(*spans[number])
-        corners = zip(walls.ring[own].tolist(), walls.start[own].tolist(), strict=True)
-        rings = [[corner for _, corner in ring] for _, ring in groupby(corners, key=itemgetter(0))]
-        design = Design(
-            building=building,
-            look=look_of(building, chunk.style_of(building), on_arterial=on_arterial[number]),
-            outline=Outline.of_rings(rings),
-            party=walls.party[own].tolist(),
-            tight=walls.tight[own].tolist(),
-            fronts=walls.fronts_street[own].tolist(),
-            door=int(walls.door_wall[number]) - own.start,
-            bottom_m=float(bottom_m[number]),
-            floor_m=float(floor_m[number]),
-        )
-        designs.append(design)
-    return designs
-
-
 def mesh_buildings(designs: list[Design], lod: int, *, massing: bool = False) -> Mesh:
     solids = Solids(far=lod == FAR_LOD)
-    for design in designs:
-        if massing:
+    for design in every_part(designs):
+        if massing or design.building.kind == "canopy":
             add_extrusion(solids, design, design.outline)
+        elif design.building.kind == "stadium":
+            _add_stands(solids, design)
         elif lod < FAR_LOD:
             _add_building(solids, design, lod)
         elif design.building.use != "outbuilding" and design.building.footprint.area > _SEEN_FROM_AFAR_M2:
@@ -136,6 +75,19 @@ def add_extrusion(solids: Solids, design: Design, outline: Outline) -> None:
     """A plain prism, as tall as the building."""
     solids.start(outline, design.bottom_m)
     solids.step(outline, design.top_m, _CONCRETE)
+    solids.finish(Material.CONCRETE)
+
+
+def _add_stands(solids: Solids, design: Design) -> None:
+    """Tiers that step up from the pitch, which is the outline's courtyard."""
+    outer = design.outline.following.index(0) + 1
+    speeds = [float(edge >= outer) for edge in range(len(design.party))]
+    tread_m = 0.85 * design.outline.room(speeds) / _STADIUM_TIERS if any(speeds) else 0.0
+    solids.start(design.outline, design.bottom_m)
+    for tier in range(1, _STADIUM_TIERS + 1):
+        top_m = design.floor_m + design.building.height_m * tier / _STADIUM_TIERS
+        solids.step(solids.outline, top_m - 0.05, [_CONCRETE if speed else design.wall(BLANK) for speed in speeds])
+        solids.step(solids.outline.moved(speeds, min(tread_m, _WIDEST_TREAD_M)), top_m, _CONCRETE)
     solids.finish(Material.CONCRETE)
 
 
@@ -180,6 +132,9 @@ def _roof_shape(design: Design) -> tuple[float, float]:
     if design.look.roof == "mansard":
         return 1.25 * building.height_m / (building.storeys + 0.25), 0.0
     half_span_m = _span_m(design) / 2
+    if design.look.roof == "spire" or building.kind == "church":
+        rise_m = _SPIRE_SHARE * building.height_m if design.look.roof == "spire" else min(_NAVE_ROOF_M, half_span_m)
+        return rise_m, rise_m / (half_span_m + roofs.EAVES_M)
     usual_pitch = _SHED_PITCH if building.use in ("industrial", "farm") else _ROOF_PITCH
     spare_m = building.height_m - building.storeys * _LOWEST_STOREY_M
     least_m = min(0.3 * building.height_m, 0.9)
@@ -211,7 +166,7 @@ def _add_flat_topped(solids: Solids, design: Design, finishes: list[Finish], lod
     has_parapet = building.height_m > _PARAPET_ABOVE_M
     parapet_m = roofs.PARAPET_M if has_parapet else 0.0
     storeys = building.storeys
-    if building.height_m > _SETBACKS_FROM_M:
+    if building.height_m > _SETBACKS_FROM_M and not building.parts:
         finishes, storeys = _add_setbacks(solids, design, finishes, (building.height_m - parapet_m) / storeys)
     solids.step(solids.outline, design.top_m - parapet_m, finishes, storeys)
     if has_parapet:

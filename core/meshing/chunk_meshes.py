@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ..world.chunk import Chunk, chunk_bounds
 from .barriers import add_crash_barriers, add_wall_tops
 from .bridges import Piers, add_decks, add_piers, add_railings
-from .buildings import design_buildings, mesh_buildings
+from .buildings import mesh_buildings
 from .colliders import mesh_colliders
 from .cover import Cover
+from .designs import design_buildings
 from .ground import Ground
 from .local import LocalChunk
 from .markings import mark_roads

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import shapely
 
 from ..geometry import Geometry
-from .buildings import Design, add_extrusion
+from .buildings import add_extrusion
+from .designs import Design, every_part
 from .mesh import Mesh, MeshBuilder
 from .outline import Outline
 from .solids import Solids
@@ -27,7 +28,7 @@ class _Piece(NamedTuple):
 
 def mesh_colliders(designs: list[Design]) -> Mesh:
     solids = Solids()
-    for design in designs:
+    for design in every_part(designs):
         for piece in convex_pieces(design.outline.polygon()):
             add_extrusion(solids, design, Outline.of_polygon(piece))
     builder = MeshBuilder()

@@ -9,9 +9,11 @@ import numpy as np
 import shapely
 
 from ..arrays import Complexes, as_complex, as_points
-from ..geometry import Geometry, mitred, polygons_in
-from ..world.chunk import CHUNK_M, MARGIN_M
-from .local import LocalChunk, polygons_at
+from ..geometry import Geometry, mitred, polygons_in, union_of
+from ..world.chunk import CHUNK_M, MARGIN_M, Access, Way
+from ..world.vocabulary import WAY_CLASSES
+from .facilities import area_for, heading_of, pitch_lines
+from .local import LocalChunk, closed_union, polygons_at
 from .looks import chance
 from .materials import Material
 from .mesh import rectangles
@@ -50,6 +52,14 @@ class Lies(IntEnum):
     RESERVE = auto()  # The narrow strip between a motorway's carriageways.
 
 
+class Shape(IntEnum):
+    """How a patch on the ground departs from the relief."""
+
+    NATURAL = auto()
+    POND = auto()  # Level, below the lowest point of its rim.
+    QUAY = auto()  # At the grade, up to a wall at the water's edge.
+
+
 @dataclass(frozen=True, eq=False)
 class Patch:
     """An area of one material, whose texture is turned to `heading`. It shows at `coarsest_lod` and finer."""
@@ -59,6 +69,7 @@ class Patch:
     coarsest_lod: int = 2
     heading: complex = 1
     lies: Lies = Lies.ON_GROUND
+    shape: Shape = Shape.NATURAL
 
 
 class Cover:
@@ -66,9 +77,11 @@ class Cover:
 
     def __init__(self, chunk: LocalChunk, walls: Walls) -> None:
         uses = chunk.built_uses[:-1]
+        # An imported building, or one from Cityloom 0.1.0, has no stored ways or car park, so they are guessed.
+        is_guessed = np.array([not building.plot for building in chunk.buildings], bool)
         doors, out = walls.doors()
         length_m = walls.door_to_street_m + _PATH_OVERLAP_M
-        has_path = (_SHORTEST_PATH_M < length_m) & (length_m < _LONGEST_PATH_M) & (uses != "outbuilding")
+        has_path = (_SHORTEST_PATH_M < length_m) & (length_m < _LONGEST_PATH_M) & (uses != "outbuilding") & is_guessed
         has_drive = has_path & (uses == "house") & (length_m > _DRIVE_FROM_M + _PATH_OVERLAP_M)
         width_m = np.where(has_drive, _DRIVE_WIDTH_M, _PATH_WIDTH_M)
         self.paths = polygons_at(rectangles(doors + out * length_m / 2, out, length_m, width_m)[has_path])
@@ -83,7 +96,7 @@ class Cover:
         """One for each building. Together they hold the `yards`."""
         self.yards = mitred(shapely.union_all(self.grown_aprons), -_NARROWEST_LAWN_M / 2, limit=2)
 
-        self.forecourt_owners = np.flatnonzero(np.isin(uses, _WORKPLACES))
+        self.forecourt_owners = np.flatnonzero(np.isin(uses, _WORKPLACES) & is_guessed)
         self.forecourts = mitred(chunk.footprints[self.forecourt_owners], _CAR_PARK_M, limit=1.5)
         self.car_parks = shapely.union_all(self.forecourts) & chunk.land_of(*CAR_PARK_LAND)
 
@@ -93,29 +106,56 @@ class Cover:
         self.fields = [patch for patch, _ in fields]
         self.whole_fields = [whole for _, whole in fields]
         """As they would be if all were farmland."""
+        self.asphalt = union_of([_strips(chunk, "service", "drive"), area_for(chunk, "car-park")])
+        self.footways = _strips(chunk, "path")
+        self.tracks = _strips(chunk, *WAY_CLASSES, paved=False)
         self.patches = [
-            Patch(_strips(chunk, "service", "drive"), Material.ASPHALT, coarsest_lod=1),
-            Patch(shapely.union_all(chunk.squares), Material.PAVING),
-            Patch(_strips(chunk, "path"), Material.PAVING, coarsest_lod=0),
+            *(Patch(pond.polygon, Material.WATER, shape=Shape.POND) for pond in chunk.facilities_for("pond")),
+            Patch(area_for(chunk, "quay"), Material.PAVING, shape=Shape.QUAY),
+            Patch(area_for(chunk, "square"), Material.PAVING),
+            Patch(self.asphalt, Material.ASPHALT, coarsest_lod=1),
+            Patch(self.footways, Material.PAVING, coarsest_lod=0),
+            Patch(union_of([self.tracks, area_for(chunk, "playground")]), Material.SOIL, coarsest_lod=1),
+            Patch(pitch_lines(chunk), Material.CONCRETE, coarsest_lod=0),
             Patch(shapely.union_all([self.yards, *self.paths]), Material.PAVING, coarsest_lod=0),
             Patch(self.bank, Material.SOIL, coarsest_lod=1),
             Patch(chunk.water, Material.SOIL),
-            Patch(self.car_parks, Material.ASPHALT),
+            Patch(
+                union_of([self.car_parks, closed_union([each.polygon for each in chunk.facilities_for("yard")])]),
+                Material.ASPHALT,
+            ),
+            Patch(
+                closed_union([each.polygon for each in chunk.facilities_for("forecourt")]),
+                Material.PAVING,
+                coarsest_lod=1,
+            ),
             Patch(self.forest, Material.FOREST_FLOOR),
             *self.fields,
         ]
 
 
-def _strips(chunk: LocalChunk, *classes: str) -> Geometry:
-    ways = [way for way in chunk.ways if way.way_class in classes and not (way.tunnel or way in chunk.built_ways)]
-    return shapely.union_all([way.line.buffer(way.width_m / 2, quad_segs=2) for way in ways])
+def _strips(chunk: LocalChunk, *classes: str, paved: bool = True) -> Geometry:
+    ways: list[Way | Access] = [way for way in chunk.ways if paved and way not in chunk.built_ways]
+    ways += [way for way in chunk.access if way.paved == paved]
+    ways = [way for way in ways if way.way_class in classes and not way.tunnel]
+    half_widths_m = [way.width_m / 2 for way in ways]
+    return union_of(
+        shapely.buffer([way.line for way in ways], half_widths_m, cap_style="flat", join_style="mitre", mitre_limit=1.5)
+    )
+
+
+def _sown(area: Geometry, key: str, heading: complex) -> Patch:
+    crop = _CROPS[int(chance(key, "crop") * len(_CROPS))]
+    return Patch(area, crop, heading=heading * (1j if chance(key, "furrows") < _CROSSWISE_FURROWS else 1))
 
 
 def _fields(chunk: LocalChunk) -> list[tuple[Patch, shapely.Polygon]]:
-    """Farmland cut into fields like courses of uneven brickwork: each field's patch, and its whole outline.
+    """Each field's patch, and its whole outline.
 
-    The pattern is fixed to the world, not the chunk.
+    A chunk that stores none has its farmland cut like courses of uneven brickwork, in a pattern fixed to the world.
     """
+    if stored := chunk.facilities_for("field"):
+        return [(_sown(each.polygon, f"{each.polygon.area:.0f}", heading_of(each)), each.polygon) for each in stored]
     farmland = chunk.land_of("farmland")
     if farmland.is_empty:
         return []
@@ -127,10 +167,7 @@ def _fields(chunk: LocalChunk) -> list[tuple[Patch, shapely.Polygon]]:
             outline = shapely.Polygon(as_points(corners * _FIELD_TURN - chunk.origin))
             whole = outline.buffer(-FIELD_MARGIN_M, join_style="mitre")
             if parts := polygons_in(whole & farmland):
-                key = f"{column} {row}"
-                crop = _CROPS[int(chance(key, "crop") * len(_CROPS))]
-                heading = _FIELD_TURN * (1j if chance(key, "furrows") < _CROSSWISE_FURROWS else 1)
-                fields.append((Patch(shapely.MultiPolygon(parts), crop, heading=heading), whole))
+                fields.append((_sown(shapely.MultiPolygon(parts), f"{column} {row}", _FIELD_TURN), whole))
     return fields
 
 

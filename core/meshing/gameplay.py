@@ -17,7 +17,7 @@ from ..lanes.network import chunk_network
 from ..lanes.sections import cross_section
 from ..lanes.walking import walking_network
 from ..world.cutting import cut_streets
-from .buildings import design_buildings
+from .designs import design_buildings
 from .formations import RIB_STEP_M
 from .local import BOX, LocalChunk, in_chunk, places_of
 from .mesh import lifted
@@ -152,12 +152,15 @@ def _buildings(chunk: LocalChunk, relief: Relief, target: Target) -> list[_Recor
     doors, facings = walls.doors()
     return [
         {
-            "id": design.building.id,
-            "use": design.building.use,
-            "height": round(design.building.height_m * target.units_a_metre, 3),
-            "storeys": design.building.storeys,
+            "id": building.id,
+            "use": building.use,
+            "type": building.kind,
+            "height": round(building.height_m * target.units_a_metre, 3),
+            "storeys": building.storeys,
             "door": _in_engine(lifted(door, design.floor_m), target).tolist(),
             "door_facing": (_in_engine(lifted(facing, 0), target) / target.units_a_metre).round(3).tolist(),
         }
-        for design, door, facing in zip(design_buildings(chunk, walls, relief), doors, facings, strict=False)
+        for building, design, door, facing in zip(
+            chunk.buildings, design_buildings(chunk, walls, relief), doors, facings, strict=False
+        )
     ]

@@ -17,9 +17,9 @@ import shapely
 from ..arrays import Complexes, Floats, Geometries, Indices
 from ..geometry import Geometry, polygons_in, union_of
 from ..world.chunk import CHUNK_M
-from .cover import Lies, Patch
+from .cover import Lies, Patch, Shape
 from .formations import strips
-from .local import BOX, LocalChunk, covered
+from .local import BOX, LocalChunk, covered, places_of
 from .materials import Material
 from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted
 from .parts import Part
@@ -35,6 +35,7 @@ _CELL_M = (16, 32, 64)
 _SKIRT_M = (1.0, 2.5, 6.0)
 """This and the last are by LOD."""
 _UNDER_A_DECK_M = 0.8
+_POND_M = 0.25
 _PROBE_M = 0.1
 
 
@@ -104,6 +105,12 @@ class Ground(Sheet):
         heights_m[is_lifted] += roads.ground_alignment.lifts_m(corners[is_lifted], self.lifts_m[is_lifted, None])
         heights_m[self.is_slope] = roads.earthworks.shaped_m(corners[self.is_slope], heights_m[self.is_slope])
 
+        for number, patch in enumerate(self.patches):
+            own = self.patch == number
+            if patch.shape == Shape.POND:
+                heights_m[own] = self.relief.ground_m(places_of(patch.area)).min() - _POND_M
+            elif patch.shape == Shape.QUAY:
+                heights_m[own] = np.maximum(heights_m[own], self.relief.grade_m(corners[own]))
         over = ~self.is_road & covered(self._lids, self.inner)[self.face]
         heights_m[over] = np.fmax(heights_m[over], ceilings_m(roads.bores, corners[over]) + ROOF_M)
         under = ~self.is_road & covered(roads.decks.area, self.inner)[self.face]

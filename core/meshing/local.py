@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices, as_complex, as_points
 from ..geometry import Geometry, lifts_of, mitred, with_lifts
-from ..world.chunk import CHUNK_M, Area, Chunk, Way
+from ..world.chunk import CHUNK_M, Area, Chunk, Facility, Way
 from ..world.cutting import LineRecord, changed
 from ..world.driven import driven_streets
+from ..world.layers.declarations import ACCESS, FACILITIES
 
 BOX = shapely.box(0, 0, CHUNK_M, CHUNK_M)
 # Neighbours may overlap by a hair, where their fronts would fight. So every wall stands this far inside its footprint.
@@ -105,7 +106,10 @@ class LocalChunk:
         platforms = chunk.layer("platforms")
         outlines = self._moved([platform.polygon for platform in platforms])
         self.platforms = [replace(each, polygon=outline) for each, outline in zip(platforms, outlines, strict=True)]
-        self.squares = self._moved([square.polygon for square in chunk.layer("squares")])
+        self.access = self._moved_lines(ACCESS.all_in(chunk))
+        facilities = FACILITIES.all_in(chunk)
+        outlines = self._moved(list(FACILITIES.shapes(facilities)))
+        self._facilities = [replace(each, polygon=outline) for each, outline in zip(facilities, outlines, strict=True)]
         self.driven = self._moved_lines(driven_streets(chunk))
         in_the_open = [street for street in self.driven if not street.tunnel]
         self.highways = [street for street in in_the_open if street.is_highway]
@@ -133,6 +137,9 @@ class LocalChunk:
             changed(record, line=with_lifts(shapely.get_coordinates(record.line) - corner, lifts_of(record.line)))
             for record in records
         ]
+
+    def facilities_for(self, *uses: str) -> list[Facility]:
+        return [each for each in self._facilities if each.use in uses]
 
     def to_street(self, places: Complexes, within_m: float) -> tuple[Indices, Floats]:
         """The nearest street's segment, and the distance to the back of its pavement."""

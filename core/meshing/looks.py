@@ -30,6 +30,15 @@ _WORK_WALLS = {
 _OTHER_WORK_WALLS = ("ribbon", "grey-panel", "brick-hall", "white-slab")
 _WORK_ROOFS = {"farm": ("gabled",), "industrial": ("flat", "flat", "gabled")}
 _OTHER_WORK_ROOFS = ("flat",)
+# Walls and roofs.
+_LANDMARK_LOOKS = {
+    "church": (("brick-hall",), ("gabled",)),
+    "temple": (("barn",), ("hipped",)),
+    "town-hall": (("limestone",), ("hipped",)),
+    "station": (("brick-hall", "limestone"), ("hipped",)),
+    "stadium": (("grey-shed",), ("flat",)),
+    "petrol-station": (("grey-panel",), ("flat",)),
+}
 
 # Shops and civic buildings that are smaller than this, or have more storeys, look like the apartments beside them.
 _HALL_FROM_M2 = 450.0
@@ -47,7 +56,7 @@ class Look:
     facade: int
     """An index into FACADES."""
     roof: str
-    """One of ROOFS."""
+    """One of ROOFS, or `spire`."""
     roofing: Material
     has_shops: bool
 
@@ -91,9 +100,9 @@ def known_look(style: Style) -> Appearance:
 
 def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> Look:
     look = known_look(style)
-    # Buildings that conform draw from their block's id, and so come out alike.
-    block_id = building.id.rpartition(".")[0]
-    key = block_id if chance(building.id, "conforms") < look.uniformity else building.id
+    # Buildings that conform draw from their district's id, or their block's, and so come out alike.
+    group = building.district or building.id.rpartition(".")[0]
+    key = group if chance(building.id, "conforms") < look.uniformity else building.id
     walls, roofs = _choices_for(building, look)
     roof = _roof_that_fits(building, pick(roofs, key, "roof"))
     is_tiled = roof != "mansard" and building.use != "industrial" and chance(key, "roofing") < look.tile_share
@@ -107,6 +116,8 @@ def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> L
 
 def _choices_for(building: Building, look: Appearance) -> tuple[Choices, Choices]:
     """The walls and the roofs that its kind of building may have."""
+    if building.kind in _LANDMARK_LOOKS:
+        return _LANDMARK_LOOKS[building.kind]
     use = building.use
     if use in ("house", "outbuilding"):
         return look.house_walls, look.house_roofs
@@ -118,6 +129,8 @@ def _choices_for(building: Building, look: Appearance) -> tuple[Choices, Choices
 
 
 def _roof_that_fits(building: Building, roof: str) -> str:
+    if building.kind in _LANDMARK_LOOKS:
+        return roof
     if building.height_m > _TALLEST_PITCHED_M:
         return "flat"
     is_wide = building.footprint.area > _WIDEST_PITCHED_M2 and building.use != "farm"
@@ -129,6 +142,8 @@ def _roof_that_fits(building: Building, roof: str) -> str:
 
 
 def _has_shops(building: Building, on_arterial: bool) -> bool:
+    if building.kind == "shop":
+        return True
     if building.use == "apartments":
         return chance(building.id, "shop") < (_ARTERIAL_SHOP_CHANCE if on_arterial else _SHOP_CHANCE)
     return building.use in ("commercial", "office")

@@ -58,7 +58,6 @@ FACADES = (
 FACADES_AN_ATLAS = 8
 UPPER, ENTRANCE, SHOP, BLANK = STRIPS = range(4)
 BAYS = 4
-BAY_M = 3.0
 STOREY_M = 3.2
 # The far atlas has a cell for each facade, FAR_SPAN bays by FAR_SPAN storeys, for walls that are a single quad.
 FAR_SPAN = 8

@@ -10,6 +10,7 @@ from functools import partial
 from .furniture import FENCE_M, add_bench, add_car, add_fence, add_gravestone, add_street_light
 from .mesh import Mesh, MeshBuilder
 from .plants import add_broadleaf, add_hedge, add_pine, add_shrub
+from .play_props import add_goal, add_slide, add_swings
 from .traffic_props import add_crossing_gate, add_sign, add_signal
 
 
@@ -32,6 +33,8 @@ class Role(Enum):
     GIVE_WAY_SIGN = auto()  # Traffic comes from -x.
     STOP_SIGN = auto()  # Traffic comes from -x.
     CROSSING_GATE = auto()  # At a level crossing. Traffic comes from -x.
+    GOAL = auto()  # The pitch lies towards +y.
+    PLAY = auto()  # In playgrounds.
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,9 @@ _DECLARED = (
     Prop("give_way_sign", "Give way sign", partial(add_sign, sides=3), {Role.GIVE_WAY_SIGN: 1}),
     Prop("stop_sign", "Stop sign", partial(add_sign, sides=8), {Role.STOP_SIGN: 1}),
     Prop("crossing_gate", "Crossing gate", add_crossing_gate, {Role.CROSSING_GATE: 1}),
+    Prop("goal", "Goal", add_goal, {Role.GOAL: 1}),
+    Prop("swings", "Swings", add_swings, {Role.PLAY: 1}),
+    Prop("slide", "Slide", add_slide, {Role.PLAY: 1}),
 )
 PROP_KINDS = {prop.name: prop for prop in _DECLARED}
 PROPS = tuple(PROP_KINDS)

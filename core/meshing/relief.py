@@ -9,7 +9,7 @@ import shapely
 
 from ..arrays import Bools, Complexes, Floats, Indices, as_complex, as_points
 from ..raster import smoothstep
-from ..world.chunk import MARGIN_M, Street, Way, chunk_bounds
+from ..world.chunk import MARGIN_M, WIDEST_REACH_M, Street, Way, chunk_bounds
 from ..world.terrain import terrain_grid
 from .local import LocalChunk, nearest, places_of, points_at, same_block
 
@@ -17,8 +17,6 @@ from .local import LocalChunk, nearest, places_of, points_at, same_block
 _LEVEL_M = 11.5
 _ROAD_GIVES_WAY_M = _LEVEL_M + 10
 _GRADED_M = 31.0
-_WIDEST_REACH_M = 18.0
-"""From a street's centre line to the back of its pavement."""
 _LARGEST_PAD_RADIUS_M = 30.0
 _DRY_FROM_M = 2.0
 DECK_WITHIN_M = _DRY_FROM_M + _LEVEL_M
@@ -35,7 +33,7 @@ class Relief:
         self._grade_m = chunk.terrain.grade_m.astype(float)
         self._pads_m = self._building_levels_m()
         self._is_dry = _is_dry(chunk)
-        _, to_street_m = chunk.to_street(_SAMPLES, _GRADED_M + _WIDEST_REACH_M)
+        _, to_street_m = chunk.to_street(_SAMPLES, _GRADED_M + WIDEST_REACH_M)
         self._to_road_m = np.minimum(to_street_m, _to_highway_or_track_m(chunk))
         self._building, self._to_building_m = nearest(chunk.building_tree, _SAMPLES, _GRADED_M)
         self.heights_m = self._graded_m(self._building, self._to_building_m)
@@ -97,7 +95,7 @@ def _to_highway_or_track_m(chunk: LocalChunk) -> Floats:
     tracks = [way for way in chunk.built_ways if not way.tunnel]
     routes: list[Street | Way] = [*chunk.highways, *tracks]
     strips = [each.line.buffer(each.width_m / 2, quad_segs=2) for each in routes]
-    _, distance_m = nearest(shapely.STRtree(strips), _SAMPLES, _GRADED_M + _WIDEST_REACH_M)
+    _, distance_m = nearest(shapely.STRtree(strips), _SAMPLES, _GRADED_M + WIDEST_REACH_M)
     return distance_m
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from ..arrays import Complexes, Floats, Ints
+from ..world.doors import BAY_M, bays_in
 from .materials import (
-    BAY_M,
     BAYS,
     BLANK,
     FACADES_AN_ATLAS,
@@ -25,7 +25,6 @@ from .materials import (
 from .mesh import MeshBuilder, lifted, repeated
 from .outline import Outline
 from .sheet import triangulate
-from .walls import bays_in
 
 _STRIP_EDGE = 0.012
 """The share of a strip that is left unused at its top and bottom, so that its neighbours do not bleed in."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from enum import IntEnum, auto
+from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -16,6 +17,7 @@ from ..arrays import Bools, Complexes, Floats, Geometries, Indices
 from ..geometry import polygons_in, union_of
 from ..lanes.model import KERB_M
 from .cover import CAR_PARK_LAND, Cover
+from .facilities import area_for
 from .ground import Ground
 from .local import LocalChunk, closed_union, covered, covering, polygons_at, same_block
 from .materials import Material
@@ -34,6 +36,7 @@ class Surface(IntEnum):
     CAR_PARK = auto()
     FOREST_FLOOR = auto()
     GRASS = auto()
+    SQUARE = auto()
 
 
 class Surroundings:
@@ -46,6 +49,7 @@ class Surroundings:
             [roads.paving.shoulders.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.reserves]
         )
         self._crossed = union_of([roads.decks.area.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.beds])
+        self._facility = cache(partial(area_for, chunk))
         self._aprons = shapely.STRtree(cover.grown_aprons)
         self._paths = shapely.STRtree(cover.paths)
         self.car_parks = _car_parks_by_block(chunk, cover)
@@ -60,6 +64,10 @@ class Surroundings:
         near, _ = self._chunk.building_tree.query(polygons_at(plans), predicate="dwithin", distance=margin_m)
         return ~np.isin(np.arange(len(plans)), near)
 
+    def is_by_earthworks(self, places: Complexes) -> Bools:
+        """Where the ground may be too twisted for four wheels."""
+        return covered(self._roads.earthworks.surroundings, places)
+
     def heights_m(self, places: Complexes) -> Floats:
         """The relief's, corrected in whole steps where the ground's flat triangles depart from it.
 
@@ -72,7 +80,7 @@ class Surroundings:
         heights_m = relief_m(flat) + _HEIGHT_STEP_M * np.rint(departure_m / _HEIGHT_STEP_M)
         is_shaped = self._ground.is_slope[footing.triangle] | covered(self._roads.earthworks.surroundings, flat)
         heights_m[covered(self._roads.paving.carriageway, flat)] -= KERB_M
-        is_shaped |= covered(self._roads.bores.area, flat)
+        is_shaped |= covered(self._roads.bores.area, flat) | covered(self._facility("quay"), flat)
         heights_m[is_shaped] = self._ground.under(flat[is_shaped])[0]
         return heights_m.reshape(places.shape)
 
@@ -86,6 +94,7 @@ class Surroundings:
         surface[covered(cover.forest, places)] = Surface.FOREST_FLOOR
         in_car_park, _ = covering(self._car_parks, places)
         surface[in_car_park] = Surface.CAR_PARK
+        surface[covered(self._facility("yard", "forecourt"), places)] = Surface.YARD
         surface[covered(cover.bank, places)] = Surface.UNFIT
 
         in_yard = np.flatnonzero(covered(cover.yards, places))
@@ -93,6 +102,12 @@ class Surroundings:
         surface[in_yard[self._on_own(self._aprons, every_building, places[in_yard])]] = Surface.YARD
         surface[self._on_own(self._paths, cover.path_owners, places)] = Surface.YARD
 
+        surface[covered(self._facility("square", "quay"), places)] = Surface.SQUARE
+        surface[covered(cover.footways, places)] = Surface.YARD
+        surface[covered(cover.asphalt, places)] = Surface.CAR_PARK
+        surface[covered(self._facility("pitch", "playground", "pond"), places) | covered(cover.tracks, places)] = (
+            Surface.UNFIT
+        )
         paving = self._roads.paving
         surface[covered(self._roads.earthworks.zone, places)] = Surface.GRASS
         surface[covered(self._corridors, places)] = Surface.UNFIT

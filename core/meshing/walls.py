@@ -7,24 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, Indices, Ints, as_complex
+from ..arrays import Bools, Complexes, Floats, Indices, as_complex
+from ..world.doors import NARROWEST_BAY_M, door_in
 from .local import LocalChunk, places_of, points_at, polygons_at
-from .materials import BAY_M
 from .mesh import rectangles
 
 _STREET_WITHIN_M = 45.0
-_NARROWEST_BAY_M = 1.9
+_AT_THE_DOOR_M = 0.15
 _PROBES_ALONG = np.array([0.2, 0.5, 0.8])
 _PROBE_OUT_M = 0.45
 _BLANK_ABOVE_NEIGHBOUR_M = 13.0
 _FRONTS_WITHIN_M = 5.0
 """A wall fronts the street if it faces it, and is set back no more than this behind the door."""
 _FRONTS_COSINE = 0.7
-
-
-def bays_in(length_m: Floats) -> Ints:
-    """Whole bays in a wall, or 0 where it is too short for a window."""
-    return np.where(length_m < _NARROWEST_BAY_M, 0, np.maximum(np.rint(length_m / BAY_M), 1)).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +56,11 @@ class Walls:
         tight = party | _crowded_walls(chunk, start, end, building)
         facing, distance_m = _towards_street(chunk, start, end)
         is_outer = np.diff(ring_owner, prepend=-1)[ring] != 0
-        can_have_door = ~party & is_outer & (length_m >= _NARROWEST_BAY_M)
-        door_wall = _best_of_each(building, 100.0 * can_have_door + 25 * facing - distance_m / 2 + length_m.clip(max=8))
+        can_have_door = ~party & is_outer & (length_m >= NARROWEST_BAY_M)
+        merit = 100.0 * can_have_door + 25 * facing - distance_m / 2 + length_m.clip(max=8)
+        stored = np.array([complex(*each.door) if each.door else np.inf for each in chunk.buildings]) - chunk.origin
+        has_stored_door = np.abs(door_in(start, end) - stored[building]) < _AT_THE_DOOR_M
+        door_wall = _best_of_each(building, merit + 1000 * has_stored_door)
 
         door_m = distance_m[door_wall]
         fronts_street = can_have_door & (facing > _FRONTS_COSINE) & (distance_m < door_m[building] + _FRONTS_WITHIN_M)
@@ -74,8 +72,7 @@ class Walls:
         """Each building's door, and the way out of it."""
         start = self.start[self.door_wall]
         end = self.end[self.door_wall]
-        bays = np.maximum(bays_in(np.abs(end - start)), 1)
-        return start + (end - start) * 0.5 / bays, _outward(start, end)
+        return door_in(start, end), _outward(start, end)
 
 
 def _outward(start: Complexes, end: Complexes) -> Complexes:

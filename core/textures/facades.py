@@ -10,7 +10,6 @@ from numpy.random import Generator
 
 from ..arrays import Floats
 from ..meshing.materials import (
-    BAY_M,
     BAYS,
     BLANK,
     ENTRANCE,
@@ -25,6 +24,7 @@ from ..meshing.materials import (
     UPPER,
     Material,
 )
+from ..world.doors import BAY_M
 from .canvas import Canvas, courses, grain, mottle, rgb
 
 _BAY_PX = 256

@@ -5,10 +5,12 @@ The sketch file, the panel, the draw tool, `core.site.paint` and `core.edits.rea
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..errors import SettingsError
 from ..names import known_name
+from .settings import code_text, mix_text, parse_code, parse_mix
 from .style import Between, Style
 from .styles import own_style_named, shipped_styles
 from .vocabulary import BUILT_USES, LANDUSES, STREET_CLASSES
@@ -63,6 +65,16 @@ class StyleChoice(_Value):
 
 
 @dataclass(frozen=True)
+class Text(_Value):
+    tidied: Callable[[str], str]
+    """Gives it in one spelling, or raises SettingsError."""
+    initial: str = ""
+
+    def checked(self, given: object) -> str:
+        return self.tidied(", ".join(map(str, given)) if isinstance(given, list | tuple) else str(given))
+
+
+@dataclass(frozen=True)
 class Width:
     """A width that the artist chooses, within WIDTH_RANGE_M."""
 
@@ -83,7 +95,7 @@ class MarkKind:
     colour: tuple[float, float, float]
     is_line: bool = False
     """It follows its line, closed or not. Any other fills its outline, or is a stroke of the brush."""
-    value: Choice | Amount | StyleChoice | None = None
+    value: Choice | Amount | StyleChoice | Text | None = None
     width: Width | float = BRUSH
     """Chosen by the artist, or else the metres at which it is shown in the 3D view."""
     reach_m: float = 1.0
@@ -275,9 +287,53 @@ TUNNEL = replace(
     colour=(0.45, 0.35, 0.25),
 )
 
+
+def _tidied_mix(text: str) -> str:
+    if not (mix := parse_mix(text)):
+        raise SettingsError("a mix mark needs its 'mix', such as \"60% forest, 40% meadow\"")
+    return mix_text(mix)
+
+
+MIX = MarkKind(
+    name="mix",
+    label="Landuse mix",
+    description="Shares of landuse, which the network arranges",
+    colour=(0.6, 0.8, 0.1),
+    value=Text("mix", 'Shares of dry land, such as "60% forest, 40% meadow"', _tidied_mix, "70% residential, 30% park"),
+    width=Width("region_width", "The width of a stroke", 600.0),
+    levels=True,
+    clears_m=0.0,
+    format=3,
+)
+EXAMPLE = MarkKind(
+    name="example",
+    label="Example block",
+    description="Blocks take after a picked one. Where such marks overlap, each block blends the nearest",
+    colour=(0.95, 0.6, 0.8),
+    value=Text(
+        "code",
+        "The code of a block. 'Like the block at the cursor' fills it in",
+        lambda text: code_text(parse_code(text)),
+    ),
+    width=MIX.width,
+    changes_streets=False,
+    format=3,
+)
+SETTLEMENT = MarkKind(
+    name="settlement",
+    label="Streetless settlement",
+    description="Houses with paths between them, and no minor streets",
+    colour=(0.75, 0.5, 0.25),
+    levels=True,
+    clears_m=0.0,
+    steers_buildings=True,
+    format=3,
+)
+
 _DECLARED = (
     *(ARTERIAL, RIVER, WATER, LANDUSE, DENSITY, HEIGHT, STYLE, KEEP_OUT),
     *(BOULEVARD, ONE_WAY, ROUNDABOUT, MOTORWAY, RAILWAY, FLYOVER, TUNNEL),
+    *(MIX, EXAMPLE, SETTLEMENT),
 )
 MARK_KINDS = {kind.name: kind for kind in _DECLARED}
 """Blender stores a kind by its position, so these only ever grow at the end."""

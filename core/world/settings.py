@@ -179,6 +179,20 @@ def _checked_codes(given: Iterable[Iterable[float]]) -> tuple[tuple[float, ...],
     return codes
 
 
+def parse_code(text: str) -> tuple[float, ...]:
+    """A block's code, from its numbers with commas or spaces between."""
+    try:
+        return _checked_codes([map(float, re.findall(r"[^\s,;\[\]()]+", text[:_LONGEST_MIX]))])[0]
+    except SettingsError as error:
+        raise SettingsError(
+            f"a block's code is {CODE_LENGTH} numbers; pick a block in the panel, or use `cityloom info --block`"
+        ) from error
+
+
+def code_text(code: Iterable[float]) -> str:
+    return " ".join(f"{value:g}" for value in code)
+
+
 def parse_mix(given: str | Mapping[str, float] | Iterable[tuple[str, float]]) -> Mix:
     """From text such as "60% forest, 40% meadow", a mapping or pairs. Shares sum to 1 or to 100."""
     shares: dict[str, float] = {}

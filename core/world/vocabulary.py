@@ -21,6 +21,12 @@ WAY_CLASSES = ("service", "drive", "path", "rail")
 KEEPS = ("all", "fill", "streets", "arterials")
 """What stays of an imported place: everything, everything with its empty blocks filled, or all but its buildings."""
 BUILDING_USES = ("house", "apartments", "commercial", "office", "industrial", "civic", "farm", "outbuilding")
+BUILDING_KINDS = (
+    "detached", "semi-detached", "terrace", "apartments", "slab", "tower", "shop", "mall", "office", "warehouse",
+    "works", "barn", "garage", "shed", "hall", "school", "hospital", "church", "temple", "town-hall", "station",
+    "stadium", "petrol-station", "canopy",
+)  # fmt: skip
+FACILITY_USES = ("car-park", "yard", "forecourt", "square", "quay", "pitch", "playground", "pond", "graves", "field")
 
 
 def turning_radius_m(width_m: float) -> float:

@@ -13,6 +13,7 @@ from ...core.arrays import Bools, Floats, Indices, Ints
 from ...core.blocks.code import CODE, GREATEST_HEIGHT, HEIGHTS, LAYOUT
 from ...core.blocks.context import LEVELS, MASKED, link_blocks, neighbour_heights, quantise
 from ...core.blocks.context_network import BlockContext, ContextConfig
+from ...core.blocks.districts import NO_LEADER
 from ...core.blocks.network import BlockVae
 from ...core.errors import InputError
 from ...core.inference.network import load_network
@@ -20,9 +21,11 @@ from ...core.inference.weights import Weights, read_weights
 from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
 from .dataset import BlockData
+from .districts import RealDistricts
 
 _COMMUNITIES = 16
 _COMMUNITY_BLOCKS = 24
+_FOLLOWING_SHARE = 0.7
 _FEATURE_NOISE = 0.12
 _HELD_OUT_COMMUNITIES = 300
 _BASELINE_COMMUNITIES = 2000
@@ -35,17 +38,18 @@ class _Batch(NamedTuple):
     links: Ints
     distance: Floats
     masked: Bools
+    leaders: Indices
 
 
 class ContextTask:
-    steps = 1200
+    steps = 1400
     learning_rate = 3e-3
 
     def __init__(
         self, sources: Sources, *, scale: float = 1.0, data: BlockData | None = None, start: Weights | None = None
     ) -> None:
         """To fine-tune, give other `data` than that of `sources`, and weights to `start` from, whose levels stay."""
-        config = ContextConfig(width=16 * max(1, round(ContextConfig.width * scale / 16)))
+        config = ContextConfig(width=16 * max(1, round(ContextConfig.width * scale / 16)), districts=True)
         self.network = BlockContext(ContextConfig(**start.config) if start else config)
         self._data = data = data or BlockData(sources)
         vae = read_weights(sources.weights, "blocks")
@@ -57,6 +61,9 @@ class ContextTask:
         edges, values = (np.array(start.notes["edges"]), np.array(start.notes["values"])) if start else _levels(sample)
         self._levels = quantise(codes, edges)
         self.notes = {"blocks_checksum": vae.checksum, "edges": edges.tolist(), "values": values.tolist()}
+        self._districts = RealDistricts(data.plots)
+        earlier_m2 = start.notes.get("district_m2", {}) if start else {}
+        self.notes["district_m2"] = earlier_m2 | self._districts.sizes_m2()
         self._members = {c: np.flatnonzero(data.plots["community"] == c) for c in np.unique(data.plots["community"])}
         self._held_out = self._batch(
             data.chances(weights, held_out=True), _HELD_OUT_COMMUNITIES, np.random.default_rng(0)
@@ -88,20 +95,23 @@ class ContextTask:
             links, distance = link_blocks(facts["centre"][members])
             masked = rng.random(len(members)) < min(rng.uniform(0.15, 1.15), 1)
             masked[0] = True
-            parts.append((members, links + total, distance, masked))
+            leaders = self._districts.leaders(members, rng, share=_FOLLOWING_SHARE)
+            parts.append((members, links + total, distance, masked, leaders))
             total += len(members)
         return _Batch(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
     def _losses(self, network: BlockContext, batch: _Batch, noise: float) -> tuple[Tensor, Tensor]:
         """Nats a dimension, of the serial head and of the parallel one."""
-        plots, links, distance, masked = batch
+        plots, links, distance, masked, leaders = batch
         shown = np.where(masked[:, None], MASKED, self._levels[plots])
         features = torch.tensor(self._data.plots["features"][plots])
         others = (self._data.plots["style"][plots], shown[:, :LAYOUT], links, distance)
         state, parallel = network(features + noise * torch.randn_like(features), *map(torch.tensor, others))
         truth = torch.tensor(self._levels[plots][masked])
         heights = neighbour_heights(shown, links)[masked]
-        (serial,) = network.choose(state[masked], torch.tensor(heights), truth, torch.arange(CODE))
+        theirs = np.where(leaders[:, None] == NO_LEADER, MASKED, self._levels[leaders])[masked]
+        district = torch.tensor(theirs) if network.config.districts else None
+        (serial,) = network.choose(state[masked], torch.tensor(heights), truth, torch.arange(CODE), district)
         return (
             functional.cross_entropy(serial.flatten(0, 1).float(), truth.flatten(), ignore_index=MASKED),
             functional.cross_entropy(parallel[masked].flatten(0, 1).float(), truth[:, :LAYOUT].flatten()),

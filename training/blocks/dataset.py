@@ -12,6 +12,7 @@ from ...core.arrays import Array, Floats, Indices, Ints
 from ...core.blocks.code import building_graph, height_code, named_code
 from ...core.blocks.context import CENTRALITY_FEATURES, block_features
 from ...core.blocks.reading import read_buildings
+from ...core.blocks.template import measure_template
 from ...core.errors import InputError
 from ...core.world.randomness import rng_for
 from ...core.world.vocabulary import TRAINED_STYLES
@@ -23,6 +24,7 @@ from .sequences import replay
 Arrays = dict[str, Array]
 
 _STEPS_A_STYLE = {"training": 130_000, "validation": 10_000}
+_CACHE_VERSION = 2
 _COMMUNITIES_A_REGION = 100_000
 """More than any region has, so that their numbers stay apart."""
 
@@ -35,7 +37,8 @@ class BlockData:
         regions_of = Counter(extracts.values())
         parts = []
         for number, (path, style) in enumerate(sources.progress(extracts.items(), "reading blocks")):
-            cached = sources.cache / "blocks" / f"{style}-{path.name}-{path.stat().st_size}-{regions_of[style]}.npz"
+            name = f"{style}-{path.name}-{path.stat().st_size}-{regions_of[style]}-{_CACHE_VERSION}.npz"
+            cached = sources.cache / "blocks" / name
             if not cached.exists():
                 arrays: dict[str, Any] = _read_region(sources.region(path, style), 1 / regions_of[style])
                 cached.parent.mkdir(parents=True, exist_ok=True)
@@ -139,6 +142,7 @@ def _read_plot(real: RealPlot, style: str, community: int, *, held_out: bool) ->
         "held_out": held_out,
         "community": 2 * community + held_out,
         "named": named.astype(np.float32),
+        "template": measure_template(reading.values, reading.lap).astype(np.float32),
         "heights": heights.astype(np.float32),
         "features": block_features(plot, 0).astype(np.float32),
         "centre": complex(*plot.ground.centroid.coords[0]),

@@ -1,6 +1,6 @@
 """Generate buildings on real held-out streets, measure them against the real ones, and draw both.
 
-The three decoders are given each real block's code. COHO is given only the blocks' shapes, landuse and centrality.
+The three decoders are given each real block's code and template. COHO is given only shapes, landuse and centrality.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ from ..data import Sources
 from ..regions import Region
 from ..style_data import STYLE_DATA
 from . import measures
+from .drawing import draw_codes
 from .real_blocks import RealBlocks, RealPlot
 from .sheet import Sheet
 
@@ -75,6 +76,7 @@ class _Evaluation:
 
         self._vae = load("blocks")
         self._codes = CodeSampler(load("block-context"), self._vae)
+        self._templates = load("block-templates") if self._vae.weights.config.get("templates") else None
         self._decoders = Decoders(load, self._vae)
         self._citygpt = load("footprints")
         self.style_ranks: list[int] = []
@@ -99,7 +101,7 @@ class _Evaluation:
     def community(self, style: str, reals: list[RealPlot], rng: np.random.Generator) -> list[Placed]:
         """Returns what the generator would build there."""
         plots = [real.plot for real in reals]
-        codes = [real.code(self._vae) for real in reals]
+        codes = [np.append(real.code(self._vae), real.template()) for real in reals]
         compact = [k for k, real in enumerate(reals) if suits_grid(real.plot) and len(real.footprints)]
         for decoder in ("frontage", "grid", "citygpt") if compact else ():
             chosen = compact[: STYLE_DATA[style].citygpt_plots] if decoder == "citygpt" else compact
@@ -114,7 +116,7 @@ class _Evaluation:
         centrality = np.interp([real.intensity for real in reals], ranks, np.linspace(0, 1, len(ranks))).tolist()
         real_context = measures.context_similarity(plots, [list(real.footprints) for real in reals])
         for method, rounds in (("independent", 1), ("coho", ROUNDS)):
-            drawn = self._codes.sample(plots, centrality, style, rng=rng, rounds=rounds)
+            drawn = draw_codes(self._codes, self._templates, plots, centrality, style, rng, rounds=rounds)
             placed = self._run(method, style, reals, drawn, "auto")
             trial = self.trials[method][style]
             trial.context.append(measures.context_similarity(plots, trial.made[-len(plots) :]) - real_context)
@@ -125,7 +127,7 @@ def evaluate(sources: Sources, output: Path) -> dict[str, object]:
     evaluation = _Evaluation(sources.weights)
     sheet = Sheet()
     for region in sources.regions():
-        for reals in _communities(region):
+        for reals in communities_of(region):
             placed = evaluation.community(region.style, reals, rng_for(0, "evaluation", region.name, len(reals)))
             sheet.offer(region, reals, placed)
     if not evaluation.trials:
@@ -144,7 +146,7 @@ def evaluate(sources: Sources, output: Path) -> dict[str, object]:
     return figures
 
 
-def _communities(region: Region) -> list[list[RealPlot]]:
+def communities_of(region: Region) -> list[list[RealPlot]]:
     """Held-out tiles, from among those with the most blocks. Of a large one, the blocks nearest its middle."""
     blocks = RealBlocks(region)
     tiles = [[face for face in faces if face.area < _LARGEST_M2] for faces in blocks.tiles["validation"].values()]

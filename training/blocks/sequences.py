@@ -22,6 +22,7 @@ from ...core.blocks.representation import (
     special,
     to_tokens,
 )
+from ...core.blocks.template import measure_template, onto_template
 
 
 def replay(plot: Plot, reading: Reading, named: Floats, heights: Floats) -> dict[str, Array]:
@@ -34,13 +35,16 @@ def replay(plot: Plot, reading: Reading, named: Floats, heights: Floats) -> dict
         plots.build(0, reading.footprints, 0)
     lap, cursor_m, step_of, is_building, lap_first = _walk(plot, reading)
     values[:, GAP] = reading.start_m - cursor_m[is_building]
+    template = measure_template(reading.values, reading.lap)
+    values = onto_template(values, reading.lap, template)
 
     # Blank rows at the end stand for the buildings before the first of a lap.
     padded = np.concatenate([values, cues.no_buildings(1)[0]])
     earlier = step_of[:, None] - (1, 2)
     last = padded[np.where(earlier >= lap_first[:, None], earlier, -1)]
     built_m2 = np.concatenate([[0], np.cumsum(shapely.area(reading.footprints))])[step_of]
-    walkers = cues.Walkers(np.zeros(len(lap), np.intp), lap, cursor_m, step_of, built_m2, last)
+    heading = np.append(reading.headings, 0)[np.where(step_of > lap_first, step_of - 1, -1)]
+    walkers = cues.Walkers(np.zeros(len(lap), np.intp), lap, cursor_m, step_of, built_m2, last, heading)
     own = np.where(is_building[:, None], padded[step_of], 0)
     tokens = np.where(is_building[:, None], to_tokens(own, last[:, cues.LAST]), NO_TOKEN)
     tokens[~is_building, GAP] = special(GAP)
@@ -49,6 +53,7 @@ def replay(plot: Plot, reading: Reading, named: Floats, heights: Floats) -> dict
     far_view, far_surroundings = cues.look(plots, walkers, cursor_m, close=False)
     close_view, close_surroundings = cues.look(plots, walkers, cursor_m + own[:, GAP], close=True)
     marks = [cues.marks(plots, walkers, token, own, usual) for token in range(len(TOKENS))]
+    anchors = [cues.anchors(plots, walkers, token, own, template[None]) for token in range(len(TOKENS))]
     rows = {
         "tokens": tokens.astype(np.int16),
         "values": own.astype(np.float16),
@@ -56,6 +61,7 @@ def replay(plot: Plot, reading: Reading, named: Floats, heights: Floats) -> dict
         "views": np.stack([far_view, close_view], axis=1),
         "surroundings": np.stack([far_surroundings, close_surroundings], axis=1).astype(np.float16),
         "marks": np.stack(marks, axis=1).astype(np.float16),
+        "anchors": np.stack(anchors, axis=1).astype(np.float16),
     }
     # The sampler passes land where nothing may stand without asking the network.
     asked = is_building | cues.shows_open_ground(far_view)

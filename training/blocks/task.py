@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from ...core.arrays import Floats, Indices
 from ...core.blocks.network import BlockConfig, BlockVae
-from ...core.blocks.representation import ATTACHED, GAP, NO_TOKEN, TOKENS, special
+from ...core.blocks.representation import ANGLE, ATTACHED, GAP, NO_TOKEN, TOKENS, UNKNOWN, special
 from ...core.inference.weights import Weights
 from ...core.world.vocabulary import TRAINED_STYLES
 from ..data import Sources
@@ -20,20 +20,21 @@ _BLOCKS = 40
 _STEPS_A_BLOCK = 16
 # The code must survive COHO's quantising and mistakes, and the decoder must not use it to recall training blocks.
 _NAMED_NOISE = 0.06
+_WITHOUT_TEMPLATE_SHARE = 0.08
 _KL_WEIGHT = 0.3
 _HELD_OUT_BLOCKS = 1200
 _BASELINE_BLOCKS = 8000
 
 
 class BlockTask:
-    steps = 8000
+    steps = 7900
     learning_rate = 2.5e-3
 
     def __init__(
         self, sources: Sources, *, scale: float = 1.0, data: BlockData | None = None, start: Weights | None = None
     ) -> None:
         """To fine-tune, give other `data` than that of `sources`, and the weights to `start` from."""
-        config = BlockConfig(width=16 * max(2, round(BlockConfig.width * scale / 16)))
+        config = BlockConfig(width=16 * max(2, round(BlockConfig.width * scale / 16)), templates=True)
         self.network = BlockVae(BlockConfig(**start.config) if start else config)
         self._data = data = data or BlockData(sources)
         self.notes = {"intensity_ranks": data.intensity_ranks}
@@ -70,6 +71,13 @@ class BlockTask:
         divergence = (divergence / torch.tensor(data.plots["steps"][plots]).clamp(min=_STEPS_A_BLOCK)).mean()
 
         steps = {name: torch.tensor(column[rows]) for name, column in data.steps.items()}
+        if network.config.templates:
+            # Now and then the template is hidden, so that a code alone can still be decoded.
+            is_hidden = torch.rand(len(plots), 1) < _WITHOUT_TEMPLATE_SHARE * network.training
+            code = torch.cat([code, torch.tensor(data.plots["template"][plots]).masked_fill(is_hidden, UNKNOWN)], dim=1)
+            is_hidden = is_hidden.repeat_interleave(_STEPS_A_BLOCK, 0) & (torch.arange(len(TOKENS)) != ANGLE)
+            anchors = steps["anchors"].masked_fill(is_hidden[..., None], UNKNOWN)
+            steps["marks"] = torch.cat([steps["marks"], anchors], dim=2)
         tokens = steps["tokens"].long()
         far_view, close_view = steps["views"].long().unbind(dim=1)
         far_surroundings, close_surroundings = steps["surroundings"].float().unbind(dim=1)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ..carriageways import as_carriageways
-from ..chunk import Area, Building, Platform, Roundabout, Street, Way
+from ..chunk import Access, Area, Building, BuildingPlot, Facility, Platform, Roundabout, Street, Way
 from ..rings import with_rings
-from .drawing import draw_areas, draw_buildings, draw_platforms, draw_streets, draw_ways
+from .drawing import draw_areas, draw_buildings, draw_facilities, draw_platforms, draw_plots, draw_streets, draw_ways
 from .kinds import AreaLayer, LineLayer, WholeLayer
 from .layer import Held, InGeoJson, OnMap, RowLength
 from .registry import Registry
@@ -47,7 +47,10 @@ BUILDINGS = LAYERS.declare(
         held=Held.WITH_BUILDINGS,
         keeps_clear=True,
         on_map=OnMap(40, draw_buildings),
-        in_geojson=InGeoJson("building", {"id": "id", "height": "height_m", "storeys": "storeys", "use": "use"}),
+        in_geojson=InGeoJson(
+            "building",
+            {"id": "id", "height": "height_m", "storeys": "storeys", "use": "use", "type": "kind", "plot": "plot"},
+        ),
         format_2_row=RowLength(4, 5),
     )
 )
@@ -116,4 +119,37 @@ PLATFORMS = LAYERS.declare(
 
 ROUNDABOUTS: WholeLayer[Roundabout] = LAYERS.declare(
     WholeLayer(name="roundabouts", record=Roundabout, geometry="middle", held=Held.WITH_STREETS)
+)
+PLOTS = LAYERS.declare(
+    WholeLayer(
+        name="plots",
+        record=BuildingPlot,
+        geometry="polygon",
+        held=Held.WITH_BUILDINGS,
+        keeps_clear=True,
+        on_map=OnMap(12, draw_plots),
+        in_geojson=InGeoJson("plot", {"id": "id", "use": "use"}),
+    )
+)
+ACCESS = LAYERS.declare(
+    WholeLayer(
+        name="access",
+        record=Access,
+        geometry="line",
+        held=Held.WITH_BUILDINGS,
+        keeps_clear=True,
+        on_map=OnMap(25, draw_ways),
+        in_geojson=InGeoJson("way", {"class": "way_class", "width": "width_m", "bridge": "bridge", "tunnel": "tunnel"}),
+    )
+)
+FACILITIES = LAYERS.declare(
+    WholeLayer(
+        name="facilities",
+        record=Facility,
+        geometry="polygon",
+        held=Held.WITH_BUILDINGS,
+        keeps_clear=True,
+        on_map=OnMap(22, draw_facilities),
+        in_geojson=InGeoJson("facility", {"id": "id", "use": "use"}),
+    )
 )

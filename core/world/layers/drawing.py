@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import shapely
 
-from ..chunk import Area, Building, Platform, Street, Way
+from ..chunk import Access, Area, Building, BuildingPlot, Facility, Platform, Street, Way
 from .layer import Canvas
 
 LANDUSE_COLOURS = {
@@ -21,6 +21,13 @@ _STREET_COLOURS = {
 }  # fmt: skip
 """In the order of drawing."""
 _WAY_COLOURS = {"service": "#ffffff", "drive": "#f4f1ec", "path": "#d9b9a0", "rail": "#6b6b70"}
+_FACILITY_COLOURS = {
+    "car-park": "#d4d4d8", "yard": "#dcd8d4", "square": "#e8dcc8", "quay": "#e0d6c6", "pitch": "#a6d6a0",
+    "playground": "#ecd9a0", "pond": "#a4cce4", "graves": "#a3c2a2", "field": "#e6e0a8",
+    "forecourt": "#e6dcd6",
+}  # fmt: skip
+_BOUNDARY_COLOUR = "#c9c2b6"
+_BOUNDED_ABOVE_PX_PER_M = 1.6
 _TUNNEL_COLOUR = "#cfcac4"
 _PLATFORM_COLOUR = "#b4483c"
 _CASING_COLOUR = "#a49e96"
@@ -64,9 +71,19 @@ def _draw_level(canvas: Canvas, streets: Sequence[Street]) -> None:
         canvas.stroke(street.line, _STREET_COLOURS[street.street_class], street.width_m)
 
 
-def draw_ways(canvas: Canvas, ways: Iterable[Way]) -> None:
+def draw_ways(canvas: Canvas, ways: Iterable[Way | Access]) -> None:
     for way in ways:
         canvas.stroke(way.line, _TUNNEL_COLOUR if way.tunnel else _WAY_COLOURS[way.way_class], way.width_m)
+
+
+def draw_plots(canvas: Canvas, plots: Iterable[BuildingPlot]) -> None:
+    for plot in plots if canvas.px_per_m > _BOUNDED_ABOVE_PX_PER_M else ():
+        canvas.stroke(plot.polygon.exterior, _BOUNDARY_COLOUR, 0)
+
+
+def draw_facilities(canvas: Canvas, facilities: Iterable[Facility]) -> None:
+    for facility in facilities:
+        canvas.fill(facility.polygon, _FACILITY_COLOURS[facility.use])
 
 
 def draw_platforms(canvas: Canvas, platforms: Iterable[Platform]) -> None:

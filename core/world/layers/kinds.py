@@ -95,7 +95,11 @@ class WholeLayer(Layer[WholeRecord]):
         return self.name, self.neighbours_name or f"{self.name}_neighbours"
 
     def tagged(self, features: Iterable[WholeRecord], tag: str) -> list[WholeRecord]:
-        return [changed(feature, id=feature.id + tag) if tag else feature for feature in features]
+        def with_tag(feature: WholeRecord) -> WholeRecord:
+            ids = {name: value + tag for name in ("id", "plot") if (value := getattr(feature, name, ""))}
+            return changed(feature, **ids)
+
+        return [with_tag(feature) if tag else feature for feature in features]
 
     def within(self, features: Sequence[WholeRecord], region: Geometry) -> list[WholeRecord]:
         return list(compress(features, shapely.intersects(region, shapely.point_on_surface(self.shapes(features)))))

@@ -1,0 +1,172 @@
+"""The ways in which the scatter lists spots, and stands props on them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import shapely
+
+from ..arrays import Bools, Complexes, Floats
+from ..geometry import Geometry
+from ..lanes.model import Road
+from ..world.vocabulary import BUILT_USES
+from .cover import Cover, outline_stations
+from .ground import Ground
+from .local import LocalChunk, covered, in_chunk, nearest, places_of
+from .looks import known_look
+from .mesh import rectangles
+from .props import PROP_KINDS, Role, props_for
+from .roads import Roads
+from .roadside import LEFT, RIGHT, stations, surface_streets
+from .spots import Kinds, Spots, ids_of_places
+from .surroundings import Surface, Surroundings
+
+_SMALLEST_PLANT_SCALE = 0.45
+_CROWN_TO_WALL_M = 0.1
+_NARROWEST_CROWN_M = 0.1
+_WIDEST_CROWN_M = 8.0
+_CAR_M = (4.4, 1.8)
+_SMALLEST_ROWED_M2 = 150.0
+_ROWS_FOLLOW_STREET_M = 300.0
+_STREET_SEARCH_M = 20.0
+
+
+BeyondKerb = Callable[[Road, int], float | None]
+"""For a street and a side of it, how far beyond the kerb props stand, or None if that side has none."""
+
+
+class Placer:
+    """`rows` are as the instances of `ChunkMeshes`, by kind of prop, in the order that they were put."""
+
+    def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover) -> None:
+        self.chunk = chunk
+        self.roads = roads
+        self.cover = cover
+        self.around = Surroundings(chunk, ground, roads, cover)
+        self.look = known_look(chunk.style_of())
+        self.rows: dict[str, list[Floats]] = defaultdict(list)
+
+    def spots(self, places: Complexes, headings: complex | Complexes) -> Spots:
+        """Known by their positions in the world."""
+        return Spots(places, np.full(places.shape, headings, complex), ids_of_places(places + self.chunk.origin))
+
+    def joined(self, frames: Iterable[tuple[Complexes, Complexes]]) -> Spots:
+        """From pairs of places and headings."""
+        nothing = np.zeros(0, complex)
+        places, headings = zip((nothing, nothing), *frames, strict=True)
+        return self.spots(np.concatenate(places), np.concatenate(headings))
+
+    def beside_streets(
+        self,
+        spacing_m: float,
+        beyond_kerb_m: BeyondKerb,
+        keep_off_m: float = 1.0,
+        turn: Callable[[Road, int], complex] = lambda road, side: 1,
+    ) -> tuple[Spots, Complexes]:
+        """Spots with the road on their left, and (spots, 2) places in the blocks on either side of that road.
+
+        Each spot is then given a `turn`, for its road and side.
+        """
+        frames = []
+        middles = [np.zeros(0, complex)]
+        for road in surface_streets(self.roads.network):
+            sides = {side: beyond_kerb_m(road, side) for side in (RIGHT, LEFT)}
+            if all(beyond_m is None for beyond_m in sides.values()):
+                continue
+            places, along = stations(road, spacing_m, keep_off_m)
+            for side, beyond_m in sides.items():
+                if beyond_m is not None:
+                    headings = along if side == RIGHT else -along
+                    frames.append(
+                        (places - 1j * headings * (road.street.width_m / 2 + beyond_m), headings * turn(road, side))
+                    )
+                    middles.append(places)
+        spots = self.joined(frames)
+        return spots, np.concatenate(middles)[:, None] + spots.headings[:, None] * np.array([-1j, 1j])
+
+    def along_outlines(self, areas: Iterable[Geometry], spacing_m: float) -> Spots:
+        # Normalised, so that it does not matter at which corner an outline starts.
+        return self.joined(outline_stations(shapely.orient_polygons(area.normalize()), spacing_m) for area in areas)
+
+    def rows_in(
+        self,
+        areas: Iterable[Geometry],
+        spacing_m: float,
+        period_m: float,
+        offsets_m: tuple[float, ...] = (0,),
+        along: complex = 0,
+    ) -> Spots:
+        """Rows across each area, `along` a heading or else the nearest street. A period has a row at each offset."""
+        origin = self.chunk.origin
+        frames = []
+        for area in areas:
+            if area.area < _SMALLEST_ROWED_M2:
+                continue
+            heading = along or self.chunk.street_heading(places_of(area.centroid), _ROWS_FOLLOW_STREET_M)[0]
+            corners = (places_of(area) + origin) / heading
+            rows_m = (_multiples(corners.imag, period_m)[:, None] + offsets_m).ravel()
+            places = heading * (_multiples(corners.real, spacing_m) + 1j * rows_m[:, None]).ravel() - origin
+            places = places[in_chunk(places) & covered(area, places)]
+            frames.append((places, np.full(len(places), heading)))
+        return self.joined(frames)
+
+    def on_pavements(self, spots: Spots, flanks: Complexes) -> Spots:
+        """A verge is paved where there is built-up land on either side of its street."""
+        in_town = np.isin(self.chunk.uses_at(flanks.ravel()), BUILT_USES).reshape(flanks.shape).any(axis=1)
+        return spots[in_town & self.around.on(spots.places, Surface.VERGE)]
+
+    def off_streets(self, spots: Spots, by_m: float) -> Bools:
+        _, distance_m = self.chunk.to_street(spots.places, _STREET_SEARCH_M)
+        return distance_m > by_m
+
+    def grow(self, kinds: Kinds, spots: Spots, scale: Floats) -> None:
+        """Plants face any way. They shrink to clear the buildings, or are left out."""
+        crown_m = np.array([PROP_KINDS[kind].crown_m for kind in kinds.tolist()]).clip(min=_NARROWEST_CROWN_M)
+        _, room_m = nearest(self.chunk.building_tree, spots.places, _WIDEST_CROWN_M)
+        scale = np.minimum(scale, (room_m - _CROWN_TO_WALL_M) / crown_m)
+        spots = spots.turned(np.exp(2j * np.pi * spots.uniform("turn")))
+        kept = scale > _SMALLEST_PLANT_SCALE
+        self.put(kinds[kept], spots[kept], scale[kept])
+
+    def park(self, spots: Spots, *surfaces: Surface) -> None:
+        plans = plans_of(spots, *_CAR_M)
+        spots = spots[self.around.on(plans, *surfaces).all(axis=1) & self.around.clear(plans, 0.3)]
+        if Surface.CARRIAGEWAY not in surfaces:
+            spots = spots[~self.around.is_by_earthworks(spots.places)]
+        self.put(kinds_for(spots, Role.CAR), spots)
+
+    def put(self, kinds: Kinds, spots: Spots, scale: float | Floats = 1.0) -> None:
+        """Stand props on the ground, tilted to rest on both ends of their bases."""
+        scales = np.full(len(spots), scale)
+        base_m = np.array([PROP_KINDS[kind].base_m for kind in kinds.tolist()]) * scales
+        to_front = spots.headings * base_m / 2
+        back_m = self.around.heights_m(spots.places - to_front)
+        front_m = self.around.heights_m(spots.places + to_front) if base_m.any() else back_m
+        pitch = np.arctan2(back_m - front_m, base_m)
+        columns = [
+            spots.places.real,
+            spots.places.imag,
+            (back_m + front_m) / 2,
+            np.angle(spots.headings),
+            pitch,
+            scales,
+        ]
+        rows = np.stack(columns, axis=1)
+        inside = in_chunk(spots.places)
+        for kind in np.unique(kinds[inside]).tolist():
+            self.rows[kind].append(rows[inside & (kinds == kind)])
+
+
+def kinds_for(spots: Spots, role: Role) -> Kinds:
+    return spots.choose(role.name, props_for(role))
+
+
+def plans_of(spots: Spots, length_m: float, width_m: float) -> Complexes:
+    return rectangles(spots.places, spots.headings, length_m, width_m)
+
+
+def _multiples(values: Floats, step: float) -> Floats:
+    """Those of `step` that span the values."""
+    return step * np.arange(values.min() // step, values.max() // step + 1)

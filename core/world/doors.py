@@ -1,0 +1,20 @@
+"""Where in a wall its door is. Ways are laid to it, and facades draw it there."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Complexes, Floats, Ints
+
+BAY_M = 3.0
+NARROWEST_BAY_M = 1.9
+
+
+def bays_in(length_m: Floats) -> Ints:
+    """Whole bays in a wall, or 0 where it is too short for a window."""
+    return np.where(length_m < NARROWEST_BAY_M, 0, np.maximum(np.rint(length_m / BAY_M), 1)).astype(np.int64)
+
+
+def door_in(start: Complexes, end: Complexes) -> Complexes:
+    """The middle of the first bay of walls that run anticlockwise."""
+    return np.asarray(start + (end - start) * 0.5 / np.maximum(bays_in(np.abs(end - start)), 1))
