@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 from cityloom.core.storage.codec import read_chunk
 from cityloom.core.world.chunk import CHUNK_M, MARGIN_M, TERRAIN_STEP_M, chunk_bounds
+from cityloom.core.world.layers.declarations import PLOTS
 from cityloom.core.world.layout import join_chunks
 
 
@@ -61,6 +62,15 @@ def assert_clean(chunks):
     edge = shapely.union_all([shapely.box(*chunk_bounds(chunk.coord)) for chunk in chunks]).boundary
     networks = shapely.get_parts(shapely.union_all(shapely.buffer([street.line for street in layout.streets], 0.05)))
     assert shapely.intersects(edge, networks).all(), "a street is stranded"
+    assert_laid_out(layout, [plot for chunk in chunks for plot in PLOTS.all_in(chunk)])
+
+
+def assert_laid_out(layout, plots):
+    """Each generated building stands on its plot, and no two plots overlap."""
+    by_id = {plot.id: plot.polygon for plot in plots}
+    assert not by_id or overlap_m2(list(by_id.values())) < 2
+    for building, _ in layout.buildings:
+        assert not building.plot or (building.footprint - by_id[building.plot]).area < 1, building.id
 
 
 def assert_meet(first, second, least=1):

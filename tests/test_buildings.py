@@ -152,5 +152,14 @@ def test_cleanup_closes_a_party_wall_and_refuses_a_clash():
     yard.keep(shapely.box(5, 5, 15, 15))
     unit = np.array([0, 10, 10 + 10j, 10j])
     assert yard.fit([unit + (16 + 5j)], attached=True).equals(shapely.box(15, 5, 26, 15))
-    assert yard.fit([unit + (16 + 5j)], attached=False).equals(shapely.box(16, 5, 26, 15))
+    assert yard.fit([unit + (17 + 5j)], attached=False).equals(shapely.box(17, 5, 27, 15))
     assert yard.fit([unit + (8 + 5j)], attached=False) is None
+
+
+def test_cleanup_refuses_a_house_askew_to_its_neighbour_and_turns_one_behind():
+    yard = Yard(shapely.box(0, 0, 60, 40))
+    yard.keep(shapely.box(5, 5, 15, 15))
+    askew = np.array([-4 - 4j, 4 - 4j, 4 + 4j, -4 + 4j]) * np.exp(0.4j) + (22.5 + 10j)
+
+    assert yard.fit([askew], attached=False, setback_m=5) is None
+    assert yard.fit([askew], attached=False).bounds == pytest.approx((18.5, 6, 26.5, 14), abs=0.01)

@@ -37,6 +37,10 @@ def lone_building(chunk, block):
     )
 
 
+def on_plot_of(building, chunk):
+    return {each for each in chunk.buildings if each.plot == building.plot}
+
+
 def changed(town, before):
     return {coord for coord, content in stored_bytes(town).items() if content != before[coord]}
 
@@ -50,7 +54,7 @@ def test_rerolling_a_chunk_keeps_its_locks_and_its_neighbours(town, chunks, bloc
     new, free = read_chunk(town, (0, 0)), box_of((0, 0), -70) - block
     assert changed(town, before) == {(0, 0)}
     assert buildings_in([new], block) == buildings_in([old], block)
-    assert buildings_in([new], free) & buildings_in([old], free) == {kept}
+    assert buildings_in([new], free) & buildings_in([old], free) == on_plot_of(kept, old) & buildings_in([old], free)
     assert len(buildings_in([new], free)) > len(buildings_in([old], free)) / 3
     assert (new.streets == old.streets and new.landuse == old.landuse) == buildings_only
     assert shapely.union_all([street.line for street in new.streets]).buffer(0.1).contains(block.exterior)
@@ -65,7 +69,7 @@ def test_rerolling_a_block_changes_that_block_alone(town, chunks, block, buildin
     for _ in range(2):
         assert editor.reroll_block(*middle(block), buildings_only=buildings_only) == [(0, 0)]
         new = read_chunk(town, (0, 0))
-        assert all(buildings_in([new], block) & earlier == {kept} for earlier in seen)
+        assert all(buildings_in([new], block) & earlier == on_plot_of(kept, old) for earlier in seen)
         seen.append(buildings_in([new], block))
     assert changed(town, before) == {(0, 0)} and len(seen[-1]) > 3
     assert set(new.buildings) - seen[-1] == set(old.buildings) - seen[0]

@@ -211,3 +211,11 @@ LINES = st.lists(
 )
 def test_a_stored_sketch_reads_back(marks):
     assert decode_sketch(encode_sketch(tuple(marks))) == tuple(marks)
+
+
+def test_a_settlement_has_houses_and_paths_but_no_minor_streets(apply):
+    chunk = apply(Mark("settlement", (SQUARE,), True))
+    within = AREA.buffer(-15)
+    assert not any(street.street_class == "residential" and within.intersects(street.line) for street in chunk.streets)
+    assert len(buildings_in([chunk], within)) > 10
+    assert sum((way.line & within).length for way in chunk.layer("access")) > 100

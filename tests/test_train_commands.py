@@ -120,7 +120,13 @@ def test_evaluate_writes_figures_and_sheets(data, runs, tmp_path, monkeypatch):
     shrink(monkeypatch, "landuse.evaluation", _WINDOWS=6, _MIXES=3, _AUTOENCODER_STEPS=2)
     shrink(monkeypatch, "blocks.evaluation", _MOST_PLOTS=8)
     monkeypatch.setattr("cityloom.training.streets.evaluation.district", lambda *size: [(0, 0)])
+    shrink(monkeypatch, "realism.evaluation", _TOWNS_A_STYLE=1, _TOWN_CHUNKS=2, _WINDOWS_A_STYLE=4)
+    shrink(monkeypatch, "shuffled", _MIXES=3, _CROPS=4, _MOST_PLOTS=6)
     assert main(["evaluate", "--data", str(data), "--runs", str(runs), "--output", str(tmp_path)]) == 0
+    realism, shuffled = (json.loads((tmp_path / f"{stage}.json").read_text()) for stage in ("realism", "shuffled"))
+    (form,) = realism["form"].values()
+    assert form["coverage"].keys() == {"real", "generated", "other real"}
+    assert shuffled["street-codes"]["shuffled"] > 2 * shuffled["street-codes"]["trained"]
     landuse, streets, blocks = (
         json.loads((tmp_path / f"{stage}.json").read_text()) for stage in ("landuse", "streets", "blocks")
     )

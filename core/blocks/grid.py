@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Array, Floats, Ints
 from ..inference.engine import Model
 from ..inference.sampling import draw, probabilities
 from ..world.vocabulary import TRAINED_STYLES
@@ -36,6 +36,9 @@ CONDITIONS = len(NAMED) + 2
 _NEARLY_CONVEX = 0.8
 _LARGEST_M2 = 4e4
 _LEAST_BUILT_UP_SHARE = 0.8
+_DRAWS = 3
+"""The one whose rows crowd each other least is kept."""
+_LATENT_SPREAD = 0.6
 _COUNT_TEMPERATURE = 0.5
 _ATTACHED_FROM_FILLED = 0.86
 _LOG_HEIGHT_IF_UNKNOWN = 2.0
@@ -95,12 +98,11 @@ def decode_grid(
 ) -> list[Placed]:
     """With a latent drawn from the prior, and the block's named code as the condition."""
     frame = Canonical(plot.ground, flipped=bool(rng.integers(2)))
-    latent = rng.normal(size=(1, model.weights.config["latent"])).astype(np.float32)
     style_index = np.array([TRAINED_STYLES.index(style)], np.int64)
-    conditions = grid_conditions(frame, code[: len(NAMED)])
-    state, count_logits = model.run("plan", latent, frame.mask[None].astype(np.float32), conditions[None], style_index)
-    counts = draw(probabilities(count_logits[0], temperature=_COUNT_TEMPERATURE), rng)
-    nodes, shape_logits = (each[0].astype(float) for each in model.run("decode", state, counts[None].astype(np.int64)))
+    given = (frame.mask[None].astype(np.float32), grid_conditions(frame, code[: len(NAMED)])[None], style_index)
+    draws = [_draw_grid(model, given, rng) for _ in range(_DRAWS)]
+    counts, nodes, shape_logits = min(draws, key=lambda each: _crowding(*each[:2]))
+    nodes = _side_by_side(counts, nodes)
     usual_log_height = np.nan_to_num(code[MEDIAN_HEIGHT], nan=_LOG_HEIGHT_IF_UNKNOWN)
 
     placed = []
@@ -115,6 +117,35 @@ def decode_grid(
                 yard.keep(footprint)
                 placed.append(Placed(footprint, float(np.exp(usual_log_height + node[TALL])), behind))
     return placed
+
+
+def _draw_grid(model: Model, given: tuple[Array, ...], rng: np.random.Generator) -> tuple[Ints, Floats, Floats]:
+    """Each row's count, the nodes, and the logits of their shapes."""
+    latent = _LATENT_SPREAD * rng.normal(size=(1, model.weights.config["latent"])).astype(np.float32)
+    state, count_logits = model.run("plan", latent, *given)
+    counts = draw(probabilities(count_logits[0], temperature=_COUNT_TEMPERATURE), rng).astype(np.int64)
+    nodes, shape_logits = (each[0].astype(float) for each in model.run("decode", state, counts[None]))
+    return counts, nodes, shape_logits
+
+
+def _reaches(counts: Ints, nodes: Floats) -> Floats:
+    """The share of the block's width that each row takes: with its setback, but for the middle one."""
+    setbacks = np.clip(nodes[..., EDGE], 0, 1) * (np.arange(ROWS) != _MIDDLE_ROW)[:, None]
+    return np.where(np.arange(COLUMNS) < counts[:, None], setbacks + nodes[..., DEEP], 0).max(axis=1)
+
+
+def _crowding(counts: Ints, nodes: Floats) -> float:
+    return max(float(_reaches(counts, nodes).sum()), 1.0)
+
+
+def _side_by_side(counts: Ints, nodes: Floats) -> Floats:
+    """Each row is decoded without the depths of the others, so where they would overlap all are made shallower."""
+    nodes = nodes.copy()
+    nodes[..., [EDGE, DEEP]] /= _crowding(counts, nodes)
+    near, far, _ = _reaches(counts, nodes)
+    middle = nodes[_MIDDLE_ROW]
+    middle[:, EDGE] = np.clip(middle[:, EDGE], near, np.maximum(1 - far - middle[:, DEEP], near))
+    return nodes
 
 
 def _boxes(frame: Canonical, nodes: Floats, row: int) -> Iterator[tuple[complex, complex, float, float]]:

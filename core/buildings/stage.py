@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from ..blocks.cleanup import Placed
 from ..blocks.code import steer, usual_heights_m, with_heights
 from ..blocks.context import CodeSampler, block_features
@@ -93,6 +93,7 @@ class BlockStage:
         # A district does not reach across a painted style, density or height.
         _, kinds = np.unique([in_palette, density, np.nan_to_num(heights_m)], axis=1, return_inverse=True)
         leaders = self._codes.leaders(plots, trained, kinds, np.arange(len(plots)) >= len(lots), rng)
+        given = _with_leaders(given, leaders)
         codes = self._codes.sample(plots, centrality.tolist(), trained, rng=rng, given=given, leaders=leaders)
         codes = with_heights(steer(codes, settings, density=density), heights_m)
         if self._templates is not None:
@@ -138,6 +139,15 @@ class BlockStage:
             )
             buildings |= {lot: _as_buildings(lot, own) for lot, own in zip(alike, placed, strict=True)}
         return [buildings[lot] for lot in lots]
+
+
+def _with_leaders(given: Floats, leaders: Indices) -> Floats:
+    """A district in which some block is given a code has that code."""
+    given = given.copy()
+    for number in np.flatnonzero(~np.isnan(given[:, 0]) & (leaders != NO_LEADER)):
+        if np.isnan(given[leaders[number], 0]):
+            given[leaders[number]] = given[number]
+    return given
 
 
 def _as_buildings(lot: Lot, placed: list[Placed]) -> list[Building]:

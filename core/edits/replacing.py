@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import compress
 from typing import Any
 
+import numpy as np
 import shapely
 
 from ..arrays import Bools
@@ -17,6 +18,7 @@ from ..storage.header import Lock
 from ..world.chunk import MARGIN_M, Area, Chunk
 from ..world.cutting import areas_outside, areas_within, box_of
 from ..world.fixed import FixedArea
+from ..world.layers.declarations import PLOTS
 from ..world.layers.kinds import WholeLayer, WholeRecord
 from ..world.layers.layer import Layer, Record
 from ..world.own_styles import renamed
@@ -53,8 +55,16 @@ class Extent:
 
 def staying(extent: Extent, known: FixedArea) -> Grounds:
     """All of a plot stays if any of it must, and so do the ways that lead to it."""
-    fixed = Grounds(*(list(extent.standing(layer, layer.of(known))) for layer in GROUNDS_LAYERS))
-    return with_whole_plots(fixed, known)
+    reached = {plot.id for plot in PLOTS.touching(PLOTS.of(known), extent.rims)}
+    # What lies beyond the rims is not drawn anew. It goes with its plot, if that is.
+    unbounded = replace(extent, rims=extent.blocks)
+    held = []
+    for layer in GROUNDS_LAYERS:
+        features = layer.of(known)
+        follows_plot = np.array([getattr(each, "plot", "") in reached for each in features], bool)
+        may_change = extent.may_change(layer, features) | (follows_plot & unbounded.may_change(layer, features))
+        held.append(list(compress(features, ~may_change)))
+    return with_whole_plots(Grounds(*held), known)
 
 
 @dataclass(frozen=True)

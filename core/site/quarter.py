@@ -189,8 +189,8 @@ def _overshot(end: Floats, previous: Floats) -> Floats:
 def secants_at(ring: shapely.LinearRing, points: Floats) -> Floats:
     """For each point on a ring, the vector from a little behind it to a little ahead. It is shorter in a corner."""
     stations_m = shapely.line_locate_point(ring, shapely.points(points))
-    ahead = ring.interpolate((stations_m + _TANGENT_REACH_M) % ring.length)
-    behind = ring.interpolate((stations_m - _TANGENT_REACH_M) % ring.length)
+    ahead = shapely.line_interpolate_point(ring, (stations_m + _TANGENT_REACH_M) % ring.length)
+    behind = shapely.line_interpolate_point(ring, (stations_m - _TANGENT_REACH_M) % ring.length)
     return shapely.get_coordinates(ahead) - shapely.get_coordinates(behind)
 
 

@@ -21,20 +21,20 @@ from .representation import CELL_M, PIECE_M, Conditions, Rhythm, draw_field, str
 from .statistics import StyleStatistics
 from .stripes import FAMILIES, Stripes
 
-_OPEN_LAND_KM_PER_KM2 = 0.5
+_OPEN_LAND_KM_PER_KM2 = 0.8
 _DENSITY_SIGMA_M = 200
 _DIRECTION_SIGMA_M = 160
 # A pattern's figures were smoothed once when they were measured.
 _PATTERN_SIGMA_M = 120
-_RANK_SPREAD = 0.35
+_RANK_SPREAD = 0.22
 _CLAIMED_KM2 = (0.5, 1.5)
 _USUAL_RANKS = (0.25, 0.55)
 """Of a pattern's density among the style's, at the edge of a town and in its middle."""
 _PLANNED_GAIN = 1.4
 """In a planned district, stripes are this much stronger than they measured."""
-_CHARACTER = {"dead_ends_per_km": 1.0, "crossroads_share": 0.5, "bend_rad_per_km": 0.8}
+_CHARACTER = {"dead_ends_per_km": 1.0, "crossroads_share": 0.5, "bend_rad_per_km": 0.6}
 """What is asked outside a style of grids, as multiples of what was measured. Sampling adds crossings and bends."""
-_LEAST_GRID_ORDER = 0.25
+_LEAST_GRID_ORDER = 0.45
 """Real streets were measured in several directions at once, near the edges of districts. Ours have one direction."""
 _SPACING_LIMITS_M = (36.0, 400.0)
 
@@ -105,7 +105,7 @@ class DistrictConditions:
         for district in districts:
             threshold[district.cells] = rng.random()
         share = np.where(landuse == LANDUSES.index("residential"), 1, self._estate_share[landuse])
-        served = (landuse < len(BUILT_USES)) & (np.maximum(share, smoothstep(central, 0.65, 0.95)) > threshold)
+        served = (landuse < len(BUILT_USES)) & (np.maximum(share, smoothstep(central, 0.4, 0.8)) > threshold)
         return opened(closed(served, 1.5), 1.5)
 
 
