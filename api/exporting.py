@@ -17,6 +17,7 @@ from ..core.names import known_name
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
 from ..core.world.georeference import Georeference
+from ..core.world.region import central
 from .arguments import whole_number
 from .runner import Runner, follow
 
@@ -96,17 +97,11 @@ def render(
     samples = whole_number(samples, "samples", 1, 4096)
     check_writable(path)
     need_blender()
-    coords = central_chunks(world, _RENDERED_CHUNKS)
+    coords = central(world.coords(), _RENDERED_CHUNKS)
     with runner.started(Request(str(world.path), mesh=coords, massing=massing, street_view=from_street)) as job:
         meshed = list(follow(job, runner.progress))
         picture = Picture(str(path), job.result()["street_view"], width_px, samples)
         _run_in_blender(BlenderTask(str(world.path), str(job.folder), picture=picture), meshed, here=here)
-
-
-def central_chunks(folder: WorldFolder, count: int) -> list[Coord]:
-    coords = folder.coords()
-    middle = sum(complex(*coord) for coord in coords) / len(coords)
-    return sorted(coords, key=lambda coord: abs(complex(*coord) - middle))[:count]
 
 
 def _run_in_blender(task: BlenderTask, meshed: Iterable[Coord], *, here: bool) -> None:

@@ -24,8 +24,8 @@ def info(args: argparse.Namespace) -> None:
     facts = asdict(found) | {"settings": found.settings.as_json()}
     facts["georeference"] = found.georeference and found.georeference.as_json()
     if place := given(args, "block"):
-        facts["code"] = world.block_code(*parse_place(place))
-        rows.append(("code", code_text(facts["code"])))
+        facts["code"] = code = world.block_code(*parse_place(place))
+        rows.append(("code", code_text(code)))
     say(args, (f"{name:11}{value}" for name, value in rows), {"world": facts.pop("path"), **facts})
 
 

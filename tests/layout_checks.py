@@ -68,7 +68,7 @@ def assert_clean(chunks):
 def assert_laid_out(layout, plots):
     """Each generated building stands on its plot, and no two plots overlap."""
     by_id = {plot.id: plot.polygon for plot in plots}
-    assert not by_id or overlap_m2(list(by_id.values())) < 2
+    assert not by_id or overlap_m2(PLOTS.shapes(layout.features(PLOTS))) < 2
     for building, _ in layout.buildings:
         assert not building.plot or (building.footprint - by_id[building.plot]).area < 1, building.id
 

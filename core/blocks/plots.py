@@ -87,7 +87,7 @@ class RightsOfWay:
 
     def are_beside(self, places: Complexes) -> Bools:
         """Whether each point of a ring is at the back of a pavement, or of a turning head."""
-        points = shapely.points(as_points(places))
+        points = np.asarray(shapely.points(as_points(places)))
         point, street = self._lines.query(points, "dwithin", _CLASS_WITHIN_M + self._wider_m)
         beyond_m = shapely.distance(points[point], self._lines.geometries[street]) - self._reach_m[street]
         return np.isin(np.arange(len(places)), point[beyond_m < _WIDEST_HEAD_M])

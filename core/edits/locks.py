@@ -73,7 +73,8 @@ def with_whole_plots(held: Grounds, known: FixedArea) -> Grounds:
     """With all else of `known` that is on the same plots, and the ways that theirs lead on to."""
     ids = {each.id for features in held.by_layer().values() for each in features}
     plots = {each.id for each in held.plots}
-    plots |= {each.plot for each in (*held.buildings, *held.access, *held.facilities) if each.plot}
+    on_plots: list[Building | Access | Facility] = [*held.buildings, *held.access, *held.facilities]
+    plots |= {each.plot for each in on_plots if each.plot}
     ways = ACCESS.of(known)
     lines = shapely.STRtree(ACCESS.shapes(ways))
     waiting = [way for way in ways if way.plot in plots]

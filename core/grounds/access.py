@@ -47,7 +47,7 @@ class Doors:
         self._land = land
         self._buildings = list(buildings)
         self._footprints = BUILDINGS.shapes([*buildings, *land.standing.buildings])
-        self._walls = walls = Sides.of(self._footprints[: len(buildings)], outer_only=True)
+        self._walls = walls = Sides.of(shapely.simplify(self._footprints[: len(buildings)], 0.01), outer_only=True)
         self._obstacles = Sides.of([*self._footprints, *polygons_in(land.barred)])
         self._wall_doors = door_in(walls.start, walls.end)
         self._wall_outwards = -1j * walls.heading
@@ -121,9 +121,7 @@ class Doors:
     def _winding_ways(self, hidden: Indices) -> Iterator[tuple[int, shapely.LineString | None]]:
         """The farthest building of each cluster goes first, so that the others can join its way."""
         land = self._land
-        network: Geometry = shapely.multilinestrings(
-            [*lines_in(land.frontage), *ACCESS.shapes(land.standing.access)] or None
-        )
+        network: Geometry = shapely.MultiLineString([*land.frontage.geoms, *ACCESS.shapes(land.standing.access)])
         if not len(hidden) or not network:
             yield from ((number, None) for number in hidden.tolist())
             return
@@ -139,7 +137,7 @@ class Doors:
             own = np.flatnonzero(shapely.intersects(cluster, footprints))
             for number in hidden[own[np.argsort(-far_m[own], kind="stable")]].tolist():
                 way = self._way_from(number, footways, network)
-                network = network if way is None else shapely.multilinestrings([*lines_in(network), way])
+                network = network if way is None else shapely.MultiLineString([*lines_in(network), way])
                 yield number, way
 
     def _way_from(self, number: int, footways: Footways, network: Geometry) -> shapely.LineString | None:

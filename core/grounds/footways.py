@@ -56,7 +56,9 @@ class Footways:
         is_area = bool(len(shapes)) and isinstance(shapes[0], shapely.Polygon)
         lines, owner = shapely.get_rings(shapes, return_index=True) if is_area else (shapes, np.arange(len(shapes)))
         points, line = shapely.get_coordinates(lines, return_index=True)
-        pixels = as_points((as_complex(points) / self._axis - self._low) / self.cell_m).ravel().tolist()
+        pixels = (
+            as_points(np.asarray((as_complex(points) / self._axis - self._low) / self.cell_m, complex)).ravel().tolist()
+        )
         ends = (2 * np.cumsum(np.bincount(line))).tolist()
         is_outer = (np.diff(owner, prepend=-1) != 0).tolist()
         for first, last, outer in zip([0, *ends], ends, is_outer, strict=False):

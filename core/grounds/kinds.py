@@ -84,7 +84,9 @@ def _with_podium(building: Building) -> Building:
     if building.height_m < _TOWER_FROM_M or footprint.area < _PODIUM_FROM_M2 or footprint.interiors:
         return building
     towers = polygons_in(mitred(footprint.simplify(1.0), -_TOWER_INSET * footprint.area**0.5))
-    tower = max(towers, key=lambda part: part.area, default=shapely.Polygon()).simplify(0.5)
+    tower = max(towers, key=lambda part: part.area, default=shapely.Polygon())
     if tower.area < 0.3 * footprint.area:
         return building
-    return replace(building, parts=((0.0, _PODIUM_M, ()), (_PODIUM_M - 1, building.height_m, flat(tower.exterior))))
+    return replace(
+        building, parts=((0.0, _PODIUM_M, ()), (_PODIUM_M - 1, building.height_m, flat(tower.exterior.simplify(0.5))))
+    )

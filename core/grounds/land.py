@@ -122,6 +122,6 @@ class Land:
         return np.asarray(self.street_class != NO_STREET)
 
     @cached_property
-    def frontage(self) -> Geometry:
+    def frontage(self) -> shapely.MultiLineString:
         """The sides that lie along a street."""
-        return shapely.multilinestrings(self.sides.lines[self.is_street]) or shapely.MultiLineString()
+        return shapely.MultiLineString(list(self.sides.lines[self.is_street]))

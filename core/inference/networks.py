@@ -33,7 +33,7 @@ class Networks:
         open_model = choose_engine(device=device, engine=engine)
         folder = weights_folder(weights_dir)
         own = TrainedStyle.from_bytes(style, "the world's style").networks if style else {}
-        self._models = {}
+        self._models: dict[str, Model] = {}
         for name in _NAMES:
             # Weights from before there were templates have no network for them, and need none.
             if name == "block-templates" and not self._models["blocks"].weights.config.get("templates"):

@@ -13,7 +13,7 @@ from .local import LocalChunk, places_of, points_at, polygons_at
 from .mesh import rectangles
 
 _STREET_WITHIN_M = 45.0
-_AT_THE_DOOR_M = 0.15
+_AT_THE_DOOR_M = 1.0
 _PROBES_ALONG = np.array([0.2, 0.5, 0.8])
 _PROBE_OUT_M = 0.45
 _BLANK_ABOVE_NEIGHBOUR_M = 13.0
@@ -59,8 +59,8 @@ class Walls:
         can_have_door = ~party & is_outer & (length_m >= NARROWEST_BAY_M)
         merit = 100.0 * can_have_door + 25 * facing - distance_m / 2 + length_m.clip(max=8)
         stored = np.array([complex(*each.door) if each.door else np.inf for each in chunk.buildings]) - chunk.origin
-        has_stored_door = np.abs(door_in(start, end) - stored[building]) < _AT_THE_DOOR_M
-        door_wall = _best_of_each(building, merit + 1000 * has_stored_door)
+        from_stored_m = np.minimum(np.abs(door_in(start, end) - stored[building]), _AT_THE_DOOR_M)
+        door_wall = _best_of_each(building, merit - 1000 * from_stored_m)
 
         door_m = distance_m[door_wall]
         fronts_street = can_have_door & (facing > _FRONTS_COSINE) & (distance_m < door_m[building] + _FRONTS_WITHIN_M)

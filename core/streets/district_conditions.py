@@ -77,7 +77,9 @@ class DistrictConditions:
             of_roads = street_moment(pieces, cells, order=order, sigma_m=sigma_m)
             return of_roads + blur(minor_km_per_km2 * of_minor, _PATTERN_SIGMA_M / CELL_M)
 
-        character = [_spread(districts, figure) * (1 if square else times) for figure, times in _CHARACTER.items()]
+        dead_ends, crossroads, bends = [
+            _spread(districts, figure) * (1 if square else times) for figure, times in _CHARACTER.items()
+        ]
         heading = 1j * np.exp(1j * np.angle(stripes.wave[..., 0]))
         grid_order = np.interp(_spread(districts, "grid_order"), (0, 1), (_LEAST_GRID_ORDER, 1))
         km_per_km2 = moment(np.ones(cells.shape), 0, _DENSITY_SIGMA_M).real
@@ -88,7 +90,7 @@ class DistrictConditions:
             km_per_km2,
             moment(grid_order * heading**4, 4, _DIRECTION_SIGMA_M) / total,
             moment(_spread(districts, "block_order") * heading**2, 2, _DIRECTION_SIGMA_M) / total,
-            Rhythm(stripes, estates, *character, has_crests),
+            Rhythm(stripes, estates, dead_ends, crossroads, bends, has_crests),
         )
 
     def _draw_pattern(self, central: float, rng: np.random.Generator) -> Pattern:

@@ -8,11 +8,15 @@ from ..arrays import Complexes, Floats, Ints
 
 BAY_M = 3.0
 NARROWEST_BAY_M = 1.9
+_OFF_TIES_M = 0.11
+"""Many walls are an exact number of half bays long, and meshing shortens them by a joint."""
 
 
 def bays_in(length_m: Floats) -> Ints:
     """Whole bays in a wall, or 0 where it is too short for a window."""
-    return np.where(length_m < NARROWEST_BAY_M, 0, np.maximum(np.rint(length_m / BAY_M), 1)).astype(np.int64)
+    return np.where(length_m < NARROWEST_BAY_M, 0, np.maximum(np.rint((length_m + _OFF_TIES_M) / BAY_M), 1)).astype(
+        np.int64
+    )
 
 
 def door_in(start: Complexes, end: Complexes) -> Complexes:

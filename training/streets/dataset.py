@@ -101,7 +101,7 @@ class StreetRegion:
             local = self.grid.interpolate(direction, world) * np.exp(-1j * order * frame.angle_rad)
             return local.conj() if frame.mirrored else local
 
-        character = self.character[:, *self.grid.index(world)]
+        dead_ends, crossroads, bends = self.character[:, *self.grid.index(world)]
         shown = np.ones(cells.shape, bool) if has_crests is None else has_crests
         conditions = Conditions(
             arterial,
@@ -109,7 +109,14 @@ class StreetRegion:
             self.grid.interpolate(self.km_per_km2, world),
             turned(self.grid_direction, 4),
             turned(self.block_direction, 2),
-            Rhythm(self._stripes_at(world, frame), self.estates[self.cells.index(world)], *character, shown),
+            Rhythm(
+                self._stripes_at(world, frame),
+                self.estates[self.cells.index(world)],
+                dead_ends,
+                crossroads,
+                bends,
+                shown,
+            ),
             barrier,
         )
         return Crop(self.style, minor, conditions)

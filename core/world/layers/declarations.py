@@ -131,7 +131,7 @@ PLOTS = LAYERS.declare(
         in_geojson=InGeoJson("plot", {"id": "id", "use": "use"}),
     )
 )
-ACCESS = LAYERS.declare(
+ACCESS: WholeLayer[Access] = LAYERS.declare(
     WholeLayer(
         name="access",
         record=Access,
