@@ -38,7 +38,6 @@ _LARGEST_M2 = 4e4
 _LEAST_BUILT_UP_SHARE = 0.8
 _DRAWS = 3
 """The one whose rows crowd each other least is kept."""
-_LATENT_SPREAD = 0.6
 _COUNT_TEMPERATURE = 0.5
 _ATTACHED_FROM_FILLED = 0.86
 _LOG_HEIGHT_IF_UNKNOWN = 2.0
@@ -121,7 +120,7 @@ def decode_grid(
 
 def _draw_grid(model: Model, given: tuple[Array, ...], rng: np.random.Generator) -> tuple[Ints, Floats, Floats]:
     """Each row's count, the nodes, and the logits of their shapes."""
-    latent = _LATENT_SPREAD * rng.normal(size=(1, model.weights.config["latent"])).astype(np.float32)
+    latent = rng.normal(size=(1, model.weights.config["latent"])).astype(np.float32)
     state, count_logits = model.run("plan", latent, *given)
     counts = draw(probabilities(count_logits[0], temperature=_COUNT_TEMPERATURE), rng).astype(np.int64)
     nodes, shape_logits = (each[0].astype(float) for each in model.run("decode", state, counts[None]))

@@ -86,7 +86,7 @@ def _losses(network: LanduseTransformer, batch: dict[str, Tensor]) -> tuple[Tens
 
 
 class LanduseTask:
-    steps = 2700
+    steps = 4700
     learning_rate = 3e-3
     fixed_shapes = True
 
