@@ -67,7 +67,7 @@ def test_extend_with_a_negative_chunk_and_export_the_layout(world, chunks, tmp_p
     collection = json.loads(layout.read_text())
     assert collection["bbox"] == [-512, -512, 512, 512]
     rows = [feature["properties"] for feature in collection["features"]]
-    assert {row["kind"] for row in rows} == {"street", "building", "block", "landuse"}
+    assert {row["kind"] for row in rows} == {"street", "building", "block", "landuse", "plot", "way", "facility"}
     stored = {building.id for coord in world.coords() for building in chunks[coord].buildings}
     assert {row["id"] for row in rows if row["kind"] == "building"} == stored
     assert Image.open(picture).size == (1536, 1536)

@@ -166,7 +166,7 @@ def test_landmarks_stand_on_sites_of_their_own_and_mesh_cleanly(lay_out):
     box = shapely.box(20, 20, 490, 330)
     platform = Platform("p", shapely.box(200, 230, 330, 234), "s")
     town = replace(ringed(box, "commercial"), centres=(Centre(shapely.Point(60, 60), True),), platforms=(platform,))
-    grounds = lay_out(town, worship_per_km2=30, petrol_stations_per_km2=60, stadiums_per_km2=30)
+    grounds = lay_out(town, worship_per_km2=12, petrol_stations_per_km2=40, stadiums_per_km2=12)
     landmarks = [building for building in grounds.buildings if building.kind in {*FORMS, "canopy"}]
     assert set(FORMS) - {"temple"} <= {building.kind for building in landmarks}
     assert overlap_m2([plot.polygon for plot in grounds.plots]) < 2

@@ -21,7 +21,8 @@ from .outlines import as_polygon
 SMALLEST_M2 = 12.0
 _MOST_LOST = 0.28
 _PARTY_REACH_M = 2.6
-_ALLEY_M = 1.1
+ALLEY_M = 1.6
+"""The usual least gap between buildings that are not attached."""
 _JOSTLES_WITHIN_M = 3.5
 _ASKEW_RAD = np.radians(11)
 _TAKES_AXIS_WITHIN_M = 16.0
@@ -84,7 +85,15 @@ def _axis(corners: Complexes) -> complex:
 class Yard:
     """One plot as it fills. `kept_free` is land within `ground` where nothing may stand. `tally` costs time."""
 
-    def __init__(self, ground: shapely.Polygon, kept_free: Geometry | None = None, tally: Tally | None = None) -> None:
+    def __init__(
+        self,
+        ground: shapely.Polygon,
+        kept_free: Geometry | None = None,
+        tally: Tally | None = None,
+        *,
+        alley_m: float = ALLEY_M,
+    ) -> None:
+        self._alley_m = alley_m
         self._edge = _walls(ground)
         way = self._edge[:, 1] - self._edge[:, 0]
         self._inwards = 1j * way / np.abs(way)
@@ -122,8 +131,8 @@ class Yard:
         if moved is not shell and not shapely.is_valid(shape):
             shape = as_polygon(rings)
             moved = shell
-        others = [self.footprints[k] for k in self._near(np.concatenate([shell, moved]), _ALLEY_M)]
-        fitted = self._trim(shape, others, gap_m=0 if attached else _ALLEY_M) if shapely.is_valid(shape) else None
+        others = [self.footprints[k] for k in self._near(np.concatenate([shell, moved]), self._alley_m)]
+        fitted = self._trim(shape, others, gap_m=0 if attached else self._alley_m) if shapely.is_valid(shape) else None
         if fitted is not None and self._jostles(fitted, moved):
             fitted = None
         if self._tally is not None:
@@ -148,7 +157,7 @@ class Yard:
         is_attached = gaps_m < _TOUCHING_M
         if footprint.area > _TURNS_A_CORNER_FROM_M2 and is_attached.any():
             is_askew[:] = False
-        is_slit = ~is_attached & (gaps_m < 0.9 * _ALLEY_M)
+        is_slit = ~is_attached & (gaps_m < 0.9 * self._alley_m)
         return bool((is_slit | (is_askew & (gaps_m < _JOSTLES_WITHIN_M))).any())
 
     def _building_lines(self, shell: Complexes, setback_m: float) -> Complexes:

@@ -25,7 +25,7 @@ ROUNDS = 12
 CENTRALITY_FEATURES = slice(3, 5)
 _BUILT_UP_FROM_M2 = 600.0
 _TOO_EMPTY_PENALTY = 100
-_LAYOUT_TEMPERATURE = 0.9
+_LAYOUT_TEMPERATURE = 0.8
 _FOLLOWER_TEMPERATURE = 0.7
 """For a block that follows a leader, on top of the others."""
 # Where few heights are mapped they are the tall ones, so the tails of height are trusted less.

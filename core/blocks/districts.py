@@ -17,6 +17,8 @@ from .plots import Plot
 
 NO_LEADER = -1
 
+_WIDER = 2.5
+"""Real districts were measured within tiles, and are like their neighbours. Ours are drawn more apart."""
 _ADJACENT_WITHIN_M = 42.0
 _BUILT_UP_FROM_M2 = 300.0
 
@@ -46,7 +48,7 @@ def choose_leaders(
     while is_free.any():
         leader = rng.choice(len(plots), p=is_free * room_m2 / room_m2[is_free].sum())
         distances_m = shapely.distance(centres[leader], centres)
-        left_m2 = rng.choice(sizes_m2[leader]) - room_m2[leader]
+        left_m2 = _WIDER * rng.choice(sizes_m2[leader]) - room_m2[leader]
         is_free[leader] = False
         reached = adjacent[leader].copy()
         while left_m2 > 0 and (reached & is_free).any():

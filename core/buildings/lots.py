@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats, Uses
-from ..blocks.cleanup import Yard
+from ..blocks.cleanup import ALLEY_M, Yard
+from ..blocks.code import COVERAGE, coverage_of
 from ..blocks.neighbourhood import Block, Neighbourhood
 from ..blocks.plots import Plot, RightsOfWay
 from ..geometry import Geometry, polygons_in, union_of
@@ -19,6 +20,8 @@ from ..world.vocabulary import KEPT_FREE_USES, LANDUSES
 
 _LEAST_ROOM_M2 = 30.0
 _TOUCHES_M = 3.0
+_CROWDED_COVERAGES = (0.42, 0.55)
+_CROWDED_ALLEY_M = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,10 @@ class Lot:
     district: str = ""
     is_streetless: bool = False
 
+    def _alley_m(self) -> float:
+        coverage = coverage_of(self.code[COVERAGE]) if len(self.code) else 0.0
+        return float(np.interp(coverage, _CROWDED_COVERAGES, (ALLEY_M, _CROWDED_ALLEY_M)))
+
     def yard(self) -> Yard:
         """Ready to fill."""
         ground = self.plot.ground
@@ -50,7 +57,7 @@ class Lot:
             # Only those that a new building could touch, since the rest would count towards the plot's coverage.
             deep = union_of(closed).buffer(-_TOUCHES_M)
             standing = list(footprints[~shapely.contains(deep, footprints)])
-        yard = Yard(ground, shapely.union_all(free) if free else None)
+        yard = Yard(ground, shapely.union_all(free) if free else None, alley_m=self._alley_m())
         for footprint in standing:
             yard.keep(footprint)
         return yard

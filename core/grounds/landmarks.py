@@ -51,10 +51,11 @@ def landmarks(
     found: dict[str, Grounds] = {}
     taken: list[Geometry] = []
     for number, wish in enumerate(_wishes(neighbourhood, style, rng)):
-        for land in _likeliest(wish, lands, rng):
+        form = FORMS[wish.kind](rng)
+        for land in _likeliest(wish, form, lands, rng):
             room = union_of(part for part, _ in land.patches(wish.uses)) - union_of(taken)
-            if site := (_beside_track if wish.kind == "station" else _on_street)(wish, land, room, rng):
-                grounds = _built(f"{land.block.id}.l{number}", FORMS[wish.kind], site, style)
+            if site := (_beside_track if wish.kind == "station" else _on_street)(wish, form, land, room, rng):
+                grounds = _built(f"{land.block.id}.l{number}", form, site, style)
                 found.setdefault(land.block.id, Grounds()).add(grounds)
                 taken.append(grounds.plots[0].polygon)
                 break
@@ -82,9 +83,8 @@ def _wishes(neighbourhood: Neighbourhood, style: Style, rng: np.random.Generator
         yield _Wish("petrol-station", ("residential", "commercial", "industrial"), _ARTERIAL)
 
 
-def _likeliest(wish: _Wish, lands: Sequence[Land], rng: np.random.Generator) -> list[Land]:
+def _likeliest(wish: _Wish, form: Form, lands: Sequence[Land], rng: np.random.Generator) -> list[Land]:
     """A few that may have room: the nearest, or else some at random, and the larger the likelier."""
-    form = FORMS[wish.kind]
     least_m2 = form.width_m * form.depth_m * min(form.scales) ** 2
     roomy = [
         land for land in lands if land.ground.area > least_m2 and any(a.use in wish.uses for a in land.block.landuse)
@@ -95,9 +95,8 @@ def _likeliest(wish: _Wish, lands: Sequence[Land], rng: np.random.Generator) -> 
     return sorted(roomy, key=lambda land: rng.exponential() / land.ground.area**0.5)[:_BLOCKS_TRIED]
 
 
-def _on_street(wish: _Wish, land: Land, room: Geometry, rng: np.random.Generator) -> _Site | None:
+def _on_street(wish: _Wish, form: Form, land: Land, room: Geometry, rng: np.random.Generator) -> _Site | None:
     """The greater the street the better, and a corner best of all."""
-    form = FORMS[wish.kind]
     ring = land.ground.exterior
     along_m = np.arange(0, ring.length, _SITES_EVERY_M)
     shapely.prepare(room)
@@ -122,10 +121,9 @@ def _on_street(wish: _Wish, land: Land, room: Geometry, rng: np.random.Generator
     return None
 
 
-def _beside_track(wish: _Wish, land: Land, room: Geometry, rng: np.random.Generator) -> _Site | None:
+def _beside_track(wish: _Wish, form: Form, land: Land, room: Geometry, rng: np.random.Generator) -> _Site | None:
     """With its back to the platform."""
     assert wish.near is not None
-    form = FORMS[wish.kind]
     heading = axis_of(wish.near)
     room &= wish.near.buffer(_STATION_WITHIN_M + form.depth_m, quad_segs=2)
     for scale in form.scales:

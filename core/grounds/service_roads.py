@@ -19,7 +19,7 @@ from .shapes import axis_of, line_of, places_of, point_at
 # Turning heads are for carriageways of 5 m and more.
 WIDTH_M = 4.8
 _VERGE_M = 1.0
-_DEEP_M = {"residential": 58.0, "commercial": 70.0, "industrial": 75.0, "civic": 75.0}
+_DEEP_M = {"residential": 95.0, "commercial": 70.0, "industrial": 75.0, "civic": 75.0}
 """Land this far from any road gets one."""
 _SMALLEST_CORE_M2 = 900.0
 _MOST_ROADS = 8

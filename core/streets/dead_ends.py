@@ -1,4 +1,4 @@
-"""Carry dead ends on to the next street, in districts whose real counterparts have few.
+"""Carry dead ends on to the next street where real ones are few, and drop those that serve nothing.
 
 A cell's code knows nothing of the cells after it, so the network breaks off more streets than it is asked to.
 """
@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Floats, as_complex, as_points
+from ..arrays import Bools, Floats, as_complex, as_points
 from ..geometry import Geometry
-from ..world.street_graph import Edge, arms_at, lines_of, planarise
+from ..world.street_graph import Edge, arms_at, lines_of, merge_chains, planarise
 from .cleanup import OVERSHOOT_M
 
 ReachAt = Callable[[Floats], Floats]
@@ -20,6 +20,8 @@ ReachAt = Callable[[Floats], Floats]
 
 _DEAD_ENDS_PER_KM = (0.3, 1.0, 2.5, 4.0)
 _REACH_IN_SPACINGS = (1.1, 0.7, 0.35, 0.0)
+_ALONG = np.linspace(0.1, 0.9, 5)
+_IDLE_SHARE = 0.7
 _LONGEST_REACH_M = 170.0
 _SHARPEST_MEETING_RAD = np.radians(55)
 _CLEAR_OF_OTHERS_M = 16.0
@@ -48,6 +50,17 @@ def carry_on(edges: list[Edge], reach_at: ReachAt, barred: Geometry) -> list[Edg
         if not shapely.dwithin(link.line, lines_of(kept), _CLEAR_OF_OTHERS_M).any():
             kept.append(link)
     return planarise(edges + kept) if kept else edges
+
+
+def drop_idle(edges: list[Edge], is_idle: Callable[[Floats], Bools]) -> list[Edge]:
+    """Without the minor dead ends that lie mostly on land where nothing will be built."""
+    while True:
+        loose = {arms[0][0] for arms in arms_at(edges).values() if len(arms) == 1 and edges[arms[0][0]].is_minor}
+        samples = {k: shapely.get_coordinates(edges[k].line.interpolate(_ALONG, normalized=True)) for k in loose}
+        idle = {number for number, points in samples.items() if is_idle(points).mean() > _IDLE_SHARE}
+        if not idle:
+            return edges
+        edges = merge_chains([edge for number, edge in enumerate(edges) if number not in idle])
 
 
 def _link(start: complex, way: complex, far_m: float, streets: shapely.STRtree) -> Edge | None:

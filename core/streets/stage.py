@@ -21,6 +21,7 @@ from ..world.fixed import FixedArea
 from ..world.gates import gates_of
 from ..world.randomness import rng_for
 from ..world.street_graph import MAIN_ROAD, UNPAVED_BORDER, Edge, edges_from
+from ..world.vocabulary import KEPT_FREE_USES, LANDUSES
 from .conditions import SiteConditions
 from .dead_ends import ReachAt, reach_m
 from .district_conditions import DistrictConditions
@@ -38,6 +39,7 @@ _BEYOND_M = 70.0
 _LEAST_SPACING_M = 64.0
 _STUB_M = 24.0
 _CLEAR_OF_BANK_M = 4
+_IDLE_USES = [LANDUSES.index(use) for use in KEPT_FREE_USES]
 
 
 def surroundings(quarter: Quarter | shapely.Polygon) -> Bounds:
@@ -100,6 +102,7 @@ class StreetStage:
             spacing_m=spacing_m,
             keep_islands=is_guided,
             reach_at=_reach(conditions, cells, quarter),
+            is_idle=lambda points: np.isin(landuse[landuse_grid.index(points)], _IDLE_USES),
         )
         if fixed is not None:
             present = [site.paint.palette[number] for number in np.unique(styles)]

@@ -8,15 +8,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..geometry import Geometry
 from ..raster import Frame, Grid
 from ..world.street_graph import Edge, Node, arms_at, edges_from, merge_chains, move_nodes, planarise
 from . import cleanup
-from .dead_ends import ReachAt, carry_on
+from .dead_ends import ReachAt, carry_on, drop_idle
 from .representation import CELL_M
 from .skeleton import centre_lines
 from .stripes import Stripes
@@ -52,11 +54,12 @@ def build_graph(
     spacing_m: float,
     keep_islands: bool = False,
     reach_at: ReachAt | None = None,
+    is_idle: Callable[[Floats], Bools] | None = None,
 ) -> list[Edge]:
     """`roads` are the arterials and the border. No minor street enters `barred`. The result leaves out the border.
 
     `spacing_m` is the usual distance between streets. Where that is small, every real dead end is near another street.
-    With `reach_at`, dead ends are carried on that far.
+    With `reach_at`, dead ends are carried on that far. Those on land that `is_idle` are dropped.
     """
     shapely.prepare([barred, outline])
     border = [edge for edge in roads if edge.is_border]
@@ -77,7 +80,7 @@ def build_graph(
     corners = {(x, y) for edge in border for x, y in edge.points.tolist()}
     on_border = {node for edge in edges if edge.is_border for node in edge.ends} - corners
     edges = merge_chains([edge for edge in edges if edge.is_border or on_border.isdisjoint(edge.ends)])
-    edges = cleanup.drop_stubs(edges)
+    edges = cleanup.drop_stubs(drop_idle(edges, is_idle) if is_idle else edges)
     return [edge for edge in merge_chains(edges if keep_islands else cleanup.drop_islands(edges)) if not edge.is_border]
 
 

@@ -181,7 +181,7 @@ class GroundsStyle:
     """Rates are for each square kilometre of built-up land."""
 
     worship: Annotated[str, OneOf(("church", "temple"))] = "church"
-    worship_per_km2: Annotated[float, Between(0, 30)] = 1.5
+    worship_per_km2: Annotated[float, Between(0, 30)] = 1.0
     petrol_stations_per_km2: Annotated[float, Between(0, 10)] = 0.7
     stadiums_per_km2: Annotated[float, Between(0, 5)] = 0.05
     drive_share: Annotated[float, Between(0, 1)] = 0.6
