@@ -15,10 +15,10 @@ from ..core.inference.weights import read_weights, weights_folder
 from ..core.storage.codec import read_chunk
 from ..core.storage.store import WorldFolder
 from ..core.world.layout import join_chunks
-from ..core.world.region import central
 from ..core.world.settings import Settings
 from ..core.world.vocabulary import TRAINED_STYLES
 from .arguments import absolute
+from .regions import central_chunks
 from .values import FilePath
 
 _MOST_PLOTS = 400
@@ -42,7 +42,7 @@ def _plots_of_world(path: Path) -> list[BuiltPlot]:
     folder.header()
     if not folder.coords():
         raise WorldError(f"the world {path} has no chunks yet")
-    layout = join_chunks(read_chunk(folder, coord) for coord in central(folder.coords(), _MOST_CHUNKS))
+    layout = join_chunks(read_chunk(folder, coord) for coord in central_chunks(folder, _MOST_CHUNKS))
     stride = len(layout.blocks) // _MOST_PLOTS + 1
     return list(built_plots(layout, layout.blocks[::stride]))
 

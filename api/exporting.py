@@ -17,8 +17,8 @@ from ..core.names import known_name
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
 from ..core.world.georeference import Georeference
-from ..core.world.region import central
 from .arguments import whole_number
+from .regions import central_chunks
 from .runner import Runner, follow
 
 MAX_CHUNKS_IN_A_FILE = 256
@@ -97,7 +97,7 @@ def render(
     samples = whole_number(samples, "samples", 1, 4096)
     check_writable(path)
     need_blender()
-    coords = central(world.coords(), _RENDERED_CHUNKS)
+    coords = central_chunks(world, _RENDERED_CHUNKS)
     with runner.started(Request(str(world.path), mesh=coords, massing=massing, street_view=from_street)) as job:
         meshed = list(follow(job, runner.progress))
         picture = Picture(str(path), job.result()["street_view"], width_px, samples)

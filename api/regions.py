@@ -8,6 +8,7 @@ from os import PathLike
 from ..core.arrays import Point
 from ..core.errors import SettingsError
 from ..core.formats.sketch_file import read_lines
+from ..core.storage.store import WorldFolder
 from ..core.world import region
 from ..core.world.chunk import Coord
 from .arguments import absolute, chunk_list, point_list, whole_number
@@ -41,3 +42,10 @@ def chunks_along(lines: FilePath | Iterable[Sequence[Point]], reach: int = 0) ->
     if not all(checked):
         raise SettingsError("a line needs at least one point")
     return chunks_around(region.along(checked, 0), reach)
+
+
+def central_chunks(folder: WorldFolder, count: int) -> list[Coord]:
+    """Those of a world that are nearest to the middle of them all."""
+    coords = folder.coords()
+    middle = sum(complex(*coord) for coord in coords) / len(coords)
+    return sorted(coords, key=lambda coord: abs(complex(*coord) - middle))[:count]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import shapely
@@ -33,6 +35,15 @@ def build(use="residential", **settings):
     stage = BlockStage(load, Settings(**settings))
     lots = stage.lots(Neighbourhood("test", blocks, tuple(Street(line, "residential", 7, 2) for line in lines)))
     return [building for own in (stage.fill(lots) if lots else ()) for building in own]
+
+
+def build_several(**settings):
+    """One draw may be a single district, so a few are set side by side."""
+    return [
+        replace(building, footprint=shapely.affinity.translate(building.footprint, 1000 * seed))
+        for seed in range(3)
+        for building in build(seed=seed, **settings)
+    ]
 
 
 def area_m2(buildings):
@@ -71,7 +82,7 @@ def test_a_lot_s_buildings_do_not_depend_on_the_lots_beside_it_in_the_batch(gene
 
 
 def test_styles_differ():
-    european, suburb, tokyo = (build(style=style) for style in ("european", "us-suburb", "tokyo"))
+    european, suburb, tokyo = (build_several(style=style) for style in ("european", "us-suburb", "tokyo"))
     assert attached_share(european) > 2 * attached_share(suburb)
     assert height_m(european) > 1.4 * height_m(suburb)
     assert len(tokyo) > 1.5 * len(suburb)

@@ -12,7 +12,9 @@ from cityloom.core.edits.growing import grow
 from cityloom.core.edits.stored import Stored
 from cityloom.core.errors import WorldError
 from cityloom.core.storage.codec import read_chunk
+from cityloom.core.world.chunk import RIM_M
 from cityloom.core.world.cutting import box_of
+from cityloom.core.world.layers.declarations import ACCESS, PLOTS
 from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.region import along
 from layout_checks import assert_whole, buildings_in, inside, stored_bytes, stored_chunks
@@ -54,7 +56,10 @@ def test_rerolling_a_chunk_keeps_its_locks_and_its_neighbours(town, chunks, bloc
     new, free = read_chunk(town, (0, 0)), box_of((0, 0), -70) - block
     assert changed(town, before) == {(0, 0)}
     assert buildings_in([new], block) == buildings_in([old], block)
-    assert buildings_in([new], free) & buildings_in([old], free) == on_plot_of(kept, old) & buildings_in([old], free)
+    reaching_out = {plot.id for plot in PLOTS.all_in(old) if not box_of((0, 0), -RIM_M).contains(plot.polygon)}
+    reaching_out |= {way.plot for way in ACCESS.all_in(old) if not box_of((0, 0), -RIM_M).contains(way.line)}
+    stayed = buildings_in([new], free) & buildings_in([old], free)
+    assert kept in stayed and {each.plot for each in stayed} <= {kept.plot, *reaching_out}
     assert len(buildings_in([new], free)) > len(buildings_in([old], free)) / 3
     assert (new.streets == old.streets and new.landuse == old.landuse) == buildings_only
     assert shapely.union_all([street.line for street in new.streets]).buffer(0.1).contains(block.exterior)

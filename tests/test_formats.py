@@ -130,12 +130,15 @@ def test_a_block_rerolled_in_an_edited_style_leaves_the_rest_in_the_old_one(tmp_
     assert {chunk.style_of(each).label for each in chunk.buildings} == {"Hamlet", "Edited"}
 
 
-def test_a_world_is_in_format_3_only_while_it_needs_to_be(tmp_path):
+def test_a_world_rises_to_format_3_with_new_buildings_and_holds_a_style_only_while_it_is_used(tmp_path):
     world = WorldFolder(shutil.copytree(FORMAT_1 / "world", tmp_path / "world"))
     own = WorldFolder(FORMAT_3 / "world").header().settings
     place = inside(read_chunk(world, (0, 0)).buildings[0])
-    for settings, version in ((own, 3), (None, 2)):
+    Editor(world).lock("chunk", 1, 1)
+    Editor(world).unlock()
+    assert json.loads((world.path / "world.json").read_text())["format"] == 2
+    for settings in (own, None):
         Editor(world).reroll_block(*place, settings, buildings_only=True)
-        assert bool(read_chunk(world, (0, 0)).own_styles) == (version == 3)
-        assert format_of_chunk(world.read((0, 0))) == version
-        assert json.loads((world.path / "world.json").read_text())["format"] == version
+        assert bool(read_chunk(world, (0, 0)).own_styles) == (settings is own)
+        assert format_of_chunk(world.read((0, 0))) == 3
+        assert json.loads((world.path / "world.json").read_text())["format"] == 3

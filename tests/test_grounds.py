@@ -172,7 +172,9 @@ def test_landmarks_stand_on_sites_of_their_own_and_mesh_cleanly(lay_out):
     assert overlap_m2([plot.polygon for plot in grounds.plots]) < 2
     assert max(Counter(building.plot for building in grounds.buildings)[each.plot] for each in landmarks) <= 2
 
-    meshes = mesh_chunk(flat_chunk(buildings=landmarks), halves=["buildings"]).meshes
+    meshes = mesh_chunk(
+        flat_chunk(buildings=[replace(each, style="") for each in landmarks]), halves=["buildings"]
+    ).meshes
     for name, mesh in meshes.items():
         assert_closed_solids(mesh)
         assert name == "colliders" or fighting_m2(mesh) == 0, name

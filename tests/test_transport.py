@@ -28,7 +28,7 @@ from road_checks import headroom_m, lane_points, off_the_asphalt_m
 MOTORWAY = ((-1300, -340), (1300, -300))
 RAILWAY = ((-1300, 330), (1300, 380))
 BOULEVARD = ((-480, 90), (480, 130))
-ONE_WAY = ((-190, 30), (-170, 290))
+ONE_WAY = ((-230, -10), (-60, 140))
 FLYOVER = ((-460, -60), (60, -40))
 TUNNEL = ((-60, -170), (470, -130))
 SKETCH = (

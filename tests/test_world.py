@@ -60,7 +60,7 @@ def test_density_raises_street_length():
 
 def test_asking_for_a_mix_yields_it():
     generator = Generator(Settings(seed=3, landuse_mix="60% forest, 40% meadow", water=0, relief=0), device="cpu")
-    layout = join_chunks(generator.chunk((x, y), buildings=False) for x in range(3) for y in range(3))
+    layout = join_chunks(generator.chunk((x, y), buildings=False) for x in range(-2, 2) for y in range(-2, 2))
     share = {
         use: sum(area.polygon.area for area in layout.landuse if area.use == use) / shapely.box(*layout.bounds).area
         for use in ("forest", "meadow")

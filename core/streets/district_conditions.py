@@ -83,6 +83,8 @@ class DistrictConditions:
         heading = 1j * np.exp(1j * np.angle(stripes.wave[..., 0]))
         grid_order = np.interp(_spread(districts, "grid_order"), (0, 1), (_LEAST_GRID_ORDER, 1))
         km_per_km2 = moment(np.ones(cells.shape), 0, _DENSITY_SIGMA_M).real
+        # The blur would fill a small thin area in from around it.
+        km_per_km2 = np.where(density < 1, np.minimum(km_per_km2, minor_km_per_km2), km_per_km2)
         total = moment(np.ones(cells.shape), 0, _DIRECTION_SIGMA_M).real + 0.5
         return Conditions(
             draw_field(pieces, cells),

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..arrays import Bounds, Ints, Uses
+from ..arrays import Bounds, Floats, Ints, Uses
 from ..geometry import Geometry, lines_in, polygons_in, straight_pieces
 from ..inference.engine import Model
 from ..raster import Grid
@@ -101,7 +101,7 @@ class StreetStage:
             barred,
             spacing_m=spacing_m,
             keep_islands=is_guided,
-            reach_at=_reach(conditions, cells, quarter),
+            reach_at=_reach(conditions, cells, quarter, site.paint.density(points)),
             is_idle=lambda points: np.isin(landuse[landuse_grid.index(points)], _IDLE_USES),
         )
         if fixed is not None:
@@ -133,10 +133,12 @@ class StreetStage:
         return conditions
 
 
-def _reach(conditions: Conditions, cells: Grid, quarter: Quarter) -> ReachAt | None:
+def _reach(conditions: Conditions, cells: Grid, quarter: Quarter, painted_density: Floats) -> ReachAt | None:
+    """Where the artist asks for less street, none is added."""
     if conditions.rhythm is None:
         return None
     far_m = reach_m(conditions.rhythm.dead_ends_per_km, conditions.km_per_km2) * conditions.rhythm.estates
+    far_m *= painted_density >= 1
     return lambda points: far_m[cells.index(quarter.frame.to_local(points))]
 
 

@@ -85,9 +85,3 @@ def coord_named(name: str) -> Coord | None:
     """The inverse of `chunk_name`."""
     match = re.fullmatch(r"(m?\d{1,9})_(m?\d{1,9})", name)
     return (int(match[1].replace("m", "-")), int(match[2].replace("m", "-"))) if match else None
-
-
-def central(coords: Sequence[Coord], count: int) -> list[Coord]:
-    """Those nearest to the middle of them all."""
-    middle = sum(complex(*coord) for coord in coords) / len(coords)
-    return sorted(coords, key=lambda coord: abs(complex(*coord) - middle))[:count]
