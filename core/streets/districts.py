@@ -44,10 +44,6 @@ class Pattern:
     main_strength: float
     cross_spacing_m: float
     cross_strength: float
-    skew_rad: float
-    """How far the families are from a right angle."""
-    bend_per_km: float
-    """The curvature of the main family's streets."""
     to_road_rad: float
     """The angle from the nearest arterial to the main family's streets."""
     area_km2: float

@@ -22,7 +22,7 @@ _RHYTHM = slice(CONDITION_CHANNELS, CONDITION_CHANNELS + RHYTHM_CHANNELS)
 
 
 class IndexTask:
-    steps = 9000
+    steps = 9300
     learning_rate = 3e-3
     fixed_shapes = True
 

@@ -11,8 +11,6 @@ from ...core.raster import Grid
 from ...core.streets.districts import Pattern, Roads
 from ...core.streets.stripes import Stripes
 
-_BEND_REACH_M = 100.0
-_SAME_STREETS_RAD = np.radians(35)
 _SAME_DIRECTION_RAD = np.radians(11)
 _AREA_REACH_CELLS = 18
 _AGREEING_SHARE = 0.55
@@ -45,8 +43,6 @@ def measure_pattern(fields: StreetFields, arterials: Roads, cell: tuple[int, int
         main_strength=stripes.strength[cell][0],
         cross_spacing_m=2 * np.pi / abs(cross_wave),
         cross_strength=stripes.strength[cell][1],
-        skew_rad=float(_turn_rad(heading, cross_wave)),
-        bend_per_km=_bend_per_km(fields, place, heading),
         to_road_rad=abs(float(_turn_rad(road, heading))),
         area_km2=_area_km2(fields, cell),
         km_per_km2=fields.minor_km_per_km2[cell],
@@ -61,18 +57,6 @@ def measure_pattern(fields: StreetFields, arterials: Roads, cell: tuple[int, int
 def _turn_rad(start: complex, end: complex | Complexes) -> Floats:
     """The least turn from one line to another."""
     return np.angle((end * np.conj(start)) ** 2) / 2
-
-
-def _bend_per_km(fields: StreetFields, place: complex, heading: complex) -> float:
-    """From the headings of the same streets some way ahead and behind. It is 0 where they do not reach so far."""
-    ends = place + np.array([-1, 1]) * _BEND_REACH_M * heading
-    waves = fields.stripes.wave[fields.grid.index(np.stack([ends.real, ends.imag], axis=1))]
-    turns = _turn_rad(heading, 1j * waves)
-    behind, ahead = turns[np.arange(2), np.abs(turns).argmin(axis=1)]
-    if max(abs(behind), abs(ahead)) > _SAME_STREETS_RAD or behind * ahead > 0:
-        return 0.0
-    # The measured directions are a step of five degrees apart, so one step is no bend.
-    return 0.0 if abs(ahead - behind) < np.radians(6) else float(1000 * abs(ahead - behind) / (2 * _BEND_REACH_M))
 
 
 def _area_km2(fields: StreetFields, cell: tuple[int, int]) -> float:

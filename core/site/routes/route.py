@@ -133,10 +133,6 @@ def tiles_over(first: float, last: float) -> range:
     return range(math.floor(first / TILE_STEPS), math.floor(last / TILE_STEPS) + 1)
 
 
-def steps_in(length_m: float) -> int:
-    return round(length_m / STEP_M)
-
-
 class Tiled:
     """A value for each step of a route. `make` gives those of one tile, so none depends on what is asked for."""
 
