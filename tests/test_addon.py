@@ -1,7 +1,9 @@
 import json
+import re
 
 import pytest
 from cityloom.core.storage.codec import encode_chunk
+from cityloom.core.world.settings import parse_code
 from test_exports import ufbx
 
 
@@ -88,6 +90,13 @@ def test_a_picked_block_travels_through_the_settings_file(bpy, scene_world, chun
     assert len(picked.like) == 1 and not scene.cityloom.as_settings().like
     bpy.ops.cityloom.load_settings(filepath=str(tmp_path / "a.toml"))
     assert scene.cityloom.as_settings() == picked
+    scene.cityloom.mark_kind = "example"
+    assert parse_code(scene.cityloom.mark()[1]) == picked.like[0]
+
+
+def test_the_classify_button_names_the_likeliest_styles(bpy, scene_world, capfd):
+    assert bpy.ops.cityloom.classify() == {"FINISHED"}
+    assert re.search(r"Most like .*european \(\d+%\)", capfd.readouterr().out)
 
 
 def test_an_export_holds_edits_and_swaps_and_rewrites_only_what_changed(bpy, scene_world, tmp_path):

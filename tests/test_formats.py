@@ -64,6 +64,15 @@ def test_a_format_3_world_with_transport_opens_whole_and_meshes():
     assert Material.BALLAST in mesh_chunk(chunk, halves=["ground"]).meshes["ground_lod0"].material
 
 
+def test_a_format_3_world_with_grounds_opens_whole_and_meshes():
+    world = WorldFolder(FORMAT_3 / "grounds")
+    (chunk,) = (read_chunk(world, coord) for coord in world.coords())
+    assert_exported_as_then(geojson_text(join_chunks([chunk])), (FORMAT_3 / "grounds.geojson").read_text())
+    assert all(chunk.layer(name) for name in ("plots", "access", "facilities"))
+    assert any(building.parts for building in chunk.buildings) and all(building.door for building in chunk.buildings)
+    assert len(mesh_chunk(chunk).meshes["buildings_lod0"].triangles) > 100
+
+
 def test_a_format_2_world_opens_whole_and_takes_up_its_waiting_sketch(tmp_path):
     world = WorldFolder(shutil.copytree(FORMAT_2 / "world", tmp_path / "world"))
     old, header = read_chunk(world, (0, 0)), world.header()

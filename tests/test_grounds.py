@@ -22,7 +22,7 @@ from cityloom.core.meshing.materials import Material
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.site.site import Site
 from cityloom.core.storage.codec import decode_chunk, encode_chunk, read_chunk
-from cityloom.core.world.chunk import Area, Building, Facility, Platform, Street
+from cityloom.core.world.chunk import Area, Building, Facility, Platform, Street, Terrain, Way
 from cityloom.core.world.cutting import box_of
 from cityloom.core.world.layers.declarations import ACCESS, FACILITIES, PLOTS
 from cityloom.core.world.layout import join_chunks
@@ -201,6 +201,19 @@ def test_piers_reach_from_a_quay_into_open_water_only():
     found = list(piers([block], shapely.box(-100, 100, 1600, 600), [], np.random.default_rng(0)))
     assert found and all(pier.bridge and pier.line.bounds[3] > 130 for pier in found)
     assert not list(piers([block], shapely.box(-100, 100, 1600, 160), [], np.random.default_rng(0)))
+
+
+def test_a_pier_has_a_deck_above_the_water():
+    ground_m = np.tile(np.where(np.arange(81) < 40, 3, -3).astype(np.float32), (81, 1))
+    land = (Area(shapely.box(-64, -64, 252, 576), "park"),)
+    sea = (Area(shapely.box(252, -64, 576, 576), "water"),)
+    chunk = replace(
+        flat_chunk(), blocks=land, landuse=land, water=sea, terrain=Terrain(ground_m, np.full_like(ground_m, 3))
+    )
+    pier = Way(shapely.LineString([(245, 200), (290, 200)]), "path", 4, bridge=True)
+    ground = as_trimesh(mesh_chunk(chunk.with_layers({"ways": [pier]}), halves=["ground"]).meshes["ground_lod0"])
+    is_deck = (ground.face_normals[:, 2] > 0.9) & (np.abs(ground.triangles_center[:, 2] - 3) < 0.3)
+    assert ground.area_faces[is_deck & (ground.triangles_center[:, 0] > 260)].sum() == pytest.approx(30 * 4, rel=0.35)
 
 
 def test_a_locked_building_keeps_its_plot_and_its_way(town, chunks):

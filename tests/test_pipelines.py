@@ -33,6 +33,8 @@ def test_info_says_what_a_world_holds(world, chunks, as_json, capfd):
     text = capfd.readouterr().out
     assert "style european, seed 1, relief 2.5" in text
     assert "2: -1,0 0,0" in text
+    place = "{:.1f},{:.1f}".format(*chunks[0, 0].buildings[0].footprint.point_on_surface().coords[0])
+    assert len(as_json("info", world.path, "--block", place)["code"]) == 14
 
 
 def test_each_edit_answers_in_json(world, chunks, as_json):

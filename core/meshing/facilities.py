@@ -12,7 +12,7 @@ from ..geometry import Geometry, union_of
 from ..world.chunk import Facility
 from .local import LocalChunk, places_of
 
-_LINE_M = 0.16
+_LINE_M = 0.25
 _RUN_OFF_M = 1.5
 _FULL_PITCH_M = (100.0, 64.0)
 _CENTRE_CIRCLE_M = 9.15
