@@ -1,10 +1,12 @@
-"""Dead ends, and the direction that minor streets take from their roads."""
+"""Dead ends, loops, and the direction that minor streets take from their roads."""
 
 import numpy as np
 import pytest
 import shapely
 from cityloom.core.streets.dead_ends import carry_on, drop_idle
 from cityloom.core.streets.districts import Roads
+from cityloom.core.world.chunk import Street
+from cityloom.core.world.cutting import cut_streets, join_streets
 from cityloom.core.world.street_graph import Edge, planarise
 
 
@@ -44,3 +46,11 @@ def test_the_grain_beside_a_road_is_that_road_s():
     roads = Roads(np.append(steps, 500j + steps * turned), np.repeat([8, 8 * turned], len(steps)))
     headings = np.angle(roads.grain(np.array([300 + 30j, 470j + 300 * turned]))) / 4
     assert headings == pytest.approx([0, 0.4], abs=0.02)
+
+
+def test_a_loop_that_a_border_cuts_still_ends_at_its_junction():
+    lines = ([(-30, -100), (-30, 0)], [(-30, 0), (-30, 100)], [(-30, 0), (40, -40), (40, 40), (-30, 0)])
+    streets = [Street(shapely.LineString(line), "residential", 6, 2) for line in lines]
+    halves = (shapely.box(-200, -200, 0, 200), shapely.box(0, -200, 200, 200))
+    joined = join_streets(piece for half in halves for piece in cut_streets(streets, half))
+    assert len(joined) == 3 and all((-30, 0) in (each.line.coords[0], each.line.coords[-1]) for each in joined)

@@ -138,14 +138,17 @@ def _node_features(values: Floats, lap: Indices) -> Floats:
     return np.stack(features, axis=1).astype(np.float32)
 
 
-def steer(codes: Floats, settings: Settings, *, density: float | Floats = 1.0, back: bool = False) -> Floats:
+def steer(
+    codes: Floats, settings: Settings, *, density: float | Floats = 1.0, size: float | Floats = 1.0, back: bool = False
+) -> Floats:
     """Move codes (blocks, CODE) along the named directions that the settings ask for. Empty blocks stay empty.
 
-    Each block's painted `density` multiplies its coverage. With `back`, codes move the other way.
+    Each block's painted `density` multiplies its coverage, and `size` its footprints.
+    With `back`, codes move the other way.
     """
     sign = -1 if back else 1
     coverage_factor = (settings.coverage * density) ** sign
-    size_factor = settings.footprint**sign
+    size_factor = np.broadcast_to(settings.footprint * size, len(codes)) ** sign
     count_factor = coverage_factor / size_factor
     built = codes[:, COVERAGE] > _BUILT_ABOVE
 
@@ -154,8 +157,8 @@ def steer(codes: Floats, settings: Settings, *, density: float | Floats = 1.0, b
     coverage = (codes[:, COVERAGE] - _EMPTY) * coverage_factor**0.5
     codes[:, COVERAGE] = np.minimum(coverage, _MOST_COVERAGE_ABOVE_EMPTY) + _EMPTY
     codes[:, FREQUENCY] = (codes[:, FREQUENCY] - _EMPTY) * count_factor**0.5 + _EMPTY
-    codes[built, FOOTPRINT] += np.log(size_factor)
-    codes[built, LARGEST] += np.log(size_factor)
+    codes[built, FOOTPRINT] += np.log(size_factor[built])
+    codes[built, LARGEST] += np.log(size_factor[built])
     more_behind = sign * _BEHIND_A_ROW * (settings.rows - 1)
     codes[built, BEHIND] = np.clip(codes[built, BEHIND] + more_behind, *_BEHIND_RANGE)
     codes[:, HEIGHTS] += sign * np.log(settings.height)

@@ -87,15 +87,18 @@ class BlockStage:
         given = given_codes(settings, plots, rng)
         prior = prior_codes(plots, paint, rng)
         given = np.where(np.isnan(prior), given, prior)
+        size = np.where(np.isnan(given[:, 0]), [style.site.footprint for style in styles], 1)
         if beside:
             theirs = np.array([built.code(self._vae) for built in beside])
-            given[len(lots) :] = steer(theirs, settings, density=density[len(lots) :], back=True)
+            given[len(lots) :] = steer(
+                theirs, settings, density=density[len(lots) :], size=size[len(lots) :], back=True
+            )
         # A district does not reach across a painted style, density or height.
         _, kinds = np.unique([in_palette, density, np.nan_to_num(heights_m)], axis=1, return_inverse=True)
         leaders = self._codes.leaders(plots, trained, kinds, np.arange(len(plots)) >= len(lots), rng)
         given = _with_leaders(given, leaders)
         codes = self._codes.sample(plots, centrality.tolist(), trained, rng=rng, given=given, leaders=leaders)
-        codes = with_heights(steer(codes, settings, density=density), heights_m)
+        codes = with_heights(steer(codes, settings, density=density, size=size), heights_m)
         if self._templates is not None:
             features = np.array([block_features(*pair) for pair in zip(plots, centrality.tolist(), strict=True)])
             theirs = np.vstack([no_templates(len(lots)), *(built.template() for built in beside)])

@@ -61,7 +61,9 @@ class DistrictConditions:
         density = np.broadcast_to(site.settings.density * site.paint.density(world), cells.shape)
 
         def draw_pattern(cell: tuple[int, int]) -> Pattern:
-            return self._draw_pattern(float(central[cell]), rng)
+            pattern = self._draw_pattern(float(central[cell]), rng)
+            usual = self._style.site.street_density
+            return pattern if usual == 1 else replace(_denser(pattern, usual), km_per_km2=usual * pattern.km_per_km2)
 
         square = self._style.site.wander == 0
         grain = roads.grain(points)

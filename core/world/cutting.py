@@ -104,7 +104,7 @@ def clip_lines(records: Iterable[LineRecord], area: Geometry) -> list[LineRecord
         if area.contains(record.line):
             pieces.append(record)
         elif area.intersects(record.line):
-            pieces += [changed(record, line=line) for line in _merged(lines_in(record.line & area), record)]
+            pieces += [changed(record, line=line) for line in _pieces_of(record, record.line & area)]
     return pieces
 
 
@@ -118,10 +118,24 @@ def cut_streets(streets: Iterable[LineRecord], area: Geometry, *, keep_inside: b
             if is_inside == keep_inside:
                 pieces.append(street)
             continue
-        for line in _merged(lines_in(street.line & area if keep_inside else street.line - area), street):
+        for line in _pieces_of(street, street.line & area if keep_inside else street.line - area):
             rounded = _with_rounded_ends(line, area.boundary)
             if rounded.length > 0:
                 pieces.append(changed(street, line=rounded))
+    return pieces
+
+
+def _pieces_of(record: HasLine, cut: Geometry) -> list[shapely.LineString]:
+    """What a cut has left, in as few lines as can be. A loop stays parted at its own ends, which are a junction."""
+    lines = _merged(lines_in(cut), record)
+    if not record.line.is_closed:
+        return lines
+    pieces = []
+    for line in lines:
+        points = shapely.get_coordinates(line)
+        seams = np.flatnonzero((points[1:-1] == end_of(record.line, 0)).all(axis=1)) + 1
+        spans = pairwise([0, *seams.tolist(), len(points) - 1])
+        pieces += [with_lifts(points[first : last + 1], lifts_of(line)[first : last + 1]) for first, last in spans]
     return pieces
 
 

@@ -58,6 +58,9 @@ class Character:
     """How solidly the town at the origin is built up, away from its middle."""
     trained_country: Annotated[str, OneOf(TRAINED_STYLES)] = "countryside"
     """The trained style that gives the landuse between towns."""
+    street_density: Annotated[float, Between(0.5, 1.5)] = 1.0
+    footprint: Annotated[float, Between(0.5, 2)] = 1.0
+    """This and the last multiply what is asked of the networks, as the settings `density` and `footprint` do."""
 
 
 @dataclass(frozen=True)
