@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 from ..world.style import StreetStyle
-from .graph import SHARP_RAD, Cluster, LinkEnd, rank_of
+from .graph import SHARP_RAD, Cluster, Link, LinkEnd, rank_of
 from .model import Control, JunctionKind
 
 _FORK_RAD = math.radians(60)
@@ -18,6 +19,8 @@ _FAVOURED_AXIS = cmath.rect(1, 0.3)
 _FAVOUR = 0.1
 _QUEUE_M = 20.0
 """Two crossings and two cars."""
+_LOOP_SLACK_M = 6.0
+"""Round a loop, one more car on each road still locks it."""
 _ON_FOOT = ("priority", "from_right", "all_way_stop", "signals", "roundabout")
 """The kinds of junction that have crossings."""
 
@@ -42,22 +45,31 @@ def rules_for(cluster: Cluster, *, in_town: bool, at_edge: bool) -> Rules:
     return Rules(kind, controls, {arm: _is_marked(kind, controls[arm], arm, arms, style) for arm in crossed})
 
 
-def without_cramped_signals(clusters: Sequence[Cluster], rules: Sequence[Rules]) -> list[Rules]:
-    """Two sets of signals with no room to queue between them would lock each other up.
+def without_gridlock(clusters: Sequence[Cluster], rules: Sequence[Rules]) -> list[Rules]:
+    """Two junctions with no room to queue between them lock each other up, if both have signals or two roads join them.
 
     There traffic gives way as it comes in, and what is between the junctions goes first, as on a gyratory.
     """
-    signalled = {
-        end: clearance
-        for cluster, rule in zip(clusters, rules, strict=True)
+    waits_at = {
+        end: (number, rule.kind, clearance.corners_m)
+        for number, (cluster, rule) in enumerate(zip(clusters, rules, strict=True))
         for end, clearance in cluster.arms.items()
-        if rule.kind == "signals"
+        if rule.kind in _ON_FOOT and rule.kind != "roundabout"
     }
+    short_between: dict[frozenset[int], list[Link]] = defaultdict(list)
+    for link in {end.link for end in waits_at if all(each in waits_at for each in end.link.ends)}:
+        numbers, _, corners_m = zip(*(waits_at[end] for end in link.ends), strict=True)
+        if link.centre.length_m - sum(corners_m) < _QUEUE_M + _LOOP_SLACK_M:
+            short_between[frozenset(numbers)].append(link)
 
     def is_cramped(arm: LinkEnd) -> bool:
-        if not all(end in signalled for end in arm.link.ends):
+        if not all(end in waits_at for end in arm.link.ends):
             return False
-        return arm.link.centre.length_m - sum(signalled[end].corners_m for end in arm.link.ends) < _QUEUE_M
+        numbers, kinds, corners_m = zip(*(waits_at[end] for end in arm.link.ends), strict=True)
+        twins = short_between[frozenset(numbers)]
+        if arm.link in twins and sum(not link.street.oneway for link in twins) > 1:
+            return True
+        return set(kinds) == {"signals"} and arm.link.centre.length_m - sum(corners_m) < _QUEUE_M
 
     def eased(rule: Rules) -> Rules:
         if not any(map(is_cramped, rule.controls)):

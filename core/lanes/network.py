@@ -23,7 +23,7 @@ from ..world.cutting import LineRecord, box_of, changed, cut_streets, join_stree
 from ..world.driven import driven_streets
 from ..world.style import StreetStyle
 from .centre_lines import centre_line
-from .control import rules_for, without_cramped_signals
+from .control import rules_for, without_gridlock
 from .graph import Link, clusters_of
 from .junctions import lay_out
 from .land import ChunkLand, LevelTown
@@ -94,7 +94,7 @@ def _network(pieces: Sequence[_Piece], ways: Sequence[Way], land: Land, area: Ge
         rules_for(cluster, in_town=not in_town.isdisjoint(cluster.nodes), at_edge=not at_edge.isdisjoint(cluster.nodes))
         for cluster in clusters
     ]
-    roads, junctions = lay_out(links, clusters, without_cramped_signals(clusters, rules), in_town)
+    roads, junctions = lay_out(links, clusters, without_gridlock(clusters, rules), in_town)
     inner = [road for junction in junctions for road in junction.inner]
     return LaneNetwork(roads, junctions, find_level_crossings([*roads, *inner], ways), land)
 
