@@ -1,6 +1,7 @@
 """Styles of the user's own, and presets."""
 
 import pytest
+import shapely.affinity
 from cityloom.cli import main
 from cityloom.core.edits.growing import grow
 from cityloom.core.errors import CityloomError
@@ -10,7 +11,6 @@ from cityloom.core.generation.pipeline import METHOD_VERSION
 from cityloom.core.inference.networks import Networks
 from cityloom.core.inference.weights import SHIPPED_WEIGHTS
 from cityloom.core.storage.codec import read_chunk
-from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.settings import Settings
 from layout_checks import assert_whole, stored_bytes
 from places import grid_town, osm_text
@@ -18,11 +18,11 @@ from safetensors import safe_open
 
 
 @pytest.mark.slow
-def test_a_style_trains_to_one_file_that_a_world_then_carries(world, chunks, generator, tmp_path, bpy):
+def test_a_style_trains_to_one_file_that_a_world_then_carries(world, generator, tmp_path, bpy):
     pytest.importorskip("torch")
-    layout = join_chunks(chunks.values())
-    features = [({"highway": street.street_class}, street.line) for street in layout.streets]
-    features += [({"building": "yes", "height": 3 * each.height_m}, each.footprint) for each, _ in layout.buildings]
+    tiles = [(400 * x, 400 * y) for x in range(3) for y in range(3)]
+    tall = grid_town(tags={"height": "45 m"})
+    features = [(tags, shapely.affinity.translate(shape, *tile)) for tile in tiles for tags, shape in tall]
     (tmp_path / "Tall town.osm").write_text(osm_text(features))
     (tmp_path / "wide.toml").write_text('trained = "european"\nstreets.residential.carriageway_m = 9')
     options = ["--from", str(tmp_path / "wide.toml")]

@@ -12,8 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from scipy.stats import wasserstein_distance
 
-from ..core.arrays import Ints
+from ..core.arrays import Bools, Ints
 from ..core.blocks.cleanup import Yard
 from ..core.blocks.code import CODE, NAMED
 from ..core.blocks.context import CodeSampler
@@ -28,7 +29,6 @@ from ..core.landuse.sampler import sample_window
 from ..core.streets.sampler import StreetSampler
 from ..core.streets.skeleton import THRESHOLD
 from ..core.world.vocabulary import LANDUSES, TRAINED_STYLES
-from .blocks import measures
 from .blocks.drawing import draw_codes
 from .blocks.evaluation import communities_of
 from .data import Sources
@@ -57,7 +57,7 @@ def evaluate(sources: Sources, output: Path) -> dict[str, object]:
     own_measures: dict[str, tuple[str, Callable[[_Models], float]]] = {
         "landuse": ("m_c of real mixes, unguided", trials.mix_error),
         "street-codes": ("1 - IoU of rebuilt streets", trials.rebuilding_error),
-        "streets": ("1 - IoU of sampled and real streets", trials.street_error),
+        "streets": ("error in the length of a crop's streets, as a share of the real length", trials.street_error),
         "blocks": (_BY_COUNT, lambda models: trials.count_error(models, "frontage")),
         "block-context": ("error of the drawn code", lambda models: trials.code_error(models, slice(len(NAMED)))),
         "block-templates": (
@@ -114,7 +114,8 @@ class _Trials:
 
     def rebuilding_error(self, models: _Models) -> float:
         codes = load_network(models["street-codes"].weights).encode(field_cells(self._crops)).numpy()
-        return self._unlike_real(StreetSampler(models["streets"], models["street-codes"]), list(codes))
+        made, real = self._street_cells(StreetSampler(models["streets"], models["street-codes"]), list(codes))
+        return float(1 - (made & real).sum() / (made | real).sum())
 
     def street_error(self, models: _Models) -> float:
         sampler = StreetSampler(models["streets"], models["street-codes"])
@@ -123,12 +124,13 @@ class _Trials:
         codes = [
             sampler.sample_codes(each.conditions, active, TRAINED_STYLES[each.style], rng=rng) for each in self._crops
         ]
-        return self._unlike_real(sampler, codes)
+        made, real = (cells.sum(axis=(-2, -1)) for cells in self._street_cells(sampler, codes))
+        return float(np.abs(made - real).sum() / real.sum())
 
-    def _unlike_real(self, sampler: StreetSampler, codes: list[Ints]) -> float:
-        made = np.array([sampler.decode(each) for each in codes]) > THRESHOLD
-        real = np.array([crop.field for crop in self._crops]) > THRESHOLD
-        return float(1 - (made & real).sum() / (made | real).sum())
+    def _street_cells(self, sampler: StreetSampler, codes: list[Ints]) -> tuple[Bools, Bools]:
+        """Those that the codes give, and the real ones."""
+        made = np.array([sampler.decode(each) for each in codes])
+        return made > THRESHOLD, np.array([crop.field for crop in self._crops]) > THRESHOLD
 
     def code_error(self, models: _Models, columns: slice) -> float:
         """The median distance of some columns of the drawn codes from the real blocks' own."""
@@ -158,5 +160,6 @@ class _Trials:
                 decoders.decode(plots, yards, codes, style, seeds=range(len(plots)), decoder=decoder, fill_inside=False)
             made += [yard.footprints for yard in yards]
             chosen += compact
-        real = [list(each.footprints) for each in chosen]
-        return measures.distances([each.plot for each in chosen], made, real)["wd_count"]
+        if not chosen:
+            raise InputError("the extracts have no compact, built-up block in a held-out area")
+        return float(wasserstein_distance(list(map(len, made)), [len(each.footprints) for each in chosen]))
