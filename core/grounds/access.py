@@ -156,14 +156,15 @@ class Doors:
         return lines_in(way)[0] if way.length > 0.1 else None
 
     def _in_stretches(self, number: int, way: shapely.LineString) -> list[Access]:
-        """A long way that keeps clear of walls is a drive. Where a path runs under a building, that is a passage."""
+        """A long way that keeps clear of walls is a drive. Where a path runs under any building, that is a passage."""
         building = self._buildings[number]
         others: Geometries = np.delete(self._footprints, number)
         near = others[shapely.dwithin(way, others, _DRIVE_M / 2)]
-        if not len(near):
+        under = [each for each in (*near, building.footprint) if (way & each).length > _SHORTEST_PASSAGE_M]
+        if not len(near) and not under:
             is_driven = way.length > _DRIVEN_FROM_M or building.use in ("industrial", "farm")
             return [_way(building, "w", way, *(("drive", _DRIVE_M) if is_driven else ("path", _PATH_M)))]
-        over = union_of(each for each in near if (way & each).length > _SHORTEST_PASSAGE_M)
+        over = union_of(under)
         stretches = [(line, False) for line in lines_in(way - over)] + [(line, True) for line in lines_in(way & over)]
         return [
             replace(_way(building, f"w{k}", line_of(places_of(line)), "path", _PATH_M), tunnel=is_passage)
