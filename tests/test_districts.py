@@ -45,13 +45,30 @@ def test_a_template_is_the_building_that_most_of_a_row_repeats():
 
 
 def test_blocks_are_more_alike_within_a_district_than_across_districts(generator):
-    lots = BlockStage(generator.networks, Settings(style="european")).lots(grid(8, 8))
-    codes = np.array([lot.code[:6] for lot in lots])
-    districts = np.array([lot.district for lot in lots])
-    apart = np.abs(codes[:, None] - codes).mean(axis=2)
-    is_same = districts[:, None] == districts
-    assert 2 < len(set(districts)) < len(lots) / 2
-    assert apart[is_same & (apart > 0)].mean() < 0.65 * apart[~is_same].mean()
+    """A district can cover a square kilometre, so one town has too few to measure."""
+    within, across = [], []
+    for seed in range(6):
+        lots = BlockStage(generator.networks, Settings(seed=seed, style="european")).lots(grid(14, 14))
+        codes = np.array([lot.code[:6] for lot in lots])
+        districts = np.array([lot.district for lot in lots])
+        apart = np.abs(codes[:, None] - codes).mean(axis=2)
+        is_same = districts[:, None] == districts
+        assert 2 < len(set(districts)) < len(lots) / 2
+        within.append(apart[is_same & (apart > 0)].mean())
+        across.append(apart[~is_same].mean())
+    assert np.mean(within) < 0.65 * np.mean(across)
+
+
+def test_blocks_painted_with_another_style_take_its_size_of_building(generator):
+    def median_m2(*marks):
+        sizes_m2 = []
+        for seed in range(6):
+            settings = Settings(seed=seed, style="european")
+            stage = BlockStage(generator.networks, settings, Paint(marks, settings.definition))
+            sizes_m2 += [building.footprint.area for own in stage.fill(stage.lots(grid(1, 1))) for building in own]
+        return np.median(sizes_m2)
+
+    assert 1.5 * median_m2(Mark("style", outline(-200, -200, 400, 400), True, "tokyo")) < median_m2()
 
 
 @pytest.mark.parametrize(("side_m", "tall_m"), [(9, 7), (24, 28)])
