@@ -1,10 +1,11 @@
 """Set up and run Cityloom from a checkout. Needs only Python's standard library, and makes its own `.venv`.
 
 demo      a 2x2 district in demo/, as FBX, .blend, a map and a rendered picture
+gallery   draw the README's pictures and the gallery's again
 test      the tests; further arguments go to pytest
 lint      ruff on all code, and mypy and import-linter on the source
 zip       an extension zip for each platform, or for those named, in dist/
-textures  paint assets/textures again
+textures  paint assets/textures again, for all materials or those named
 """
 
 from __future__ import annotations
@@ -86,6 +87,20 @@ def demo(arguments: list[str]) -> None:
     run(*cityloom, "render", folder / "world", folder / "picture.png")
 
 
+def gallery(arguments: list[str]) -> None:
+    set_up("blender")
+    pictures, cityloom = ROOT / "docs" / "pictures", (PYTHON, "-P", "-m", "cityloom")
+    with tempfile.TemporaryDirectory() as scratch:
+        for style in sorted(path.stem for path in (ROOT / "assets" / "styles").glob("*.toml")):
+            world = Path(scratch) / style
+            run(*cityloom, "generate", world, "--chunks", "2x2", "--style", style)
+            views = {f"{style}-{view}": ("--view", view) for view in ("aerial", "street")}
+            if style == "tokyo":
+                views["night"] = ("--view", "street", "--time", "21:30")
+            for name, options in views.items():
+                run(*cityloom, "render", world, pictures / f"{name}.jpg", "--width", 960, "--samples", 6, *options)
+
+
 def test(arguments: list[str]) -> None:
     set_up("test")
     run(PYTHON, "-P", "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments, cwd=ROOT / "tests")
@@ -105,7 +120,7 @@ def lint(arguments: list[str]) -> None:
 
 def textures(arguments: list[str]) -> None:
     set_up("blender")
-    run(PYTHON, "-P", "-m", "cityloom.core.textures")
+    run(PYTHON, "-P", "-m", "cityloom.core.textures", *arguments)
 
 
 def zips(platforms: list[str]) -> None:
@@ -150,7 +165,7 @@ def _copy_source(target: Path, names: tuple[str, ...]) -> None:
             shutil.copy(ROOT / name, target)
 
 
-COMMANDS = {"demo": demo, "test": test, "lint": lint, "zip": zips, "textures": textures}
+COMMANDS = {"demo": demo, "gallery": gallery, "test": test, "lint": lint, "zip": zips, "textures": textures}
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in COMMANDS:

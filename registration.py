@@ -42,6 +42,7 @@ _CLASSES = (
     settings.SavePreset,
     swap.SwapProp,
     swap.SwapMaterial,
+    swap.UseModels,
     sidebar.PresetMenu,
     *sidebar.PANELS,
 )

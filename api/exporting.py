@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from ..core.errors import CityloomError, ExportArgumentError
+from ..core.arrays import Point
+from ..core.errors import CityloomError, ExportArgumentError, SettingsError
 from ..core.files import check_writable
 from ..core.formats.layout_formats import GEOJSON, layout_format
 from ..core.formats.targets import check_export, is_folder
@@ -15,15 +18,16 @@ from ..core.jobs.blender_process import BlenderTask, Picture, run_in_new_blender
 from ..core.jobs.messages import Facts, Request
 from ..core.names import known_name
 from ..core.storage.store import WorldFolder
-from ..core.world.chunk import Coord
+from ..core.world.chunk import Coord, chunk_at, chunks_near
 from ..core.world.georeference import Georeference
-from .arguments import whole_number
+from .arguments import point_list, whole_number
 from .regions import central_chunks
 from .runner import Runner, follow
 
 MAX_CHUNKS_IN_A_FILE = 256
 VIEWS = ("aerial", "street")
 _RENDERED_CHUNKS = 16
+_SEEN_WITHIN_M = 400.0
 
 
 def need_blender() -> None:
@@ -88,20 +92,51 @@ def export(runner: Runner, request: Request, paths: Sequence[Path], target: str 
 
 
 def render(
-    runner: Runner, world: WorldFolder, path: Path, view: str, width_px: int, samples: int, *, massing: bool, here: bool
+    runner: Runner,
+    world: WorldFolder,
+    path: Path,
+    view: str,
+    width_px: int,
+    samples: int,
+    *,
+    massing: bool,
+    here: bool,
+    time: float | str | None = None,
+    at: Point | None = None,
 ) -> None:
     if path.suffix.lower() not in (".png", ".jpg", ".jpeg"):
         raise ExportArgumentError(f"cannot render to {path}: its name must end in .png or .jpg")
     from_street = known_name(view, VIEWS, "view") == "street"
     width_px = whole_number(width_px, "the width", 64, 8192)
     samples = whole_number(samples, "samples", 1, 4096)
+    hour = None if time is None else hour_of(time)
+    place = None if at is None else point_list([at])[0]
+    coords = central_chunks(world, _RENDERED_CHUNKS) if place is None else _chunks_round(world, place)
     check_writable(path)
     need_blender()
-    coords = central_chunks(world, _RENDERED_CHUNKS)
-    with runner.started(Request(str(world.path), mesh=coords, massing=massing, street_view=from_street)) as job:
+    request = Request(str(world.path), mesh=coords, massing=massing, street_view=from_street, view_from=place)
+    with runner.started(request) as job:
         meshed = list(follow(job, runner.progress))
-        picture = Picture(str(path), job.result()["street_view"], width_px, samples)
+        picture = Picture(str(path), job.result()["street_view"], width_px, samples, hour, place and list(place))
         _run_in_blender(BlenderTask(str(world.path), str(job.folder), picture=picture), meshed, here=here)
+
+
+def hour_of(time: float | str) -> float:
+    """From hours, or from text such as `21:30`, `6` or `9 pm`."""
+    match = re.fullmatch(r"(\d{1,2}(?:\.\d+)?)(?::([0-5]\d))? ?([ap]m)?", str(time).strip().lower())
+    hour = float(match[1]) + int(match[2] or 0) / 60 if match else math.inf
+    if not match or hour > 24 or (match[3] and hour >= 13):
+        raise SettingsError(f"the time must be from 0:00 to 24:00, as in 21:30, not {time!r:.40}")
+    return hour % 12 + 12 * (match[3] == "pm") if match[3] else hour
+
+
+def _chunks_round(world: WorldFolder, place: Point) -> list[Coord]:
+    stored = world.coords()
+    if (coord := chunk_at(*place)) not in stored:
+        raise SettingsError(
+            f"the world has no chunk at {place[0]:g},{place[1]:g}, which would be chunk {coord[0]},{coord[1]}"
+        )
+    return sorted(chunks_near((*place, *place), _SEEN_WITHIN_M).intersection(stored))
 
 
 def _run_in_blender(task: BlenderTask, meshed: Iterable[Coord], *, here: bool) -> None:

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Self
 
-from ..core.arrays import Bounds
+from ..core.arrays import Bounds, Point
 from ..core.errors import SettingsError, WorldError
 from ..core.files import check_writable
 from ..core.jobs.messages import Request
@@ -185,9 +185,20 @@ class World(Actions[Result]):
         exporting.export(self._runner, request, files, target, here=self._use_open_blender)
 
     def render(
-        self, path: FilePath, *, view: str = "aerial", width_px: int = 1280, samples: int = 12, massing: bool = False
+        self,
+        path: FilePath,
+        *,
+        view: str = "aerial",
+        width_px: int = 1280,
+        samples: int = 12,
+        massing: bool = False,
+        time: float | str | None = None,
+        at: Point | None = None,
     ) -> None:
-        """A PNG or JPEG of the chunks nearest the middle, in Cycles. `view` is `aerial` or `street`."""
+        """A PNG or JPEG in Cycles, of the middle or of the place `at`. `view` is `aerial` or `street`.
+
+        `time` is in hours, or text such as `21:30`. Without it, the sun stands behind the camera.
+        """
         self._require_chunks()
         exporting.render(
             self._runner,
@@ -197,6 +208,8 @@ class World(Actions[Result]):
             width_px,
             samples,
             massing=massing,
+            time=time,
+            at=at,
             here=self._use_open_blender,
         )
 

@@ -14,7 +14,7 @@ from ..core.world.styles import shipped_styles
 from ..core.world.vocabulary import KEEPS
 from . import training
 
-_MAY_BE_NEGATIVE = ("--chunk", "--origin", "--seed", "--chunks", "--block", "--building", "--terrain-heights")
+_MAY_BE_NEGATIVE = ("--at", "--chunk", "--origin", "--seed", "--chunks", "--block", "--building", "--terrain-heights")
 _EXPORTS = f"ends in {', '.join(MESH_SUFFIXES + LAYOUT_SUFFIXES)}; a name with no suffix is a folder for streaming"
 _LIKE = "make blocks like the one at X,Y metres in a stored world; give two to blend them"
 
@@ -113,6 +113,8 @@ def _add_reading_commands(commands: _Commands) -> None:
     render = _add(commands, "render", "worlds", "Render a world in Cycles, under a sun and a sky.")
     render.add_argument("picture", type=Path, metavar="FILE", help="FILE.png or FILE.jpg")
     render.add_argument("--view", choices=("aerial", "street"), default="aerial", type=str.lower)
+    render.add_argument("--at", metavar="X,Y", help="a place to stand at or look down on, in metres")
+    render.add_argument("--time", metavar="HH:MM", help="of day; lamps and windows are lit at night")
     render.add_argument("--width", type=int, default=1280, metavar="PIXELS", help="default: 1280")
     render.add_argument("--samples", type=int, default=12, metavar="N", help="default: 12")
     _add_massing(render)

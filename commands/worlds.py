@@ -17,7 +17,7 @@ from ..core.errors import SettingsError
 from ..core.files import check_writable
 from ..core.formats.targets import export_suffix
 from ..core.storage.store import WorldFolder
-from ..core.world.region import parse_coord, parse_size
+from ..core.world.region import parse_coord, parse_place, parse_size
 from ..core.world.settings import Settings
 from .arguments import changes_of, chunks_of, compute_of, given, input_files, parse_seeds
 from .output import ProgressDisplay, listed, say
@@ -87,8 +87,17 @@ def export(args: argparse.Namespace) -> None:
 
 
 def render(args: argparse.Namespace) -> None:
+    at = given(args, "at")
     with opened(args, keep_warm=False) as world:
-        world.render(args.picture, view=args.view, width_px=args.width, samples=args.samples, massing=args.massing)
+        world.render(
+            args.picture,
+            view=args.view,
+            width_px=args.width,
+            samples=args.samples,
+            massing=args.massing,
+            time=given(args, "time"),
+            at=at and parse_place(at),
+        )
     say(args, [f"wrote {args.picture}"], {"world": world.path, "wrote": [args.picture.absolute()]})
 
 

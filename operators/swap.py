@@ -1,9 +1,12 @@
-"""Swap a prop or a material for the artist's own."""
+"""Swap a prop, a material, a module or a type of building for the artist's own."""
 
 import bpy
 
+from ..scene.detail import fill_slot
+from ..scene.steps import Steps
 from ..scene.world import SceneWorld
 from .reporting import Reporting
+from .stepped import Stepped, options_of, scene_finder
 
 
 class SwapProp(Reporting, bpy.types.Operator):
@@ -29,3 +32,18 @@ class SwapMaterial(bpy.types.Operator):
         chosen = context.scene.cityloom
         SceneWorld(context.scene).swap_material(chosen.material, chosen.own_material)
         return {"FINISHED"}
+
+
+class UseModels(Stepped, bpy.types.Operator):
+    """Fit the chosen collection's models in place of a module or a type of building, in every chunk. With no collection, bring back Cityloom's own"""  # noqa: E501
+
+    bl_idname = "cityloom.use_models"
+    bl_label = "Use models"
+    bl_options = {"UNDO"}
+
+    def steps(self, context: bpy.types.Context) -> Steps:
+        chosen = context.scene.cityloom
+        return fill_slot(scene_finder(context), chosen.slot, chosen.own_models, options_of(context))
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        return self.start(context)

@@ -228,7 +228,7 @@ class ExtendPanel(_Sidebar, bpy.types.Panel):
 
 class SwapPanel(_Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_swap"
-    bl_label = "Your props and materials"
+    bl_label = "Your own kit"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -236,6 +236,8 @@ class SwapPanel(_Sidebar, bpy.types.Panel):
         self.layout.operator("cityloom.swap_prop")
         self._fields(context, "material", "own_material")
         self.layout.operator("cityloom.swap_material")
+        self._fields(context, "slot", "own_models")
+        self.layout.operator("cityloom.use_models")
 
 
 class ExportPanel(_Sidebar, bpy.types.Panel):

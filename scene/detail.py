@@ -128,8 +128,9 @@ def _start_meshing(job: Job, chunks: Sequence[SceneChunk]) -> dict[Coord, bytes]
 
 
 def _load(
-    find_scene: Callable[[], bpy.types.Scene], coords: Sequence[Coord], options: Options
+    find_scene: Callable[[], bpy.types.Scene], coords: Sequence[Coord], options: Options, *, again: bool = False
 ) -> Generator[Progress, None, None]:
+    """With `again`, the chunks are loaded, and each drops its objects once its new meshes are ready."""
     chunks = SceneWorld(find_scene()).chunks() if coords else {}
     if not (unloaded := [chunks[coord] for coord in coords if coord in chunks]):
         return
@@ -138,6 +139,8 @@ def _load(
         yield from wait(job, 0.5)
         for coord, content in contents.items():
             meshes = ChunkMeshes.load(mesh_path(job.folder, coord))
+            if again and (chunk := SceneWorld(find_scene()).chunks().get(coord)):
+                chunk.unload(find_scene())
             while _add_one_object(SceneWorld(find_scene()), coord, content, meshes):
                 yield Progress(0.5, "objects", waiting=False)
 
@@ -169,3 +172,23 @@ def loaded_in_turn(world: SceneWorld, options: Options) -> Iterator[SceneChunk |
                 finally:
                     chunks[coord].unload(world.scene)
         unloaded = [chunk for chunk in unloaded if chunk.coord not in meshed]
+
+
+def fill_slot(
+    find_scene: Callable[[], bpy.types.Scene], slot: str, collection: bpy.types.Collection | None, options: Options
+) -> Steps:
+    """Have the artist's models stand for a module or a type of building, and make the loaded chunks again with them."""
+    world = SceneWorld(find_scene())
+    world.kit.fill_slot(slot, collection)
+    loaded = [chunk for chunk in world.chunks().values() if chunk.detail != UNLOADED]
+    edited = {chunk.coord for chunk in loaded if chunk.is_edited(world.kit)}
+    waiting = [chunk.coord for chunk in loaded if chunk.coord not in edited]
+    while waiting:
+        chunks = SceneWorld(find_scene()).chunks()
+        batch = [
+            coord for coord in waiting[:_CHUNKS_A_JOB] if chunks[coord].is_massing == chunks[waiting[0]].is_massing
+        ]
+        yield from _load(find_scene, batch, options, again=True)
+        waiting = [coord for coord in waiting if coord not in batch]
+    kept = f". {len(edited)} edited by hand stay as they are" if edited else ""
+    return f"Dressed {len(loaded) - len(edited)} chunks again{kept}"

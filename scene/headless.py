@@ -49,7 +49,15 @@ def run_task(task: BlenderTask, meshed: Iterable[Coord]) -> None:
     world = build_and_export(files, meshed, WorldFolder(Path(task.world)), models, target, massing=task.massing)
     if (picture := task.picture) is not None:
         path = Path(picture.path)
-        render(world, path, street_view=picture.street_view, width_px=picture.width_px, samples=picture.samples)
+        render(
+            world,
+            path,
+            street_view=picture.street_view,
+            width_px=picture.width_px,
+            samples=picture.samples,
+            hour=picture.hour,
+            at=picture.at,
+        )
 
 
 def build_and_export(

@@ -8,12 +8,16 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..core.arrays import Array, Floats
 from ..core.meshing.mesh import Mesh
+from ..core.meshing.props import variants_at
 
 PART = "cityloom_part"
 """The attribute that says which convex piece a collider's vertex belongs to."""
 ROTATION = "rotation"
 SCALE = "scale"
-"""With ROTATION, the attributes of the points that props stand on."""
+VARIANT = "variant"
+STRETCH = "stretch"
+"""From ROTATION on, the attributes of the points that props stand on. Only fitted models are stretched."""
+TINT = "Tint"
 UV_LAYERS = ("UVMap", "Lightmap")
 
 
@@ -47,6 +51,11 @@ def textured_mesh(name: str, mesh: Mesh) -> tuple[bpy.types.Mesh, list[int]]:
             data.attributes[layer].data.foreach_set("vector", values.ravel())
         else:
             data.uv_layers[layer].data.foreach_set("uv", values.ravel())
+    if mesh.tint is not None:
+        colours = np.ones((len(mesh.tint), 4), np.float32)
+        colours[:, :3] = mesh.tint / 255
+        data.color_attributes.new(TINT, "FLOAT_COLOR", "POINT").data.foreach_set("color", colours.ravel())
+        data.color_attributes.active_color_index = data.color_attributes.render_color_index = 0
     return data, used.tolist()
 
 
@@ -65,7 +74,20 @@ def points_mesh(name: str, instances: Floats) -> bpy.types.Mesh:
     data = triangle_mesh(name, np.stack([x, y, z], axis=1), np.zeros((0, 3), np.int32))
     rotation = np.stack([np.zeros_like(yaw), pitch, yaw], axis=1).astype(np.float32)
     data.attributes.new(ROTATION, "FLOAT_VECTOR", "POINT").data.foreach_set("vector", rotation.ravel())
-    data.attributes.new(SCALE, "FLOAT", "POINT").data.foreach_set("value", np.ascontiguousarray(scale))
+    data.attributes.new(SCALE, "FLOAT", "POINT").data.foreach_set("value", np.ascontiguousarray(scale, np.float32))
+    set_variants(data, variants_at(instances))
+    return data
+
+
+def set_variants(points: bpy.types.Mesh, variants: Array) -> None:
+    attribute = points.attributes.get(VARIANT) or points.attributes.new(VARIANT, "INT", "POINT")
+    attribute.data.foreach_set("value", variants.astype(np.int32))
+
+
+def fitted_points_mesh(name: str, instances: Floats, stretch: Floats, variants: Array) -> bpy.types.Mesh:
+    data = points_mesh(name, instances)
+    data.attributes.new(STRETCH, "FLOAT_VECTOR", "POINT").data.foreach_set("vector", stretch.astype(np.float32).ravel())
+    set_variants(data, variants)
     return data
 
 

@@ -24,6 +24,7 @@ from bpy.props import (
 from ..core.errors import CityloomError, SettingsError
 from ..core.formats.targets import PLAIN, TARGETS
 from ..core.formats.trained_style import choose_style
+from ..core.meshing.kit_slots import KIT_SLOTS
 from ..core.meshing.props import PROP_KINDS
 from ..core.names import find_name
 from ..core.world.marks import (
@@ -245,12 +246,20 @@ class CityloomSettings(bpy.types.PropertyGroup):
         items=[(prop.name, prop.label, f"Every {prop.label.lower()}") for prop in PROP_KINDS.values()],
     )
     own_prop: PointerProperty(
-        name="With", description="Your collection, standing on its origin", type=bpy.types.Collection
+        name="With", description="Your collection. Each instance shows one of its models", type=bpy.types.Collection
     )
     material: EnumProperty(
         name="Material", description="The material to swap", items=_named(MATERIALS, "Everything of {}")
     )
     own_material: PointerProperty(name="With", description="Your material", type=bpy.types.Material)
+    slot: EnumProperty(
+        name="Part",
+        description="The module or the type of building to replace",
+        items=[(slot, slot.replace("-", " ").capitalize(), f"Every {slot.replace('-', ' ')}") for slot in KIT_SLOTS],
+    )
+    own_models: PointerProperty(
+        name="With", description="Your collection of models, whose fronts look towards -Y", type=bpy.types.Collection
+    )
 
     def as_settings(self) -> Settings:
         """A style of the artist's own comes from its file, or else from the definition that this scene keeps."""

@@ -1,50 +1,100 @@
-"""A picture of a world in Cycles, under a sun and a sky. Only for a scene of Cityloom's own: it sets the camera."""
+"""A picture of a world in Cycles, by day or by night. Only for a scene of Cityloom's own: it sets the camera."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import bpy
+import numpy as np
 from mathutils import Euler, Vector
 
 from ..core.files import staged
+from ..core.meshing.distances import DETAIL_M
+from ..core.meshing.mesh import DETAIL
+from .instances import corner_of, lamps_of, variants_of
+from .pictures import read_pixels
+from .sky import Sun, light_scene
 from .view import extent
 from .world import SceneWorld
 from .writing import blender_writes
 
-_SKY = ((0.0, (0.8, 0.85, 0.9)), (0.07, (0.58, 0.72, 0.92)), (0.45, (0.25, 0.42, 0.82)))
-"""Colours by the sine of the angle above the horizon."""
 _WIDEST_VIEW_M = 1100.0
 """From further off, buildings are specks. The map shows a large world whole."""
+_CLOSE_VIEW_M = 400.0
 _LOW_RISE_M = 70.0
 _AERIAL_HEADING_RAD = math.radians(100)
 _AERIAL_TILT_RAD = math.radians(52)
-_SUN_FROM_ZENITH_RAD = math.radians(48)
+_USUAL_SUN_RAD = math.radians(40)
+_MIDDLE_GREY = 0.21
+_ADAPTATION = 0.8
+_LAMPS_WITHIN_M = 350.0
 
 
-def render(world: SceneWorld, path: Path, *, street_view: Sequence[float] | None, width_px: int, samples: int) -> None:
-    """From the air, or from `street_view`: x, y, z and heading."""
+def render(
+    world: SceneWorld,
+    path: Path,
+    *,
+    street_view: Sequence[float] | None,
+    width_px: int,
+    samples: int,
+    hour: float | None = None,
+    at: Sequence[float] | None = None,
+) -> None:
+    """From `street_view`, which is x, y, z and heading, or else from the air, looking at `at` or the middle.
+
+    With no `hour`, the sun stands behind the camera and somewhat to one side.
+    """
     scene = world.scene
     if street_view is None:
-        camera = _aerial_camera(world)
-        sun = _sun(_AERIAL_HEADING_RAD, aside_rad=1.0)
-        exposure = 0.35
+        camera = _aerial_camera(world, at)
+        sun = Sun(_USUAL_SUN_RAD, _AERIAL_HEADING_RAD + math.pi - 1.0)
     else:
         *position, heading = street_view
         camera = _street_camera(position, heading)
-        sun = _sun(heading, aside_rad=0.5)
-        exposure = 0.1
+        sun = Sun(_USUAL_SUN_RAD, heading + math.pi - 0.9)
+        _hide_far_detail(world, camera.location)
     scene.collection.objects.link(camera)
-    scene.collection.objects.link(sun)
     scene.camera = camera
-    scene.world = _sky()
-    scene.view_settings.view_transform = "Standard"
-    scene.view_settings.exposure = exposure
+    sun = sun if hour is None else Sun.at(hour)
+    light_scene(scene, sun, _lamps(world, camera.location if street_view else None))
     _set_up_cycles(scene, width_px, samples)
     bpy.ops.render.render()
+    _expose(scene, sun)
     _save_result(scene, path)
+
+
+def _hide_far_detail(world: SceneWorld, eye: Vector) -> None:
+    """As an engine would."""
+    for chunk in world.chunks().values():
+        local = corner_of(chunk).inverted() @ eye
+        for role, item in chunk.own().items():
+            corners = np.array(item.bound_box)[:, :2]
+            nearest = np.clip(local.xy, corners.min(axis=0), corners.max(axis=0))
+            item.hide_render |= role.startswith(DETAIL) and math.dist(nearest, local.xy) > DETAIL_M
+
+
+def _lamps(world: SceneWorld, near: Vector | None) -> Iterator[Vector]:
+    for chunk in world.chunks().values():
+        positions = (corner_of(chunk) @ lamp for lamp in lamps_of(variants_of(chunk)))
+        yield from (each for each in positions if near is None or (each - near).length < _LAMPS_WITHIN_M)
+
+
+def _expose(scene: bpy.types.Scene, sun: Sun) -> None:
+    """Through a filmic view, and opened up part of the way for a dark picture, as an eye or a game's camera would."""
+    scene.render.image_settings.file_format = "OPEN_EXR"
+    with tempfile.TemporaryDirectory() as scratch:
+        linear = Path(scratch) / "picture.exr"
+        with blender_writes(linear, "the picture"):
+            bpy.data.images["Render Result"].save_render(str(linear))
+        luminance = read_pixels(linear)[..., :3].mean(axis=2)
+    stops = math.log2(_MIDDLE_GREY) - float(np.log2(luminance + 1e-3).mean())
+    view = scene.view_settings
+    view.view_transform = "Filmic"
+    view.look = "High Contrast"
+    view.exposure = min(_ADAPTATION * stops, 2.4 if sun.elevation_rad > 0 else 1.4)
 
 
 def _camera(*, lens_mm: float, tilt_rad: float, heading: float) -> bpy.types.Object:
@@ -56,8 +106,10 @@ def _camera(*, lens_mm: float, tilt_rad: float, heading: float) -> bpy.types.Obj
     return camera
 
 
-def _aerial_camera(world: SceneWorld) -> bpy.types.Object:
+def _aerial_camera(world: SceneWorld, at: Sequence[float] | None) -> bpy.types.Object:
     x, y, side_m = extent(world.chunks())
+    if at is not None:
+        (x, y), side_m = at, _CLOSE_VIEW_M
     side_m = min(side_m, _WIDEST_VIEW_M)
     looked_at = Vector((x, y - 0.1 * side_m, _ground_m(world)))
     distance_m = 0.62 * side_m + 1.2 * _tallest_m(world)
@@ -68,21 +120,11 @@ def _aerial_camera(world: SceneWorld) -> bpy.types.Object:
 
 
 def _street_camera(position: Sequence[float], heading: float) -> bpy.types.Object:
-    camera = _camera(lens_mm=24, tilt_rad=math.pi / 2, heading=heading)
+    camera = _camera(lens_mm=26, tilt_rad=math.pi / 2, heading=heading)
     camera.location = position
     # Shifted up rather than tilted, so that walls stay upright.
-    camera.data.shift_y = 0.11
+    camera.data.shift_y = 0.1
     return camera
-
-
-def _sun(heading: float, *, aside_rad: float) -> bpy.types.Object:
-    """Behind a camera with that heading, and somewhat to one side."""
-    sun = bpy.data.objects.new("Sun", bpy.data.lights.new("Sun", "SUN"))
-    sun.data.energy = 4.2
-    sun.data.color = (1.0, 0.94, 0.84)
-    sun.data.angle = 0.02
-    sun.rotation_euler = (_SUN_FROM_ZENITH_RAD, 0, heading - math.pi / 2 - aside_rad)
-    return sun
 
 
 def _set_up_cycles(scene: bpy.types.Scene, width_px: int, samples: int) -> None:
@@ -91,9 +133,13 @@ def _set_up_cycles(scene: bpy.types.Scene, width_px: int, samples: int) -> None:
     scene.render.resolution_y = width_px * 9 // 16
     scene.cycles.samples = samples
     scene.cycles.max_bounces = 3
+    scene.cycles.transparent_max_bounces = 24
+    scene.cycles.caustics_reflective = scene.cycles.caustics_refractive = False
+    scene.cycles.filter_width = 1.2
     scene.cycles.use_denoising = bpy.app.version >= (4, 2)
     if scene.cycles.use_denoising:
-        scene.cycles.denoising_prefilter = scene.cycles.denoising_quality = "FAST"
+        scene.cycles.denoising_prefilter = "FAST"
+        scene.cycles.denoising_quality = "BALANCED"
 
 
 def _save_result(scene: bpy.types.Scene, path: Path) -> None:
@@ -118,22 +164,3 @@ def _tallest_m(world: SceneWorld) -> float:
 def _ground_m(world: SceneWorld) -> float:
     heights_m = _corner_heights_m(world, "ground_lod0")
     return sum(heights_m) / len(heights_m)
-
-
-def _sky() -> bpy.types.World:
-    sky = bpy.data.worlds.new("Sky")
-    sky.use_nodes = True
-    nodes = sky.node_tree.nodes
-    direction = nodes.new("ShaderNodeTexCoord")
-    axes = nodes.new("ShaderNodeSeparateXYZ")
-    ramp = nodes.new("ShaderNodeValToRGB")
-    background = next(node for node in nodes if node.type == "BACKGROUND")
-    ramp.color_ramp.elements.new(0.5)
-    for stop, (height, colour) in zip(ramp.color_ramp.elements, _SKY, strict=True):
-        stop.position = height
-        stop.color = (*colour, 1)
-    links = sky.node_tree.links
-    links.new(direction.outputs["Generated"], axes.inputs[0])
-    links.new(axes.outputs["Z"], ramp.inputs[0])
-    links.new(ramp.outputs[0], background.inputs["Color"])
-    return sky

@@ -12,14 +12,17 @@ import bpy
 import numpy as np
 
 from ..core.errors import WorldError
+from ..core.meshing.kit_slots import slot_bits
 from ..core.meshing.mesh import LODS, ChunkMeshes, Mesh
 from ..core.storage.header import Header
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord, chunk_at
 from ..core.world.inputs import PARTS, Inputs
+from ..core.world.vocabulary import BUILDING_KINDS
 from .hand_edits import is_edited, set_aside, stamp
-from .kit import PROP, Kit
-from .meshes import collider_mesh, points_mesh, read
+from .kit import PROP, Kit, fitted_kind
+from .meshes import collider_mesh, fitted_points_mesh, points_mesh, read
+from .models import fit_models
 
 # Keys of custom properties. Saved files hold them, so they never change.
 _ROOT = "cityloom_world"  # On the scene: the world's collection, which has the next two.
@@ -38,6 +41,13 @@ COLLIDERS = "colliders"
 
 def _collection_name(coord: Coord) -> str:
     return f"Chunk {coord[0]},{coord[1]}"
+
+
+def _shows_at(role: str, lod: int) -> bool:
+    """Props and detail show with the finest LOD, and the artist's own buildings with any."""
+    if "_lod" in role or role == COLLIDERS:
+        return role.endswith(f"_lod{lod}")
+    return lod == 0 or role in map(fitted_kind, BUILDING_KINDS)
 
 
 class SceneChunk:
@@ -86,17 +96,29 @@ class SceneChunk:
 
     def fill(self, meshes: ChunkMeshes, kit: Kit) -> Iterator[None]:
         """Make the objects that are missing, pausing after each. Only the finest LOD is shown."""
+        filled = kit.filled_slots()
+        replaced = slot_bits(filled)
         for role, arrays in meshes.meshes.items():
-            if len(arrays.triangles) and role not in self.own():
-                yield from self._add_mesh(role, arrays, kit)
+            if role not in self.own() and len((kept := arrays.without(replaced)).triangles):
+                yield from self._add_mesh(role, kept, kit)
         for kind, instances in meshes.instances.items():
             if kind not in self.own():
-                item = self._add(kind, points_mesh(self._name(kind), instances))
-                item[PROP] = kind
-                item.modifiers.new("Scatter", "NODES").node_group = kit.scatter_nodes(kind)
-                stamp(item)
-                yield
+                yield self._add_points(kind, points_mesh(self._name(kind), instances), kit)
+        for slot in filled:
+            kind = fitted_kind(slot)
+            boxes = meshes.fittings.get(slot, np.zeros((0, 8), np.float32))
+            boxes = boxes[boxes[:, -1].astype(np.int64) & replaced == 0]
+            if len(boxes) and kind not in self.own():
+                yield self._add_points(
+                    kind, fitted_points_mesh(self._name(kind), *fit_models(kit.models(kind), boxes)), kit
+                )
         self.collection[_DETAIL] = 0
+
+    def _add_points(self, kind: str, points: bpy.types.Mesh, kit: Kit) -> None:
+        item = self._add(kind, points)
+        item[PROP] = kind
+        item.modifiers.new("Scatter", "NODES").node_group = kit.scatter_nodes(kind)
+        stamp(item)
 
     def _add_mesh(self, role: str, arrays: Mesh, kit: Kit) -> Iterator[None]:
         if role == COLLIDERS:
@@ -109,7 +131,7 @@ class SceneChunk:
                     kit.material(number)
                     yield
             item = self._add(role, kit.mesh(self._name(role), arrays))
-        item.hide_viewport = item.hide_render = not role.endswith("lod0")
+        item.hide_viewport = item.hide_render = not _shows_at(role, 0)
         stamp(item)
         yield
 
@@ -119,9 +141,9 @@ class SceneChunk:
         return len(own) < len(self.collection[_OBJECTS]) or any(is_edited(item, kit) for item in own.values())
 
     def show(self, lod: int) -> None:
-        """In the viewport only. Props show with the finest LOD."""
+        """In the viewport only."""
         for role, item in self.own().items():
-            item.hide_viewport = not (role.endswith(f"lod{lod}") or (lod == 0 and PROP in item))
+            item.hide_viewport = not _shows_at(role, lod)
         self.collection[_DETAIL] = lod
 
     def unload(self, scene: bpy.types.Scene) -> None:

@@ -1,5 +1,6 @@
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -122,7 +123,13 @@ def meshes(chunks):
 
 @pytest.fixture(scope="session")
 def build_scene(stored_world, meshes):
-    """Puts the stored world into the open scene, as Generate district would."""
+    """Puts the stored world into the open scene, as Generate district would. To be quick, it has one block's detail."""
+
+    def lightened(meshed):
+        details = sorted(
+            (name for name in meshed.meshes if name.startswith("detail_")), key=lambda name: "block" not in name
+        )
+        return replace(meshed, meshes={name: mesh for name, mesh in meshed.meshes.items() if name not in details[1:]})
 
     def build(scene):
         from cityloom.scene.world import SceneChunk, SceneWorld
@@ -130,7 +137,7 @@ def build_scene(stored_world, meshes):
         in_scene = SceneWorld(scene)
         for coord in stored_world.coords():
             chunk = SceneChunk.new(coord, stored_world.read(coord))
-            list(chunk.fill(meshes[coord], in_scene.kit))
+            list(chunk.fill(lightened(meshes[coord]), in_scene.kit))
             in_scene.add(stored_world.header(), [chunk])
         return in_scene
 

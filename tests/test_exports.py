@@ -74,8 +74,8 @@ def test_three_js_finds_metres_y_up_no_mirroring_and_shared_props(singles, three
     box = box_of(read, f"Chunk_m1_0_Buildings{suffix}")
     np.testing.assert_allclose(box, expected_box(meshes, "buildings_lod0", Y_UP), atol=0.01)
     assert min(min(row["scale"]) for row in read["meshes"]) > 0
-    lights = [row for row in read["meshes"] if "street_light" in row["name"]]
-    assert len(lights) == sum(len(meshes[coord].instances["street_light"]) for coord in ((-1, 0), (0, 0)))
+    lights = [row for row in read["meshes"] if "_lantern_" in row["name"]]
+    assert len(lights) == sum(len(meshes[coord].instances["lantern"]) for coord in ((-1, 0), (0, 0)))
     assert len({row["geometry"] for row in lights}) == 1
     assert read.get("errors", []) == []
 
@@ -118,7 +118,7 @@ def test_assimp_reads_it_with_a_texture_on_every_material(singles, need, target)
     report = output_of("assimp", "info", singles[target], "--raw")
     assert int(re.search(r"Faces:\s+(\d+)", report)[1]) > 20_000
     materials = re.split(r"\n\s+'Cityloom_", report.partition("Named Materials:")[2])[1:]
-    assert 8 < len(materials) <= 16 and all("$tex.file" in material for material in materials)
+    assert 8 < len(materials) <= 32 and all("$tex.file" in material for material in materials)
 
 
 @pytest.mark.parametrize("target", TARGETS)
@@ -137,10 +137,12 @@ def test_a_folder_for_streaming(stored_world, meshes, three, tmp_path, target):
     assert all((folder / "chunks" / name).is_file() for name in read["textures"])
     assert np.abs(box_of(read, ".*Ground.*")).max() / engine.units_a_metre == pytest.approx(512, abs=8)
     assert np.abs(box_of(read, ".*Ground.*")[:, 0]).min() / engine.units_a_metre < 8, "the pivot is its corner"
-    for group in row["instances"]:
-        places = np.reshape(group["transforms"], (-1, 10))[:, :3]
-        expected = meshes[-1, 0].instances[group["prop"]][:, :3] @ to_engine.T
-        np.testing.assert_allclose(places, expected, atol=0.002 * engine.units_a_metre)
+    for kind, rows in meshes[-1, 0].instances.items():
+        models = [group["transforms"] for group in row["instances"] if re.fullmatch(rf"{kind}(_\d)?", group["prop"])]
+        places = np.sort(np.concatenate(models).reshape(-1, 10)[:, :3], axis=0)
+        np.testing.assert_allclose(
+            places, np.sort(rows[:, :3] @ to_engine.T, axis=0), atol=0.002 * engine.units_a_metre
+        )
     assert all((folder / prop["file"]).is_file() for prop in manifest["props"])
 
     heightmap = folder / row["heightmap"]

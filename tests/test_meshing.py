@@ -1,12 +1,10 @@
 import subprocess
 import sys
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 import shapely
-import trimesh
 from cityloom.core.arrays import as_points
 from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.stored import Stored, box_of
@@ -19,17 +17,25 @@ from cityloom.core.meshing.colliders import mesh_colliders
 from cityloom.core.meshing.designs import design_buildings
 from cityloom.core.meshing.local import LocalChunk
 from cityloom.core.meshing.looks import ROOFS, check_look
-from cityloom.core.meshing.materials import FACADES, FACADES_AN_ATLAS, MAPS, Material, texture_path
-from cityloom.core.meshing.mesh import LODS
+from cityloom.core.meshing.materials import (
+    FACADE_ATLASES,
+    FACADES,
+    FACADES_AN_ATLAS,
+    Material,
+    maps_of,
+    texture_path,
+)
+from cityloom.core.meshing.mesh import DETAIL, LODS
 from cityloom.core.meshing.props import PROP_KINDS, PROPS, Role, prop_mesh, props_for
 from cityloom.core.meshing.relief import Relief
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.storage.codec import read_chunk
-from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Chunk, Street, Terrain
+from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Street, Terrain
 from cityloom.core.world.styles import shipped_styles
 from cityloom.core.world.vocabulary import BUILDING_USES, BUILT_USES, TRAINED_STYLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mesh_checks import as_trimesh, assert_closed_solids, fighting_m2, flat_chunk, heights_at, sheet
 from shapely import affinity
 
 CARS = props_for(Role.CAR)
@@ -38,55 +44,6 @@ CARS = props_for(Role.CAR)
 @pytest.fixture(scope="module")
 def cases(chunks, meshes, bridge_chunk):
     return [(chunks[0, 0], meshes[0, 0]), (bridge_chunk, mesh_chunk(bridge_chunk))]
-
-
-def as_trimesh(mesh, chosen=slice(None)):
-    return trimesh.Trimesh(mesh.vertices, mesh.triangles[chosen], process=False)
-
-
-def sheet(mesh):
-    """The ground itself, without water, markings and upright faces."""
-    return as_trimesh(mesh, mesh.smooth & (mesh.part == 0))
-
-
-@cache
-def plan_of(surface):
-    return shapely.STRtree(shapely.polygons(surface.triangles[..., :2]))
-
-
-def heights_at(surface, points):
-    point, face = plan_of(surface).query_nearest(shapely.points(points), all_matches=False)
-    normals, offsets = surface.face_normals[face], points[point] - surface.triangles[face, 0, :2]
-    return surface.triangles[face, 0, 2] - (normals[:, :2] * offsets).sum(axis=1) / normals[:, 2]
-
-
-def assert_closed_solids(mesh):
-    whole = as_trimesh(mesh)
-    assert whole.is_watertight and whole.is_winding_consistent
-    assert whole.area_faces.min() > 0
-    corners = whole.triangles - whole.vertices.mean(axis=0)
-    assert (np.bincount(mesh.part, np.linalg.det(corners))[np.unique(mesh.part)] > 0).all(), "a solid is inside out"
-
-
-def fighting_m2(mesh):
-    """The area where two faces that look the same way lie in one plane. Those that look down are never seen."""
-    whole = as_trimesh(mesh, as_trimesh(mesh).face_normals[:, 2] > -0.99)
-    normals, tree = whole.face_normals, shapely.STRtree(shapely.multipoints(whole.triangles[..., :2]))
-    a, b = tree.query(tree.geometries)
-    a, b = (each[(a < b) & ((normals[a] * normals[b]).sum(axis=1) > 0.9999)] for each in (a, b))
-    offsets = whole.triangles[b] - whole.triangles[a, :1]
-    a, b = (each[np.abs(offsets @ normals[a, :, None]).max(axis=(1, 2)) < 0.003] for each in (a, b))
-    along = trimesh.unitize(whole.triangles[a, 1] - whole.triangles[a, 0])
-    axes = np.stack([along, np.cross(normals[a], along)], axis=-1)
-    shared = shapely.intersection(*(shapely.polygons(whole.triangles[each] @ axes) for each in (a, b)))
-    # Welding moves a vertex by up to a millimetre.
-    return shapely.area(shared[shapely.area(shared) > 0.005 * shapely.length(shared)]).sum()
-
-
-def flat_chunk(style="european", streets=(), buildings=()):
-    level = np.full((TERRAIN_SAMPLES,) * 2, 5, np.float32)
-    land = (Area(shapely.box(-64, -64, 576, 576), "residential"),)
-    return Chunk((0, 0), style, tuple(streets), tuple(buildings), (), land, land, (), Terrain(level, level))
 
 
 def test_buildings_and_colliders_are_closed_with_outward_normals(cases):
@@ -99,7 +56,7 @@ def test_no_triangle_is_degenerate_and_no_faces_fight(cases):
     for _, meshed in cases:
         for name, mesh in meshed.meshes.items():
             assert as_trimesh(mesh).area_faces.min() > 0, name
-            assert name == "colliders" or fighting_m2(mesh) == 0, name
+            assert name == "colliders" or name.startswith(DETAIL) or fighting_m2(mesh) == 0, name
 
 
 @st.composite
@@ -191,7 +148,7 @@ def test_props_keep_out_of_buildings_and_driving_lanes(cases):
             barred = shapely.STRtree([*local.footprints, *(lanes if kind in CARS else roads)])
             assert not barred.query(shapely.points(rows[:, :2]), predicate="intersects").size, kind
             kinds.add(kind)
-    assert {"oak", "shrub", "street_light", *CARS} <= kinds
+    assert {"oak", "shrub", "lantern", "car_red", "van", "bollards"} <= kinds
 
 
 def test_meshed_roads_are_no_steeper_than_twelve_percent(cases):
@@ -213,7 +170,9 @@ def test_triangle_budgets_textures_and_lightmaps(cases):
         assert counts[2] < counts[1] < counts[0] and (np.array(counts) <= (400_000, 100_000, 20_000)).all()
         for mesh in meshed.meshes.values():
             assert np.isfinite(mesh.uv).all() and 0 <= mesh.lightmap.min() < mesh.lightmap.max() <= 1
-    assert len(Material) <= 32 and all(texture_path(each, kind).is_file() for each in Material for kind in MAPS)
+    assert len(Material) <= 32 and all(
+        texture_path(each, kind).is_file() for each in Material for kind in maps_of(each)
+    )
 
 
 def test_a_chunk_of_open_water_has_a_surface():
@@ -294,7 +253,7 @@ def test_any_wall_and_roof_suit_any_building_that_a_style_dresses(roof):
         for lod in range(LODS):
             mesh = mesh_buildings(designs, lod)
             assert_closed_solids(mesh)
-            atlas = Material.FACADE_FAR if lod == 2 else Material.FACADE_HOUSE + number // FACADES_AN_ATLAS
+            atlas = Material.FACADE_FAR if lod == 2 else FACADE_ATLASES[number // FACADES_AN_ATLAS]
             heights = mesh.uv[mesh.material == atlas, :, 1]
             assert 0 < heights.min() < heights.max() < 1
 

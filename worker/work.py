@@ -75,7 +75,9 @@ class Work:
             "stage_peak_mb": watch.peak_mb,
             "cpu_seconds": time.process_time() + self._local.pool.cpu_seconds,
             "peak_memory_mb": watch.memory_mb(),
-            "street_view": list(street_view(self._chunks(request.mesh))) if request.street_view else None,
+            "street_view": list(street_view(self._chunks(request.mesh), request.view_from))
+            if request.street_view
+            else None,
             "code": None if request.read_block is None else self._read_block(*request.read_block),
             "styles": classify(self._world.path, weights=self._runtime.weights_dir) if request.classify else None,
         }

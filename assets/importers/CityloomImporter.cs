@@ -3,9 +3,52 @@ using System.Collections.Generic;
 using System.IO;
 using UnityEditor;
 using UnityEngine;
+using UnityEngine.Rendering;
 
 namespace Cityloom
 {
+    /// <summary>FBX cannot say which materials are cut out or blended, so they are known by name.</summary>
+    class CityloomMaterials : AssetPostprocessor
+    {
+        void OnPostprocessMaterial(Material material)
+        {
+            if (material.name.StartsWith("Cityloom_foliage") || material.name.StartsWith("Cityloom_grilles"))
+                CutOut(material);
+            else if (material.name.StartsWith("Cityloom_glass") || material.name.StartsWith("Cityloom_stains"))
+                Blend(material);
+        }
+
+        // `_Mode` is the built-in pipeline's, and `_AlphaClip`, `_Surface` and `_Cull` are URP's.
+        static void CutOut(Material material)
+        {
+            SetSurface(material, "TransparentCutout", BlendMode.One, BlendMode.Zero, RenderQueue.AlphaTest);
+            material.SetFloat("_Mode", 1);
+            material.SetFloat("_AlphaClip", 1);
+            material.SetFloat("_Surface", 0);
+            material.SetFloat("_Cull", 0);
+            material.EnableKeyword("_ALPHATEST_ON");
+        }
+
+        static void Blend(Material material)
+        {
+            SetSurface(material, "Transparent", BlendMode.SrcAlpha, BlendMode.OneMinusSrcAlpha, RenderQueue.Transparent);
+            material.SetFloat("_Mode", 2);
+            material.SetFloat("_Surface", 1);
+            material.EnableKeyword("_ALPHABLEND_ON");
+            material.EnableKeyword("_SURFACE_TYPE_TRANSPARENT");
+        }
+
+        static void SetSurface(Material material, string type, BlendMode source, BlendMode target, RenderQueue queue)
+        {
+            material.SetOverrideTag("RenderType", type);
+            material.SetFloat("_SrcBlend", (float)source);
+            material.SetFloat("_DstBlend", (float)target);
+            material.SetFloat("_ZWrite", queue == RenderQueue.Transparent ? 0 : 1);
+            material.DisableKeyword("_ALPHAPREMULTIPLY_ON");
+            material.renderQueue = (int)queue;
+        }
+    }
+
     /// <summary>Places a Cityloom export in the open scene. The manifest is in Unity's axes and units.</summary>
     public static class CityloomImporter
     {

@@ -36,6 +36,7 @@ class Chunk(Model):
 class Manifest(TypedDict):
     props: list[Model]
     chunks: list[Chunk]
+    detail_distance: float
 
 
 class ExportError(Exception):
@@ -89,6 +90,7 @@ def static_mesh_options() -> unreal.FbxImportUI:
         # Its name in some versions of the engine. An unknown property raises a plain Exception.
         mesh_options.set_editor_property("import_mesh_lo_ds", True)
     mesh_options.set_editor_property("combine_meshes", False)
+    mesh_options.set_editor_property("vertex_color_import_option", unreal.VertexColorImportOption.REPLACE)
     # The editor remembers the user's last choices, and other axes would turn the meshes away from the manifest.
     mesh_options.set_editor_property("convert_scene", True)
     mesh_options.set_editor_property("force_front_x_axis", False)
@@ -184,8 +186,14 @@ def spawn_part(chunk: Chunk, mesh: unreal.StaticMesh) -> unreal.Actor:
     return actor
 
 
-def place_chunk(chunk: Chunk, meshes: list[unreal.StaticMesh], props: dict[str, unreal.StaticMesh]) -> None:
+def place_chunk(
+    chunk: Chunk, meshes: list[unreal.StaticMesh], props: dict[str, unreal.StaticMesh], detail_distance: float
+) -> None:
     actors = [spawn_part(chunk, mesh) for mesh in meshes]
+    for actor, mesh in zip(actors, meshes):  # noqa: B905 - Unreal 5.0 has Python 3.9.
+        if "_Detail_" in mesh.get_name():
+            # Unreal measures from the middle of the bounds.
+            actor.static_mesh_component.set_cull_distance(detail_distance + mesh.get_bounds().sphere_radius)
     # Each actor stands at the chunk's corner, so the first one's space is also the props' space.
     for instances in chunk["instances"]:
         add_props(actors[0], props[instances["prop"]], instances)
@@ -216,7 +224,7 @@ def import_city(folder: Path) -> None:
         remove_earlier_actors()
         for chunk, meshes in chunks:
             progress.enter_progress_frame(1, f"Placing {chunk['name']}")
-            place_chunk(chunk, meshes, props)
+            place_chunk(chunk, meshes, props, manifest["detail_distance"])
     unreal.log(f"Cityloom placed {len(chunks)} chunks. Use File > Save All to keep the assets and the level.")
 
 

@@ -32,6 +32,8 @@ class Picture:
     """x, y, z and heading, or None for a view from the air."""
     width_px: int
     samples: int
+    hour: float | None = None
+    at: list[float] | None = None
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,8 @@ class Request:
     files: list[str] = field(default_factory=list)
     """Exports that need no Blender."""
     street_view: bool = False
+    view_from: Point | None = None
+    """The street view is from the street nearest to this."""
     read_block: Point | None = None
     """A place whose block's code is wanted."""
     inputs: dict[str, InputSource | None] = field(default_factory=dict)

@@ -12,9 +12,10 @@ from .alignment import Alignment
 from .cover import Lies
 from .ground import Ground
 from .local import covered
-from .materials import Material, swatch_uv
+from .materials import Material
 from .mesh import MeshBuilder, rectangles
 from .parts import Part
+from .pictures import swatch_uv
 from .sheet import Edges, Sheet
 from .sweeps import Runs, add_posts, add_sweep, bar
 

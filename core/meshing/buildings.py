@@ -2,46 +2,37 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from ..arrays import as_points
 from . import roofs
-from .designs import Design, every_part
+from .designs import PILOTIS_M, Design, every_part
+from .elevations import elevation_of, parapet_of, roof_shape, setbacks_of
+from .kit_slots import slot_bits
 from .local import places_of
 from .looks import chance
-from .materials import BLANK, ENTRANCE, FACADES, SHOP, UPPER, Material
-from .mesh import FAR_LOD, Mesh, MeshBuilder, rectangles
+from .materials import BLANK, ENTRANCE, SHOP, UPPER, Material
+from .mesh import FAR_LOD, Mesh, MeshBuilder, rectangles, with_tint
 from .outline import Outline
 from .solids import Finish, Solids, plain
 
-_LOWEST_STOREY_M = 2.45
-_ROOF_PITCH = 0.8
-_SHED_PITCH = 0.25
-_TALLEST_ROOF_M = 4.5
-_CHIMNEY_CHANCE = 0.75
-_PARAPET_ABOVE_M = 4.5
-_CORNICE_M = 0.35
 _FELT_CHANCE = 0.35
+_GRIME = 0.68
+_TANK_FROM_M2 = 140.0
 _MACHINES_ABOVE_M2 = 70.0
 _ROOF_PER_MACHINE_M2 = 130.0
 _MOST_MACHINES = 4
 _FITTING_MARGIN_M = 0.2
-_SETBACKS_FROM_M = 48.0
-# Up to each chance, the share of a tower's remaining storeys that lies below each of its setbacks.
-_SETBACKS = ((0.45, (0.22, 0.6, 0.6)), (0.8, (0.15,)), (1.0, ()))
 _SHALLOWEST_SETBACK_M = 1.2
 _DEEPEST_SETBACK_M = 5.0
 _STADIUM_TIERS = 10
 _WIDEST_TREAD_M = 1.3
-_SPIRE_SHARE = 0.38
-_NAVE_ROOF_M = 5.5
 _BOX_BELOW_M2 = 350.0
 _SEEN_FROM_AFAR_M2 = 30.0
-_CORNICED = tuple(
-    map(FACADES.index, ("limestone", "ochre-stucco", "rose-stucco", "grey-stucco", "tenement", "brownstone"))
-)
 _CONCRETE = plain(Material.CONCRETE)
 
 
@@ -55,20 +46,66 @@ class _Fitting(NamedTuple):
     finish: Finish
 
 
+class RoofSpot(NamedTuple):
+    """Where the detail may put something on a roof."""
+
+    kind: str
+    """`chimney`, `ridge` or `flat`."""
+    owner: int
+    place: complex
+    heading: complex
+    z_m: float
+
+
+class Shells(Solids):
+    """The solids of some designs, which are those of `every_part`. An *owner* is an index into them."""
+
+    def __init__(self, designs: list[Design], lod: int, *, massing: bool = False) -> None:
+        super().__init__(far=lod == FAR_LOD)
+        self._designs = designs
+        self._massing = massing
+        self.owners = [0]
+        """Of each part, from 1."""
+        self.eaves_m: list[float] = []
+        """For each design."""
+        self.spots: list[RoofSpot] = []
+        for owner, design in enumerate(designs):
+            self.eaves_m.append(design.top_m)
+            if massing or design.building.kind == "canopy":
+                add_extrusion(self, design, design.outline)
+            elif design.building.kind == "stadium":
+                _add_stands(self, design)
+            elif lod < FAR_LOD:
+                _add_building(self, design, lod)
+            elif design.building.use != "outbuilding" and design.building.footprint.area > _SEEN_FROM_AFAR_M2:
+                _add_far_building(self, design)
+            self.owners += [owner] * (self.parts + 1 - len(self.owners))
+
+    def mark(self, kind: str, place: complex, along: complex, z_m: float) -> None:
+        """A spot on the building in hand."""
+        self.spots.append(RoofSpot(kind, len(self.eaves_m) - 1, place, along / abs(along), z_m))
+
+    def mesh(self) -> Mesh:
+        """Each building has its own tint, which is darker at its foot."""
+        builder = MeshBuilder()
+        self.add_to(builder)
+        mesh = builder.build()
+        if not len(mesh.triangles):
+            return mesh
+        owner = np.array(self.owners)[mesh.part]
+        slots = np.array([slot_bits([design.building.kind]) for design in self._designs], np.uint32)
+        mesh = replace(mesh, slots=slots[owner])
+        if self._massing:
+            return mesh
+        of_vertex = np.zeros(len(mesh.vertices), int)
+        of_vertex[mesh.triangles] = owner[:, None]
+        floors_m = np.array([design.floor_m + design.plinth_m for design in self._designs])
+        grime = np.where(mesh.vertices[:, 2] < floors_m[of_vertex] + 0.01, _GRIME, 1.0)
+        return with_tint(mesh, np.array([design.dress.tint for design in self._designs])[of_vertex] * grime[:, None])
+
+
 def mesh_buildings(designs: list[Design], lod: int, *, massing: bool = False) -> Mesh:
-    solids = Solids(far=lod == FAR_LOD)
-    for design in every_part(designs):
-        if massing or design.building.kind == "canopy":
-            add_extrusion(solids, design, design.outline)
-        elif design.building.kind == "stadium":
-            _add_stands(solids, design)
-        elif lod < FAR_LOD:
-            _add_building(solids, design, lod)
-        elif design.building.use != "outbuilding" and design.building.footprint.area > _SEEN_FROM_AFAR_M2:
-            _add_far_building(solids, design)
-    builder = MeshBuilder()
-    solids.add_to(builder)
-    return builder.build()
+    return Shells(every_part(designs), lod, massing=massing).mesh()
 
 
 def add_extrusion(solids: Solids, design: Design, outline: Outline) -> None:
@@ -91,10 +128,16 @@ def _add_stands(solids: Solids, design: Design) -> None:
     solids.finish(Material.CONCRETE)
 
 
-def _add_building(solids: Solids, design: Design, lod: int) -> None:
+def _add_building(solids: Shells, design: Design, lod: int) -> None:
     finishes = [design.wall(_ground_floor_strip(design, edge)) for edge in range(len(design.party))]
-    solids.start(design.outline, design.bottom_m)
-    solids.step(design.outline, design.floor_m, _CONCRETE)
+    floor_m, storey_m, _, _ = elevation_of(design)
+    outline = design.outline.moved([1.0] * len(finishes), PILOTIS_M) if design.pilotis else design.outline
+    solids.start(outline, design.bottom_m)
+    solids.step(outline, floor_m, _CONCRETE)
+    if design.pilotis:
+        solids.step(outline, floor_m + storey_m, finishes)
+        solids.step(design.outline, solids.z_m, _CONCRETE)
+        finishes = [design.wall(UPPER)] * len(finishes)
     if design.look.roof == "flat":
         _add_flat_topped(solids, design, finishes, lod)
     else:
@@ -110,79 +153,64 @@ def _ground_floor_strip(design: Design, edge: int) -> int:
     return ENTRANCE if design.fronts[edge] and has_door else UPPER
 
 
-def _add_pitched(solids: Solids, design: Design, finishes: list[Finish], lod: int) -> None:
-    building = design.building
+def _add_pitched(solids: Shells, design: Design, finishes: list[Finish], lod: int) -> None:
     look = design.look
     blank = design.wall(BLANK)
-    rise_m, pitch = _roof_shape(design)
+    rise_m, pitch = roof_shape(design)
+    solids.eaves_m[-1] = design.top_m - rise_m
+    solids.step(design.outline, design.top_m - rise_m, finishes, elevation_of(design).storeys - design.pilotis)
     if look.roof == "mansard":
-        solids.step(design.outline, design.top_m - rise_m, finishes, building.storeys - 1)
         roofs.mansard_roof(solids, design.party, design.tight, rise_m, blank, look.roofing, lod=lod)
     else:
-        solids.step(design.outline, design.top_m - rise_m, finishes, building.storeys)
         gables = roofs.gable_ends(design.outline, design.party) if look.roof == "gabled" else design.party
         roofs.pitched_roof(solids, gables, design.tight, rise_m, pitch, blank, look.roofing, lod=lod)
-    if lod == 0 and building.use in ("house", "apartments") and chance(building.id, "chimney") < _CHIMNEY_CHANCE:
-        _add_chimney(solids, design)
+    if lod == 0:
+        _top_off(solids, design)
 
 
-def _roof_shape(design: Design) -> tuple[float, float]:
-    """A pitched roof's rise and pitch. It takes what the storeys leave of the height."""
-    building = design.building
-    if design.look.roof == "mansard":
-        return 1.25 * building.height_m / (building.storeys + 0.25), 0.0
-    half_span_m = _span_m(design) / 2
-    if design.look.roof == "spire" or building.kind == "church":
-        rise_m = _SPIRE_SHARE * building.height_m if design.look.roof == "spire" else min(_NAVE_ROOF_M, half_span_m)
-        return rise_m, rise_m / (half_span_m + roofs.EAVES_M)
-    usual_pitch = _SHED_PITCH if building.use in ("industrial", "farm") else _ROOF_PITCH
-    spare_m = building.height_m - building.storeys * _LOWEST_STOREY_M
-    least_m = min(0.3 * building.height_m, 0.9)
-    rise_m = max(min(usual_pitch * half_span_m, spare_m, _TALLEST_ROOF_M), least_m)
-    return rise_m, max(rise_m / (half_span_m + roofs.EAVES_M), min(usual_pitch, 0.33))
-
-
-def _span_m(design: Design) -> float:
-    """The short side of a rectangle with the same area and perimeter, or the party wall in a terrace."""
-    lengths_m = [abs(edge) for edge in design.outline.edges()]
-    around_m = sum(lengths_m)
-    short_m = around_m / 4 - max(around_m**2 / 16 - design.building.footprint.area, 0) ** 0.5
-    if len(lengths_m) != 4:
-        return max(short_m, 2.0)
-    return max(short_m, 2.0, *(length_m for length_m, party in zip(lengths_m, design.party, strict=True) if party))
-
-
-def _add_chimney(solids: Solids, design: Design) -> None:
-    """On the roof that was just finished: towards one end of a simple ridge, or else in the middle."""
+def _top_off(solids: Shells, design: Design) -> None:
+    """The roof that was just finished may have a chimney: towards one end of a simple ridge, or else in the middle."""
     ridge = solids.outline
     along = max(ridge.edges(), key=abs)
-    place = ridge.middle() + along * (0.3 if len(ridge.corners) == 4 else 0)
-    levels_m = (solids.z_m - 1.4, solids.z_m + 0.8)
-    _add_fitting(solids, _Fitting(place, along, (0.6, 1.0), levels_m, design.wall(BLANK)), design.outline)
+    place = ridge.middle() + along * (0.36 if len(ridge.corners) == 4 else 0)
+    if design.dress.extras & {"chimneys", "chimney-pots"}:
+        chimney = _Fitting(place, along, (0.6, 1.0), (solids.z_m - 1.4, solids.z_m + 1.0), design.wall(BLANK))
+        if _add_fitting(solids, chimney, design.outline):
+            solids.mark("chimney", place, along, solids.z_m)
+    elif len(ridge.corners) == 4:
+        solids.mark("ridge", place, along, solids.z_m)
 
 
-def _add_flat_topped(solids: Solids, design: Design, finishes: list[Finish], lod: int) -> None:
+def _add_flat_topped(solids: Shells, design: Design, finishes: list[Finish], lod: int) -> None:
     building = design.building
-    has_parapet = building.height_m > _PARAPET_ABOVE_M
-    parapet_m = roofs.PARAPET_M if has_parapet else 0.0
-    storeys = building.storeys
-    if building.height_m > _SETBACKS_FROM_M and not building.parts:
-        finishes, storeys = _add_setbacks(solids, design, finishes, (building.height_m - parapet_m) / storeys)
+    parapet_m = parapet_of(design)
+    finishes, storeys = _add_setbacks(solids, design, finishes, elevation_of(design).storey_m)
     solids.step(solids.outline, design.top_m - parapet_m, finishes, storeys)
-    if has_parapet:
-        _add_parapet(solids, design, lod)
-    roofing = Material.ASPHALT if chance(building.id, "felt") < _FELT_CHANCE else Material.CONCRETE
-    roofs.flat_roof(solids, design.wall(BLANK), parapet=lod == 0 and has_parapet, roofing=roofing)
-    if lod == 0 and has_parapet and building.footprint.area > _MACHINES_ABOVE_M2:
+    if parapet_m:
+        solids.step(solids.outline, design.top_m, design.wall(BLANK))
+    roofing = Material.ASPHALT if chance(building.id, "felt") < _FELT_CHANCE else Material.GRAVEL
+    roofs.flat_roof(solids, design.wall(BLANK), parapet=lod == 0 and parapet_m > 0, roofing=roofing)
+    if lod == 0 and parapet_m and building.footprint.area > _MACHINES_ABOVE_M2:
+        _mark_tank(solids, design)
         _add_machines(solids, design)
+
+
+def _mark_tank(solids: Shells, design: Design) -> None:
+    """Near the wall that has the door, where the street can see it."""
+    roof = solids.outline
+    along = roof.edges()[design.door]
+    place = roof.corners[design.door] + along * 0.7 + 3.2j * along / abs(along)
+    if design.building.footprint.area > _TANK_FROM_M2 and design.building.storeys > 3:
+        (corners,) = rectangles(place, along / abs(along), 3.4, 3.4)
+        if _is_within(roof, corners.tolist(), place):
+            solids.mark("flat", place, along, solids.z_m)
 
 
 def _add_setbacks(solids: Solids, design: Design, finishes: list[Finish], storey_m: float) -> tuple[list[Finish], int]:
     """The lower tiers of a tower. Returns the finishes and the storeys that are left for its top tier."""
-    left = design.building.storeys
+    left = design.building.storeys - design.pilotis
     inwards = [1.0] * len(finishes)
-    draw = chance(design.building.id, "setbacks")
-    for share in next(shares for limit, shares in _SETBACKS if draw < limit):
+    for share in setbacks_of(design):
         inset_m = min(0.2 * solids.outline.room(inwards), _DEEPEST_SETBACK_M)
         storeys = max(int(share * left), 1)
         if inset_m > _SHALLOWEST_SETBACK_M and storeys < left:
@@ -191,16 +219,6 @@ def _add_setbacks(solids: Solids, design: Design, finishes: list[Finish], storey
             finishes = [design.wall(UPPER)] * len(finishes)
             left -= storeys
     return finishes, left
-
-
-def _add_parapet(solids: Solids, design: Design, lod: int) -> None:
-    """As a cornice over the street, if the facade has one and there is room."""
-    blank = design.wall(BLANK)
-    if lod == 0 and design.look.facade in _CORNICED:
-        flush = [tight or not front for tight, front in zip(design.tight, design.fronts, strict=True)]
-        if roofs.jut(solids, flush, _CORNICE_M, roofs.PARAPET_M, blank):
-            return
-    solids.step(solids.outline, design.top_m, blank)
 
 
 def _add_machines(solids: Solids, design: Design) -> None:
@@ -221,18 +239,20 @@ def _add_machines(solids: Solids, design: Design) -> None:
         _add_fitting(solids, _Fitting(place, along, (1.5, 1.1 + 0.2 * size_m), levels_m, plain(Material.PAVING)), roof)
 
 
-def _add_fitting(solids: Solids, fitting: _Fitting, roof: Outline) -> None:
-    """Only if it lies well within the roof."""
+def _add_fitting(solids: Solids, fitting: _Fitting, roof: Outline) -> bool:
+    """Only if it lies well within the roof. Returns whether it does."""
     heading = fitting.along / abs(fitting.along)
     length_m, width_m = fitting.size_m
     signs = ((-1, -1), (1, -1), (1, 1), (-1, 1))
     corners = [fitting.place + heading * complex(x * length_m, y * width_m) / 2 for x, y in signs]
-    if _is_within(roof, corners, fitting.place):
-        box = Outline.of_rings([corners])
-        bottom_m, top_m = fitting.levels_m
-        solids.start(box, bottom_m)
-        solids.step(box, top_m, fitting.finish)
-        solids.finish(Material.CONCRETE)
+    if not _is_within(roof, corners, fitting.place):
+        return False
+    box = Outline.of_rings([corners])
+    bottom_m, top_m = fitting.levels_m
+    solids.start(box, bottom_m)
+    solids.step(box, top_m, fitting.finish)
+    solids.finish(Material.CONCRETE)
+    return True
 
 
 def _is_within(roof: Outline, corners: list[complex], middle: complex) -> bool:
@@ -259,11 +279,11 @@ def _add_far_building(solids: Solids, design: Design) -> None:
         is_boxed = polygon.area < _BOX_BELOW_M2 and not any(design.party)
         outline = Outline.of_polygon(_shrunk_box(polygon) if is_boxed else polygon.simplify(1.5))
     is_flat = design.look.roof == "flat"
-    rise_m, _ = (0.0, 0.0) if is_flat else _roof_shape(design)
+    rise_m, _ = (0.0, 0.0) if is_flat else roof_shape(design)
     top_m = design.top_m - rise_m / 2 - 0.4 * chance(design.building.id, "far")
     solids.start(outline, design.floor_m - min(design.floor_m - design.bottom_m, 2.0))
     solids.step(outline, top_m, design.wall(UPPER), design.building.storeys)
-    solids.finish(Material.CONCRETE if is_flat else design.look.roofing)
+    solids.finish(Material.GRAVEL if is_flat else design.look.roofing)
 
 
 def _shrunk_box(polygon: shapely.Polygon) -> shapely.Polygon:

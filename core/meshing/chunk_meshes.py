@@ -8,17 +8,25 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from ..arrays import as_complex
+from ..geometry import Geometry, union_of
 from ..world.chunk import Chunk, chunk_bounds
 from .barriers import add_crash_barriers, add_wall_tops
 from .bridges import Piers, add_decks, add_piers, add_railings
-from .buildings import mesh_buildings
+from .buildings import Shells
 from .colliders import mesh_colliders
 from .cover import Cover
-from .designs import design_buildings
+from .designs import Design, design_buildings, every_part, offer_buildings
+from .ditches import ditch_patches
+from .dressing.facades import dress_buildings
+from .dressing.quads import Quads
+from .dressing.roadway import add_kerbs, add_repairs, add_soft_edges, add_stains, add_wear
 from .ground import Ground
-from .local import LocalChunk
+from .ground_tints import with_ground_tints
+from .kit_slots import Fittings
+from .local import LocalChunk, covered
 from .markings import mark_roads
-from .mesh import FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
+from .mesh import DETAIL, FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
 from .relief import Relief
 from .roads import Roads
 from .scatter import Scatter
@@ -34,36 +42,65 @@ HALVES = ("ground", "buildings")
 def mesh_chunk(
     stored: Chunk, *, massing: bool = False, tick: Callable[[], None] = lambda: None, halves: Collection[str] = HALVES
 ) -> ChunkMeshes:
-    """With `massing`, buildings are plain extrusions. `tick` is called now and then."""
+    """With `massing`, buildings are plain extrusions, and there is no detail. `tick` is called now and then."""
     chunk = LocalChunk(stored)
     relief = Relief(chunk)
     walls = Walls.survey(chunk)
+    designs = design_buildings(chunk, walls, relief)
+    nothing = ChunkMeshes(stored.coord, {}, {})
+    buildings = _mesh_buildings(chunk, relief, designs, massing, tick) if "buildings" in halves else nothing
+    ground = _mesh_ground(chunk, relief, walls, designs, massing, tick) if "ground" in halves else nothing
+    return whole(ground, buildings)
+
+
+def _mesh_buildings(
+    chunk: LocalChunk, relief: Relief, designs: list[Design], massing: bool, tick: Callable[[], None]
+) -> ChunkMeshes:
+    meshes = {"colliders": mesh_colliders(designs)}
+    fittings = Fittings()
+    offer_buildings(designs, fittings)
+    parts = every_part(designs)
+    for lod in range(LODS):
+        tick()
+        shells = Shells(parts, lod, massing=massing)
+        meshes[f"buildings_lod{lod}"] = shells.mesh()
+        if lod == 0 and not massing:
+            meshes |= dress_buildings(chunk, relief, parts, shells, fittings)
+    return ChunkMeshes(chunk.coord, meshes, {}, fittings.arrays())
+
+
+def _mesh_ground(
+    chunk: LocalChunk, relief: Relief, walls: Walls, designs: list[Design], massing: bool, tick: Callable[[], None]
+) -> ChunkMeshes:
+    roads = Roads(chunk, relief)
+    cover = Cover(chunk, walls)
+    patches = [*ditch_patches(chunk, cover), *cover.patches]
     meshes: dict[str, Mesh] = {}
-    instances = {}
-    if "buildings" in halves:
-        designs = design_buildings(chunk, walls, relief)
-        meshes["colliders"] = mesh_colliders(designs)
-        for lod in range(LODS):
-            tick()
-            meshes[f"buildings_lod{lod}"] = mesh_buildings(designs, lod, massing=massing)
-    if "ground" in halves:
-        roads = Roads(chunk, relief)
-        cover = Cover(chunk, walls)
-        piers = None
-        for lod in range(LODS):
-            tick()
-            builder = MeshBuilder()
-            ground = Ground(chunk, relief, roads, cover.patches, lod)
-            piers = piers or Piers(ground, chunk)
-            ground.add_to(builder)
-            piers.add_to(builder)
-            _add_structures(builder, ground, lod)
-            if lod == 0:
-                scatter = Scatter(chunk, ground, roads, cover)
-                instances = _outside(scatter.instances, stored)
-                mark_roads(builder, ground, roads, scatter.bay_lines)
-            meshes[f"ground_lod{lod}"] = builder.build()
-    return ChunkMeshes(stored.coord, meshes, instances)
+    piers = None
+    for lod in range(LODS):
+        tick()
+        builder = MeshBuilder()
+        ground = Ground(chunk, relief, roads, patches, lod)
+        piers = piers or Piers(ground, chunk)
+        ground.add_to(builder)
+        piers.add_to(builder)
+        _add_structures(builder, ground, lod)
+        if lod == 0:
+            scatter = Scatter(chunk, ground, roads, cover, designs)
+            mark_roads(builder, ground, roads, scatter.bay_lines)
+            meshes |= {} if massing else _street_detail(scatter.quads, ground)
+        meshes[f"ground_lod{lod}"] = with_ground_tints(builder.build(), chunk.origin)
+    return ChunkMeshes(chunk.coord, meshes, _outside(scatter.instances, chunk.stored))
+
+
+def _street_detail(quads: Quads, ground: Ground) -> dict[str, Mesh]:
+    quads.clear(_kept_out(ground.chunk.stored))
+    add_kerbs(quads, ground)
+    add_soft_edges(quads, ground)
+    add_wear(quads, ground)
+    add_repairs(quads, ground)
+    add_stains(quads, ground)
+    return quads.meshes(lambda square: f"{DETAIL}street_{square}")
 
 
 def _add_structures(builder: MeshBuilder, ground: Ground, lod: int) -> None:
@@ -81,15 +118,17 @@ def _add_structures(builder: MeshBuilder, ground: Ground, lod: int) -> None:
 
 
 def whole(ground: ChunkMeshes, buildings: ChunkMeshes) -> ChunkMeshes:
-    return ChunkMeshes(ground.coord, buildings.meshes | ground.meshes, ground.instances)
+    return ChunkMeshes(ground.coord, buildings.meshes | ground.meshes, ground.instances, buildings.fittings)
+
+
+def _kept_out(chunk: Chunk) -> Geometry:
+    """From the chunk's corner."""
+    west, south, _, _ = chunk_bounds(chunk.coord)
+    return shapely.transform(union_of(area.polygon for area in chunk.keep_out), lambda points: points - (west, south))
 
 
 def _outside(instances: dict[str, NDArray[np.float32]], chunk: Chunk) -> dict[str, NDArray[np.float32]]:
     """Without the props in its keep-out areas."""
-    bare = shapely.union_all([area.polygon for area in chunk.keep_out])
-    west, south, _, _ = np.array(chunk_bounds(chunk.coord), float)
-    kept = {}
-    for kind, rows in instances.items():
-        x, y, *_ = rows.T.astype(float)
-        kept[kind] = rows[~shapely.contains_xy(bare, west + x, south + y)]
+    bare = _kept_out(chunk)
+    kept = {kind: rows[~covered(bare, as_complex(rows.astype(float)))] for kind, rows in instances.items()}
     return {kind: rows for kind, rows in kept.items() if len(rows)}

@@ -11,7 +11,7 @@ import shapely
 from ..arrays import Complexes, as_complex, as_points
 from ..geometry import Geometry, mitred, polygons_in, union_of
 from ..world.chunk import CHUNK_M, MARGIN_M, Access, Way
-from ..world.vocabulary import WAY_CLASSES
+from ..world.vocabulary import BUILT_USES, WAY_CLASSES
 from .facilities import area_for, heading_of, pitch_lines
 from .local import LocalChunk, closed_union, polygons_at
 from .looks import chance
@@ -58,6 +58,7 @@ class Shape(IntEnum):
     NATURAL = auto()
     POND = auto()  # Level, below the lowest point of its rim.
     QUAY = auto()  # At the grade, up to a wall at the water's edge.
+    DITCH = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,7 @@ class Cover:
     """Earlier `patches` lie on top of later ones. Each array named `*_owners` holds indices of buildings."""
 
     def __init__(self, chunk: LocalChunk, walls: Walls) -> None:
+        self.walls = walls
         uses = chunk.built_uses[:-1]
         # An imported building, or one from Cityloom 0.1.0, has no stored ways or car park, so they are guessed.
         is_guessed = np.array([not building.plot for building in chunk.buildings], bool)
@@ -117,7 +119,7 @@ class Cover:
             Patch(self.footways, Material.PAVING, coarsest_lod=0),
             Patch(union_of([self.tracks, area_for(chunk, "playground")]), Material.SOIL, coarsest_lod=1),
             Patch(pitch_lines(chunk), Material.CONCRETE, coarsest_lod=0),
-            Patch(shapely.union_all([self.yards, *self.paths]), Material.PAVING, coarsest_lod=0),
+            Patch(shapely.union_all([self.yards, *self.paths]), _apron_of(chunk), coarsest_lod=0),
             Patch(self.bank, Material.SOIL, coarsest_lod=1),
             Patch(chunk.water, Material.SOIL),
             Patch(
@@ -129,9 +131,18 @@ class Cover:
                 Material.PAVING,
                 coarsest_lod=1,
             ),
+            Patch(_paved_gardens(chunk), Material.GRAVEL),
             Patch(self.forest, Material.FOREST_FLOOR),
             *self.fields,
         ]
+
+
+def _apron_of(chunk: LocalChunk) -> Material:
+    return Material.CONCRETE if chunk.style_of().streetscape.gardens == "paved" else Material.PAVING
+
+
+def _paved_gardens(chunk: LocalChunk) -> Geometry:
+    return chunk.land_of(*BUILT_USES) if chunk.style_of().streetscape.gardens == "paved" else shapely.Polygon()
 
 
 def _strips(chunk: LocalChunk, *classes: str, paved: bool = True) -> Geometry:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from operator import itemgetter
@@ -10,8 +11,11 @@ import numpy as np
 import shapely
 
 from ..world.chunk import Building
+from .dress import Dress, dress_of
+from .kit_slots import KIT_SLOTS, Fittings
 from .local import LocalChunk
 from .looks import Look, look_of
+from .mesh import lifted
 from .outline import Outline
 from .relief import Relief
 from .roads import is_arterial
@@ -19,6 +23,14 @@ from .solids import FACADE, Finish
 from .walls import Walls
 
 FOUNDATION_M = 1.2
+LOWEST_STOREY_M = 2.45
+STAIR_PITCH = 0.66
+PILOTIS_M = 1.6
+"""How far the ground storey stands back behind them."""
+_PLINTHS_M = {"stoop": 1.15, "porch": 0.45, "portico": 0.3, "hood": 0.15, "colonnade": 0.5}
+_ROOF_ROOM_M = 1.0
+_SEEN_ALL_ROUND = ("slab", "tower", "church", "temple", "town-hall", "station")
+_UNDRESSED = ("canopy", "stadium")
 _STEP_M = 0.05
 _DOOR_ON_STREET_M = 25.0
 _SPIRED = ("church", "town-hall")
@@ -41,6 +53,12 @@ class Design:
     floor_m: float
     parts: tuple[Design, ...] = ()
     """The building's other parts. This design is then of its first alone."""
+    dress: Dress = Dress()
+    seen: Sequence[bool] = ()
+    """The edges whose walls are modelled."""
+    plinth_m: float = 0.0
+    """How far its lowest storey is raised, up steps."""
+    pilotis: bool = False
 
     @property
     def top_m(self) -> float:
@@ -69,9 +87,11 @@ def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[De
         own = slice(*spans[number])
         corners = zip(walls.ring[own].tolist(), walls.start[own].tolist(), strict=True)
         rings = [[corner for _, corner in ring] for _, ring in groupby(corners, key=itemgetter(0))]
+        style = chunk.style_of(building)
+        look = look_of(building, style, on_arterial=on_arterial[number])
         design = Design(
             building=building,
-            look=look_of(building, chunk.style_of(building), on_arterial=on_arterial[number]),
+            look=look,
             outline=Outline.of_rings(rings),
             party=walls.party[own].tolist(),
             tight=walls.tight[own].tolist(),
@@ -79,9 +99,30 @@ def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[De
             door=int(walls.door_wall[number]) - own.start,
             bottom_m=float(bottom_m[number]),
             floor_m=float(floor_m[number]),
+            dress=dress_of(building, style, look),
+            seen=_seen(building, walls, own),
         )
+        design = _with_ground_floor(design)
         designs.append(_in_parts(design, chunk.origin) if building.parts else design)
     return designs
+
+
+def _seen(building: Building, walls: Walls, own: slice) -> list[bool]:
+    if building.kind in _SEEN_ALL_ROUND or walls.in_sight is None:
+        return list((~walls.tight[own] | walls.fronts_street[own]).tolist())
+    return list((walls.in_sight[own] & (building.kind not in _UNDRESSED)).tolist())
+
+
+def _with_ground_floor(design: Design) -> Design:
+    """Raised as far as its entrance asks and its height allows, or set on pilotis if it stands free."""
+    building = design.building
+    if design.look.has_shops or building.parts:
+        return design
+    if design.dress.entrance == "pilotis" and building.storeys > 3 and not any(design.tight):
+        has_room = design.outline.room([1.0] * len(design.tight)) > 2 * PILOTIS_M
+        return replace(design, pilotis=has_room, seen=[True] * len(design.tight) if has_room else design.seen)
+    spare_m = building.height_m - building.storeys * LOWEST_STOREY_M - _ROOF_ROOM_M
+    return replace(design, plinth_m=min(_PLINTHS_M.get(design.dress.entrance, 0.0), max(spare_m, 0.0)))
 
 
 def _in_parts(design: Design, origin: complex) -> Design:
@@ -100,6 +141,7 @@ def _in_parts(design: Design, origin: complex) -> Design:
             look = replace(design.look, roof="spire") if building.kind in _SPIRED else design.look
             own = replace(part.building, footprint=polygon)
             part = replace(part, building=own, look=look, outline=outline, party=bare, tight=bare, fronts=bare, door=-1)
+            part = replace(part, seen=[building.kind in _SPIRED] * len(bare))
         elif building.kind in _SPIRED:
             part = replace(part, building=replace(part.building, storeys=building.storeys))
         parts.append(part)
@@ -108,3 +150,16 @@ def _in_parts(design: Design, origin: complex) -> Design:
 
 def every_part(designs: list[Design]) -> list[Design]:
     return [part for design in designs for part in (design, *design.parts)]
+
+
+def offer_buildings(designs: list[Design], fittings: Fittings) -> None:
+    """For the artist's own, the box that holds each and is square to the wall with its door."""
+    for design in designs:
+        if design.building.kind in KIT_SLOTS:
+            along = design.outline.edges()[design.door]
+            heading = along / abs(along)
+            corners = np.array(design.outline.corners) / heading
+            front = heading * complex(corners.real.min() + np.ptp(corners.real) / 2, corners.imag.min())
+            height_m = max(part.top_m for part in (design, *design.parts)) - design.floor_m
+            size_m = (np.ptp(corners.real), np.ptp(corners.imag), height_m)
+            fittings.add(design.building.kind, lifted([front], design.floor_m - _STEP_M), heading, size_m, 0)

@@ -69,5 +69,5 @@ def _plant_squares(placer: Placer) -> None:
     trees = placer.along_outlines(rims, _SQUARE_TREE_SPACING_M)
     seats = trees.moved(trees.headings * _SQUARE_TREE_SPACING_M / 3).thinned("square seat", 0.5)
     trees, seats = (each[placer.around.on(each.places, Surface.SQUARE)] for each in (trees, seats))
-    placer.grow(kinds_for(trees, Role.STREET_TREE), trees, trees.uniform("scale", 0.6, 0.75))
+    placer.grow(placer.trees_for(trees, Role.STREET_TREE), trees, trees.uniform("scale", 0.6, 0.75))
     placer.put(kinds_for(seats, Role.SEAT), seats)

@@ -18,11 +18,13 @@ from ..arrays import Complexes, Floats, Geometries, Indices
 from ..geometry import Geometry, polygons_in, union_of
 from ..world.chunk import CHUNK_M
 from .cover import Lies, Patch, Shape
+from .ditches import ditch_depths_m
 from .formations import strips
-from .local import BOX, LocalChunk, covered, places_of
+from .local import BOX, LocalChunk, covered, places_of, polygons_at
 from .materials import Material
-from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted
+from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted, rectangles
 from .parts import Part
+from .patchwork import SQUARE_M, square_draw
 from .relief import Relief
 from .roads import Roads
 from .sheet import PRECISION_M, Edges, Sheet, add_uprights, cut_faces, outlines
@@ -43,7 +45,7 @@ class Ground(Sheet):
     """`formation` says which of the ground's formations each triangle belongs to. It may be -1 on level streets."""
 
     def __init__(self, chunk: LocalChunk, relief: Relief, roads: Roads, cover: list[Patch], lod: int) -> None:
-        self._chunk = chunk
+        self.chunk = chunk
         self.relief = relief
         self.roads = roads
         self._lod = lod
@@ -56,7 +58,10 @@ class Ground(Sheet):
             *cover,
         ]
         unpaved = [patch for patch in unpaved if patch.coarsest_lod >= lod and not patch.area.is_empty]
-        super().__init__(chunk, self._faces(paved, unpaved), [*paved, *unpaved, Patch(BOX, Material.GRASS)])
+        self._setts = _setts(chunk, roads) if lod < FAR_LOD else shapely.Polygon()
+        super().__init__(
+            chunk, self._faces(paved, unpaved), [*paved, *unpaved, Patch(BOX, Material.GRASS)], self._setts
+        )
 
         self.is_road = self.lies != Lies.ON_GROUND
         self.formation, self.lifts_m = self._owners()
@@ -83,6 +88,7 @@ class Ground(Sheet):
                 shapely.MultiLineString(grid),
                 outlines([carriageway, roads.deck_zone, roads.bores.area, self._lids]),
                 roads.earthworks.ribs,
+                outlines([self._setts]) & carriageway.buffer(PRECISION_M, quad_segs=1) if self._setts else self._setts,
                 *_outside(beside_lines, carriageway),
                 *_outside([outlines(patch.area for patch in unpaved)], road),
             ]
@@ -109,6 +115,8 @@ class Ground(Sheet):
             own = self.patch == number
             if patch.shape == Shape.POND:
                 heights_m[own] = self.relief.ground_m(places_of(patch.area)).min() - _POND_M
+            elif patch.shape == Shape.DITCH:
+                heights_m[own] -= ditch_depths_m(self.chunk, corners[own])
             elif patch.shape == Shape.QUAY:
                 heights_m[own] = np.maximum(heights_m[own], self.relief.grade_m(corners[own]))
         over = ~self.is_road & covered(self._lids, self.inner)[self.face]
@@ -122,7 +130,7 @@ class Ground(Sheet):
         self._add_under_decks(builder)
         self.add_steps(builder, self._with_portals(self.steps))
         self._add_skirt(builder)
-        add_water(builder, self._chunk, self.relief)
+        add_water(builder, self.chunk, self.relief)
 
     @cached_property
     def _solid_m(self) -> Floats:
@@ -179,6 +187,16 @@ class Ground(Sheet):
         heights_m = footing.blend(self.heights_m[footing.triangle])
         heights_m += self.relief.ground_m(places.ravel()) - self.relief.ground_m(footing.places)
         return heights_m.reshape(places.shape), footing.triangle.reshape(places.shape)
+
+
+def _setts(chunk: LocalChunk, roads: Roads) -> Geometry:
+    """On the side streets of some squares of the world."""
+    steps = np.arange(0, CHUNK_M, SQUARE_M)
+    middles = (steps + 1j * steps[:, None]).ravel() + SQUARE_M * (0.5 + 0.5j)
+    chosen = middles[square_draw(middles + chunk.origin, "setts") < chunk.style_of().streetscape.setts]
+    if not len(chosen):
+        return shapely.Polygon()
+    return union_of(polygons_at(rectangles(chosen, 1, SQUARE_M, SQUARE_M))) & roads.paving.side_streets & roads.town
 
 
 def _lids(roads: Roads) -> Geometry:

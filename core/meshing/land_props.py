@@ -10,9 +10,9 @@ from ..site.noise import Noise
 from ..world.chunk import CHUNK_M, Facility
 from .cover import FIELD_MARGIN_M
 from .facilities import frame_of, heading_of
-from .furniture import FENCE_M
 from .local import covered, in_chunk, places_of
 from .placer import Placer, kinds_for, plans_of
+from .plants import FENCE_M
 from .props import Role
 from .spots import Spots, ids_of_names
 from .surroundings import Surface
@@ -20,15 +20,15 @@ from .surroundings import Surface
 _PLANT_CELL_M = 8
 # The chance of a tree, and of a shrub, in each cell.
 _PLANTING = {
-    "forest": (0.88, 0.05),
-    "park": (0.2, 0.07),
+    "forest": (0.88, 0.12),
+    "park": (0.26, 0.14),
     "cemetery": (0.12, 0.04),
     "scrub": (0.07, 0.3),
     "meadow": (0.012, 0.02),
-    "residential": (0.3, 0.2),
-    "civic": (0.2, 0.08),
-    "commercial": (0.08, 0.06),
-    "industrial": (0.03, 0.06),
+    "residential": (0.36, 0.45),
+    "civic": (0.28, 0.2),
+    "commercial": (0.18, 0.2),
+    "industrial": (0.06, 0.15),
 }
 _PLANTS_FROM_STREET_M = 1.8
 _FOREST_SCALE = 1.35
@@ -65,7 +65,9 @@ def plant_land(placer: Placer) -> None:
     tree_chance = np.where(in_forest, tree_chance, tree_chance * groves)
 
     is_conifer = Noise(0, "conifers", 420, octaves=2)(world) + 0.12 * spots.normal("conifer") > 0.12
-    woodland = np.where(is_conifer, kinds_for(spots, Role.CONIFER_WOOD), kinds_for(spots, Role.BROADLEAF_WOOD))
+    woodland = np.where(
+        is_conifer, placer.trees_for(spots, Role.CONIFER_WOOD), placer.trees_for(spots, Role.BROADLEAF_WOOD)
+    )
     trees = np.where(in_forest, woodland, spots.choose("tree", placer.look.trees))
     draw = spots.uniform("plant")
     kinds = np.where(draw < tree_chance, trees, kinds_for(spots, Role.SHRUB))
@@ -106,7 +108,7 @@ def hedge_fields(placer: Placer) -> None:
     hedges = spots[~is_gap]
     placer.put(kinds_for(hedges, Role.HEDGEROW), hedges, _HEDGEROW_SCALE)
     trees = spots[is_gap].thinned("hedgerow tree", _TREE_IN_GAP_CHANCE)
-    placer.grow(kinds_for(trees, Role.HEDGEROW_TREE), trees, trees.uniform("scale", 0.8, 1.4))
+    placer.grow(placer.trees_for(trees, Role.HEDGEROW_TREE), trees, trees.uniform("scale", 0.8, 1.4))
 
 
 def _field_edges(placer: Placer, spacing_m: float) -> Spots:

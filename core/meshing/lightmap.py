@@ -38,11 +38,11 @@ def pack_charts(corners: Floats, chart: Ints) -> NDArray[np.float32]:
     by_chart = flat[order].reshape(-1, 2)
     low = np.minimum.reduceat(by_chart, starts)
     high = np.maximum.reduceat(by_chart, starts)
-    corner, side_m = _shelved(high - low + _PADDING_M)
+    corner, side_m = shelved(high - low + _PADDING_M)
     return ((flat + (corner - low + _PADDING_M / 2)[own, None]) / side_m).astype(np.float32)
 
 
-def _shelved(sizes_m: Floats) -> tuple[Floats, float]:
+def shelved(sizes_m: Floats) -> tuple[Floats, float]:
     """Rectangles (count, 2) on shelves, tallest first: each one's corner, and the side of a square that holds all."""
     widths_m, heights_m = sizes_m.T
     tallest_first = np.argsort(-heights_m, kind="stable")

@@ -18,7 +18,7 @@ from ..geometry import Geometry, lifts_of, mitred, with_lifts
 from ..world.chunk import CHUNK_M, Area, Chunk, Facility, Way
 from ..world.cutting import LineRecord, changed
 from ..world.driven import driven_streets
-from ..world.layers.declarations import ACCESS, FACILITIES
+from ..world.layers.declarations import ACCESS, FACILITIES, PLOTS
 
 BOX = shapely.box(0, 0, CHUNK_M, CHUNK_M)
 # Neighbours may overlap by a hair, where their fronts would fight. So every wall stands this far inside its footprint.
@@ -110,6 +110,10 @@ class LocalChunk:
         facilities = FACILITIES.all_in(chunk)
         outlines = self._moved(list(FACILITIES.shapes(facilities)))
         self._facilities = [replace(each, polygon=outline) for each, outline in zip(facilities, outlines, strict=True)]
+        plots = PLOTS.all_in(chunk)
+        outlines = self._moved(list(PLOTS.shapes(plots)))
+        self.plots = [replace(each, polygon=outline) for each, outline in zip(plots, outlines, strict=True)]
+
         self.driven = self._moved_lines(driven_streets(chunk))
         in_the_open = [street for street in self.driven if not street.tunnel]
         self.highways = [street for street in in_the_open if street.is_highway]

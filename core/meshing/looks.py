@@ -8,23 +8,39 @@ from __future__ import annotations
 import zlib
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ..errors import SettingsError
 from ..names import known_name
 from ..world.chunk import Building
+from ..world.streetscape import Streetscape
 from ..world.style import Appearance, Choices, Style
 from .materials import FACADES, Material
 from .props import Role, props_for
 
 ROOFS = ("flat", "gabled", "hipped", "mansard")
 NO_BOUNDARY = "none"
+"""In any list of props, too."""
+BUILT_BOUNDARIES = ("low-wall", "block-wall", "stone-wall", "railing", "panel-fence", "chain-link", "rail-fence")
+"""Those that are part of a chunk's detail. The others are props."""
+_BOUNDARIES = (*props_for(Role.BOUNDARY), *BUILT_BOUNDARIES, NO_BOUNDARY)
+_FURNITURE = (*props_for(Role.FURNITURE), NO_BOUNDARY)
+_STREETSCAPE_NAMES = {
+    "lights": (tuple(props_for(Role.LIGHT)), "light"),
+    "main_lights": (tuple(props_for(Role.LIGHT)), "light"),
+    "poles": (tuple(props_for(Role.POLE)), "pole"),
+    "signals": (tuple(props_for(Role.SIGNAL)), "signal"),
+    "stop_signs": (tuple(props_for(Role.STOP_SIGN)), "stop sign"),
+    "vehicles": (tuple(props_for(Role.CAR)), "vehicle"),
+    **dict.fromkeys(("kerbside", "by_houses", "by_shops", "by_blocks", "at_gates"), (_FURNITURE, "furniture")),
+    **dict.fromkeys(("back_boundaries", "block_boundaries", "roadsides"), (_BOUNDARIES, "boundary")),
+}
 
 # Workplaces look the same in every style.
 _WORK_WALLS = {
     "office": ("blue-glass", "dark-glass", "ribbon", "stone-tower", "stone-tower"),
     "industrial": ("grey-shed", "grey-shed", "blue-shed", "brick-hall"),
-    "farm": ("barn", "barn", "grey-shed"),
+    "farm": ("barn", "barn", "barn", "rubble-stone", "grey-shed"),
     "civic": ("brick-hall", "ribbon", "limestone"),
 }
 _OTHER_WORK_WALLS = ("ribbon", "grey-panel", "brick-hall", "white-slab")
@@ -32,8 +48,8 @@ _WORK_ROOFS = {"farm": ("gabled",), "industrial": ("flat", "flat", "gabled")}
 _OTHER_WORK_ROOFS = ("flat",)
 # Walls and roofs.
 _LANDMARK_LOOKS = {
-    "church": (("brick-hall",), ("gabled",)),
-    "temple": (("barn",), ("hipped",)),
+    "church": (("brick-hall", "rubble-stone", "rubble-stone"), ("gabled",)),
+    "temple": (("white-render",), ("hipped",)),
     "town-hall": (("limestone",), ("hipped",)),
     "station": (("brick-hall", "limestone"), ("hipped",)),
     "stadium": (("grey-shed",), ("flat",)),
@@ -72,20 +88,22 @@ def pick(choices: Choices, key: str, about: str) -> str:
 
 
 def check_look(style: Style) -> None:
-    """Raise SettingsError if the style names a wall, roof, tree or boundary that does not exist."""
+    """Raise SettingsError if the style names a wall, roof, prop or boundary that does not exist."""
     known_look(style)
+    known_streetscape(style)
+
+
+def _known(style: Style, table: str, key: str, names: Collection[str], noun: str) -> Choices:
+    try:
+        return tuple(known_name(given, names, noun) for given in getattr(getattr(style, table), key))
+    except SettingsError as error:
+        raise SettingsError(f"style {style.name!r}, {table}.{key}: {error}") from error
 
 
 @lru_cache(maxsize=64)
 def known_look(style: Style) -> Appearance:
     """The style's look, with each name spelled as it is declared."""
-
-    def known(key: str, names: Collection[str], noun: str) -> Choices:
-        try:
-            return tuple(known_name(given, names, noun) for given in getattr(style.look, key))
-        except SettingsError as error:
-            raise SettingsError(f"style {style.name!r}, look.{key}: {error}") from error
-
+    known = partial(_known, style, "look")
     return replace(
         style.look,
         house_walls=known("house_walls", FACADES, "wall"),
@@ -94,15 +112,32 @@ def known_look(style: Style) -> Appearance:
         block_roofs=known("block_roofs", ROOFS, "roof"),
         tower_walls=known("tower_walls", FACADES, "wall"),
         trees=known("trees", props_for(Role.TREE), "tree"),
-        boundaries=known("boundaries", [*props_for(Role.BOUNDARY), NO_BOUNDARY], "boundary"),
+        boundaries=known("boundaries", _BOUNDARIES, "boundary"),
     )
+
+
+@lru_cache(maxsize=64)
+def known_streetscape(style: Style) -> Streetscape:
+    """As `known_look`."""
+    lists = {key: _known(style, "streetscape", key, *known) for key, known in _STREETSCAPE_NAMES.items()}
+    return replace(style.streetscape, **lists)  # type: ignore[arg-type]
+
+
+def conforming_key(building: Building, style: Style) -> str:
+    """Buildings that conform draw from their district's id, or their block's, and so come out alike."""
+    group = building.district or building.id.rpartition(".")[0]
+    return group if chance(building.id, "conforms") < style.look.uniformity else building.id
+
+
+def is_dwelling(building: Building) -> bool:
+    """Whether it looks like a block of apartments."""
+    is_hall = building.footprint.area >= _HALL_FROM_M2 and building.storeys <= _MOST_HALL_STOREYS
+    return building.use == "apartments" or (building.use in ("commercial", "civic") and not is_hall)
 
 
 def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> Look:
     look = known_look(style)
-    # Buildings that conform draw from their district's id, or their block's, and so come out alike.
-    group = building.district or building.id.rpartition(".")[0]
-    key = group if chance(building.id, "conforms") < look.uniformity else building.id
+    key = conforming_key(building, style)
     walls, roofs = _choices_for(building, look)
     roof = _roof_that_fits(building, pick(roofs, key, "roof"))
     is_tiled = roof != "mansard" and building.use != "industrial" and chance(key, "roofing") < look.tile_share
@@ -121,8 +156,7 @@ def _choices_for(building: Building, look: Appearance) -> tuple[Choices, Choices
     use = building.use
     if use in ("house", "outbuilding"):
         return look.house_walls, look.house_roofs
-    is_hall = building.footprint.area >= _HALL_FROM_M2 and building.storeys <= _MOST_HALL_STOREYS
-    if use == "apartments" or (use in ("commercial", "civic") and not is_hall):
+    if is_dwelling(building):
         walls = look.tower_walls if building.height_m > _TOWER_ABOVE_M else look.block_walls
         return walls, look.block_roofs
     return _WORK_WALLS.get(use, _OTHER_WORK_WALLS), _WORK_ROOFS.get(use, _OTHER_WORK_ROOFS)

@@ -11,13 +11,15 @@ import numpy as np
 from ..arrays import Complexes
 from ..lanes.curves import Pose, following, heading_of
 from ..lanes.model import BACKWARD, FORWARD, Arm, Connection, Junction, LevelCrossing, PaintedLine, Road, Turn
+from ..world.streetscape import Streetscape
 from .arrows import ARROW_M, arrow
 from .formations import path_of
 from .ground import Ground
 from .mesh import MeshBuilder, rectangles
 from .paint import Paint
 from .paths import Path
-from .roads import Roads
+from .roads import Roads, is_arterial
+from .roadside import LEFT, RIGHT, parking_on
 from .sweeps import pairs
 
 _LINE_M = 0.14
@@ -43,6 +45,7 @@ def mark_roads(builder: MeshBuilder, ground: Ground, roads: Roads, bays: Complex
         path = path_of(road).part(road.start_m, road.end_m)
         for line in road.section.lines:
             _add_line(paint, path, line, _dashes_of(road))
+        _add_kerb_lines(paint, path, road, ground.chunk.style_of().streetscape)
     for junction in roads.network.junctions:
         if junction.kind in _THROUGH_KINDS:
             _carry_lines_through(paint, junction)
@@ -55,13 +58,29 @@ def mark_roads(builder: MeshBuilder, ground: Ground, roads: Roads, bays: Complex
     paint.lay(builder, ground)
 
 
+def _add_kerb_lines(paint: Paint, path: Path, road: Road, streetscape: Streetscape) -> None:
+    """The white edge of a lane, or yellow lines where nobody may park."""
+    street = road.street
+    if street.is_highway or street.roundabout or not road.in_town:
+        return
+    for side in (RIGHT, LEFT):
+        if streetscape.kerb_lines == "white" and not is_arterial(street):
+            _add_line(paint, path, PaintedLine(side * (street.width_m / 2 - 0.15), "solid", "white"), _STREET_DASHES_M)
+        elif streetscape.kerb_lines == "yellow" and parking_on(road, side) is None:
+            for from_kerb_m in (0.36, 0.53):
+                line = PaintedLine(side * (street.width_m / 2 - from_kerb_m), "solid", "yellow")
+                _add_line(paint, path, line, _STREET_DASHES_M, width_m=0.08)
+
+
 def _dashes_of(road: Road) -> tuple[float, float]:
     if road.street.roundabout:
         return _GUIDING_DASHES_M
     return _HIGHWAY_DASHES_M if road.street.is_highway else _STREET_DASHES_M
 
 
-def _add_line(paint: Paint, path: Path, line: PaintedLine, dashes_m: tuple[float, float]) -> None:
+def _add_line(
+    paint: Paint, path: Path, line: PaintedLine, dashes_m: tuple[float, float], width_m: float = _LINE_M
+) -> None:
     if line.pattern == "dashed":
         length_m, spacing_m = dashes_m
         along_m = path.stations_m(spacing_m, 0, path.length_m)
@@ -72,7 +91,7 @@ def _add_line(paint: Paint, path: Path, line: PaintedLine, dashes_m: tuple[float
     fine = path.subdivided(_PIECE_M)
     for apart_m in (-_LINE_M, _LINE_M) if line.pattern == "double" else (0,):
         right, left = (
-            pairs(fine.places + fine.lefts * (line.offset_m + apart_m + by_m)) for by_m in (-_LINE_M / 2, _LINE_M / 2)
+            pairs(fine.places + fine.lefts * (line.offset_m + apart_m + by_m)) for by_m in (-width_m / 2, width_m / 2)
         )
         paint.add(np.concatenate([right, left[:, ::-1]], axis=1), pairs(fine.lifts_m).mean(axis=1), line.colour)
 

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Bools, Complexes, Floats, Ints
+from ..arrays import Array, Bools, Complexes, Floats, Ints
 from .lightmap import FROM_ABOVE, face_axes, pack_charts
 from .materials import TILE_M
 
 LODS = 3
+DETAIL = "detail_"
+"""How the names of the meshes that show only from near by begin."""
 FAR_LOD = LODS - 1
 DETAILS = ("full", "massing")
 GROUND_CHART = -1
@@ -35,6 +37,31 @@ class Mesh:
     uv: NDArray[np.float32]
     """(triangles, 3, 2), as is the `lightmap`."""
     lightmap: NDArray[np.float32]
+    tint: NDArray[np.uint8] | None = None
+    """(vertices, 3): linear factors of the material's colour, with 255 for 1."""
+    slots: NDArray[np.uint32] | None = None
+    """For each triangle, the bits of the `kit_slots` whose models would take its place."""
+
+    def without(self, slots: int) -> Mesh:
+        """Less the triangles of any of those slots."""
+        if self.slots is None or not (self.slots & slots).any():
+            return self
+        kept = self.slots & slots == 0
+        used, triangles = np.unique(self.triangles[kept], return_inverse=True)
+        columns = (each[kept] for each in (self.material, self.smooth, self.part, self.uv, self.lightmap))
+        material, smooth, part, uv, lightmap = columns
+        tint = None if self.tint is None else self.tint[used]
+        renumbered = triangles.reshape(-1, 3).astype(np.int32)
+        return Mesh(self.vertices[used], renumbered, material, smooth, part, uv, lightmap, tint, self.slots[kept])
+
+
+def with_tint(mesh: Mesh, tint: ArrayLike) -> Mesh:
+    """`tint` is from 0 to 1, and broadcasts to (vertices, 3)."""
+    return replace(mesh, tint=as_bytes(np.broadcast_to(tint, mesh.vertices.shape)))
+
+
+def as_bytes(shares: Floats) -> NDArray[np.uint8]:
+    return np.rint(255 * np.clip(shares, 0, 1)).astype(np.uint8)
 
 
 class _Batch(NamedTuple):
@@ -51,9 +78,16 @@ class _Batch(NamedTuple):
 class MeshBuilder:
     """Collects loose triangles, anticlockwise from outside. A material, part or chart is for all, or for each."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, lod: int = 0, variant: int = 0) -> None:
+        """`lod` and `variant` say which version of a prop is wanted."""
+        self.lod = lod
+        self.variant = variant
         self._batches: list[_Batch] = []
         self._next_chart = FROM_ABOVE + 1
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._batches
 
     def triangles(
         self,
@@ -91,6 +125,7 @@ class MeshBuilder:
         uv: ArrayLike | None = None,
         part: ArrayLike = 0,
         chart: ArrayLike | None = None,
+        smooth: bool = False,
     ) -> None:
         """`corners` is (count, 4, 3), and each quad is convex."""
         points = np.asarray(corners, float).reshape(-1, 4, 3)
@@ -100,7 +135,7 @@ class MeshBuilder:
         if uv is not None:
             uv = np.broadcast_to(uv, (count, 4, 2))[:, _HALVES_OF_A_QUAD].reshape(-1, 3, 2)
         material, part, chart = (np.broadcast_to(each, count).repeat(2) for each in (material, part, chart))
-        self.triangles(points[:, _HALVES_OF_A_QUAD], material, uv=uv, part=part, chart=chart)
+        self.triangles(points[:, _HALVES_OF_A_QUAD], material, uv=uv, part=part, chart=chart, smooth=smooth)
 
     def prisms(
         self,
@@ -188,20 +223,27 @@ def repeated(counts: Ints) -> tuple[Ints, Ints]:
 class ChunkMeshes:
     coord: tuple[int, int]
     meshes: dict[str, Mesh]
-    """`ground_lod0` to `buildings_lod2`, and `colliders`."""
+    """`ground_lod0` to `buildings_lod2`, `colliders`, and `detail_0` and so on, which add to the finest LOD."""
     instances: dict[str, NDArray[np.float32]]
     """For each kind of prop, rows of x, y, z, yaw, pitch and scale. Angles are in radians, about z and then y."""
+    fittings: dict[str, NDArray[np.float32]] = field(default_factory=dict)
+    """For each of the `kit_slots`, the boxes that an artist's models would fill: see `Fittings`."""
 
     def save(self, path: Path) -> None:
         arrays = {f"instances/{kind}": rows for kind, rows in self.instances.items()}
+        arrays |= {f"fittings/{slot}": rows for slot, rows in self.fittings.items()}
         for name, mesh in self.meshes.items():
-            arrays |= {f"meshes/{name}/{field.name}": getattr(mesh, field.name) for field in fields(Mesh)}
+            arrays |= {f"meshes/{name}/{key}": values for key, values in vars(mesh).items() if values is not None}
         index = json.dumps([self.coord, list(self.meshes), list(self.instances)])
         np.savez(path, index=index, **arrays)
 
     @classmethod
     def load(cls, path: Path) -> ChunkMeshes:
         with np.load(path, allow_pickle=False) as stored:
-            (x, y), names, kinds = json.loads(str(stored["index"]))
-            meshes = {name: Mesh(*(stored[f"meshes/{name}/{field.name}"] for field in fields(Mesh))) for name in names}
-            return cls((x, y), meshes, {kind: stored[f"instances/{kind}"] for kind in kinds})
+
+            def under(folder: str) -> dict[str, Array]:
+                return {key.removeprefix(folder): stored[key] for key in stored.files if key.startswith(folder)}
+
+            (x, y), names, _ = json.loads(str(stored["index"]))
+            meshes = {name: Mesh(**under(f"meshes/{name}/")) for name in names}
+            return cls((x, y), meshes, under("instances/"), under("fittings/"))

@@ -9,9 +9,10 @@ from ..arrays import Complexes, Floats, Indices
 from .alignment import SAME_LEVEL_M
 from .ground import Ground
 from .local import in_chunk
-from .materials import Material, swatch_uv
+from .materials import Material
 from .mesh import MeshBuilder, lifted
 from .parts import Part
+from .pictures import CELL_UV, picture
 from .relief import Relief
 from .sheet import Sheet
 
@@ -27,13 +28,13 @@ class Paint:
     def __init__(self) -> None:
         self._quads = [np.zeros((0, 4), complex)]
         self._lifts_m = [np.zeros(0)]
-        self._uv = [np.zeros((0, 2))]
+        self._uv = [np.zeros((0, 4, 2))]
 
     def add(self, quads: Complexes, lifts_m: ArrayLike, colour: str = "white") -> None:
         inside = in_chunk(quads.mean(axis=1))
         self._quads.append(quads[inside])
         self._lifts_m.append(np.broadcast_to(lifts_m, len(quads))[inside].astype(float))
-        self._uv.append(np.tile(swatch_uv(colour), (inside.sum(), 1)))
+        self._uv.append(np.tile(CELL_UV[picture("road paint", colour == "yellow")], (inside.sum(), 1, 1)))
 
     def lay(self, builder: MeshBuilder, ground: Ground) -> None:
         """Only the quads that lie wholly on one patch of asphalt."""
@@ -50,7 +51,7 @@ class Paint:
             fits &= np.abs(sheet.lifts_m[triangle] - lifts_m[:, None]).max(axis=1, initial=0) < SAME_LEVEL_M
             fits &= crest_m[:, 0] < _HIGHEST_CREST_M
             corners = lifted(quads, heights_m + LIFT_M + crest_m)
-            builder.quads(corners[fits], Material.PROPS, uv=uv[fits, None], part=Part.PAINT)
+            builder.quads(corners[fits], Material.PROPS, uv=uv[fits], part=Part.PAINT)
             quads, lifts_m, uv = quads[~fits], lifts_m[~fits], uv[~fits]
 
 

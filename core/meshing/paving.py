@@ -56,6 +56,7 @@ class Paving:
     ) -> None:
         """Streets have pavements in `town`, or everywhere if that is None."""
         self.formations = formations
+        self._streetscape = chunk.style_of().streetscape
         self._streets = [each for each in formations if each.is_street]
         self._highways = [each for each in formations if each.is_highway]
         narrowest_pavement_m = min((each.reach_m - each.half_m for each in self._streets), default=0)
@@ -97,6 +98,7 @@ class Paving:
                 self.carriageway if lod < FAR_LOD else self.plain_carriageway, Material.ASPHALT, lies=Lies.CARRIAGEWAY
             ),
             Patch(self.beds, Material.BALLAST, lies=Lies.TRACK_BED),
+            Patch(self.flush, Material.ASPHALT, coarsest_lod=1, lies=Lies.CARRIAGEWAY),
             Patch(self.crossings.tactile_pads & self._walked, Material.TACTILE, coarsest_lod=0, lies=beside),
             Patch(self.planted, Material.GRASS, coarsest_lod=1, lies=beside),
             Patch(self.grass_verges, Material.GRASS, coarsest_lod=0, lies=beside),
@@ -106,6 +108,18 @@ class Paving:
             Patch(self.shoulders | self.reserves if lod < FAR_LOD else self.shoulders, shoulder, lies=beside),
         ]
         return [patches[0], *(each for each in patches[1:] if each.coarsest_lod >= lod and not each.area.is_empty)]
+
+    @cached_property
+    def side_streets(self) -> Geometry:
+        """Residential streets with their corners, up to the backs of the arterials' pavements."""
+        minor = [each for each in self._streets if each.kind == "residential" and each.is_plain]
+        others = [each for each in self.formations if each.kind != "residential" or not each.is_plain]
+        return union_of(_strips(minor, "reach_m", 2, _LARGEST_CORNER_M)) - union_of(_strips(others, "reach_m", 2, 0.05))
+
+    @cached_property
+    def flush(self) -> Geometry:
+        """The pavements that are only the edge of a lane."""
+        return (self.pavement & self.side_streets) - self.islands if self._streetscape.lanes == "flush" else _NOTHING
 
     @cached_property
     def _walked(self) -> Geometry:

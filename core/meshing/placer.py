@@ -4,20 +4,22 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats
+from ..arrays import Bools, Complexes, Floats, as_points
 from ..geometry import Geometry
 from ..lanes.model import Road
 from ..world.vocabulary import BUILT_USES
 from .cover import Cover, outline_stations
+from .dressing.quads import Quads
 from .ground import Ground
-from .local import LocalChunk, covered, in_chunk, nearest, places_of
-from .looks import known_look
+from .local import LocalChunk, covered, covering, in_chunk, nearest, places_of, points_at
+from .looks import known_look, known_streetscape
 from .mesh import rectangles
-from .props import PROP_KINDS, Role, props_for
+from .props import PROP_KINDS, Role, props_for, trees_for
 from .roads import Roads
 from .roadside import LEFT, RIGHT, stations, surface_streets
 from .spots import Kinds, Spots, ids_of_places
@@ -31,6 +33,8 @@ _CAR_M = (4.4, 1.8)
 _SMALLEST_ROWED_M2 = 150.0
 _ROWS_FOLLOW_STREET_M = 300.0
 _STREET_SEARCH_M = 20.0
+_WAY_SEARCH_M = 8.0
+_OVER_PAVEMENT_M = 2.5
 
 
 BeyondKerb = Callable[[Road, int], float | None]
@@ -42,10 +46,17 @@ class Placer:
 
     def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover) -> None:
         self.chunk = chunk
+        self.ground = ground
         self.roads = roads
         self.cover = cover
         self.around = Surroundings(chunk, ground, roads, cover)
         self.look = known_look(chunk.style_of())
+        self.streetscape = known_streetscape(chunk.style_of())
+        self.quads = Quads()
+        """The detail that is built in place, such as walls and wires."""
+        self._ways = [way for way in chunk.access if not way.tunnel]
+        self._way_tree = shapely.STRtree([way.line for way in self._ways])
+        self._taken = (np.zeros(0, complex), np.zeros(0))
         self.rows: dict[str, list[Floats]] = defaultdict(list)
 
     def spots(self, places: Complexes, headings: complex | Complexes) -> Spots:
@@ -112,10 +123,47 @@ class Placer:
             frames.append((places, np.full(len(places), heading)))
         return self.joined(frames)
 
+    def in_town(self, spots: Spots, flanks: Complexes) -> Spots:
+        """Those with built-up land on either side of their street, whose verges are paved."""
+        return spots[np.isin(self.chunk.uses_at(flanks.ravel()), BUILT_USES).reshape(flanks.shape).any(axis=1)]
+
     def on_pavements(self, spots: Spots, flanks: Complexes) -> Spots:
-        """A verge is paved where there is built-up land on either side of its street."""
-        in_town = np.isin(self.chunk.uses_at(flanks.ravel()), BUILT_USES).reshape(flanks.shape).any(axis=1)
-        return spots[in_town & self.around.on(spots.places, Surface.VERGE)]
+        """Clear of the drives that cross them."""
+        spots = self.in_town(spots, flanks)
+        return spots[self.around.on(spots.places, Surface.VERGE) & ~self.is_before_drive(spots.places)]
+
+    def is_on_way(self, places: Complexes, margin_m: float) -> Bools:
+        way, apart_m = nearest(self._way_tree, places, _WAY_SEARCH_M)
+        return np.asarray(apart_m < np.array([each.width_m / 2 + margin_m for each in self._ways] + [0.0])[way])
+
+    def is_before_drive(self, places: Complexes, within_m: float = 2.3) -> Bools:
+        return nearest(self._drive_mouths, places, within_m)[0] >= 0
+
+    @cached_property
+    def _drive_mouths(self) -> shapely.STRtree:
+        """Each drive, carried on over the pavement."""
+        ends = np.array([places_of(way.line)[-2:] for way in self._ways if way.way_class != "path"], complex).reshape(
+            -1, 2
+        )
+        beyond = ends[:, 1] + _OVER_PAVEMENT_M * np.exp(1j * np.angle(np.diff(ends)[:, 0]))
+        return shapely.STRtree(shapely.linestrings(as_points(np.stack([ends[:, 1], beyond], axis=1)).reshape(-1, 2, 2)))
+
+    def is_in_garden(self, places: Complexes) -> Bools:
+        gardens = shapely.STRtree([plot.polygon for plot in self.chunk.plots if plot.use == "house"])
+        return np.isin(np.arange(len(places)), covering(gardens, places)[0])
+
+    def take(self, spots: Spots, radius_m: float | Floats) -> None:
+        """Keep later furniture away from them."""
+        places, radii_m = self._taken
+        self._taken = np.append(places, spots.places), np.append(radii_m, np.full(len(spots), radius_m))
+
+    def is_free(self, places: Complexes, radius_m: float | Floats) -> Bools:
+        taken, radii_m = self._taken
+        which, apart_m = nearest(shapely.STRtree(points_at(taken)), places, _WAY_SEARCH_M)
+        return np.asarray(apart_m > np.append(radii_m, 0)[which] + radius_m)
+
+    def trees_for(self, spots: Spots, role: Role) -> Kinds:
+        return spots.choose(role.name, trees_for(role, self.streetscape.climate))
 
     def off_streets(self, spots: Spots, by_m: float) -> Bools:
         _, distance_m = self.chunk.to_street(spots.places, _STREET_SEARCH_M)
@@ -135,7 +183,7 @@ class Placer:
         spots = spots[self.around.on(plans, *surfaces).all(axis=1) & self.around.clear(plans, 0.3)]
         if Surface.CARRIAGEWAY not in surfaces:
             spots = spots[~self.around.is_by_earthworks(spots.places)]
-        self.put(kinds_for(spots, Role.CAR), spots)
+        self.put(spots.choose("vehicle", self.streetscape.vehicles), spots)
 
     def put(self, kinds: Kinds, spots: Spots, scale: float | Floats = 1.0) -> None:
         """Stand props on the ground, tilted to rest on both ends of their bases."""
@@ -163,7 +211,7 @@ def kinds_for(spots: Spots, role: Role) -> Kinds:
     return spots.choose(role.name, props_for(role))
 
 
-def plans_of(spots: Spots, length_m: float, width_m: float) -> Complexes:
+def plans_of(spots: Spots, length_m: float | Floats, width_m: float | Floats) -> Complexes:
     return rectangles(spots.places, spots.headings, length_m, width_m)
 
 

@@ -50,6 +50,8 @@ def traffic_posts(network: LaneNetwork) -> Iterator[Post]:
         for arm in junction.arms:
             if arm.stop_line and abs(arm.lift_m) < LIFTED_FROM_M and not (is_minor and arm.control == "give_way"):
                 yield from _at_mouth(arm)
+            if arm.road.street.oneway and arm.road.street.street_class == "residential" and len(junction.arms) > 2:
+                yield from _one_way_post(arm)
     for crossing in network.level_crossings:
         road = crossing.road
         for flow, along_m in zip((FORWARD, BACKWARD), crossing.stops_m, strict=True):
@@ -57,6 +59,14 @@ def traffic_posts(network: LaneNetwork) -> Iterator[Post]:
                 pose = road.centre.pose(along_m + flow * _POST_FROM_KERB_M)
                 place = pose.beside(flow * _nearside(road) * _post_offset_m(road)).place
                 yield Post(Role.CROSSING_GATE, place, flow * pose.heading)
+
+
+def _one_way_post(arm: Arm) -> Iterator[Post]:
+    """It faces whoever would turn in, on the side that no other sign takes."""
+    road = arm.road
+    if not (road.street.roundabout or abs(arm.lift_m) > LIFTED_FROM_M):
+        place = arm.across(arm.outward * _nearside(road) * _post_offset_m(road)) + arm.heading
+        yield Post(Role.ONE_WAY_SIGN if arm.leaving else Role.NO_ENTRY_SIGN, place, arm.heading)
 
 
 def _nearside(road: Road) -> int:

@@ -1,10 +1,15 @@
-"""Roofs on any outline. Each function carries on the solid in hand from its eaves, and finishes it."""
+"""Roofs on any outline. Each function carries on the solid in hand from its eaves, and finishes it.
+
+A pitched roof is the wavefront of a straight skeleton, in which gables stand still. The front moves in until its next
+event, where an edge vanishes or a corner meets an edge. What has not closed to a ridge goes on as another tier.
+"""
 
 from __future__ import annotations
 
 import cmath
 
 from ..geometry import mitred, polygons_in
+from .facade_kinds import CLADDING_M, EAVES_M
 from .materials import Material
 from .mesh import FAR_LOD
 from .outline import RIDGE_M, Outline
@@ -12,9 +17,8 @@ from .solids import Finish, Solids, plain
 
 PARAPET_M = 0.7
 _PARAPET_THICK_M = 0.3
-EAVES_M = 0.3
-_FASCIA_M = 0.14
-_MOST_TIERS = 4
+_FASCIA_M = 0.2
+_MOST_TIERS = 8
 _MANSARD_PITCH = 2.6
 _MANSARD_STEEP_SHARE = 0.72
 _MANSARD_TOP_PITCH = 0.22
@@ -30,18 +34,21 @@ def flat_roof(solids: Solids, wall: Finish, *, parapet: bool, roofing: Material)
     solids.finish(roofing)
 
 
-def jut(solids: Solids, tight: list[bool], reach_m: float, rise_m: float, finish: Finish) -> Outline | None:
+def jut(
+    solids: Solids, tight: list[bool], reach_m: float, rise_m: float, finish: Finish, gables: list[bool] | None = None
+) -> Outline | None:
     """Step out and up, as eaves or a cornice do, except over neighbours. Returns the old outline, if there was room."""
     before = solids.outline
-    outwards = before.evened([0.0 if stays else -1.0 for stays in tight])
+    shares = [CLADDING_M / reach_m if gable else 1.0 for gable in gables or [False] * len(tight)]
+    outwards = before.evened([0.0 if stays else -share for stays, share in zip(tight, shares, strict=True)])
     if not any(outwards) or before.room(outwards) < reach_m:
         return None
     after = before.moved(outwards, reach_m)
     if max(abs(a - b) for a, b in zip(before.corners, after.corners, strict=True)) > 3 * reach_m:
         return None
     # Sloping a little, so that the faces along a party wall have some area.
-    solids.step(after, solids.z_m + 0.3 * rise_m, finish)
-    solids.step(after, solids.z_m + 0.7 * rise_m, finish)
+    solids.step(after, solids.z_m + 0.1 * rise_m, finish)
+    solids.step(after, solids.z_m + 0.9 * rise_m, finish)
     return before
 
 
@@ -85,7 +92,7 @@ def pitched_roof(
     lod: int,
 ) -> None:
     """Rise at `pitch` until the ridges close or `rise_m` is reached. What is left then is flat."""
-    if lod == 0 and jut(solids, tight, EAVES_M, _FASCIA_M, plain(Material.CONCRETE)):
+    if lod == 0 and jut(solids, tight, EAVES_M, _FASCIA_M, wall, gables):
         rise_m -= _FASCIA_M
     _slopes(solids, gables, solids.z_m + rise_m, pitch, wall, roofing, _MOST_TIERS if lod < FAR_LOD else 1)
 
@@ -96,7 +103,7 @@ def mansard_roof(
     """A steep storey, then a shallow top."""
     top_m = solids.z_m + rise_m
     if lod == 0:
-        jut(solids, tight, EAVES_M, 2 * _FASCIA_M, wall)
+        jut(solids, tight, EAVES_M, 1.4 * _FASCIA_M, wall)
     speeds = _speeds(solids.outline, party)
     run_m = min(_MANSARD_STEEP_SHARE * rise_m / _MANSARD_PITCH, solids.outline.room(speeds))
     if any(speeds) and run_m > 0.3:

@@ -11,32 +11,51 @@ A spot looks no further than its own block, or the two beside its street. So a c
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from . import facility_props, land_props, street_props
+from . import enclosures, facility_props, furnishing, land_props, street_props, undergrowth
 from .cover import Cover
+from .designs import Design
 from .ground import Ground
 from .local import LocalChunk
 from .placer import Placer
+from .pole_lines import raise_poles
 from .roads import Roads
 
 
 class Scatter:
-    """`instances` are as in `ChunkMeshes`. `bay_lines` are the quads to paint between the bays of car parks."""
+    """`instances` are as in `ChunkMeshes`. `bay_lines` are the quads to paint between the bays of car parks.
 
-    def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover) -> None:
+    `quads` has what is built in place and not instanced. Without `designs`, nothing stands against front walls.
+    """
+
+    def __init__(
+        self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover, designs: Sequence[Design] = ()
+    ) -> None:
         placer = Placer(chunk, ground, roads, cover)
         land_props.plant_land(placer)
-        lights = street_props.light_streets(placer)
-        street_props.plant_avenues(placer, lights)
-        street_props.place_seats(placer)
         street_props.place_signs(placer)
+        raise_poles(placer)
+        street_props.light_streets(placer)
+        street_props.plant_avenues(placer)
+        street_props.place_seats(placer)
         street_props.plant_islands(placer)
         street_props.park_at_kerbs(placer)
-        street_props.fence_front_gardens(placer)
+        furnishing.furnish_kerbs(placer)
+        furnishing.furnish_fronts(placer, list(designs))
+        furnishing.furnish_gates(placer)
+        furnishing.furnish_yards(placer)
+        enclosures.enclose_plots(placer)
+        enclosures.enclose_gardens_without_plots(placer)
+        enclosures.enclose_fields(placer)
+        undergrowth.grow_verges(placer)
+        undergrowth.grow_crops(placer)
         land_props.park_on_drives(placer)
         land_props.hedge_fields(placer)
         land_props.place_graves(placer)
         facility_props.furnish(placer)
         self.bay_lines = land_props.fill_car_parks(placer)
+        self.quads = placer.quads
         self.instances = {kind: np.concatenate(rows).astype(np.float32) for kind, rows in sorted(placer.rows.items())}

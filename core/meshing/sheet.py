@@ -29,6 +29,7 @@ from .sweeps import find
 PRECISION_M = 0.01
 _LEAST_STEP_M = 0.004
 _LOW_STEP_M = 0.3
+_NOWHERE = shapely.Polygon()
 _PAVING_FOLLOWS_STREET_M = 60.0
 _NEAR_CHUNK = BOX.buffer(1, join_style="mitre")
 
@@ -108,18 +109,20 @@ class Sheet:
     lifts_m: Floats
     """Of the formation that a triangle belongs to."""
 
-    def __init__(self, chunk: LocalChunk, faces: Geometries, patches: list[Patch]) -> None:
+    def __init__(self, chunk: LocalChunk, faces: Geometries, patches: list[Patch], setts: Geometry = _NOWHERE) -> None:
+        """`setts` is where the first patch, which is the carriageway, has them."""
         self.patches = patches
         self.inner = places_of(shapely.point_on_surface(faces))
         patch = np.full(len(faces), len(patches) - 1)
         for number in reversed(range(len(patches) - 1)):
             patch[covered(patches[number].area, self.inner)] = number
         material = np.array([each.material for each in patches])[patch]
+        material[(patch == 0) & covered(setts, self.inner)] = Material.SETTS
         heading = np.array([each.heading for each in patches], complex)[patch]
-        is_paved = (material == Material.PAVING) | (material == Material.TACTILE)
+        is_paved = np.isin(material, (Material.PAVING, Material.TACTILE, Material.SETTS))
         heading[is_paved] = _least_turn(chunk.street_heading(self.inner[is_paved], _PAVING_FOLLOWS_STREET_M))
 
-        self._origin = chunk.origin
+        self.origin = chunk.origin
         self.corners, self.face, self._shapes = triangulate(faces)
         self.patch = patch[self.face]
         self.material = material[self.face]
@@ -146,7 +149,7 @@ class Sheet:
         tile_m = np.array(TILE_M)[self.material, None]
         heading = self._heading[:, None]
         # In world coordinates, less whole tiles, so that a turned texture also runs on across borders.
-        shift = self._origin / heading / tile_m
+        shift = self.origin / heading / tile_m
         uv = self.corners / heading / tile_m + (shift.real % 1 + 1j * (shift.imag % 1))
         corners = lifted(self.corners, self.heights_m)
         builder.triangles(corners, self.material, uv=as_points(uv), part=part, chart=chart, smooth=True)
@@ -160,7 +163,9 @@ class Sheet:
 
     @cached_property
     def _is_kerbed(self) -> Bools:
-        return np.isin(self.material, (Material.PAVING, Material.TACTILE, Material.CONCRETE, Material.ASPHALT))
+        return np.isin(
+            self.material, (Material.PAVING, Material.TACTILE, Material.CONCRETE, Material.ASPHALT, Material.GRAVEL)
+        )
 
     @cached_property
     def _vertices(self) -> Ints:

@@ -13,6 +13,7 @@ from ..world.doors import BAY_M, bays_in
 from .materials import (
     BAYS,
     BLANK,
+    FACADE_ATLASES,
     FACADES_AN_ATLAS,
     FAR_COLUMNS,
     FAR_ROWS,
@@ -20,6 +21,8 @@ from .materials import (
     STOREY_M,
     STRIPS,
     UPPER,
+    WALL_ATLASES,
+    WALL_STRIP_M,
     Material,
 )
 from .mesh import MeshBuilder, lifted, repeated
@@ -28,6 +31,7 @@ from .sheet import triangulate
 
 _STRIP_EDGE = 0.012
 """The share of a strip that is left unused at its top and bottom, so that its neighbours do not bleed in."""
+_WALL_EDGE = 0.002
 _IS_TOP = np.array([0, 0, 1, 1])
 """For each corner of a side."""
 
@@ -128,6 +132,12 @@ class Solids:
             material, uv = _facade_mapping(walls, far=self._far)
             builder.quads(walls.corners, material, uv=uv, part=walls.part, chart=walls.side)
 
+    def sides(self) -> tuple[Floats, Ints, Ints]:
+        """Every side so far: its corners (sides, 4, 3), its part, and its material or FACADE."""
+        places, heights_m, numbers = np.hsplit(np.array(self._sides), [4, 6])
+        _, part, material, _, _ = numbers.real.astype(int).T
+        return lifted(places, heights_m.real[:, _IS_TOP]), part, material
+
     def _panels(self) -> _Panels:
         places, heights_m, numbers = np.hsplit(np.array(self._sides), [4, 6])
         storeys, part, material, facade, strip = numbers.real.astype(int).T
@@ -153,6 +163,11 @@ def _is_convex_quad(corners: list[complex]) -> bool:
     )
 
 
+def wall_v(facade: Ints, up: Floats) -> Floats:
+    """In a wall atlas, from a share of the height of a facade's strip."""
+    return (facade % FACADES_AN_ATLAS + _WALL_EDGE + up * (1 - 2 * _WALL_EDGE)) / FACADES_AN_ATLAS
+
+
 def _facade_mapping(walls: _Panels, *, far: bool) -> tuple[Ints, Floats]:
     """Each quad's atlas, and its UVs (quads, 4, 2). Windows come in whole bays; blank wall keeps its real scale."""
     first, second, _, _ = walls.places.T
@@ -167,9 +182,12 @@ def _facade_mapping(walls: _Panels, *, far: bool) -> tuple[Ints, Floats]:
     atlas, number = np.divmod(walls.facade, FACADES_AN_ATLAS)
     row = (number * len(STRIPS) + strip)[:, None] + _STRIP_EDGE + up * (1 - 2 * _STRIP_EDGE)
     uv = np.stack([across / BAYS, row / (FACADES_AN_ATLAS * len(STRIPS))], axis=-1)
-    material = Material.FACADE_HOUSE + atlas
+    material = np.array(FACADE_ATLASES)[atlas]
     if not far:
-        return material, uv
+        length_m, height_m = WALL_STRIP_M
+        bare_v = wall_v(walls.facade[:, None], _IS_TOP * np.minimum(walls.height_m / height_m, 1)[:, None])
+        uv[is_blank] = np.stack([along * np.abs(bottom_edge)[:, None] / length_m, bare_v], axis=-1)[is_blank]
+        return np.where(is_blank, np.array(WALL_ATLASES)[atlas], material), uv
 
     cell = np.stack([walls.facade % FAR_COLUMNS, walls.facade // FAR_COLUMNS], axis=1)[:, None]
     bays_across = along * np.minimum(bays, FAR_SPAN)[:, None]

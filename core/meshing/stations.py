@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from ..arrays import Complexes, Floats
 from .formations import Level
 from .local import in_chunk, points_at
-from .materials import Material, swatch_uv
+from .materials import Material
 from .mesh import FAR_LOD, MeshBuilder, lifted, rectangles
 from .paint import LIFT_M
 from .parts import Part
+from .pictures import swatch_uv
 from .platforms import RAMP_M, SlicedPlatform
 from .relief import Relief
 from .roads import Roads

@@ -16,7 +16,7 @@ import shapely
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices
 from ..geometry import polygons_in, union_of
 from ..lanes.model import KERB_M
-from .cover import CAR_PARK_LAND, Cover
+from .cover import CAR_PARK_LAND, Cover, Shape
 from .facilities import area_for
 from .ground import Ground
 from .local import LocalChunk, closed_union, covered, covering, polygons_at, same_block
@@ -29,7 +29,7 @@ _BESIDE_A_CORRIDOR_M = 3.0
 
 
 class Surface(IntEnum):
-    UNFIT = auto()  # Water, a bank, a bridge, a crop, or too near to a track, a highway or a deck.
+    UNFIT = auto()  # Water, a bank, a bridge, or too near to a track, a highway or a deck.
     CARRIAGEWAY = auto()
     VERGE = auto()  # The pavement, or the room for one.
     YARD = auto()
@@ -37,6 +37,8 @@ class Surface(IntEnum):
     FOREST_FLOOR = auto()
     GRASS = auto()
     SQUARE = auto()
+    CROP = auto()
+    DITCH = auto()
 
 
 class Surroundings:
@@ -50,6 +52,7 @@ class Surroundings:
         )
         self._crossed = union_of([roads.decks.area.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.beds])
         self._facility = cache(partial(area_for, chunk))
+        self._ditches = union_of(patch.area for patch in ground.patches if patch.shape == Shape.DITCH)
         self._aprons = shapely.STRtree(cover.grown_aprons)
         self._paths = shapely.STRtree(cover.paths)
         self.car_parks = _car_parks_by_block(chunk, cover)
@@ -79,8 +82,9 @@ class Surroundings:
         departure_m = footing.blend(relief_m(self._ground.corners[footing.triangle])) - relief_m(footing.places)
         heights_m = relief_m(flat) + _HEIGHT_STEP_M * np.rint(departure_m / _HEIGHT_STEP_M)
         is_shaped = self._ground.is_slope[footing.triangle] | covered(self._roads.earthworks.surroundings, flat)
-        heights_m[covered(self._roads.paving.carriageway, flat)] -= KERB_M
+        heights_m[covered(self._roads.paving.carriageway, flat) | covered(self._roads.paving.flush, flat)] -= KERB_M
         is_shaped |= covered(self._roads.bores.area, flat) | covered(self._facility("quay"), flat)
+        is_shaped |= covered(self._ditches, flat)
         heights_m[is_shaped] = self._ground.under(flat[is_shaped])[0]
         return heights_m.reshape(places.shape)
 
@@ -90,7 +94,8 @@ class Surroundings:
         surface = np.full(len(places), Surface.GRASS)
         for field in cover.fields:
             if field.material != Material.GRASS:
-                surface[covered(field.area, places)] = Surface.UNFIT
+                surface[covered(field.area, places)] = Surface.CROP
+        surface[covered(self._ditches, places)] = Surface.DITCH
         surface[covered(cover.forest, places)] = Surface.FOREST_FLOOR
         in_car_park, _ = covering(self._car_parks, places)
         surface[in_car_park] = Surface.CAR_PARK

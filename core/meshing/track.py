@@ -12,10 +12,11 @@ from ..lanes.model import KERB_M
 from ..raster import smoothstep
 from .alignment import SAME_LEVEL_M, Alignment
 from .local import in_chunk
-from .materials import Material, swatch_uv
+from .materials import Material
 from .mesh import FAR_LOD, MeshBuilder, lifted, rectangles
 from .parts import Part
 from .paths import Path
+from .pictures import swatch_uv
 from .roads import Roads
 from .sweeps import Runs, add_sweep, bar
 

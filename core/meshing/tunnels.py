@@ -6,9 +6,10 @@ import numpy as np
 
 from ..arrays import Complexes, Floats
 from .local import in_chunk
-from .materials import Material, swatch_uv
+from .materials import Material
 from .mesh import MeshBuilder, lifted, rectangles
 from .parts import Part
+from .pictures import swatch_uv
 from .relief import Relief
 from .sheet import add_uprights
 from .spans import Spans

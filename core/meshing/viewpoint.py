@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
@@ -13,9 +15,9 @@ from .local import LocalChunk, covered, in_chunk, nearest, points_at
 from .relief import Relief
 from .roadside import stations, surface_streets
 
-_EYE_M = 2.6
-"""High enough to see over parked cars."""
+_EYE_M = 1.7
 _SPACING_M = 25.0
+_FINE_SPACING_M = 4.0
 _AHEAD_M = np.array([15, 35, 55, 75, 95, 115])
 _SEARCH_M = 30.0
 _MOST_CHUNKS = 4
@@ -25,15 +27,23 @@ _INDOORS_PENALTY = 100
 _EDGE_PENALTY = 5
 
 
-def street_view(chunks: list[Chunk]) -> list[float]:
-    """x, y, z and heading in radians: in the road, looking along the longest well built-up run."""
+def street_view(chunks: list[Chunk], near: Sequence[float] | None = None) -> list[float]:
+    """x, y, z and heading in radians: in the road, looking along the longest well built-up run.
+
+    With `near`, it is in the nearest street, and looks whichever way has more to see.
+    """
     world = shapely.union_all([_box(chunk) for chunk in chunks])
     inland = world.buffer(-_FROM_THE_EDGE_M)
     central = sorted(chunks, key=lambda chunk: world.centroid.distance(_box(chunk).centroid))
+    if near is not None:
+        central = [min(chunks, key=lambda chunk: _box(chunk).distance(shapely.Point(near)))]
     best = -np.inf
     view = [0.0] * 4
     for chunk in map(LocalChunk, central[:_MOST_CHUNKS]):
-        places, headings = _candidates(chunk)
+        places, headings = _candidates(chunk, _SPACING_M if near is None else _FINE_SPACING_M)
+        if near is not None:
+            nearest_two = np.argsort(np.abs(places + chunk.origin - complex(*near)), kind="stable")[:2]
+            places, headings = places[nearest_two], headings[nearest_two]
         scores = _scores(chunk, places, headings, inland)
         if scores.max() > best:
             best = scores.max()
@@ -45,10 +55,15 @@ def _box(chunk: Chunk) -> shapely.Polygon:
     return shapely.box(*chunk_bounds(chunk.coord))
 
 
-def _candidates(chunk: LocalChunk) -> tuple[Complexes, Complexes]:
-    """Places and headings, both ways along every street. The chunk's middle is one, in case it has no street."""
-    middle = (np.array([CHUNK_M * (0.5 + 0.5j)]), np.ones(1, complex))
-    frames = [middle, *(stations(road, _SPACING_M) for road in surface_streets(chunk_network(chunk.stored)))]
+def _candidates(chunk: LocalChunk, spacing_m: float) -> tuple[Complexes, Complexes]:
+    """Places and headings, both ways along the middle of every carriageway. With no street, the chunk's middle."""
+    frames = []
+    for road in surface_streets(chunk_network(chunk.stored)):
+        places, headings = stations(road, spacing_m)
+        lanes = [lane for lane in road.section.of_kind("driving") if lane.middle_m < 0 or not road.street.median_m]
+        if len(places) and lanes:
+            frames.append((places + 1j * headings * np.mean([lane.middle_m for lane in lanes]), headings))
+    frames = frames or [(np.array([CHUNK_M * (0.5 + 0.5j)]), np.ones(1, complex))]
     places, headings = (np.concatenate(column) for column in zip(*frames, strict=True))
     return np.tile(places, 2), np.concatenate([headings, -headings])
 

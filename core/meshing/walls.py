@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, Indices, as_complex
+from ..arrays import Bools, Complexes, Floats, Indices, as_complex, as_points
 from ..world.doors import NARROWEST_BAY_M, door_in
+from .facade_kinds import EAVES_M
 from .local import LocalChunk, places_of, points_at, polygons_at
 from .mesh import rectangles
 
@@ -20,6 +21,10 @@ _BLANK_ABOVE_NEIGHBOUR_M = 13.0
 _FRONTS_WITHIN_M = 5.0
 """A wall fronts the street if it faces it, and is set back no more than this behind the door."""
 _FRONTS_COSINE = 0.7
+_GLIMPSED_COSINE = -0.4
+_GLIMPSED_WITHIN_M = 22.0
+_WIDEST_ALLEY_M = 3.5
+"""A side wall shows from the street only if it is near to it, and its neighbour is further off than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,8 @@ class Walls:
     """One for each building. Its door is in that wall's first bay."""
     door_to_street_m: Floats
     """One for each building: straight out from that wall to the back of the pavement."""
+    in_sight: Bools | None = None
+    """Whether it shows from a street."""
 
     @classmethod
     def survey(cls, chunk: LocalChunk) -> Walls:
@@ -53,8 +60,8 @@ class Walls:
         length_m = np.abs(end - start)
 
         party = _party_walls(chunk, start, end, building)
-        tight = party | _crowded_walls(chunk, start, end, building)
-        facing, distance_m = _towards_street(chunk, start, end)
+        tight = party | _crowded_walls(chunk, start, end, building, 2 * EAVES_M + 0.1)
+        facing, distance_m, has_view = _towards_street(chunk, start, end)
         is_outer = np.diff(ring_owner, prepend=-1)[ring] != 0
         can_have_door = ~party & is_outer & (length_m >= NARROWEST_BAY_M)
         merit = 100.0 * can_have_door + 25 * facing - distance_m / 2 + length_m.clip(max=8)
@@ -66,7 +73,11 @@ class Walls:
         fronts_street = can_have_door & (facing > _FRONTS_COSINE) & (distance_m < door_m[building] + _FRONTS_WITHIN_M)
         fronts_street[door_wall] = True
         door_to_street_m = door_m / np.maximum(facing[door_wall], 0.01)
-        return cls(start, end, building, ring, party, tight, fronts_street, door_wall, door_to_street_m)
+        in_sight = has_view & ~party & (facing > _GLIMPSED_COSINE)
+        in_sight &= (facing > _FRONTS_COSINE) | fronts_street | (distance_m < _GLIMPSED_WITHIN_M)
+        sides = np.flatnonzero(in_sight & ~fronts_street)
+        in_sight[sides] = ~_crowded_walls(chunk, start[sides], end[sides], building[sides], _WIDEST_ALLEY_M)
+        return cls(start, end, building, ring, party, tight, fronts_street, door_wall, door_to_street_m, in_sight)
 
     def doors(self) -> tuple[Complexes, Complexes]:
         """Each building's door, and the way out of it."""
@@ -90,17 +101,18 @@ def _party_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building: 
     return np.bincount(wall[hides], minlength=len(start)) > len(_PROBES_ALONG) / 2
 
 
-def _crowded_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building: Indices) -> Bools:
-    """Those with another building in a strip as deep as two eaves, which keeps 2 cm clear of the wall and its ends."""
+def _crowded_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building: Indices, depth_m: float) -> Bools:
+    """Those with another building in a strip so deep, which keeps 2 cm clear of the wall and its ends."""
     outward = _outward(start, end)
     length_m = np.maximum(np.abs(end - start) - 0.04, 0.01)
-    strips = rectangles((start + end) / 2 + 0.38 * outward, 1j * outward, length_m, 0.72)
+    strips = rectangles((start + end) / 2 + (depth_m / 2 + 0.02) * outward, 1j * outward, length_m, depth_m)
     wall, other = chunk.building_tree.query(polygons_at(strips), predicate="intersects")
     return np.isin(np.arange(len(start)), wall[other != building[wall]])
 
 
-def _towards_street(chunk: LocalChunk, start: Complexes, end: Complexes) -> tuple[Floats, Floats]:
-    """The cosine of the angle by which each wall looks away from its nearest street, and how far that is."""
+def _towards_street(chunk: LocalChunk, start: Complexes, end: Complexes) -> tuple[Floats, Floats, Bools]:
+    """For each wall and its nearest street: the cosine of the angle by which it looks away, how far apart they are,
+    and whether no building stands between them."""
     middle = (start + end) / 2
     segment, distance_m = chunk.to_street(middle, _STREET_WITHIN_M)
     near = segment >= 0
@@ -108,7 +120,12 @@ def _towards_street(chunk: LocalChunk, start: Complexes, end: Complexes) -> tupl
     on_wall, on_street = places_of(ways).reshape(-1, 2).T
     facing = np.zeros(len(start))
     facing[near] = np.cos(np.angle((on_street - on_wall) / _outward(start, end)[near]))
-    return facing, distance_m
+    before_wall = on_wall + _PROBE_OUT_M * _outward(start, end)[near]
+    sight_lines = shapely.linestrings(as_points(np.stack([before_wall, on_street], axis=1)).reshape(-1, 2, 2))
+    hidden, _ = chunk.building_tree.query(sight_lines, predicate="intersects")
+    has_view = near.copy()
+    has_view[np.flatnonzero(near)[hidden]] = False
+    return facing, distance_m, has_view
 
 
 def _best_of_each(building: Indices, score: Floats) -> Indices:

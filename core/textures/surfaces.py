@@ -1,4 +1,7 @@
-"""The textures that tile: ground, roofs and water. Also the two small atlases of the props."""
+"""The textures that tile: ground, roofs and water.
+
+They have next to no large features, which would show the tiling. Those come from the meshes' tints.
+"""
 
 from __future__ import annotations
 
@@ -6,20 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from PIL import Image, ImageDraw
 
-from ..arrays import Floats, as_complex, as_points
-from ..meshing.materials import LEAVES, PALETTE, Material
+from ..arrays import Floats
+from ..meshing.materials import Material
 from ..raster import smoothstep
 from .canvas import Canvas, courses, grain, mottle, rgb
 
 _SHAPE = (512, 512)
 _LARGE = (1024, 1024)
-_LEAVES_IN_A_PILE = 9000
-_LEAF_COLOURS = {
-    "broadleaf": ("#2a441b", "#64873a"), "light": ("#34491c", "#86a043"),
-    "needle": ("#2b4a2c", "#557a45"), "blossom": ("#a87880", "#f2d2d8"),
-}  # fmt: skip
 
 
 def _blend(first: str, second: str, share: Floats) -> Floats:
@@ -27,23 +24,45 @@ def _blend(first: str, second: str, share: Floats) -> Floats:
 
 
 def _asphalt(rng: Generator) -> Canvas:
-    grit = grain(_LARGE, 1.2, rng)
-    cracks = (np.abs(mottle(_LARGE, {150: 1, 14: 0.1}, rng)) < 0.012) * smoothstep(grain(_LARGE, 200, rng), 0.5, 1.2)
-    shade = 0.045 * grit + mottle(_LARGE, {20: 0.012, 130: 0.022}, rng) - 0.3 * cracks
-    return Canvas.shaded("#515254", shade, roughness=0.88, relief=0.12 * grit)
+    grit = grain(_LARGE, 1.5, rng)
+    wander = mottle(_LARGE, {260: 1, 40: 0.16, 8: 0.03}, rng)
+    cracks = (np.abs(wander) < 0.009) * smoothstep(grain(_LARGE, 260, rng), 0.6, 1.3)
+    shade = 0.09 * grit + 0.25 * (grit > 2.3) + mottle(_LARGE, {6: 0.04, 30: 0.03, 120: 0.028}, rng) - 0.4 * cracks
+    return Canvas.shaded("#666461", shade, roughness=0.86, relief=0.2 * grit - cracks)
 
 
 def _paving(rng: Generator) -> Canvas:
-    up, along, slab = courses(_SHAPE, 16, 10, rng)
-    joint = (up < 0.04) | (along < 0.025)
-    shade = 0.03 * slab + mottle(_SHAPE, {1.5: 0.02, 50: 0.018}, rng) - 0.24 * joint
-    return Canvas.shaded("#9b988f", shade, roughness=0.85, relief=-0.7 * joint)
+    up, along, slab = courses(_LARGE, 14, 10, rng)
+    to_joint_px = np.minimum(np.minimum(up, 1 - up) * 73, np.minimum(along, 1 - along) * 102)
+    joint = to_joint_px < 1.15
+    dirt = smoothstep(to_joint_px, 9, 0) * smoothstep(grain(_LARGE, 40, rng), -1, 2)
+    spots = grain(_LARGE, 6, rng) > 3.1
+    shade = (
+        0.055 * slab + mottle(_LARGE, {1.5: 0.04, 9: 0.025, 60: 0.03}, rng) - 0.38 * joint - 0.2 * dirt - 0.2 * spots
+    )
+    relief = 0.1 * grain(_LARGE, 2, rng) - 0.9 * joint + 0.4 * slab * (up - 0.5)
+    return Canvas.shaded("#a39d91", shade, roughness=0.85, relief=relief)
+
+
+def _setts(rng: Generator) -> Canvas:
+    """Granite, of about 12 by 18 cm."""
+    up, along, stone = courses(_LARGE, 32, 22, rng)
+    to_joint_px = np.minimum(np.minimum(up, 1 - up) * 32, np.minimum(along, 1 - along) * 46.5)
+    crown = smoothstep(to_joint_px + 0.7 * grain(_LARGE, 9, rng), 0.5, 5)
+    colour = _blend("#77787b", "#8a8177", smoothstep(np.sin(9 * stone), -1, 1))
+    shade = 0.075 * stone + 0.05 * grain(_LARGE, 1.6, rng) - 0.45 * (1 - crown)
+    return Canvas.shaded(colour, shade, roughness=0.62, relief=2.6 * crown)
+
+
+def _gravel(rng: Generator) -> Canvas:
+    stones = grain(_SHAPE, 2.4, rng)
+    return Canvas.shaded("#98928a", 0.13 * stones + 0.025 * grain(_SHAPE, 40, rng), roughness=0.95, relief=0.6 * stones)
 
 
 def _concrete(rng: Generator) -> Canvas:
-    pits = grain(_SHAPE, 1.5, rng)
-    shade = 0.025 * pits + mottle(_SHAPE, {9: 0.014, 60: 0.028}, rng)
-    return Canvas.shaded("#8f8d88", shade, roughness=0.9, relief=0.08 * pits)
+    pits = grain(_LARGE, 1.5, rng)
+    shade = 0.035 * pits + mottle(_LARGE, {7: 0.018, 30: 0.018, 110: 0.025}, rng)
+    return Canvas.shaded("#9c9993", shade, roughness=0.9, relief=0.1 * pits)
 
 
 def _ballast(rng: Generator) -> Canvas:
@@ -62,9 +81,10 @@ def _tactile(rng: Generator) -> Canvas:
 
 
 def _grass(rng: Generator) -> Canvas:
-    blades = grain(_LARGE, 1.4, rng)
-    colour = _blend("#4b6434", "#727c45", smoothstep(mottle(_LARGE, {10: 0.6, 45: 0.6, 170: 0.45}, rng), -1.8, 2.4))
-    return Canvas.shaded(colour, 0.08 * blades + 0.03 * grain(_LARGE, 5, rng), roughness=0.95, relief=0.2 * blades)
+    blades = mottle(_LARGE, {1.5: 0.8, 3.5: 0.6}, rng)
+    dryness = smoothstep(mottle(_LARGE, {3: 0.5, 14: 0.6, 70: 0.75}, rng), -1.6, 2.6)
+    shade = 0.15 * blades + 0.1 * grain(_LARGE, 12, rng)
+    return Canvas.shaded(_blend("#566c36", "#8a8a52", dryness), shade, roughness=1.0, relief=0.45 * blades)
 
 
 def _drilled(first: str, second: str, depth: float, rng: Generator) -> Canvas:
@@ -99,31 +119,14 @@ def _roof(colour: str, rows: int, columns: int, roll: float, rng: Generator) -> 
     up, along, tile = courses(_SHAPE, rows, columns, rng, bond=0.0 if roll else 0.5)
     lap = 0.4 * smoothstep(up, 0.8, 1)
     gap = 0.2 * (along < 0.06)
-    shade = 0.055 * tile + mottle(_SHAPE, {2: 0.02, 70: 0.035}, rng) - lap - gap
+    shade = 0.08 * tile + mottle(_SHAPE, {2: 0.03, 12: 0.025, 70: 0.03}, rng) - lap - gap
     return Canvas.shaded(colour, shade, roughness=0.72, relief=2.5 * (1 - up) + roll * np.sin(np.pi * along))
 
 
-def _props(rng: Generator) -> Canvas:
-    swatches = [Canvas.shaded(colour, np.zeros((64, 64)), roughness, 0) for colour, roughness in PALETTE.values()]
-    return Canvas.joined([swatches[row : row + 4] for row in range(0, len(swatches), 4)])
-
-
-def _leaves(kind: str, rng: Generator) -> Canvas:
-    """Leaves piled at random. The higher in the pile, the lighter."""
-    length_px, width_px = (14, 2.2) if kind == "needle" else (10, 5.5)
-    leaf = np.array([length_px, 1j * width_px, -length_px, -1j * width_px])
-    places = as_complex(rng.uniform(0, _SHAPE[0], (_LEAVES_IN_A_PILE, 2)))
-    turns = np.exp(2j * np.pi * rng.random(_LEAVES_IN_A_PILE))
-    pile = Image.new("F", _SHAPE)
-    pen = ImageDraw.Draw(pile)
-    for number, (place, turn) in enumerate(zip(places, turns, strict=True)):
-        pen.polygon(as_points(place + turn * leaf).ravel().tolist(), fill=number / _LEAVES_IN_A_PILE)
-    height = np.asarray(pile, float) ** 3 * smoothstep(grain(_SHAPE, 26, rng), -2.0, 0.6)
-    return Canvas.shaded(_blend(*_LEAF_COLOURS[kind], height), np.zeros(_SHAPE), roughness=1.0, relief=1.5 * height)
-
-
-def _foliage(rng: Generator) -> Canvas:
-    return Canvas.joined([[_leaves(kind, rng) for kind in LEAVES[row : row + 2]] for row in (0, 2)])
+def _glass(rng: Generator) -> Canvas:
+    pane = Canvas.shaded("#131b20", np.zeros((16, 16)), roughness=0.02, relief=0.0)
+    pane.opacity = np.full((16, 16), 0.66)
+    return pane
 
 
 SURFACES: dict[Material, Callable[[Generator], Canvas]] = {
@@ -135,10 +138,11 @@ SURFACES: dict[Material, Callable[[Generator], Canvas]] = {
     Material.SOIL: _soil,
     Material.FOREST_FLOOR: _forest_floor,
     Material.WATER: _water,
-    Material.ROOF_TILE: lambda rng: _roof("#9a5a42", 12, 16, 5.0, rng),
-    Material.ROOF_SLATE: lambda rng: _roof("#5b5f66", 16, 12, 0.0, rng),
-    Material.PROPS: _props,
-    Material.FOLIAGE: _foliage,
+    Material.ROOF_TILE: lambda rng: _roof("#975c45", 12, 16, 5.0, rng),
+    Material.ROOF_SLATE: lambda rng: _roof("#62656b", 16, 12, 0.0, rng),
+    Material.GLASS: _glass,
+    Material.SETTS: _setts,
+    Material.GRAVEL: _gravel,
     Material.BALLAST: _ballast,
     Material.TACTILE: _tactile,
 }

@@ -12,10 +12,10 @@ from typing import Annotated, TypeVar, get_args, get_type_hints
 from ..errors import SettingsError
 from ..names import known_name
 from ..text import plain_name, unquoted
+from .facade_rules import AnyExtra, AnyOf, AnyRow, FacadeStyle
+from .streetscape import Streetscape
+from .style_values import Between, Choices, OneOf, Share
 from .vocabulary import STREET_CLASSES, TRAINED_STYLES
-
-Choices = tuple[str, ...]
-"""Names to draw from. One that is listed twice is twice as likely."""
 
 PARKING_SIDES = ("none", "one-side", "both-sides")
 
@@ -23,25 +23,6 @@ _MOST_CHOICES = 100
 _LONGEST_TEXT = 200
 
 _Part = TypeVar("_Part")
-
-
-@dataclass(frozen=True)
-class Between:
-    low: float
-    high: float
-
-    def checked(self, given: object, name: str) -> float:
-        if isinstance(given, bool) or not isinstance(given, int | float) or not self.low <= given <= self.high:
-            raise SettingsError(f"{name} must be a number from {self.low:g} to {self.high:g}, not {given!r:.40}")
-        return float(given)
-
-
-Share = Annotated[float, Between(0, 1)]
-
-
-@dataclass(frozen=True)
-class OneOf:
-    names: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -226,6 +207,8 @@ class Style:
     junctions: JunctionStyle = JunctionStyle()
     transport: TransportStyle = TransportStyle()
     grounds: GroundsStyle = GroundsStyle()
+    facades: FacadeStyle = FacadeStyle()
+    streetscape: Streetscape = Streetscape()
 
     @property
     def trained_index(self) -> int:
@@ -255,9 +238,12 @@ def _read_part(kind: type[_Part], table: object, defaults: _Part | None, path: s
             if values[each.name] is MISSING:
                 raise SettingsError(f"{key} is missing")
         elif isinstance(declared, type) and is_dataclass(declared):
-            values[each.name] = _read_part(declared, given[each.name], getattr(defaults, each.name, None), f"{key}.")
+            inherited = getattr(defaults, each.name, None if each.default is MISSING else each.default)
+            values[each.name] = _read_part(declared, given[each.name], inherited, f"{key}.")
         elif declared == Choices:
             values[each.name] = _read_choices(given[each.name], key)
+        elif get_args(declared)[:1] == (Choices,):
+            values[each.name] = _read_phrases(given[each.name], get_args(declared)[-1], key)
         else:
             values[each.name] = _read_value(given[each.name], get_args(declared), key)
     return kind(**values)
@@ -275,12 +261,24 @@ def with_known_keys(table: object, keys: Collection[str], table_name: str = "") 
 
 
 def _read_choices(given: object, key: str) -> Choices:
+    return tuple(plain_name(name).replace(" ", "-") for name in _read_list(given, key))
+
+
+def _read_phrases(given: object, kind: AnyOf | AnyRow | AnyExtra, key: str) -> Choices:
+    phrases = () if given in ([], ()) and isinstance(kind, AnyExtra) else _read_list(given, key)
+    try:
+        return tuple(kind.checked(" ".join(str(_read_value(phrase, (), "each entry")).split())) for phrase in phrases)
+    except SettingsError as error:
+        raise SettingsError(f"{key}: {error}") from error
+
+
+def _read_list(given: object, key: str) -> Choices:
     names = [given] if isinstance(given, str) else given
     if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
         raise SettingsError(f"{key} must be a list of names")
     if not 1 <= len(names) <= _MOST_CHOICES:
         raise SettingsError(f"{key} must list from 1 to {_MOST_CHOICES} names")
-    return tuple(plain_name(name).replace(" ", "-") for name in names)
+    return tuple(names)
 
 
 def _read_value(given: object, annotation: tuple[object, ...], key: str) -> float | str:

@@ -33,6 +33,8 @@ _FILE_KEYS = (
     "grounds",
     "streets",
     "look",
+    "facades",
+    "streetscape",
 )
 
 

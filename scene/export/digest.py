@@ -44,6 +44,8 @@ def _mesh_contents(data: bpy.types.Mesh) -> Iterator[bytes]:
     yield read(data.polygons, "use_smooth", 1, np.bool_).tobytes()
     for layer in data.uv_layers:
         yield read(layer.data, "uv", 2).tobytes()
+    for colours in data.color_attributes:
+        yield read(colours.data, "color", 4).tobytes()
     yield repr([material and material.name for material in data.materials]).encode()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import shutil
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -14,18 +15,23 @@ from mathutils import Matrix
 from ...core.arrays import Floats
 from ...core.errors import ExportError
 from ...core.formats.targets import HEIGHT_RANGE_M, Target
+from ...core.meshing.distances import CHUNK_LODS_M, DETAIL_M, prop_lods_m
+from ...core.meshing.kit_slots import KIT_SLOTS, MODULE_SLOTS
 from ...core.meshing.props import PROPS
 from ...core.world.chunk import CHUNK_M, Coord
 from ...core.world.georeference import Georeference
 from ...core.world.region import coord_named
+from ..instances import lamps_of, variants_of
+from ..kit import fitted_kind
 from ..meshes import read
 from ..world import SceneChunk, SceneWorld
 from .digest import stage_digest
-from .staging import Stage, corner_of, export_name, instances_of
+from .staging import Stage, by_model, corner_of, export_name, model_name
 from .writers import image_file, images_of, write_model
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+_PROP_NAMES = {model_name(kind, 0) for kind in (*PROPS, *map(fitted_kind, KIT_SLOTS))}
 _IMPORTERS = Path(__file__).resolve().parents[2] / "assets" / "importers"
 
 
@@ -55,6 +61,12 @@ class _ChunkEntry(ModelEntry):
     heightmap: str
     instances: list[_Instances]
     weights: list[_WeightMap]
+    lamps: list[float]
+    """Three numbers a lamp."""
+
+
+class _PropEntry(ModelEntry):
+    lod_distances: list[float]
 
 
 class EarlierManifest(TypedDict):
@@ -97,7 +109,7 @@ class FolderExport:
         earlier = read_manifest(folder, target)
         self._earlier_hashes = {entry["name"]: entry["hash"] for entry in earlier["chunks"] + earlier["props"]}
         self._chunks: list[_ChunkEntry] = []
-        self._props: dict[str, ModelEntry] = {}
+        self._props: dict[str, _PropEntry] = {}
         self._axes = Matrix(target.axes).to_4x4()
         self._georeference: Georeference | None = None
 
@@ -106,14 +118,16 @@ class FolderExport:
         # Now, since a world whose chunks have all been dropped has no header.
         self._georeference = self._georeference or self._world.require_header().georeference
         name = export_name(chunk)
-        instances = instances_of(chunk)
+        instances = variants_of(chunk)
+        models = by_model(instances, self._world.kit)
         corner = np.array(corner_of(chunk).translation, float)
         with Stage(self._world, self._target) as stage:
             stage.add_chunk(chunk, at_origin=True)
             model = self._write_if_changed(stage, name, "chunks")
             box_corners = np.array([self._point(corner + end) for end in _bounds(stage)])
-        for kind in instances.keys() - self._props.keys():
-            self._add_prop(kind)
+        for kind, variant in models:
+            if model_name(kind, variant) not in self._props:
+                self._add_prop(kind, variant)
         self._chunks.append(
             {
                 **model,
@@ -124,10 +138,11 @@ class FolderExport:
                 "data": f"data/{name}.json",
                 "heightmap": f"terrain/{name}_height{self._target.heightmap_suffix}",
                 "instances": [
-                    {"prop": kind, "transforms": self._transforms(matrices)}
-                    for kind, matrices in instances.items()
-                    if kind in self._props
+                    {"prop": model_name(*each), "transforms": self._transforms(matrices)}
+                    for each, matrices in models.items()
+                    if model_name(*each) in self._props
                 ],
+                "lamps": [number for position in lamps_of(instances) for number in self._point(position)],
                 "weights": [],
             }
         )
@@ -155,7 +170,7 @@ class FolderExport:
     def _files_of(self, name: str) -> list[Path]:
         """The name comes from a file that anyone may have edited, so only a prop's or a chunk's leads anywhere."""
         model = name + self._target.suffix
-        if name in PROPS:
+        if re.sub(r"_\d+$", "", name) in _PROP_NAMES:
             return [self._folder / "props" / model]
         if not coord_named(name.removeprefix("Chunk_")):
             return []
@@ -163,12 +178,20 @@ class FolderExport:
         maps = [path for path in self._folder.glob(f"terrain/{name}_[a-z]*") if path.suffix in map_suffixes]
         return [self._folder / "chunks" / model, self._folder / "data" / f"{name}.json", *maps]
 
-    def _add_prop(self, kind: str) -> None:
+    def _add_prop(self, kind: str, variant: int) -> None:
+        name = model_name(kind, variant)
         with Stage(self._world, self._target) as stage:
-            # An artist hides a prop by swapping it for an empty collection.
-            if len(stage.prop_mesh(kind).polygons):
-                stage.add_prop(kind)
-                self._props[kind] = self._write_if_changed(stage, kind, "props")
+            if len(stage.prop_mesh(kind, variant).polygons):
+                stage.add_prop(kind, variant)
+                is_module = kind in map(fitted_kind, MODULE_SLOTS)
+                reach_m = prop_lods_m(kind) if kind in PROPS else (DETAIL_M,) * is_module
+                self._props[name] = {
+                    **self._write_if_changed(stage, name, "props"),
+                    "lod_distances": self._lengths(reach_m),
+                }
+
+    def _lengths(self, lengths_m: Iterable[float]) -> list[float]:
+        return [length_m * self._target.units_a_metre for length_m in lengths_m]
 
     def _write_if_changed(self, stage: Stage, name: str, subfolder: str) -> ModelEntry:
         file = f"{subfolder}/{name}{self._target.suffix}"
@@ -198,6 +221,8 @@ class FolderExport:
             "chunk_size": CHUNK_M * target.units_a_metre,
             "east": self._point((one_unit_m, 0, 0)),
             "north": self._point((0, one_unit_m, 0)),
+            "lod_distances": self._lengths(CHUNK_LODS_M[:-1]),
+            "detail_distance": DETAIL_M * target.units_a_metre,
             "heightmap_size": target.heightmap_px,
             "height_range": [end * target.units_a_metre for end in HEIGHT_RANGE_M],
             "props": [self._props[kind] for kind in sorted(self._props)],

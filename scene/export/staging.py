@@ -8,61 +8,40 @@ from collections.abc import Iterable, Iterator
 import bmesh
 import bpy
 import numpy as np
-from mathutils import Euler, Matrix
+from mathutils import Matrix
 
 from ...core.errors import ExportError
 from ...core.formats.targets import Target
-from ...core.world.chunk import CHUNK_M
+from ...core.meshing.mesh import DETAIL
+from ...core.meshing.props import prop_mesh
 from ...core.world.region import chunk_name
-from ..kit import PROP
-from ..meshes import PART, ROTATION, SCALE, UV_LAYERS, read, triangle_mesh, triangles_of
+from ..instances import corner_of, in_chunk, lamps_of, variants_of
+from ..kit import PROP, Kit
+from ..meshes import PART, UV_LAYERS, read, triangle_mesh, triangles_of
+from ..models import GEOMETRY, Placed, contents, contents_of
 from ..world import COLLIDERS, SceneChunk, SceneWorld
 
-_DEEPEST_INSTANCE = 8
-_GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _LONGEST_EXTRA_NAME = 24
 """With the chunk's name before it, it must fit the 63 bytes that Blender allows."""
-
-_Placed = tuple[bpy.types.Object, Matrix]
 
 
 def export_name(chunk: SceneChunk) -> str:
     return f"Chunk_{chunk_name(chunk.coord)}"
 
 
-def corner_of(chunk: SceneChunk) -> Matrix:
-    """The move from the world's origin to the chunk's south-west corner."""
-    return Matrix.Translation((chunk.coord[0] * CHUNK_M, chunk.coord[1] * CHUNK_M, 0))
+def model_name(kind: str, variant: int) -> str:
+    """A prop's first model has its kind's name, and the others are numbered from 2."""
+    return re.sub(r"\W", "_", kind) + (f"_{variant + 1}" if variant else "")
 
 
-def in_chunk(chunk: SceneChunk, item: bpy.types.Object) -> Matrix:
-    """An object's matrix from its chunk's corner."""
-    return corner_of(chunk).inverted() @ _in_world(item)
-
-
-def _in_world(item: bpy.types.Object) -> Matrix:
-    """In place of `matrix_world`, which Blender does not keep up to date for hidden objects."""
-    if item.parent is None:
-        return item.matrix_basis
-    return _in_world(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis
-
-
-def instances_of(chunk: SceneChunk) -> dict[str, list[Matrix]]:
-    """For each kind of prop, its matrices from the chunk's corner, as the artist has left them."""
-    found: dict[str, list[Matrix]] = {}
-    for item in (*chunk.own().values(), *chunk.others()):
-        if item.get(PROP) and not item.hide_render:
-            host = in_chunk(chunk, item)
-            found.setdefault(item[PROP], []).extend(host @ matrix for matrix in _scattered(item.data))
+def by_model(instances: dict[str, list[tuple[Matrix, int]]], kit: Kit) -> dict[tuple[str, int], list[Matrix]]:
+    """From `variants_of`, by kind and variant."""
+    found: dict[tuple[str, int], list[Matrix]] = {}
+    for kind, each in instances.items():
+        count = len(kit.models(kind))
+        for matrix, variant in each if count else ():
+            found.setdefault((kind, variant % count), []).append(matrix)
     return dict(sorted(found.items()))
-
-
-def _scattered(points: bpy.types.Mesh) -> Iterator[Matrix]:
-    positions = read(points.vertices, "co", 3).tolist()
-    rotations = read(points.attributes[ROTATION].data, "vector", 3).tolist()
-    scales = read(points.attributes[SCALE].data, "value").ravel().tolist()
-    for position, rotation, scale in zip(positions, rotations, scales, strict=True):
-        yield Matrix.LocRotScale(position, Euler(rotation), (scale, scale, scale))
 
 
 def extras_of(chunk: SceneChunk) -> list[bpy.types.Object]:
@@ -70,7 +49,7 @@ def extras_of(chunk: SceneChunk) -> list[bpy.types.Object]:
     return [
         item
         for item in sorted(chunk.others(), key=lambda item: item.name)
-        if not item.get(PROP) and not item.hide_render and (item.type in _GEOMETRY or item.instance_collection)
+        if not item.get(PROP) and not item.hide_render and (item.type in GEOMETRY or item.instance_collection)
     ]
 
 
@@ -83,7 +62,7 @@ class Stage:
         """Those of the collection's objects that an engine does not draw."""
         self._world = world
         self._made: list[bpy.types.ID] = []
-        self._props: dict[str, bpy.types.Mesh] = {}
+        self._props: dict[tuple[str, int], bpy.types.Mesh] = {}
         self._renamed: list[tuple[bpy.types.Object, str]] = []
 
     def __enter__(self) -> Stage:
@@ -114,28 +93,48 @@ class Stage:
         # Buildings come first, since an engine may give colliders only to the first mesh of a file.
         self._add_buildings(chunk, base)
         self._add_ground(chunk, base)
+        self._add_detail(chunk, base)
         self._add_extras(chunk, base)
 
     def add_instances(self, chunk: SceneChunk) -> None:
-        """Add an object for each of a chunk's props. Those of one kind share a mesh."""
+        """Add an object for each of a chunk's props, at its finest LOD, and an empty for each lamp.
+
+        Those of one model share a mesh.
+        """
         group = self._add(f"{export_name(chunk)}_Props", None, corner_of(chunk))
-        for kind, matrices in instances_of(chunk).items():
-            data = self.prop_mesh(kind)
+        instances = variants_of(chunk)
+        for model, matrices in by_model(instances, self._world.kit).items():
+            data = self.prop_mesh(*model)
             if len(data.polygons):
                 for number, matrix in enumerate(matrices):
-                    self._add(f"{export_name(chunk)}_{kind}_{number:04}", data, matrix, group)
+                    self._add(f"{export_name(chunk)}_{model_name(*model)}_{number:04}", data, matrix, group)
+        for number, position in enumerate(lamps_of(instances)):
+            self._add(f"{export_name(chunk)}_Lamp_{number:04}", None, Matrix.Translation(position), group)
 
-    def add_prop(self, kind: str) -> None:
-        """Add one prop, at the origin."""
-        self._add(kind, self.prop_mesh(kind), Matrix())
+    def add_prop(self, kind: str, variant: int = 0) -> None:
+        """Add one model of a prop, at the origin. Cityloom's own have LODs."""
+        name = model_name(kind, variant)
+        kit = self._world.kit
+        if self.target.lods == 1 or not kit.is_own_model(kind, variant):
+            self._add(name, self.prop_mesh(kind, variant), Matrix())
+            return
+        coarser = (kit.mesh(f"Prop_{name}_{lod}", prop_mesh(kind, lod, variant)) for lod in range(1, self.target.lods))
+        self._add_group(name, [self.prop_mesh(kind, variant), *map(self._temporary, coarser)], Matrix())
 
-    def prop_mesh(self, kind: str) -> bpy.types.Mesh:
-        """The collection that stands for a prop, as one mesh."""
-        if kind not in self._props:
-            collection = self._world.kit.prop(kind)
-            parts = _contents(collection, Matrix()) if collection else ()
-            self._props[kind] = self._merged(f"Prop_{kind}", parts)
-        return self._props[kind]
+    def prop_mesh(self, kind: str, variant: int = 0) -> bpy.types.Mesh:
+        """One of the models that stand for a prop, as one mesh."""
+        if (kind, variant) not in self._props:
+            models = self._world.kit.models(kind)
+            parts = contents(models[variant], Matrix()) if models else ()
+            self._props[kind, variant] = self._merged(f"Prop_{model_name(kind, variant)}", parts)
+        return self._props[kind, variant]
+
+    def _add_detail(self, chunk: SceneChunk, base: Matrix) -> None:
+        """Each is a group of one LOD, which an engine drops at a distance. It goes with the buildings or the ground."""
+        own = chunk.own()
+        for role, item in sorted(own.items()):
+            if role.startswith(DETAIL) and ("ground_lod0" if "street" in role else "buildings_lod0") in own:
+                self._add_lods(f"{export_name(chunk)}_{role.capitalize()}", [item], base @ in_chunk(chunk, item))
 
     def _add_buildings(self, chunk: SceneChunk, base: Matrix) -> None:
         if not (lods := self._lods(chunk, "buildings")):
@@ -158,7 +157,7 @@ class Stage:
         for number, item in enumerate(extras_of(chunk)):
             safe_name = re.sub(r"[^A-Za-z0-9]+", "_", item.name)[:_LONGEST_EXTRA_NAME].strip("_")
             name = f"{export_name(chunk)}_{safe_name}_{number}"
-            self._add(name, self._merged(name, _contents_of(item, in_chunk(chunk, item))), base)
+            self._add(name, self._merged(name, contents_of(item, in_chunk(chunk, item))), base)
 
     def _lods(self, chunk: SceneChunk, part: str) -> list[bpy.types.Object]:
         """Those that the target takes, finest first. An artist who deletes the finest, the one in view, means all."""
@@ -170,12 +169,15 @@ class Stage:
         if self.target.lods == 1:
             self._add(name + finest_suffix, self._final_mesh(lods[0]), matrix)
             return
+        self._add_group(name, [self._final_mesh(item) for item in lods], matrix, finest_suffix)
+
+    def _add_group(self, name: str, lods: list[bpy.types.Mesh], matrix: Matrix, finest_suffix: str = "") -> None:
         group = self._add(name, None, matrix)
         for key, value in self.target.lod_group_properties:
             group[key] = value
-        for number, item in enumerate(lods):
+        for number, data in enumerate(lods):
             suffix = finest_suffix if number == 0 else ""
-            self._add(f"{name}_LOD{number}{suffix}", self._final_mesh(item), Matrix(), group)
+            self._add(f"{name}_LOD{number}{suffix}", data, Matrix(), group)
 
     def _add(
         self, name: str, data: bpy.types.Mesh | None, matrix: Matrix, parent: bpy.types.Object | None = None
@@ -206,7 +208,7 @@ class Stage:
             return item.data
         return self._merged(item.name, [(item, Matrix())])
 
-    def _merged(self, name: str, parts: Iterable[_Placed]) -> bpy.types.Mesh:
+    def _merged(self, name: str, parts: Iterable[Placed]) -> bpy.types.Mesh:
         """Objects, each moved by its matrix, as one mesh of triangles."""
         joined = bmesh.new()
         materials: list[bpy.types.Material | None] = []
@@ -257,18 +259,3 @@ def _layer_collections(root: bpy.types.LayerCollection) -> Iterator[bpy.types.La
     yield root
     for child in root.children:
         yield from _layer_collections(child)
-
-
-def _contents(collection: bpy.types.Collection, matrix: Matrix, depth: int = 0) -> Iterator[_Placed]:
-    """Every object that an instance of a collection shows, with its matrix."""
-    origin = matrix @ Matrix.Translation(-collection.instance_offset)
-    for item in collection.all_objects:
-        if not item.hide_render:
-            yield from _contents_of(item, origin @ item.matrix_world, depth)
-
-
-def _contents_of(item: bpy.types.Object, matrix: Matrix, depth: int = 0) -> Iterator[_Placed]:
-    if item.type in _GEOMETRY:
-        yield item, matrix
-    elif item.instance_type == "COLLECTION" and item.instance_collection and depth < _DEEPEST_INSTANCE:
-        yield from _contents(item.instance_collection, matrix, depth + 1)

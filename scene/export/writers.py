@@ -14,6 +14,7 @@ import bpy
 
 from ...core.errors import ExportError
 from ...core.formats.targets import FbxSpace
+from ..materials import wired_for_export
 from ..writing import blender_writes
 from .staging import Stage
 
@@ -32,7 +33,12 @@ def write_model(stage: Stage, path: Path, textures: Path | None) -> None:
     # The exporters add their own suffix to a name whose suffix is in capitals.
     plain = path.with_name("model" + path.suffix.lower())
     stage.activate()
-    with _images_in(textures, images_of(stage.collection.objects)), blender_writes(plain, path.name):
+    objects = stage.collection.objects
+    with (
+        _images_in(textures, images_of(objects)),
+        wired_for_export(_materials_of(objects), is_gltf=not is_fbx),
+        blender_writes(plain, path.name),
+    ):
         if is_fbx:
             _write_fbx(plain, stage.target.fbx)
         elif textures is None:
@@ -63,10 +69,13 @@ def _write_fbx(path: Path, space: FbxSpace) -> None:
         use_mesh_modifiers=False,
         bake_anim=False,
         path_mode="RELATIVE",
+        colors_type="LINEAR",
     )
 
 
 def _write_gltf(path: Path, **options: str | bool) -> None:
+    if bpy.app.version >= (4, 2):
+        options["export_vertex_color"] = "ACTIVE"
     bpy.ops.export_scene.gltf(
         filepath=str(path), use_active_collection=True, use_active_scene=True, export_animations=False, **options
     )
@@ -94,11 +103,14 @@ def _glb_section(kind: bytes, content: bytes, *, padding: bytes) -> bytes:
     return _GLB_SECTION_HEADER.pack(len(padded), kind) + padded
 
 
+def _materials_of(objects: Iterable[bpy.types.Object]) -> set[bpy.types.Material]:
+    meshes = {item.data for item in objects if item.data}
+    return {material for data in meshes for material in data.materials if material}
+
+
 def images_of(objects: Iterable[bpy.types.Object]) -> list[bpy.types.Image]:
     """All that the objects' materials use, also inside node groups, in order of name."""
-    meshes = {item.data for item in objects if item.data}
-    materials = {material for data in meshes for material in data.materials if material}
-    trees = [material.node_tree for material in materials if material.node_tree]
+    trees = [material.node_tree for material in _materials_of(objects) if material.node_tree]
     images = set()
     while trees:
         nodes = trees.pop().nodes

@@ -1,0 +1,78 @@
+"""What a building draws from its rules: its entrance, its rows of modules, its top, its extras and its tint."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..world.chunk import Building
+from ..world.facade_rules import FacadeRules, parse_extra
+from ..world.style import Style
+from .facade_kinds import FACADE_KINDS
+from .looks import Look, chance, conforming_key, is_dwelling, pick
+
+# Workplaces and landmarks are built alike in every style. They are known by their type, or else by their use.
+_OFFICE = FacadeRules(("lobby",), extras=())
+_WORKS = FacadeRules(
+    ("roller-door",), ("(window roller-door blank window)",), extras=("downpipes", "meters", "graffiti 0.5")
+)
+_BARN = FacadeRules(("barn-door",), ("blank window blank",), ("blank",), ("blank window blank",), extras=())
+_CIVIC = FacadeRules(("colonnade",), tops=("cornice",), extras=("string-courses", "pediments", "downpipes"))
+_SHED = FacadeRules(("roller-door",), ("blank",), ("blank",), ("blank",), extras=())
+_OWN_RULES = {
+    "church": FacadeRules(("carriage-door",), ("lancet",), ("lancet",), ("lancet",), ("cornice",), ()),
+    "temple": FacadeRules(("barn-door",), ("paper-screen",), ("paper-screen",), ("paper-screen",), extras=()),
+    "town-hall": _CIVIC,
+    "station": _CIVIC,
+    "mall": FacadeRules(("lobby",), upper=("blank",), sides=("blank",), extras=("awnings 0.4",)),
+    "shed": FacadeRules(("plain",), ("blank",), ("blank",), ("blank small-window",), extras=()),
+    "outbuilding": _SHED,
+    "industrial": _WORKS,
+    "farm": _BARN,
+}
+_DARKEST = 0.72
+_HUE = 0.07
+_PAINTED_HUE = 0.15
+
+
+@dataclass(frozen=True)
+class Dress:
+    entrance: str = "plain"
+    ground: str = "window"
+    upper: str = "window"
+    sides: str = "window"
+    top: str = "plain"
+    extras: frozenset[str] = frozenset()
+    language: str = "english"
+    tint: tuple[float, float, float] = (1.0, 1.0, 1.0)
+
+
+def dress_of(building: Building, style: Style, look: Look) -> Dress:
+    rules = _rules_for(building, style)
+    key = conforming_key(building, style)
+    extras = map(parse_extra, rules.extras)
+    return Dress(
+        entrance=pick(rules.entrances, key, "entrance"),
+        ground=pick(rules.ground, key, "rows"),
+        upper=pick(rules.upper, key, "rows"),
+        sides=pick(rules.sides, key, "sides"),
+        top=pick(rules.tops, key, "top"),
+        extras=frozenset(name for name, share in extras if chance(building.id, name) < share),
+        language=style.streetscape.language,
+        tint=_tint_of(building, look),
+    )
+
+
+def _rules_for(building: Building, style: Style) -> FacadeRules:
+    if own := _OWN_RULES.get(building.kind) or _OWN_RULES.get(building.use):
+        return own
+    if building.use == "house":
+        return style.facades.house
+    return style.facades.block if is_dwelling(building) else _OFFICE
+
+
+def _tint_of(building: Building, look: Look) -> tuple[float, float, float]:
+    """Lighter or darker, and warmer or cooler. Paint varies more than brick."""
+    level = _DARKEST + (1 - _DARKEST) * chance(building.id, "tint") ** 0.6
+    hue = _PAINTED_HUE if FACADE_KINDS[look.facade].wall in ("render", "siding") else _HUE
+    warmth = hue * (1.6 * chance(building.id, "warmth") - 0.6)
+    return level * min(1 + warmth, 1), level * (1 - 0.4 * abs(warmth)), level * min(1 - warmth, 1)

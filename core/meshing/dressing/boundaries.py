@@ -1,0 +1,105 @@
+"""The models of walls, fences and gates. Each is built on frames that follow the ground, one for each short piece."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..materials import Material
+from ..pictures import picture
+from ..primitives import ROOTS_M
+from .frames import Frames, whole
+from .quads import tiled, wall_finish
+
+PIECE_M = 2.8
+"""The longest that a piece may be."""
+_COPING = tiled(Material.CONCRETE)
+_GATE_AJAR_RAD = 1.35
+
+
+def _add_wall(pieces: Frames, thickness_m: float, height_m: float, finish: ArrayLike, top: ArrayLike) -> None:
+    """Neighbours in a run meet end to end, so their ends are hidden, and a run's own ends have piers."""
+    half_m = thickness_m / 2
+    for u, d in ((pieces.across, half_m), (pieces.across[::-1], -half_m)):
+        pieces.face(u, (ROOTS_M, height_m), d, finish, shade=(0.45, 1.0))
+    pieces.level(pieces.across, (-half_m, half_m), (height_m, height_m), top)
+
+
+def _low_wall(pieces: Frames, finish: ArrayLike) -> None:
+    _add_wall(pieces, 0.24, 0.72, finish, _COPING)
+    pieces.box(pieces.across, (-0.15, 0.15), (0.72, 0.79), _COPING, "front back top")
+
+
+def _block_wall(pieces: Frames, finish: ArrayLike) -> None:
+    _add_wall(pieces, 0.14, 1.25, picture("concrete blocks"), _COPING)
+
+
+def _stone_wall(pieces: Frames, finish: ArrayLike) -> None:
+    stone = wall_finish("rubble-stone")
+    for u, sign in ((pieces.across, 1), (pieces.across[::-1], -1)):
+        for d, z, shade in (((0.3, 0.22), (ROOTS_M, 0.88), 0.45), ((0.26, 0.0), (0.86, 1.08), 0.75)):
+            ds = (sign * d[0], sign * d[0], sign * d[1], sign * d[1])
+            pieces.quad((*u, *u[::-1]), ds, (z[0], z[0], z[1], z[1]), stone, (shade, shade, 0.85, 0.85))
+
+
+def _railing(pieces: Frames, finish: ArrayLike) -> None:
+    _add_wall(pieces, 0.2, 0.2, _COPING, _COPING)
+    pieces.railing(pieces.across, 0.0, (0.2, 1.15), picture("spears"))
+
+
+def _panel_fence(pieces: Frames, finish: ArrayLike) -> None:
+    boards = picture("fence boards", whole(pieces.draw("timber")))
+    for u, d in ((pieces.across, 0.02), (pieces.across[::-1], -0.02)):
+        pieces.face(u, (-0.2, 1.7), d, boards, span=pieces.width_m / PIECE_M)
+
+
+def _cut_out(name: str, height_m: float) -> Callable[[Frames, ArrayLike], None]:
+    return lambda pieces, finish: pieces.railing(pieces.across, 0.0, (-0.1, height_m), picture(name))
+
+
+def _hedge(pieces: Frames, finish: ArrayLike) -> None:
+    for number, u in enumerate(((-pieces.half_m, 0.0), (0.0, pieces.half_m))):
+        height_m = 1.05 + 0.15 * pieces.draw(f"height {number}")
+        pieces.box(u, (-0.3, 0.3), (-0.2, height_m), picture("hedge"), "front back ends top")
+        for d in (-0.36, 0.0, 0.36):
+            pieces.face(u, (0.1 if d else 0.7, height_m + 0.45 - abs(d)), d, picture("hedge fringe"))
+
+
+# Each kind's model; the side, the height and the finish of the posts at its ends; and the picture of its gate.
+BOUNDARIES: dict[str, tuple[Callable[[Frames, ArrayLike], None], tuple[float, float, ArrayLike | None], str]] = {
+    "low-wall": (_low_wall, (0.36, 1.0, None), "spears"),
+    "block-wall": (_block_wall, (0.22, 1.32, _COPING), "slats"),
+    "stone-wall": (_stone_wall, (0.62, 1.2, wall_finish("rubble-stone")), "rails"),
+    "railing": (_railing, (0.24, 1.25, picture("iron")), "spears"),
+    "panel-fence": (_panel_fence, (0.11, 1.78, picture("old-timber")), ""),
+    "chain-link": (_cut_out("chain link", 1.35), (0.07, 1.42, picture("steel")), "chain link"),
+    "rail-fence": (_cut_out("rails", 1.2), (0.13, 1.25, picture("old-timber")), "rails"),
+    "fence": (_cut_out("pickets", 1.0), (0.11, 1.1, picture("white")), "pickets"),
+    "hedge": (_hedge, (0.1, 1.0, picture("old-timber")), "pickets"),
+}
+
+
+def add_pieces(kind: str, pieces: Frames, finish: ArrayLike) -> None:
+    """`finish` is that of the wall of each one's house."""
+    # Runs that meet at a corner are not quite level with each other, or their tops would flicker there.
+    lift_m = 0.03 * (np.angle(pieces.heading) % np.pi)
+    BOUNDARIES[kind][0](replace(pieces, z_m=pieces.z_m + lift_m), finish)
+
+
+def add_posts(kind: str, posts: Frames, finish: ArrayLike) -> None:
+    """No two are quite alike, so that those of neighbours do not flicker where they overlap."""
+    side_m, height_m, own = BOUNDARIES[kind][1]
+    spread_m = 0.03 * posts.draw("post")
+    posts.post(0.0, 0.0, (ROOTS_M, height_m + spread_m), side_m + spread_m, finish if own is None else own, "top")
+
+
+def add_gates(kind: str, gaps: Frames) -> None:
+    """They stand open, inwards, so that the way is clear."""
+    if name := BOUNDARIES[kind][2]:
+        gaps = replace(gaps, slope=np.zeros(len(gaps)))
+        swing = np.minimum(gaps.width_m, 1.1) * np.exp(-1j * _GATE_AJAR_RAD)
+        leaf = gaps.between((-gaps.half_m, 0.0), (swing.real - gaps.half_m, swing.imag))
+        leaf.railing(leaf.across, 0.0, (0.06, 1.0), picture(name))

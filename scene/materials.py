@@ -1,0 +1,151 @@
+"""Cityloom's materials as Blender's nodes, and the plainer wiring that the exporters understand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+import bpy
+
+from ..core.errors import CityloomError
+from ..core.meshing.materials import BLENDED, CUT_OUT, Material, maps_of, texture_path
+from .meshes import TINT
+from .nodes import add_node
+
+DAY_GLOW = 0.04
+"""The strength of emission. It is too faint to show by day, but the exporters would drop a map with none."""
+_TRANSLUCENCY = 0.4
+_COLOUR_NODE = "Cityloom colour"
+_TINTED_NODE = "Cityloom tinted"
+_GLAZED = (Material.GLASS, Material.WINDOWS)
+"""Glass reflects from both its faces."""
+_DULL = (Material.GRASS, Material.CROP, Material.SOIL, Material.FOREST_FLOOR, Material.FOLIAGE, Material.STAINS)
+
+
+def shader_of(material: bpy.types.Material) -> bpy.types.Node | None:
+    nodes = material.node_tree.nodes if material.node_tree else ()
+    return next((node for node in nodes if node.type == "BSDF_PRINCIPLED"), None)
+
+
+def _input(shader: bpy.types.Node, *names: str) -> bpy.types.NodeSocket:
+    """By the name that it has in this Blender."""
+    return next(shader.inputs[name] for name in names if name in shader.inputs)
+
+
+def new_material(which: Material) -> bpy.types.Material:
+    material = bpy.data.materials.new(f"Cityloom_{which.name.lower()}")
+    material.use_nodes = True
+    material.use_backface_culling = which not in CUT_OUT
+    tree = material.node_tree
+    shader = shader_of(material)
+    assert shader is not None
+    # The image overrides this in Blender, but FBX takes its shininess from it, and some readers use nothing else.
+    shader.inputs["Roughness"].default_value = 0.15 if which == Material.WATER else 0.85
+    _input(shader, "Specular IOR Level", "Specular").default_value = (
+        0.15 if which in _DULL else 1.0 if which in _GLAZED else 0.5
+    )
+    for row, kind in enumerate(maps_of(which)):
+        texture = add_node(tree, "ShaderNodeTexImage", (-820, 320 - 300 * row))
+        texture.image = _packed_image(which, kind)
+        if kind == "colour":
+            _wire_colour(material, texture, shader)
+            if which in (*CUT_OUT, *BLENDED):
+                tree.links.new(texture.outputs["Alpha"], shader.inputs["Alpha"])
+                material.blend_method = "CLIP" if which in CUT_OUT else "BLEND"
+        elif kind == "normal":
+            normal_map = add_node(tree, "ShaderNodeNormalMap", (-280, -280))
+            tree.links.new(texture.outputs["Color"], normal_map.inputs["Color"])
+            tree.links.new(normal_map.outputs["Normal"], shader.inputs["Normal"])
+        elif kind == "emission":
+            tree.links.new(texture.outputs["Color"], _input(shader, "Emission Color", "Emission"))
+            shader.inputs["Emission Strength"].default_value = DAY_GLOW
+            # Or Cycles would take every window for a lamp.
+            if hasattr(getattr(material, "cycles", None), "emission_sampling"):
+                material.cycles.emission_sampling = "NONE"
+        else:
+            tree.links.new(texture.outputs["Color"], shader.inputs["Roughness"])
+    if which == Material.FOLIAGE:
+        _let_light_through(tree, shader)
+    return material
+
+
+def _let_light_through(tree: bpy.types.NodeTree, shader: bpy.types.Node) -> None:
+    """As an engine's two-sided foliage does."""
+    surface = shader.outputs[0].links[0].to_socket
+    colour = add_node(tree, "ShaderNodeMixRGB", (-80, 620))
+    colour.inputs[1].default_value = (0, 0, 0, 1)
+    through = add_node(tree, "ShaderNodeBsdfTranslucent", (100, 620))
+    both = add_node(tree, "ShaderNodeAddShader", (300, 520))
+    share = add_node(tree, "ShaderNodeMath", (-280, 720))
+    share.operation = "MULTIPLY"
+    share.inputs[1].default_value = _TRANSLUCENCY
+    tree.links.new(tree.nodes[_COLOUR_NODE].outputs["Alpha"], share.inputs[0])
+    tree.links.new(share.outputs[0], colour.inputs[0])
+    tree.links.new(tree.nodes[_TINTED_NODE].outputs[0], colour.inputs[2])
+    tree.links.new(colour.outputs[0], through.inputs["Color"])
+    tree.links.new(shader.outputs[0], both.inputs[0])
+    tree.links.new(through.outputs[0], both.inputs[1])
+    tree.links.new(both.outputs[0], surface)
+
+
+def _wire_colour(material: bpy.types.Material, texture: bpy.types.Node, shader: bpy.types.Node) -> None:
+    """Times the mesh's tint, if it has one. A missing one reads as black."""
+    tree = material.node_tree
+    texture.name = _COLOUR_NODE
+    tint = add_node(tree, "ShaderNodeVertexColor", (-820, 560))
+    tint.layer_name = TINT
+    has_tint = add_node(tree, "ShaderNodeMath", (-520, 560))
+    has_tint.operation = "GREATER_THAN"
+    has_tint.inputs[1].default_value = 0.0
+    tinted = add_node(tree, "ShaderNodeMixRGB", (-280, 400))
+    tinted.name = _TINTED_NODE
+    tinted.blend_type = "MULTIPLY"
+    tree.links.new(tint.outputs["Color"], has_tint.inputs[0])
+    for source, socket in zip((has_tint, texture, tint), tinted.inputs, strict=True):
+        tree.links.new(source.outputs[0], socket)
+    tree.links.new(tinted.outputs[0], shader.inputs["Base Color"])
+    # The solid view shows the active image.
+    tree.nodes.active = texture
+
+
+def _packed_image(which: Material, kind: str) -> bpy.types.Image:
+    """Packed, so that a saved file does not depend on where Cityloom is installed."""
+    path = texture_path(which, kind)
+    if not path.is_file():
+        raise CityloomError(f"the texture {path} is missing; reinstall Cityloom")
+    image = bpy.data.images.load(str(path))
+    image.colorspace_settings.is_data = kind not in ("colour", "emission")
+    image.alpha_mode = "CHANNEL_PACKED"
+    image.pack()
+    image.filepath_raw = f"//textures/{path.name}"
+    return image
+
+
+@contextmanager
+def wired_for_export(materials: Iterable[bpy.types.Material], *, is_gltf: bool) -> Iterator[None]:
+    """The exporters find an image only if it leads straight to the shader, and glTF a cut-out only if it is rounded.
+
+    The tint is exported as vertex colours instead. A material that the artist has rewired is left alone.
+    """
+    with ExitStack() as undo:
+        for material in materials:
+            if (shader := shader_of(material)) is None:
+                continue
+            tree = material.node_tree
+            texture = tree.nodes.get(_COLOUR_NODE)
+            colour, alpha = shader.inputs["Base Color"], shader.inputs["Alpha"]
+            if texture is None or [link.from_node.name for link in colour.links] != [_TINTED_NODE]:
+                continue
+            undo.callback(tree.links.new, colour.links[0].from_socket, colour)
+            tree.links.new(texture.outputs["Color"], colour)
+            surface = tree.get_output_node("ALL").inputs["Surface"]
+            undo.callback(tree.links.new, surface.links[0].from_socket, surface)
+            tree.links.new(shader.outputs[0], surface)
+            if is_gltf and alpha.is_linked and not material.use_backface_culling:
+                undo.callback(tree.links.new, source := alpha.links[0].from_socket, alpha)
+                rounded = add_node(tree, "ShaderNodeMath", (0, 0))
+                undo.callback(tree.nodes.remove, rounded)
+                rounded.operation = "ROUND"
+                tree.links.new(source, rounded.inputs[0])
+                tree.links.new(rounded.outputs[0], alpha)
+        yield
