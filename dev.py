@@ -94,9 +94,9 @@ def gallery(arguments: list[str]) -> None:
         for style in sorted(path.stem for path in (ROOT / "assets" / "styles").glob("*.toml")):
             world = Path(scratch) / style
             run(*cityloom, "generate", world, "--chunks", "2x2", "--style", style)
-            views = {f"{style}-{view}": ("--view", view) for view in ("aerial", "street")}
+            views = {f"{style}-{view}": ["--view", view] for view in ("aerial", "street")}
             if style == "tokyo":
-                views["night"] = ("--view", "street", "--time", "21:30")
+                views["night"] = ["--view", "street", "--time", "21:30"]
             for name, options in views.items():
                 run(*cityloom, "render", world, pictures / f"{name}.jpg", "--width", 960, "--samples", 6, *options)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.errors import WorldError
 from .kit import Kit
-from .meshes import ROTATION, SCALE, UV_LAYERS, read
+from .meshes import POSITIONS, ROTATION, SCALE, UV_LAYERS, read, read_field
 
 _STAMP = "cityloom_stamp"
 _KEPT = "cityloom_kept_edits"
@@ -41,7 +41,7 @@ def is_edited(item: bpy.types.Object, kit: Kit) -> bool:
 def _digest(item: bpy.types.Object) -> str:
     data = item.data
     counts = (len(data.polygons), len(item.modifiers), len(item.constraints))
-    arrays = [read(data.vertices, "co", 3), np.array(item.matrix_basis, np.float32), np.array(counts)]
+    arrays = [read_field(data, POSITIONS), np.array(item.matrix_basis, np.float32), np.array(counts)]
     for name, field, width, kind in _STAMPED_ATTRIBUTES:
         attribute = data.attributes.get(name)
         if attribute is not None and len(attribute.data):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import bpy
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -21,13 +23,50 @@ TINT = "Tint"
 UV_LAYERS = ("UVMap", "Lightmap")
 
 
+class Field(NamedTuple):
+    """Numbers of a mesh. Their attribute is copied many times faster than their property, where Blender has it."""
+
+    attribute: str
+    attribute_key: str
+    items: str
+    key: str
+    width: int
+    kind: DTypeLike
+
+
+POSITIONS = Field("position", "vector", "vertices", "co", 3, np.float32)
+CORNERS = Field(".corner_vert", "value", "loops", "vertex_index", 1, np.int32)
+FACE_SLOTS = Field("material_index", "value", "polygons", "material_index", 1, np.int32)
+
+
+def _holder(data: bpy.types.Mesh, field: Field) -> tuple[bpy.types.bpy_prop_collection, str]:
+    if bpy.app.version >= (4, 0) and field.attribute in data.attributes:
+        return data.attributes[field.attribute].data, field.attribute_key
+    return getattr(data, field.items), field.key
+
+
+def _write(data: bpy.types.Mesh, field: Field, values: Array) -> None:
+    items, key = _holder(data, field)
+    items.foreach_set(key, values.ravel())
+
+
+def read_field(data: bpy.types.Mesh, field: Field) -> Array:
+    return read(*_holder(data, field), field.width, field.kind)
+
+
+def read_uv(data: bpy.types.Mesh, layer: str) -> Array:
+    if layer in data.attributes:
+        return read(data.attributes[layer].data, "vector", 2)
+    return read(data.uv_layers[layer].data, "uv", 2)
+
+
 def triangle_mesh(name: str, vertices: Floats, triangles: Array) -> bpy.types.Mesh:
     """From positions (vertices, 3) and indices into them (triangles, 3)."""
     data = bpy.data.meshes.new(name)
     data.vertices.add(len(vertices))
-    data.vertices.foreach_set("co", np.asarray(vertices, np.float32).ravel())
+    _write(data, POSITIONS, np.asarray(vertices, np.float32))
     data.loops.add(triangles.size)
-    data.loops.foreach_set("vertex_index", np.asarray(triangles, np.int32).ravel())
+    _write(data, CORNERS, np.asarray(triangles, np.int32))
     data.polygons.add(len(triangles))
     data.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.int32))
     if bpy.app.version < (3, 6):
@@ -42,7 +81,9 @@ def textured_mesh(name: str, mesh: Mesh) -> tuple[bpy.types.Mesh, list[int]]:
     used, slot = np.unique(mesh.material, return_inverse=True)
     for _ in used:
         data.materials.append(None)
-    data.polygons.foreach_set("material_index", slot.astype(np.int32))
+    if bpy.app.version >= (4, 0):
+        data.attributes.new(FACE_SLOTS.attribute, "INT", "FACE")
+    _write(data, FACE_SLOTS, slot.astype(np.int32))
     data.polygons.foreach_set("use_smooth", mesh.smooth)
     for layer, values in zip(UV_LAYERS, (mesh.uv, mesh.lightmap), strict=True):
         data.uv_layers.new(name=layer, do_init=False)

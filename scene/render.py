@@ -62,7 +62,7 @@ def render(
     light_scene(scene, sun, _lamps(world, camera.location if street_view else None))
     _set_up_cycles(scene, width_px, samples)
     bpy.ops.render.render()
-    _expose(scene, sun)
+    _expose(scene, sun, path.name)
     _save_result(scene, path)
 
 
@@ -82,16 +82,18 @@ def _lamps(world: SceneWorld, near: Vector | None) -> Iterator[Vector]:
         yield from (each for each in positions if near is None or (each - near).length < _LAMPS_WITHIN_M)
 
 
-def _expose(scene: bpy.types.Scene, sun: Sun) -> None:
+def _expose(scene: bpy.types.Scene, sun: Sun, name: str) -> None:
     """Through a filmic view, and opened up part of the way for a dark picture, as an eye or a game's camera would."""
-    scene.render.image_settings.file_format = "OPEN_EXR"
+    view = scene.view_settings
+    view.view_transform = "Raw"
+    scene.render.image_settings.file_format = "PNG"
+    scene.render.image_settings.color_depth = "16"
     with tempfile.TemporaryDirectory() as scratch:
-        linear = Path(scratch) / "picture.exr"
-        with blender_writes(linear, "the picture"):
+        linear = Path(scratch) / "linear.png"
+        with blender_writes(linear, name):
             bpy.data.images["Render Result"].save_render(str(linear))
         luminance = read_pixels(linear)[..., :3].mean(axis=2)
     stops = math.log2(_MIDDLE_GREY) - float(np.log2(luminance + 1e-3).mean())
-    view = scene.view_settings
     view.view_transform = "Filmic"
     view.look = "High Contrast"
     view.exposure = min(_ADAPTATION * stops, 2.4 if sun.elevation_rad > 0 else 1.4)
@@ -145,6 +147,7 @@ def _set_up_cycles(scene: bpy.types.Scene, width_px: int, samples: int) -> None:
 def _save_result(scene: bpy.types.Scene, path: Path) -> None:
     scene.render.image_settings.file_format = "PNG" if path.suffix.lower() == ".png" else "JPEG"
     scene.render.image_settings.color_mode = "RGB"
+    scene.render.image_settings.color_depth = "8"
     with staged(path.parent) as scratch, blender_writes(scratch / path.name, path.name):
         bpy.data.images["Render Result"].save_render(str(scratch / path.name))
 

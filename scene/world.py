@@ -103,15 +103,15 @@ class SceneChunk:
                 yield from self._add_mesh(role, kept, kit)
         for kind, instances in meshes.instances.items():
             if kind not in self.own():
-                yield self._add_points(kind, points_mesh(self._name(kind), instances), kit)
+                self._add_points(kind, points_mesh(self._name(kind), instances), kit)
+                yield
         for slot in filled:
             kind = fitted_kind(slot)
             boxes = meshes.fittings.get(slot, np.zeros((0, 8), np.float32))
             boxes = boxes[boxes[:, -1].astype(np.int64) & replaced == 0]
             if len(boxes) and kind not in self.own():
-                yield self._add_points(
-                    kind, fitted_points_mesh(self._name(kind), *fit_models(kit.models(kind), boxes)), kit
-                )
+                self._add_points(kind, fitted_points_mesh(self._name(kind), *fit_models(kit.models(kind), boxes)), kit)
+                yield
         self.collection[_DETAIL] = 0
 
     def _add_points(self, kind: str, points: bpy.types.Mesh, kit: Kit) -> None:

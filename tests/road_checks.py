@@ -36,8 +36,8 @@ def _heights_over(mesh, chosen, points):
 
 
 def off_the_asphalt_m(mesh, points):
-    """Up or down to the nearest asphalt. Infinite where there is none."""
-    point, up_m = _heights_over(mesh, mesh.material == Material.ASPHALT, points)
+    """Up or down to the nearest asphalt or setts. Infinite where there is none."""
+    point, up_m = _heights_over(mesh, np.isin(mesh.material, [Material.ASPHALT, Material.SETTS]), points)
     off_m = np.full(len(points), np.inf)
     np.minimum.at(off_m, point, np.abs(up_m))
     return off_m

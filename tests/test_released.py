@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from cityloom.cli import main
+from cityloom.core.world.styles import shipped_styles
 from layout_checks import assert_exported_as_then
 
 RELEASED = Path(__file__).with_name("released")
@@ -88,7 +89,7 @@ def test_styles_can_still_be_given_by_name(chunks):
 
     building = chunks[0, 0].buildings[0]
     assert look_of(building, "european") == look_of(building, chunks[0, 0].style_of())
-    assert LOOKS["new-york"].trees == "oak oak birch"
+    assert LOOKS["new-york"].trees.split() == list(shipped_styles()["new-york"].look.trees)
     assert CHARACTERS["british"].wander == 0.9
     assert carriageway_width_m("tokyo", "residential") == 4
 

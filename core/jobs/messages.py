@@ -55,8 +55,6 @@ class Request:
     files: list[str] = field(default_factory=list)
     """Exports that need no Blender."""
     street_view: bool = False
-    view_from: Point | None = None
-    """The street view is from the street nearest to this."""
     read_block: Point | None = None
     """A place whose block's code is wanted."""
     inputs: dict[str, InputSource | None] = field(default_factory=dict)
@@ -74,6 +72,8 @@ class Request:
     """Whether the `files` that are GeoJSON have longitudes and latitudes."""
     classify: bool = False
     """Whether the chance of each trained style is wanted."""
+    view_from: Point | None = None
+    """The street view is from the street nearest to this."""
 
     @property
     def is_heavy(self) -> bool:

@@ -260,5 +260,5 @@ def _add_posts(kind: str, frames: Frames, pieces: _Runs) -> None:
 
 def _frames(placer: Placer, runs: _Runs) -> Frames:
     start_m, end_m = placer.around.heights_m(np.stack([runs.start, runs.end]))
-    neighbourhood = np.round((runs.middle + placer.chunk.origin) / 12)
+    neighbourhood = ((runs.middle + placer.chunk.origin) / 12).round()
     return frames_along(placer.quads, runs.start, runs.end, (start_m, end_m), ids_of_places(neighbourhood))

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..lanes.model import Road
 from ..world.doors import bays_in
+from ..world.vocabulary import BUILT_USES
 from .designs import Design
 from .facade_kinds import CLADDING_M
 from .local import places_of
@@ -59,7 +60,7 @@ def _at_kerb(placer: Placer, kinds: Kinds, spots: Spots) -> None:
     has_room = (width_m <= _SLIMMEST_M) | (pavement_m - _FROM_KERB_M - width_m > _KEPT_CLEAR_M)
     spots = spots.moved(-1j * spots.headings * (np.where(has_room, _FROM_KERB_M, pavement_m + 0.1) + width_m / 2))
     _stand(placer, kinds[has_room], spots[has_room], Surface.VERGE)
-    behind = ~has_room & ~placer.is_in_garden(spots.places)
+    behind = ~has_room & ~placer.is_in_garden(spots.places) & np.isin(placer.chunk.uses_at(spots.places), BUILT_USES)
     _stand(placer, kinds[behind], spots[behind], *_OPEN_GROUND)
 
 
@@ -86,12 +87,12 @@ def furnish_fronts(placer: Placer, designs: list[Design]) -> None:
             if choices and design.fronts[edge] and design.seen[edge]:
                 by_choices.setdefault(choices, []).append((start, step, first, f"{design.building.id} {edge}"))
     for choices, walls in by_choices.items():
-        start, step, first, names = (np.array(column) for column in zip(*walls, strict=True))
-        counts = bays_in(np.abs(step))
+        starts, steps, firsts, names = (np.array(column) for column in zip(*walls, strict=True))
+        counts = bays_in(np.abs(steps))
         wall, bay = repeated(counts)
         ids = ids_of_names(names.tolist())[wall] + bay.astype(np.uint64)
-        spots = Spots(start[wall] + step[wall] * (bay + 0.5) / counts[wall], -step[wall] / np.abs(step[wall]), ids)
-        kinds, spots = _drawn(spots[(bay >= first[wall]) & (bay % 2 == 1)], choices)
+        spots = Spots(starts[wall] + steps[wall] * (bay + 0.5) / counts[wall], -steps[wall] / np.abs(steps[wall]), ids)
+        kinds, spots = _drawn(spots[(bay >= firsts[wall]) & (bay % 2 == 1)], choices)
         _, width_m = _plan_m(kinds)
         spots = spots.moved(1j * spots.headings * (CLADDING_M + 0.06 + width_m / 2))
         fronts = spots.places + 1j * spots.headings * (width_m / 2 + _KEPT_CLEAR_M)

@@ -146,7 +146,8 @@ class Placer:
             -1, 2
         )
         beyond = ends[:, 1] + _OVER_PAVEMENT_M * np.exp(1j * np.angle(np.diff(ends)[:, 0]))
-        return shapely.STRtree(shapely.linestrings(as_points(np.stack([ends[:, 1], beyond], axis=1)).reshape(-1, 2, 2)))
+        mouths = as_points(np.stack([ends[:, 1], beyond], axis=1)).reshape(-1, 2, 2)
+        return shapely.STRtree(np.asarray(shapely.linestrings(mouths)))
 
     def is_in_garden(self, places: Complexes) -> Bools:
         gardens = shapely.STRtree([plot.polygon for plot in self.chunk.plots if plot.use == "house"])

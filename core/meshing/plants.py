@@ -56,7 +56,7 @@ SPECIES = {
         Species("pine", 14.0, 3.0, "needle", clear=0.13),
         Species("plane", 13.0, 4.2, "lobed", _FLAKING, clear=0.38),
         Species("ginkgo", 11.0, 2.6, "fan", clear=0.3, card_m=1.45),
-        Species("olive", 5.5, 2.7, "olive", lobes=9, card_m=1.3),
+        Species("olive", 5.5, 3.2, "olive", lobes=9, card_m=1.1),
         Species("cypress", 11.0, 1.2, "needle", clear=0.05, lobes=18, card_m=1.1),
         Species("palm", 11.0, 3.0, "frond", _RINGED),
     )

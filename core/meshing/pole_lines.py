@@ -111,8 +111,8 @@ def _run_to_borders(
     goes_on = is_wired(placer, places + 0.1 * (places - poles.places[pole]))
     for offset_m, height_m in WIRES:
         start = lifted(poles.places[pole] + 1j * offset_m * poles.headings[pole], feet_m[pole] + height_m)
-        end = lifted(places + 1j * offset_m * headings, placer.roads.relief.grade_m(places) + height_m)
-        add_wires(placer.quads, start[goes_on], end[goes_on], _THIN_M if height_m > 8 else _THICK_M, is_half=True)
+        finish = lifted(places + 1j * offset_m * headings, placer.roads.relief.grade_m(places) + height_m)
+        add_wires(placer.quads, start[goes_on], finish[goes_on], _THIN_M if height_m > 8 else _THICK_M, is_half=True)
 
 
 def _drop_to_houses(placer: Placer, poles: Spots, feet_m: Floats) -> None:

@@ -5,6 +5,7 @@ At a coarser LOD each has fewer sides, and is left out if it is too small to see
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
 
@@ -79,7 +80,7 @@ def skin(rings: Floats) -> Floats:
 def add_tube(builder: MeshBuilder, points: ArrayLike, radii_m: ArrayLike, colour: str, sides: int = 8) -> None:
     """Closed, through some points, with a radius for all or for each."""
     line = np.array(points, float)
-    if not _is_seen(builder, 2 * np.mean(radii_m) * np.linalg.norm(np.diff(line, axis=0), axis=1).sum()):
+    if not _is_seen(builder, 2 * np.asarray(radii_m).mean() * np.linalg.norm(np.diff(line, axis=0), axis=1).sum()):
         return
     rings = tube(line, radii_m, min(sides, _MOST_SIDES[builder.lod]))
     if builder.lod == FAR_LOD:
@@ -137,7 +138,7 @@ def add_box(
     """`at` is x + iy, or an array of those for many boxes. `top` gives the top another place and size."""
     top_at, top_size = top or (at, size)
     bottom_m, top_m = z_m
-    if not _is_seen(builder, np.prod(sorted((*size, top_m - bottom_m))[1:]) * np.size(at)):
+    if not _is_seen(builder, math.prod(sorted((*size, top_m - bottom_m))[1:]) * np.size(at)):
         return
     low = lifted(rectangles(at, 1, *size), bottom_m)
     high = lifted(rectangles(top_at, 1, *top_size), top_m)

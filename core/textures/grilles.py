@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .pen import WHOLE, Painter, Pen, shade
+from .pen import WHOLE, Colour, Painter, Pen, shade
 
 _IRON = "#1b1d1f"
 _ZINC = "#8b9094"
@@ -12,7 +12,7 @@ _WHITE = "#e2e0d8"
 _CLOTHES = ("#e2e0d8", "#e2e0d8", "#6d8db0", "#c98f8f", "#3c4658", "#d9c98f")
 
 
-def _railing(pen: Pen, colour: str, uprights: int, width: float, rails: tuple[float, ...], top: float = 1.0) -> None:
+def _railing(pen: Pen, colour: Colour, uprights: int, width: float, rails: tuple[float, ...], top: float = 1.0) -> None:
     for x in (np.arange(uprights) + 0.5) / uprights:
         pen.box((x - width / 2, 0, x + width / 2, top), colour)
     for y in rails:

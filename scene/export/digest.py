@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import bpy
 import numpy as np
 
-from ..meshes import read
+from ..meshes import CORNERS, FACE_SLOTS, POSITIONS, read, read_field, read_uv
 from .staging import Stage
 from .writers import image_file, images_of
 
@@ -38,12 +38,11 @@ def _contents(stage: Stage) -> Iterator[bytes]:
 
 
 def _mesh_contents(data: bpy.types.Mesh) -> Iterator[bytes]:
-    yield read(data.vertices, "co", 3).tobytes()
-    yield read(data.loops, "vertex_index", 1, np.int32).tobytes()
-    yield read(data.polygons, "material_index", 1, np.int32).tobytes()
+    for field in (POSITIONS, CORNERS, FACE_SLOTS):
+        yield read_field(data, field).tobytes()
     yield read(data.polygons, "use_smooth", 1, np.bool_).tobytes()
     for layer in data.uv_layers:
-        yield read(layer.data, "uv", 2).tobytes()
+        yield read_uv(data, layer.name).tobytes()
     for colours in data.color_attributes:
         yield read(colours.data, "color", 4).tobytes()
     yield repr([material and material.name for material in data.materials]).encode()
@@ -55,5 +54,5 @@ def _material_content(material: bpy.types.Material) -> bytes:
     if tree := material.node_tree:
         sockets = [socket for node in tree.nodes for socket in node.inputs if hasattr(socket, "default_value")]
         values = [np.array(socket.default_value).tolist() for socket in sockets if socket.type in _NUMERIC_SOCKETS]
-        links = [(link.from_node.name, link.to_socket.identifier) for link in tree.links]
+        links = sorted((link.from_node.name, link.to_socket.identifier) for link in tree.links)
     return repr((tuple(material.diffuse_color), values, links)).encode()

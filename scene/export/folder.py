@@ -23,7 +23,7 @@ from ...core.world.georeference import Georeference
 from ...core.world.region import coord_named
 from ..instances import lamps_of, variants_of
 from ..kit import fitted_kind
-from ..meshes import read
+from ..meshes import POSITIONS, read_field
 from ..world import SceneChunk, SceneWorld
 from .digest import stage_digest
 from .staging import Stage, by_model, corner_of, export_name, model_name
@@ -256,6 +256,6 @@ def _bounds(stage: Stage) -> tuple[Floats, Floats]:
     for item in stage.collection.objects:
         if item.data and len(item.data.vertices) and item not in stage.colliders:
             matrix = np.array((item.parent or item).matrix_basis)
-            points.append(read(item.data.vertices, "co", 3) @ matrix[:3, :3].T + matrix[:3, 3])
+            points.append(read_field(item.data, POSITIONS) @ matrix[:3, :3].T + matrix[:3, 3])
     every = np.concatenate(points) if points else np.zeros((1, 3))
     return every.min(axis=0), every.max(axis=0)

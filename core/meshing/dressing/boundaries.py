@@ -61,11 +61,15 @@ def _cut_out(name: str, height_m: float) -> Callable[[Frames, ArrayLike], None]:
 
 
 def _hedge(pieces: Frames, finish: ArrayLike) -> None:
-    for number, u in enumerate(((-pieces.half_m, 0.0), (0.0, pieces.half_m))):
+    """No two lengths are quite as thick or as high, so that they do not flicker where they overlap."""
+    middle_m = np.zeros(len(pieces))
+    end_m = pieces.half_m - 0.008
+    for number, u in enumerate(((-end_m, middle_m), (middle_m, end_m))):
         height_m = 1.05 + 0.15 * pieces.draw(f"height {number}")
-        pieces.box(u, (-0.3, 0.3), (-0.2, height_m), picture("hedge"), "front back ends top")
-        for d in (-0.36, 0.0, 0.36):
-            pieces.face(u, (0.1 if d else 0.7, height_m + 0.45 - abs(d)), d, picture("hedge fringe"))
+        half_m = 0.23 + 0.04 * pieces.draw(f"thickness {number}")
+        pieces.box(u, (-half_m, half_m), (-0.2, height_m), picture("hedge"), "front back ends top")
+        for d, foot_m, above_m in ((-half_m - 0.06, 0.1, 0.1), (0.02, 0.7, 0.45), (half_m + 0.06, 0.1, 0.1)):
+            pieces.face(u, (foot_m, height_m + above_m), d, picture("hedge fringe"))
 
 
 # Each kind's model; the side, the height and the finish of the posts at its ends; and the picture of its gate.

@@ -156,7 +156,7 @@ def add_stoop(bays: Bays) -> None:
     foot_d = _add_steps(bays, 0.85, sill_m, 0.0, landing_m, finish)
     bays.box((u[0] - 0.3, u[1] + 0.3), (0.0, 0.32), (head_m + 0.16, head_m + 0.3), bays.trim)
     own = sill_m - bays.foot_m > 0.45
-    tall, top_m, end_m, turn_m = bays[own], sill_m[own], foot_d[own], landing_m[own]
+    tall, top_m, end_m, turn_m = bays[own], np.asarray(sill_m)[own], foot_d[own], landing_m[own]
     for side in (-0.8, 0.8):
         tall.railing_end(side, (0.0, turn_m), (top_m, top_m + 0.9), picture("scrollwork"))
         zs = (top_m, tall.foot_m + 0.1, tall.foot_m + 1.0, top_m + 0.9)

@@ -23,6 +23,7 @@ from ..mesh import DETAIL, Mesh
 from ..relief import Relief
 from . import entrances, projections, trimmings, windows
 from .bays import Bays
+from .landmark_signs import add_canopy_fascias, add_names_and_clocks
 from .quads import Quads
 from .roofscape import Roofscape
 from .shopfronts import add_shops

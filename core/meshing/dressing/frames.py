@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,9 +52,8 @@ class Frames:
         return len(self.place)
 
     def __getitem__(self, chosen: Bools | Indices) -> Self:
-        return replace(
-            self, **{key: value[chosen] for key, value in vars(self).items() if isinstance(value, np.ndarray)}
-        )
+        rows: dict[str, Any] = {key: each[chosen] for key, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **rows)
 
     @property
     def half_m(self) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...arrays import Indices
 from ..designs import Design
 from ..kit_slots import slot_bits
 from ..pictures import NOTICES, picture
@@ -17,7 +18,7 @@ from .quads import Quads
 _FASCIA_M = 0.7
 
 
-def _notice(name: str) -> Ints:
+def _notice(name: str) -> Indices:
     return picture("notice", list(NOTICES).index(name))
 
 

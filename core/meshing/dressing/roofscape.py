@@ -77,7 +77,8 @@ class Roofscape:
         """The roof carries on a little past a gable that has no neighbour."""
         walls = self._frames(gables[:, 0], gables[:, 1], owner)
         crowded, _ = self._chunk.building_tree.query(points_at(walls.place_at(0.0, 0.7)), predicate="intersects")
-        gables, owner = (np.delete(each, crowded, axis=0) for each in (gables, owner))
+        gables = np.delete(gables, crowded, axis=0)
+        owner = np.delete(owner, crowded)
         roofing = tiled(np.array([design.look.roofing for design in self._designs])[owner])
         for start, end in ((0, 3), (2, 1)):
             verge = self._frames(gables[:, start], gables[:, end], owner)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import cmath
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from ...arrays import Bools, Complexes, Ints
 from ...grounds.shapes import Sides
@@ -18,7 +20,7 @@ from ..designs import Design
 from ..elevations import elevation_of
 from ..facade_kinds import CLADDING_M
 from ..kit_slots import Fittings, slot_bits
-from ..local import LocalChunk, nearest, places_of
+from ..local import LocalChunk, nearest, places_of, points_at
 from ..mesh import repeated
 from ..relief import Relief
 from ..spots import ids_of_names
@@ -97,7 +99,7 @@ def _seen_walls(owner: int, design: Design) -> list[_Wall]:
     walls = []
     for edge, after in enumerate(outline.following):
         if design.seen[edge]:
-            turns = (np.angle(edges[edge] / edges[before[edge]]), np.angle(edges[after] / edges[edge]))
+            turns = (cmath.phase(edges[edge] / edges[before[edge]]), cmath.phase(edges[after] / edges[edge]))
             is_open = (not design.seen[before[edge]], not design.seen[after])
             walls.append(_Wall(owner, edge, outline.corners[edge], outline.corners[after], turns, is_open))
     return walls
@@ -117,8 +119,8 @@ def groups_of(chunk: LocalChunk, designs: list[Design]) -> Ints:
 def _as_frames(chunk: LocalChunk, designs: list[Design], found: list[_Wall], quads: Quads, fittings: Fittings) -> Bays:
     owner, edge, start, end, turns, is_open = (np.array(column) for column in zip(*found, strict=True))
 
-    def each(values: list[object]) -> Ints:
-        return np.array(values)[owner]  # type: ignore[no-any-return]
+    def each(values: list[object]) -> NDArray[Any]:
+        return np.array(values)[owner]
 
     floor_m, storey_m, storeys, _ = each(list(map(elevation_of, designs))).T
     storeys = np.minimum(storeys, MOST_STOREYS).astype(np.int64)
@@ -193,7 +195,7 @@ def _with_surroundings(columns: Bays, chunk: LocalChunk, relief: Relief) -> Bays
 
 def _arrivals(columns: Bays, chunk: LocalChunk) -> tuple[Bools, Bools]:
     """Whether a drive ends at each column, and whether a passage goes in there."""
-    tree = shapely.STRtree(shapely.points(columns.place.real, columns.place.imag))
+    tree = shapely.STRtree(points_at(columns.place))
 
     def at_ends(lines: list[shapely.LineString]) -> Bools:
         ends: Complexes = np.array([places_of(line)[[0, -1]] for line in lines], complex).ravel()

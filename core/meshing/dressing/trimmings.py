@@ -26,7 +26,7 @@ def add_wall_ends(walls: Bays, parapet_m: Floats) -> None:
     """Where the cladding stops, its thickness shows."""
     for end, d in enumerate(((-CLADDING_M, 0.0), (0.0, -CLADDING_M))):
         own = walls.is_open[:, end]
-        start, stop = ((walls.across[end][own], each) for each in d)
+        start, stop = ((np.asarray(walls.across[end])[own], each) for each in d)
         returns = walls[own].between(start, stop)
         returns.masonry(
             returns.across, (returns.foot_m - 0.5, returns.height_m + parapet_m[own]), returns.wall, (0.8,) * 4
@@ -142,7 +142,8 @@ def add_outside_stairs(bays: Bays) -> None:
     steps = 12
     for step in range(1, steps + 1):
         at = foot + (head - foot) * step / steps
-        z_m = own.foot_m + (own.height_m - own.foot_m) * step / steps
+        # The landing lies just under the floor of any balcony that it meets.
+        z_m = own.foot_m + (own.height_m - own.foot_m) * step / steps - 0.01
         own.box(
             (at - 0.2, own.half_m if step == steps else at),
             (0.1, _STAIR_M),

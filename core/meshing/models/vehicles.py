@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ..materials import Material
 from ..mesh import FAR_LOD, MeshBuilder
 from ..pictures import CELL_UV, picture
@@ -154,10 +154,10 @@ def _colours(shape: Shape, along_m: Floats, paint: str) -> Floats:
     middle_m = (along_m[:-1] + along_m[1:]) / 2
     back_m, roof_back_m, roof_front_m, front_m = _at_m(shape, shape.cabin)
 
-    def between(low_m: float, high_m: float) -> Floats:
+    def between(low_m: float, high_m: float) -> Bools:
         return (low_m < middle_m) & (middle_m < high_m)
 
-    def near(places_m: Floats, within_m: float) -> Floats:
+    def near(places_m: Floats, within_m: float) -> Bools:
         return (np.abs(middle_m[:, None] - places_m) < within_m).any(axis=1)
 
     swatch = np.full((len(middle_m), 8), picture(paint))
