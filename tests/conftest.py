@@ -1,4 +1,5 @@
 import os
+import pickle
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -62,9 +63,24 @@ def generator():
 
 
 @pytest.fixture(scope="session")
-def chunks(generator):
+def once(tmp_path_factory):
+    """Gives what `make` does, or takes it from the other process of this run if that has made it already."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if os.environ.get("PYTEST_XDIST_WORKER") else own
+
+    def fetch(name, make):
+        if not (shared / name).exists():
+            (own / "partial").write_bytes(pickle.dumps(make()))
+            (own / "partial").replace(shared / name)
+        return pickle.loads((shared / name).read_bytes())
+
+    return fetch
+
+
+@pytest.fixture(scope="session")
+def chunks(generator, once):
     """The middle of a hilly town."""
-    return {coord: generator.chunk(coord) for coord in district(2, 2)}
+    return once("chunks", lambda: {coord: generator.chunk(coord) for coord in district(2, 2)})
 
 
 @pytest.fixture(scope="session")
@@ -115,10 +131,10 @@ def bpy():
 
 
 @pytest.fixture(scope="session")
-def meshes(chunks):
+def meshes(chunks, once):
     from cityloom.core.meshing.chunk_meshes import mesh_chunk
 
-    return {coord: mesh_chunk(chunk) for coord, chunk in chunks.items()}
+    return once("meshes", lambda: {coord: mesh_chunk(chunk) for coord, chunk in chunks.items()})
 
 
 @pytest.fixture(scope="session")

@@ -122,9 +122,10 @@ def test_assimp_reads_it_with_a_texture_on_every_material(singles, need, target)
 
 
 @pytest.mark.parametrize("target", TARGETS)
-def test_a_folder_for_streaming(stored_world, meshes, three, tmp_path, target):
+def test_a_folder_for_streaming(world, meshes, three, tmp_path, target):
     pytest.importorskip("bpy")
-    assert main(["export", str(stored_world.path), str(tmp_path / "written"), "--target", target]) == 0
+    world.chunk_path((0, 0)).unlink()
+    assert main(["export", str(world.path), str(tmp_path / "written"), "--target", target]) == 0
     folder = (tmp_path / "written").rename(tmp_path / NAME)
     manifest = json.loads((folder / "manifest.json").read_text())
     engine = TARGETS[target]

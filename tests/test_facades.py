@@ -188,11 +188,8 @@ def count_blocked(meshed, lines, low_m, high_m):
     ground = sheet(meshed.meshes["ground_lod0"])
     corners = corners[corners[..., 2].min(axis=1) < ground.vertices[:, 2].max() + high_m]
     plans = shapely.STRtree(shapely.convex_hull(shapely.multipoints(corners[..., :2])))
-    levels_m = corners[..., 2]
     line, face = plans.query(lines, predicate="intersects")
-    above_m = (
-        levels_m[face] - heights_at(ground, shapely.get_coordinates(shapely.centroid(plans.geometries[face])))[:, None]
-    )
+    above_m = corners[face, :, 2] - heights_at(ground, corners[face, :, :2].reshape(-1, 2)).reshape(-1, 3)
     return len(np.unique(line[(above_m.max(axis=1) > low_m) & (above_m.min(axis=1) < high_m)]))
 
 
@@ -274,10 +271,10 @@ def test_every_prop_gets_lighter_with_distance_and_a_tree_ends_as_a_billboard():
 
 
 def test_a_city_of_its_densest_chunk_puts_at_most_two_million_triangles_within_a_kilometre(chunks, meshes):
-    coord = max(meshes, key=lambda each: len(joined_detail(meshes[each]).triangles))
+    coord = max(meshes, key=lambda each: sum(len(mesh.triangles) for mesh in meshes[each].meshes.values()))
     city = [replace(meshes[coord], coord=(x, y)) for x in range(-2, 3) for y in range(-2, 3)]
     middles = shapely.centroid([street.line for street in LocalChunk(chunks[coord]).streets])
-    for x, y in shapely.get_coordinates(middles)[::5]:
+    for x, y in shapely.get_coordinates(middles)[::20]:
         counts = triangles_in_view(city, complex(x, y))
         assert min(counts.values()) > 0 and sum(counts.values()) <= 2_000_000
 

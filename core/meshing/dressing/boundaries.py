@@ -61,7 +61,8 @@ def _cut_out(name: str, height_m: float) -> Callable[[Frames, ArrayLike], None]:
 
 
 def _hedge(pieces: Frames, finish: ArrayLike) -> None:
-    """No two lengths are quite as thick or as high, so that they do not flicker where they overlap."""
+    """No two lengths are quite as thick, and none is level, so that they flicker with nothing that they overlap."""
+    pieces = replace(pieces, slope=pieces.slope + np.where(pieces.draw("lean") < 0.5, -0.03, 0.03))
     middle_m = np.zeros(len(pieces))
     end_m = pieces.half_m - 0.008
     for number, u in enumerate(((-end_m, middle_m), (middle_m, end_m))):
