@@ -14,7 +14,7 @@ from ..scene.changes import Change, apply, mirrored
 from ..scene.steps import Options
 from ..scene.world import SceneWorld
 
-_REROLLS = 5
+_REROLLS = 3
 _PREPARES_WITHIN_S = 60
 _POLL_S = 0.02
 

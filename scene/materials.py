@@ -14,7 +14,7 @@ from .nodes import add_node
 
 DAY_GLOW = 0.04
 """The strength of emission. It is too faint to show by day, but the exporters would drop a map with none."""
-_TRANSLUCENCY = 0.4
+_TRANSLUCENCY = 0.3
 _COLOUR_NODE = "Cityloom colour"
 _TINTED_NODE = "Cityloom tinted"
 _GLAZED = (Material.GLASS, Material.WINDOWS)

@@ -27,7 +27,7 @@ _CLOSE_VIEW_M = 400.0
 _LOW_RISE_M = 70.0
 _AERIAL_HEADING_RAD = math.radians(100)
 _AERIAL_TILT_RAD = math.radians(52)
-_USUAL_SUN_RAD = math.radians(40)
+_USUAL_SUN_RAD = math.radians(33)
 _MIDDLE_GREY = 0.21
 _ADAPTATION = 0.8
 _LAMPS_WITHIN_M = 350.0
@@ -140,7 +140,7 @@ def _set_up_cycles(scene: bpy.types.Scene, width_px: int, samples: int) -> None:
     scene.cycles.filter_width = 1.2
     scene.cycles.use_denoising = bpy.app.version >= (4, 2)
     if scene.cycles.use_denoising:
-        scene.cycles.denoising_prefilter = "FAST"
+        scene.cycles.denoising_prefilter = "NONE"
         scene.cycles.denoising_quality = "BALANCED"
 
 

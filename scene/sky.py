@@ -20,7 +20,7 @@ _FILL = 1.65
 """The sky lights the scene this much more than it looks, which stands in for the bounces that are not traced."""
 _SUN_STRENGTH = 5.0
 _NIGHT_SKY = (0.008, 0.014, 0.034)
-_CLOUD = (1.0, 0.93, 0.85)
+_CLOUD = (1.5, 1.38, 1.24)
 _HAZE = (0.62, 0.72, 0.86)
 _FAR_LAND = (0.3, 0.4, 0.5)
 _HAZE_M = 2800.0

@@ -12,6 +12,7 @@ from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.region import district
 from cityloom.core.world.settings import Settings
 from hypothesis import settings
+from mesh_checks import street_of
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -111,6 +112,15 @@ def world(stored_world, tmp_path):
 
 
 @pytest.fixture
+def street(world):
+    """A stored world of one British street, which is quick to mesh and export."""
+    pytest.importorskip("bpy")
+    world.remove((-1, 0))
+    world.write((0, 0), encode_chunk(street_of("british", count=3)))
+    return world
+
+
+@pytest.fixture
 def town(world, chunks):
     """All four chunks."""
     for coord, chunk in chunks.items():
@@ -139,13 +149,18 @@ def meshes(chunks, once):
 
 @pytest.fixture(scope="session")
 def build_scene(stored_world, meshes):
-    """Puts the stored world into the open scene, as Generate district would. To be quick, it has one block's detail."""
+    """Puts the stored world into the open scene, as Generate district would.
+
+    To be quick, it has one block's detail and a few kinds of prop.
+    """
 
     def lightened(meshed):
         details = sorted(
             (name for name in meshed.meshes if name.startswith("detail_")), key=lambda name: "block" not in name
         )
-        return replace(meshed, meshes={name: mesh for name, mesh in meshed.meshes.items() if name not in details[1:]})
+        kept = {name: mesh for name, mesh in meshed.meshes.items() if name not in details[1:]}
+        props = {kind: meshed.instances[kind] for kind in ("oak", "lantern", "car_red", "bench")}
+        return replace(meshed, meshes=kept, instances=props)
 
     def build(scene):
         from cityloom.scene.world import SceneChunk, SceneWorld

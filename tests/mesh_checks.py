@@ -1,11 +1,12 @@
 """What tests of meshes share."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import shapely
 import trimesh
-from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Chunk, Terrain
+from cityloom.core.world.chunk import TERRAIN_SAMPLES, Access, Area, Building, BuildingPlot, Chunk, Street, Terrain
 
 
 def as_trimesh(mesh, chosen=slice(None)):
@@ -55,3 +56,24 @@ def flat_chunk(style="european", streets=(), buildings=()):
     level = np.full((TERRAIN_SAMPLES,) * 2, 5, np.float32)
     land = (Area(shapely.box(-64, -64, 576, 576), "residential"),)
     return Chunk((0, 0), style, tuple(streets), tuple(buildings), (), land, land, (), Terrain(level, level))
+
+
+def street_of(style, count=10):
+    """Houses with gardens, paths and drives along its north side, and a terrace of blocks and shops along its south."""
+    street = Street(shapely.LineString([(-64, 200), (576, 200)]), "residential", 7, 2.5)
+    buildings, plots, ways = [], [], []
+    for number in range(count):
+        x, plot = 100 + 17 * number, f"a.{number}.plot"
+        outline = shapely.box(x, 212, x + 9, 221)
+        buildings.append(Building(f"a.{number}.0", outline, 8.5, 2, "house", "", "detached", plot, door=(x + 1.5, 212)))
+        plots.append(BuildingPlot(plot, shapely.box(x - 4, 206, x + 13, 235), "house", (x - 4, 206, x + 13, 206)))
+        for name, at_m, kind, width_m in (("w", 1.5, "path", 1.3), ("d", 7.5, "drive", 3)):
+            line = shapely.LineString([(x + at_m, 212), (x + at_m, 205.6)])
+            ways.append(Access(f"a.{number}.0.{name}", line, kind, width_m, plot))
+        kind = "shop" if number % 3 == 0 else "apartments"
+        buildings.append(
+            Building(f"b.{number}.0", shapely.box(x, 178, x + 17, 192.5), 17, 5, "apartments", "", kind, "b")
+        )
+    name, own = (style, ()) if isinstance(style, str) else (style.name, (style,))
+    chunk = replace(flat_chunk(name, [street], buildings), own_styles=own)
+    return chunk.with_layers({"plots": plots, "access": ways})

@@ -107,10 +107,9 @@ def test_a_bad_call_names_its_cause_and_changes_nothing(world, call, error, mess
     assert (stored_bytes(world), world.header()) == before
 
 
-def test_an_export_and_a_render_leave_the_open_blender_file_alone(bpy, world, tmp_path):
-    world.remove((-1, 0))
+def test_an_export_and_a_render_leave_the_open_blender_file_alone(bpy, street, tmp_path):
     bpy.data.objects.new("Mine", None).use_fake_user = True
-    with World.open(world.path) as opened:
+    with World.open(street.path) as opened:
         opened.export(tmp_path / "streamed", target="godot", massing=True)
         opened.render(tmp_path / "a.jpg", width_px=64, samples=1, massing=True)
         (tmp_path / "streamed" / "manifest.json").write_text("{")

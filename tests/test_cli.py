@@ -100,10 +100,9 @@ def test_help_and_the_core_need_neither_blender_nor_torch():
     assert done.returncode == 0 and "generate" in done.stdout
 
 
-def test_render_draws_sky_above_a_street(stored_world, tmp_path):
-    pytest.importorskip("bpy")
+def test_render_draws_sky_above_a_street(street, tmp_path):
     options = ["--view", "street", "--width", "160", "--samples", "2"]
-    assert main(["render", str(stored_world.path), str(tmp_path / "a.png"), *options]) == 0
+    assert main(["render", str(street.path), str(tmp_path / "a.png"), *options]) == 0
     picture = Image.open(tmp_path / "a.png")
     assert picture.size == (160, 90)
     assert any(blue > red + 40 for red, _, blue in (picture.getpixel((x, 2)) for x in range(160)))

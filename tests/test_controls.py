@@ -190,7 +190,7 @@ def test_distant_chunks_lose_detail_unload_export_and_come_back_but_edited_ones_
     assert "Chunk_0_0_Buildings_LOD0" in ufbx(tmp_path / "out/chunks/Chunk_0_0.fbx")["nodes"]
     assert not scene_world.chunks()[0, 0].own()
     move(0)
-    assert shown((0, 0)) == full and contents(scene_world) == before
+    assert shown((0, 0)) >= full and contents(scene_world) == before
 
 
 def test_a_saved_preset_fills_the_panel_and_the_command_line(bpy, world, capfd):

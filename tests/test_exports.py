@@ -297,28 +297,28 @@ def disk(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["a.glb", "a.fbx", "a.blend", "a.geojson"])
-def test_an_export_to_a_full_disk_gives_one_line_and_keeps_the_earlier_file(one_chunk, disk, name):
+def test_an_export_to_a_full_disk_gives_one_line_and_keeps_the_earlier_file(street, disk, name):
     (disk / name).write_text("earlier")
-    limit_bytes = 20_000 if name == "a.geojson" else 1_000_000
-    line = fails_on_a_full_disk(disk, limit_bytes, "command", "export", one_chunk.path, disk / name)
+    limit_bytes = 2_000 if name == "a.geojson" else 1_000_000
+    line = fails_on_a_full_disk(disk, limit_bytes, "command", "export", street.path, disk / name)
     assert re.fullmatch(r"cityloom: cannot write .*: File too large\n", line)
 
 
-def test_a_folder_on_a_full_disk_stays_as_it_was(one_chunk, disk):
-    arguments = ["export", str(one_chunk.path), str(disk), "--target", "godot"]
+def test_a_folder_on_a_full_disk_stays_as_it_was(street, disk):
+    arguments = ["export", str(street.path), str(disk), "--target", "godot"]
     assert main([*arguments, "--massing"]) == 0
     assert "File too large" in fails_on_a_full_disk(disk, 1_000_000, "command", *arguments)
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.jpg"])
-def test_a_render_that_blender_cuts_short_does_not_replace_the_earlier_one(one_chunk, disk, name):
+def test_a_render_that_blender_cuts_short_does_not_replace_the_earlier_one(street, disk, name):
     (disk / name).write_text("earlier")
-    arguments = ["render", one_chunk.path, disk / name, "--width", "96", "--samples", "1", "--massing"]
+    arguments = ["render", street.path, disk / name, "--width", "96", "--samples", "1", "--massing"]
     assert fails_on_a_full_disk(disk, 1000, "command", *arguments).startswith(f"cityloom: cannot write {name}: ")
 
 
-def test_the_export_button_reports_a_full_disk_in_one_line(one_chunk, disk, tmp_path):
-    assert main(["export", str(one_chunk.path), str(tmp_path / "town.blend"), "--massing"]) == 0
+def test_the_export_button_reports_a_full_disk_in_one_line(street, disk, tmp_path):
+    assert main(["export", str(street.path), str(tmp_path / "town.blend"), "--massing"]) == 0
     (disk / "a.glb").write_text("earlier")
     line = fails_on_a_full_disk(disk, 1_000_000, "operator", tmp_path / "town.blend", disk / "a.glb")
     assert line == "Error: Cannot write a.glb: File too large\n"

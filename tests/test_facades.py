@@ -21,11 +21,11 @@ from cityloom.core.meshing.pictures import CELL_MATERIAL, CELL_UV, CELLS
 from cityloom.core.meshing.props import PROP_KINDS, Role, prop_mesh
 from cityloom.core.meshing.relief import Relief
 from cityloom.core.meshing.walls import Walls
-from cityloom.core.world.chunk import Access, Building, BuildingPlot, Street
+from cityloom.core.world.chunk import Building
 from cityloom.core.world.facade_rules import BAY_MODULES, ENTRANCES, EXTRAS, FacadeRules, FacadeStyle, parse_row
 from cityloom.core.world.style import Style
 from cityloom.core.world.styles import shipped_styles
-from mesh_checks import as_trimesh, fighting_m2, flat_chunk, heights_at, sheet
+from mesh_checks import as_trimesh, fighting_m2, flat_chunk, heights_at, sheet, street_of
 from PIL import Image
 
 GROUND_M = 5
@@ -46,27 +46,6 @@ def pictures_on(mesh):
     for cell, material, (low, _, high, _) in zip(CELLS, CELL_MATERIAL, CELL_UV, strict=True):
         names[(mesh.material == material) & ((middles > low - 1e-4) & (middles < high + 1e-4)).all(axis=1)] = cell.name
     return names
-
-
-def street_of(style, count=10):
-    """Houses with gardens, paths and drives along its north side, and a terrace of blocks and shops along its south."""
-    street = Street(shapely.LineString([(-64, 200), (576, 200)]), "residential", 7, 2.5)
-    buildings, plots, ways = [], [], []
-    for number in range(count):
-        x, plot = 100 + 17 * number, f"a.{number}.plot"
-        outline = shapely.box(x, 212, x + 9, 221)
-        buildings.append(Building(f"a.{number}.0", outline, 8.5, 2, "house", "", "detached", plot, door=(x + 1.5, 212)))
-        plots.append(BuildingPlot(plot, shapely.box(x - 4, 206, x + 13, 235), "house", (x - 4, 206, x + 13, 206)))
-        for name, at_m, kind, width_m in (("w", 1.5, "path", 1.3), ("d", 7.5, "drive", 3)):
-            line = shapely.LineString([(x + at_m, 212), (x + at_m, 205.6)])
-            ways.append(Access(f"a.{number}.0.{name}", line, kind, width_m, plot))
-        kind = "shop" if number % 3 == 0 else "apartments"
-        buildings.append(
-            Building(f"b.{number}.0", shapely.box(x, 178, x + 17, 192.5), 17, 5, "apartments", "", kind, "b")
-        )
-    name, own = (style, ()) if isinstance(style, str) else (style.name, (style,))
-    chunk = replace(flat_chunk(name, [street], buildings), own_styles=own)
-    return chunk.with_layers({"plots": plots, "access": ways})
 
 
 def with_rules(**rules):

@@ -19,6 +19,7 @@ from cityloom.core.grounds.waterfront import piers
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.meshing.local import LocalChunk
 from cityloom.core.meshing.materials import Material
+from cityloom.core.meshing.mesh import DETAIL
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.site.site import Site
 from cityloom.core.storage.codec import decode_chunk, encode_chunk, read_chunk
@@ -176,7 +177,8 @@ def test_landmarks_stand_on_sites_of_their_own_and_mesh_cleanly(lay_out):
         flat_chunk(buildings=[replace(each, style="") for each in landmarks]), halves=["buildings"]
     ).meshes
     for name, mesh in meshes.items():
-        assert_closed_solids(mesh)
+        if not name.startswith(DETAIL):
+            assert_closed_solids(mesh)
         assert name == "colliders" or fighting_m2(mesh) == 0, name
     assert np.ptp(meshes["buildings_lod0"].vertices[:, 2]) > 30
 

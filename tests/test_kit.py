@@ -10,17 +10,9 @@ from cityloom.cli import main
 from cityloom.core.errors import CityloomError, SettingsError
 from cityloom.core.formats.targets import TARGETS
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
-from cityloom.core.storage.codec import encode_chunk
+from mesh_checks import street_of
 from PIL import Image
-from test_facades import GROUND_M, street_of
-
-
-@pytest.fixture
-def street(world):
-    """A stored world of one British street."""
-    world.remove((-1, 0))
-    world.write((0, 0), encode_chunk(street_of("british", count=3)))
-    return world
+from test_facades import GROUND_M
 
 
 @pytest.fixture

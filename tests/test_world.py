@@ -16,9 +16,10 @@ from layout_checks import assert_clean, assert_meet, overlap_m2
 
 @pytest.mark.slow
 def test_chunks_grown_one_at_a_time_in_reverse_equal_those_made_together(generator, chunks):
+    """Other tests make each of them alone, in a fresh worker."""
+    backwards = Generator(generator.settings, device="cpu")
     for coord in reversed(chunks):
-        alone = Generator(generator.settings, device="cpu").chunk(coord)
-        assert encode_chunk(alone) == encode_chunk(chunks[coord])
+        assert encode_chunk(backwards.chunk(coord)) == encode_chunk(chunks[coord])
 
 
 def test_streets_and_terrain_meet_at_every_border(chunks):

@@ -20,7 +20,7 @@ from .designs import Design, design_buildings, every_part, offer_buildings
 from .ditches import ditch_patches
 from .dressing.facades import dress_buildings
 from .dressing.quads import Quads
-from .dressing.roadway import add_kerbs, add_repairs, add_soft_edges, add_stains, add_wear
+from .dressing.roadway import add_junction_wear, add_kerbs, add_repairs, add_soft_edges, add_stains, add_wear
 from .ground import Ground
 from .ground_tints import with_ground_tints
 from .kit_slots import Fittings
@@ -99,6 +99,7 @@ def _street_detail(quads: Quads, ground: Ground) -> dict[str, Mesh]:
     add_soft_edges(quads, ground)
     add_wear(quads, ground)
     add_repairs(quads, ground)
+    add_junction_wear(quads, ground)
     add_stains(quads, ground)
     return quads.meshes(lambda square: f"{DETAIL}street_{square}")
 

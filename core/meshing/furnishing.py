@@ -76,7 +76,7 @@ def furnish_kerbs(placer: Placer) -> None:
 
 
 def furnish_fronts(placer: Placer, designs: list[Design]) -> None:
-    """At the bays of front walls, but for the door's and, at a house, the one beside it."""
+    """At the bays of front walls, but for the door's and a porch's. Where gardens are paved, at side walls too."""
     by_choices: dict[tuple[str, ...], list[tuple[complex, complex, int, str]]] = {}
     for design in designs:
         streetscape = known_streetscape(placer.chunk.style_of(design.building))
@@ -84,7 +84,7 @@ def furnish_fronts(placer: Placer, designs: list[Design]) -> None:
         choices = streetscape.by_shops if design.look.has_shops else lists.get(design.building.use)
         first = 1 + (design.dress.entrance == "porch") * 2
         for edge, (start, step) in enumerate(zip(design.outline.corners, design.outline.edges(), strict=True)):
-            if choices and design.fronts[edge] and design.seen[edge]:
+            if choices and design.seen[edge] and (design.fronts[edge] or streetscape.gardens == "paved"):
                 by_choices.setdefault(choices, []).append((start, step, first, f"{design.building.id} {edge}"))
     for choices, walls in by_choices.items():
         starts, steps, firsts, names = (np.array(column) for column in zip(*walls, strict=True))

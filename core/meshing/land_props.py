@@ -31,12 +31,17 @@ _PLANTING = {
     "industrial": (0.06, 0.15),
 }
 _PLANTS_FROM_STREET_M = 1.8
+_GARDEN_LAND = ("residential", "civic", "commercial", "park")
+_GARDEN_SPACING_M = 3.0
+_GARDEN_DEPTH_M = (1.2, 6.0)
+_GARDEN_CHANCE = 0.5
+_GARDEN_TREE_SHARE = 0.22
 _FOREST_SCALE = 1.35
 _BAY_M = (5.0, 2.6)
 _AISLE_M = 6.5
 _BAY_LINE_M = 0.12
 _CAR_FROM_WALL_M = 2.9
-_DRIVE_CHANCE = 0.45
+_DRIVE_CHANCE = 0.65
 _SHOP_BAY_CHANCE = 0.4
 _WORKS_BAY_CHANCE = 0.14
 _HEDGEROW_SCALE = 1.6
@@ -77,6 +82,18 @@ def plant_land(placer: Placer) -> None:
     kept = kept[placer.around.on(spots.places[kept], Surface.GRASS, Surface.FOREST_FLOOR)]
     kept = kept[placer.off_streets(spots[kept], _PLANTS_FROM_STREET_M)]
     placer.grow(kinds[kept], spots[kept], scale[kept])
+
+
+def plant_front_gardens(placer: Placer) -> None:
+    """People plant most where it shows."""
+    spots, _ = placer.beside_streets(_GARDEN_SPACING_M, lambda road, side: road.street.pavement_m, keep_off_m=0)
+    spots = spots.moved(-1j * spots.headings * spots.uniform("out", *_GARDEN_DEPTH_M))
+    spots = spots[np.isin(placer.chunk.uses_at(spots.places), _GARDEN_LAND)].thinned("garden", _GARDEN_CHANCE)
+    spots = spots[placer.around.on(spots.places, Surface.GRASS) & ~placer.is_on_way(spots.places, 1.0)]
+    spots = spots[placer.off_streets(spots, _PLANTS_FROM_STREET_M)]
+    is_tree = spots.uniform("garden tree") < _GARDEN_TREE_SHARE
+    kinds = np.where(is_tree, spots.choose("tree", placer.look.trees), kinds_for(spots, Role.SHRUB))
+    placer.grow(kinds, spots, spots.uniform("scale", 0.55, 1.1))
 
 
 def park_on_drives(placer: Placer) -> None:

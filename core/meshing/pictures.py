@@ -107,6 +107,8 @@ PICTURES = {
         "car face": Picture(512, 224, 5),
         "car back": Picture(512, 224, 5),
         "graffiti": Picture(512, 224, 3),
+        "livery": Picture(512, 224, 3),
+        "advert": Picture(512, 224, 3),
         "scrollwork": Picture(512, 128),
         "bars": Picture(512, 128),
         "spears": Picture(512, 128),

@@ -12,7 +12,7 @@ from ..world.randomness import rng_for
 from .materials import Material
 from .mesh import FAR_LOD, Mesh, MeshBuilder, lifted, with_tint
 from .pictures import CELL_UV, picture
-from .primitives import ROOTS_M, add_pictures, skin, tube
+from .primitives import ROOTS_M, add_board, add_pictures, skin, tube
 
 FENCE_M = 4.0
 """The length of one piece of any fence or hedge."""
@@ -57,7 +57,7 @@ SPECIES = {
         Species("plane", 13.0, 4.2, "lobed", _FLAKING, clear=0.38),
         Species("ginkgo", 11.0, 2.6, "fan", clear=0.3, card_m=1.45),
         Species("olive", 5.5, 3.2, "olive", lobes=9, card_m=1.1),
-        Species("cypress", 11.0, 1.2, "needle", clear=0.05, lobes=18, card_m=1.1),
+        Species("cypress", 11.0, 1.45, "needle", clear=0.05, lobes=20, card_m=0.85),
         Species("palm", 11.0, 3.0, "frond", _RINGED),
     )
 }
@@ -156,6 +156,15 @@ def add_shrub(builder: MeshBuilder, kind: str) -> None:
     _add_cards(builder, middles, outwards, 0.95, kind, rng)
 
 
+def add_flowering_shrub(builder: MeshBuilder) -> None:
+    add_shrub(builder, "broadleaf")
+    for facing in np.exp(1j * np.arange(0 if builder.lod == FAR_LOD else 6) * np.pi / 3):
+        middle = 0.78 * facing
+        add_board(
+            builder, (middle.real, middle.imag, 0.5), facing, (1.3, 1.15), picture("flowers", builder.variant + 1)
+        )
+
+
 def add_hedge(builder: MeshBuilder) -> None:
     """A lumpy, clipped body under loose sprays."""
     rng = rng_for(builder.variant, "hedge")
@@ -214,7 +223,7 @@ def with_depth(plant: Mesh, variant: int) -> Mesh:
     """Darker towards its heart and its foot, and of a hue of its own. An engine has no bounced light to do that."""
     x, y, z = plant.vertices.T
     out = np.hypot(x, y)
-    depth = np.clip(0.75 + 0.18 * out / out.max() + 0.15 * z / z.max(), 0, 1)
+    depth = np.clip(0.5 + 0.36 * out / out.max() + 0.26 * z / z.max(), 0, 1)
     return with_tint(plant, depth[:, None] * ((0.95, 0.95, 0.95), (1, 0.96, 0.85), (0.8, 0.86, 0.84))[variant % 3])
 
 

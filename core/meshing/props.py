@@ -14,7 +14,7 @@ from ..arrays import Floats
 from .mesh import Mesh, MeshBuilder, with_tint
 from .models import furniture, lights, play, traffic
 from .models.vehicles import SHAPES, add_vehicle
-from .plants import FENCE_M, SPECIES, add_hedge, add_shrub, add_tree, with_depth
+from .plants import FENCE_M, SPECIES, add_flowering_shrub, add_hedge, add_shrub, add_tree, with_depth
 
 
 class Role(Enum):
@@ -116,7 +116,7 @@ _DECLARED = (
     _car("blue", "saloon", "hatchback"),
     _car("silver", "estate", "hatchback", "saloon"),
     _car("black", "saloon", "estate"),
-    _vehicle("van", "Van", 1, ("van", "white")),
+    _vehicle("van", "Van", 1, ("van", "white"), ("van", "cream"), ("van", "silver")),
     Prop("traffic_signal", "Traffic signal", traffic.add_signal, {Role.SIGNAL: 1}),
     _sign("give_way_sign", "Give way sign", "give way", 3, {Role.GIVE_WAY_SIGN: 1}),
     _sign("stop_sign", "Stop sign", "stop", 8, {Role.STOP_SIGN: 1}),
@@ -164,6 +164,11 @@ _DECLARED = (
     _furniture("cabinet", furniture.add_cabinet, (1.2, 0.45), variants=2),
     _furniture("speed_sign", partial(traffic.add_sign, sign="speed limit", sides=16), (0.2, 0.2)),
     _furniture("traffic_mirror", traffic.add_traffic_mirror, (0.2, 0.2)),
+    _furniture("rubbish_bags", furniture.add_rubbish_bags, (1.7, 0.7), variants=2),
+    _furniture("news_boxes", furniture.add_news_boxes, (1.5, 0.45), variants=2),
+    _furniture("wire_bin", furniture.add_wire_bin, (0.6, 0.6)),
+    _furniture("crates", furniture.add_crates, (1.1, 0.42), variants=2),
+    Prop("flowering_shrub", "Flowering shrub", add_flowering_shrub, {Role.SHRUB: 0.5}, crown_m=1.2, variants=3),
 )
 PROP_KINDS = {prop.name: prop for prop in _DECLARED}
 PROPS = tuple(PROP_KINDS)

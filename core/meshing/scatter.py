@@ -36,6 +36,7 @@ class Scatter:
     ) -> None:
         placer = Placer(chunk, ground, roads, cover)
         land_props.plant_land(placer)
+        land_props.plant_front_gardens(placer)
         street_props.place_signs(placer)
         raise_poles(placer)
         street_props.light_streets(placer)

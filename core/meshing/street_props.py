@@ -60,7 +60,7 @@ def plant_avenues(placer: Placer) -> None:
 
     spots = placer.on_pavements(*placer.beside_streets(_STREET_TREE_SPACING_M, beyond_kerb_m, keep_off_m=5))
     spots = spots[placer.is_free(spots.places, _STREET_TREE_FROM_LIGHT_M)].thinned("street tree", _STREET_TREE_CHANCE)
-    placer.grow(placer.trees_for(spots, Role.STREET_TREE), spots, spots.uniform("scale", 0.6, 1.0))
+    placer.grow(placer.trees_for(spots, Role.STREET_TREE), spots, spots.uniform("scale", 0.7, 1.15))
     placer.take(spots, 0.8)
     add_tree_pits(placer.quads, placer.ground, spots)
 

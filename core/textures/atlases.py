@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..meshing.materials import Material
 from ..meshing.pictures import ATLAS_PX, BILLBOARDS, CELLS, PALETTE, picture
 from ..world.randomness import rng_for
-from . import cars, doors, fittings, grilles, leaves, shops, windows
+from . import cars, doors, fittings, grilles, leaves, shops, signwriting, windows
 from .billboards import paint_billboard
 from .canvas import Canvas
 from .pen import WHOLE, Pen
@@ -13,7 +13,7 @@ from .stains import STAINS, paint_stain
 
 _PAINTERS = {
     name: paint
-    for each in (windows, cars, doors, shops, fittings, grilles, leaves)
+    for each in (windows, cars, doors, shops, fittings, grilles, leaves, signwriting)
     for name, paint in each.PAINTERS.items()
 }
 _LIGHTS = ("lamp", "red-light")

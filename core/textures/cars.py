@@ -95,7 +95,7 @@ def _back(pen: Pen, variant: int) -> None:
     _mirrored(pen, [(0.07, 0.22), (0.17, 0.22), (0.17, 0.255), (0.07, 0.255)], "#7d1414")
     pen.disc((0.5, 0.87), 0.02, _CHROME)
     pen.disc((0.26, 0.08), 0.02, "#777b7e")
-    _plate(pen, (0.37, 0.56, 0.63, 0.71), "#d2b33a" if variant == 1 else "#dedcd2")
+    _plate(pen, (0.37, 0.56, 0.63, 0.71), "#dedcd2")
 
 
 PAINTERS: dict[str, Painter] = {"car face": _face, "car back": _back}

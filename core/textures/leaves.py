@@ -27,11 +27,11 @@ class _Leaf(NamedTuple):
 
 
 _LEAVES = {
-    "broadleaf": _Leaf(_OVAL, 0.052, "#45602c", "#7f9548"),
-    "light": _Leaf(_OVAL, 0.042, "#5c7535", "#9aab58"),
+    "broadleaf": _Leaf(_OVAL, 0.052, "#3f5a30", "#738c4c"),
+    "light": _Leaf(_OVAL, 0.042, "#526c3a", "#899f5e"),
     "blossom": _Leaf(_FAN, 0.035, "#b58e92", "#e6d2d0"),
-    "lobed": _Leaf(_LOBED, 0.052, "#4f6832", "#8c9f52"),
-    "fan": _Leaf(_FAN, 0.038, "#5f7c32", "#9fae52"),
+    "lobed": _Leaf(_LOBED, 0.052, "#476236", "#7e9456"),
+    "fan": _Leaf(_FAN, 0.038, "#547238", "#8da156"),
     "olive": _Leaf(_SLENDER, 0.06, "#526340", "#97a37e"),
 }
 _FLOWERS = ("#c8352f", "#e8e2d2", "#d678a4", "#dfb93a")
@@ -165,12 +165,12 @@ def _long_grass(pen: Pen, variant: int) -> None:
 
 
 def _stalks(pen: Pen, variant: int) -> None:
-    for x, y in _blades(pen, 620, ("#8f8440", "#c9b46a"), spread=0.49, lean=0.015, width=0.002):
-        pen.line([(x, y - 0.04), (x + 0.004, y + 0.05)], 0.007, _between("#b59d52", "#dcc57c", pen.rng.random()))
+    for x, y in _blades(pen, 620, ("#6f6840", "#b3a06c"), spread=0.49, lean=0.015, width=0.002):
+        pen.line([(x, y - 0.04), (x + 0.004, y + 0.05)], 0.007, _between("#98854f", "#c9b583", pen.rng.random()))
 
 
 def _flowers(pen: Pen, variant: int) -> None:
-    leaf = _Leaf(_OVAL, 0.1, "#2f5020", "#68903a")
+    leaf = _Leaf(_OVAL, 0.1, "#2f4a26", "#5f7f42")
     mound = 0.5 + np.sqrt(pen.rng.random(420)) * np.exp(1j * np.pi * pen.rng.random(420))
     mound = 0.5 + 0.39 * (mound.real - 0.5) + 0.84j * mound.imag
     for place in mound[:340]:

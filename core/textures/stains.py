@@ -43,7 +43,7 @@ def _blot(shape: _Shape, rng: Generator) -> tuple[str, Floats]:
     up, along = _axes(shape)
     inside = 1 - 2 * np.hypot(up - 0.5, along - 0.5)
     ragged = inside + mottle(shape, {45: 0.17, 10: 0.09, 2: 0.07}, rng)
-    return "#1f1c18", 0.48 * smoothstep(ragged, 0.1, 0.85) * smoothstep(inside, 0, 0.25)
+    return "#1f1c18", 0.27 * smoothstep(ragged, 0.1, 0.7) * smoothstep(inside, 0, 0.25)
 
 
 def _cracks(shape: _Shape, rng: Generator) -> tuple[str, Floats]:

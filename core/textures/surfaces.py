@@ -84,7 +84,7 @@ def _grass(rng: Generator) -> Canvas:
     blades = mottle(_LARGE, {1.5: 0.8, 3.5: 0.6}, rng)
     dryness = smoothstep(mottle(_LARGE, {3: 0.5, 14: 0.6, 70: 0.75}, rng), -1.6, 2.6)
     shade = 0.15 * blades + 0.1 * grain(_LARGE, 12, rng)
-    return Canvas.shaded(_blend("#566c36", "#8a8a52", dryness), shade, roughness=1.0, relief=0.45 * blades)
+    return Canvas.shaded(_blend("#4f653a", "#7f8052", dryness), shade, roughness=1.0, relief=0.45 * blades)
 
 
 def _drilled(first: str, second: str, depth: float, rng: Generator) -> Canvas:
@@ -125,7 +125,7 @@ def _roof(colour: str, rows: int, columns: int, roll: float, rng: Generator) -> 
 
 def _glass(rng: Generator) -> Canvas:
     pane = Canvas.shaded("#131b20", np.zeros((16, 16)), roughness=0.02, relief=0.0)
-    pane.opacity = np.full((16, 16), 0.66)
+    pane.opacity = np.full((16, 16), 0.84)
     return pane
 
 
@@ -134,7 +134,7 @@ SURFACES: dict[Material, Callable[[Generator], Canvas]] = {
     Material.PAVING: _paving,
     Material.CONCRETE: _concrete,
     Material.GRASS: _grass,
-    Material.CROP: lambda rng: _drilled("#a8965a", "#bba968", 0.04, rng),
+    Material.CROP: lambda rng: _drilled("#968858", "#a99b68", 0.04, rng),
     Material.SOIL: _soil,
     Material.FOREST_FLOOR: _forest_floor,
     Material.WATER: _water,

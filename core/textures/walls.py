@@ -84,8 +84,8 @@ def _units(
     if not is_rough:
         return joint, unit, up
     row, column = (
-        np.rint(index + by_m / pixel_m * grain(shape, 0.3 / pixel_m, rng)).astype(int) % size
-        for index, by_m, size in zip(np.indices(shape), (0.03, 0.07), shape, strict=True)
+        np.rint(index + by_m / pixel_m * grain(shape, 0.11 / pixel_m, rng)).astype(int) % size
+        for index, by_m, size in zip(np.indices(shape), (0.008, 0.022), shape, strict=True)
     )
     return joint[row, column], unit[row, column], up
 

@@ -26,7 +26,7 @@ TOPS = ("plain", "cornice", "deep-cornice")
 EXTRAS = (
     "downpipes", "string-courses", "pediments", "window-boxes", "air-conditioners", "window-coolers", "laundry",
     "outside-stairs", "vertical-signs", "awnings", "chimneys", "chimney-pots", "dormers", "aerials", "water-tanks",
-    "meters", "graffiti",
+    "meters", "graffiti", "ivy", "adverts",
 )  # fmt: skip
 _ROW = re.compile(r"([^()]*)\(([^()]+)\)([^()]*)")
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,10 @@ from .quads import tiled, wall_finish
 PIECE_M = 2.8
 """The longest that a piece may be."""
 _COPING = tiled(Material.CONCRETE)
+_COPE_STONES = 9
+"""In a piece."""
+_SLIMMEST_PIER_M = 0.3
+"""A pier has a cap."""
 _GATE_AJAR_RAD = 1.35
 
 
@@ -38,15 +43,30 @@ def _block_wall(pieces: Frames, finish: ArrayLike) -> None:
 
 
 def _stone_wall(pieces: Frames, finish: ArrayLike) -> None:
+    """Battered, under a row of stones on edge."""
     stone = wall_finish("rubble-stone")
     for u, sign in ((pieces.across, 1), (pieces.across[::-1], -1)):
-        for d, z, shade in (((0.3, 0.22), (ROOTS_M, 0.88), 0.45), ((0.26, 0.0), (0.86, 1.08), 0.75)):
-            ds = (sign * d[0], sign * d[0], sign * d[1], sign * d[1])
-            pieces.quad((*u, *u[::-1]), ds, (z[0], z[0], z[1], z[1]), stone, (shade, shade, 0.85, 0.85))
+        ds = (sign * 0.3, sign * 0.3, sign * 0.21, sign * 0.21)
+        pieces.quad((*u, *u[::-1]), ds, (ROOTS_M, ROOTS_M, 0.84, 0.84), stone, (0.45, 0.45, 0.85, 0.85))
+    pieces.level(pieces.across, (-0.21, 0.21), (0.84, 0.84), stone, 0.4)
+    for number in range(_COPE_STONES):
+        cope = replace(pieces, tint=pieces.tint * (0.5 + 0.45 * pieces.draw(f"tone {number}"))[:, None])
+        left, right = (pieces.width_m * ((number + share) / _COPE_STONES - 0.5) for share in (0.05, 0.95))
+        top_m = 0.95 + 0.13 * pieces.draw(f"cope {number}")
+        lean_m = 0.06 * pieces.draw(f"lean {number}") * pieces.width_m / PIECE_M
+        foot = ((left, 0.24), (right, 0.24), (right, -0.24), (left, -0.24))
+        head = ((left + lean_m, 0.12), (right - lean_m / 2, 0.13), (right - lean_m / 2, -0.12), (left + lean_m, -0.13))
+        for corner in range(4):
+            us, ds = zip(foot[corner - 1], foot[corner], head[corner], head[corner - 1], strict=True)
+            cope.quad(us, ds, (0.82, 0.82, top_m, top_m), _COPING, (0.7, 0.7, 1.0, 1.0))
+        us, ds = zip(*head, strict=True)
+        cope.quad(us, ds, (top_m,) * 4, _COPING)
 
 
 def _railing(pieces: Frames, finish: ArrayLike) -> None:
     _add_wall(pieces, 0.2, 0.2, _COPING, _COPING)
+    for u, d in ((-pieces.half_m + 0.011, (-0.1, 0.1)), (pieces.half_m - 0.011, (0.1, -0.1))):
+        pieces.side(u, d, (ROOTS_M, 0.2), _COPING, 0.7)
     pieces.railing(pieces.across, 0.0, (0.2, 1.15), picture("spears"))
 
 
@@ -77,8 +97,8 @@ def _hedge(pieces: Frames, finish: ArrayLike) -> None:
 BOUNDARIES: dict[str, tuple[Callable[[Frames, ArrayLike], None], tuple[float, float, ArrayLike | None], str]] = {
     "low-wall": (_low_wall, (0.36, 1.0, None), "spears"),
     "block-wall": (_block_wall, (0.22, 1.32, _COPING), "slats"),
-    "stone-wall": (_stone_wall, (0.62, 1.2, wall_finish("rubble-stone")), "rails"),
-    "railing": (_railing, (0.24, 1.25, picture("iron")), "spears"),
+    "stone-wall": (_stone_wall, (0.58, 1.12, wall_finish("rubble-stone")), "rails"),
+    "railing": (_railing, (0.07, 1.3, picture("iron")), "spears"),
     "panel-fence": (_panel_fence, (0.11, 1.78, picture("old-timber")), ""),
     "chain-link": (_cut_out("chain link", 1.35), (0.07, 1.42, picture("steel")), "chain link"),
     "rail-fence": (_cut_out("rails", 1.2), (0.13, 1.25, picture("old-timber")), "rails"),
@@ -98,7 +118,15 @@ def add_posts(kind: str, posts: Frames, finish: ArrayLike) -> None:
     """No two are quite alike, so that those of neighbours do not flicker where they overlap."""
     side_m, height_m, own = BOUNDARIES[kind][1]
     spread_m = 0.03 * posts.draw("post")
-    posts.post(0.0, 0.0, (ROOTS_M, height_m + spread_m), side_m + spread_m, finish if own is None else own, "top")
+    top_m = height_m + spread_m
+    posts.post(0.0, 0.0, (ROOTS_M, top_m), side_m + spread_m, finish if own is None else own, "top")
+    if side_m > _SLIMMEST_PIER_M:
+        half_m = (side_m + spread_m) / 2 + 0.035
+        posts.post(0.0, 0.0, (top_m, top_m + 0.05), 2 * half_m, _COPING, "bottom")
+        for a, b in pairwise((1 - 1j) * (-1j) ** np.arange(5)):
+            us, ds = zip(*((half_m * at.real, half_m * at.imag) for at in (a, b, 0.1 * b, 0.1 * a)), strict=True)
+            posts.quad(us, ds, (top_m + 0.05,) * 2 + (top_m + 0.15,) * 2, _COPING)
+        posts.level((-0.1 * half_m, 0.1 * half_m), (-0.1 * half_m, 0.1 * half_m), (top_m + 0.15,) * 2, _COPING)
 
 
 def add_gates(kind: str, gaps: Frames) -> None:

@@ -97,7 +97,7 @@ def add_soft_edges(quads: Quads, ground: Ground) -> None:
     )
     rim = _Rim(ground, edges[is_green & (edges.drop_m < 2 * KERB_M)])
     quads.add(rim.strip((-0.22, 0.0), (rim.ground_m(-0.22), rim.top_m)), tiled(Material.GRASS), tint=0.7)
-    height_m = rim.spots.uniform("fringe", 0.22, 0.4)[:, None]
+    height_m = rim.spots.uniform("fringe", 0.17, 0.27)[:, None]
     fringe = rim.strip((-0.12, -0.2), (rim.foot_m, rim.foot_m + height_m))
     quads.add(fringe, picture("long grass"), span=rim.span)
 
@@ -143,6 +143,19 @@ def add_repairs(quads: Quads, ground: Ground) -> None:
     )
     shade = np.where(patches.uniform("age") < 0.75, patches.uniform("shade", 0.42, 0.62), 1.0)
     _lay(quads, ground, plans, tiled(Material.ASPHALT), _STONE_LIFT_M, shade[:, None])
+
+
+def add_junction_wear(quads: Quads, ground: Ground) -> None:
+    """Sewers meet under a junction, and its asphalt has been dug up for them."""
+    junctions = [each for each in ground.roads.network.junctions if len(each.arms) > 2]
+    places = np.array([junction.place for junction in junctions], complex)
+    spots = Spots(places, np.ones(len(places), complex), ids_of_places(places + ground.origin))
+    headings = ground.chunk.street_heading(places, 10.0)
+    holes = places + headings * (0.9 + 1j * spots.uniform("hole", -1, 1))
+    _lay(quads, ground, rectangles(holes, headings, 0.85, 0.85), picture("manhole"), _IRON_LIFT_M + 0.004)
+    _lay(quads, ground, rectangles(holes, headings, 2.2, 1.7), tiled(Material.ASPHALT), _WEAR_LIFT_M - 0.004, 0.55)
+    cracks = rectangles(places - headings * 1.2, 1j * headings, 4.4, 3.4)
+    _lay(quads, ground, cracks, picture("cracks", whole(spots.uniform("stain"))), _STAIN_LIFTS_M[1] + 0.005)
 
 
 def add_stains(quads: Quads, ground: Ground) -> None:

@@ -15,7 +15,7 @@ from .frames import whole
 _PAINTS = np.array([picture(paint) for paint in SHOP_PAINTS])
 _FASCIAS = np.array([picture(f"fascia {language}") for language in LANGUAGES])
 _NAMES = 16
-_LOWEST_AWNING_M = 2.7
+_LOWEST_AWNING_M = 2.8
 """At the wall. Its valance hangs half a metre lower."""
 _PIER_M = 0.3
 _FASCIA_M = 0.55
@@ -64,7 +64,7 @@ def _add_fronts(shops: Bays, door_at_m: Floats, doorstep_m: Floats) -> None:
     front.box((left - 0.25, right + 0.25), (0.0, 0.22), (top_m, top_m + 0.07), paint)
     half_m = np.minimum(right, 1.9)
     front.face((-half_m, half_m), (head_m + 0.02, top_m - 0.02), 0.135, _FASCIAS[shops.language] + name)
-    has_headroom = (head_m - doorstep_m > 2.2) & (head_m - shops.foot_m > _LOWEST_AWNING_M - 0.25)
+    has_headroom = (head_m - doorstep_m > 2.2) & (head_m - shops.foot_m > _LOWEST_AWNING_M - 0.3)
     has_awning = shops.has("awnings") & (shops.draw("awning") < 0.65) & (shops.overhang_m > 1.0) & has_headroom
     _add_awnings(front[has_awning], head_m[has_awning], name[has_awning])
     has_sign = ~has_awning & (shops.draw("sign") < 0.6) & (shops.overhang_m > 0.9) & ~shops.has("vertical-signs")

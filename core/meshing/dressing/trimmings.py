@@ -20,6 +20,7 @@ _DEEP_CORNICE = ((0.0, -1.0), (0.07, -1.0), (0.07, -0.36), (0.55, -0.3), (0.55, 
 _CORNICE_PAINTS = np.array([picture(name) for name in ("iron", "awning", "brown", "cream", "charcoal")])
 _BRACKET_SPACING_M = 1.1
 _STAIR_M = 0.95
+_IVY_SPRAYS = 14
 
 
 def add_wall_ends(walls: Bays, parapet_m: Floats) -> None:
@@ -180,3 +181,30 @@ def add_flower_beds(bays: Bays) -> None:
             (1.3 * size_m, size_m),
             plant,
         )
+
+
+def add_ivy(bays: Bays, is_blank: Bools) -> None:
+    """For flat bays of the ground storey. It climbs blank ones, and the others only beside their windows."""
+    chosen = bays.has("ivy") & ~bays.is_on_way & (bays.draw("ivy") < np.where(is_blank, 0.7, 0.3))
+    own = replace(bays[chosen], tint=np.full((chosen.sum(), 3), 0.75))
+    reach = np.where(is_blank[chosen], 1.0, 0.12)
+    for number in range(_IVY_SPRAYS):
+        rise = (number + 0.5) / _IVY_SPRAYS
+        u = own.half_m * (2 * reach * (1 - 0.7 * rise) * own.draw(f"ivy along {number}") - 0.85)
+        z = own.foot_m + rise * np.minimum(own.height_m - own.foot_m, 3.2) * (0.7 + 0.35 * own.draw("ivy height"))
+        half_m = 0.35 + 0.35 * reach
+        d = 0.07 + 0.005 * number
+        us = (u - half_m, u + half_m, u + half_m, u - half_m)
+        zs = (z + half_m, z + half_m, z - half_m, z - half_m)
+        own.quad(us[::-1], (d + 0.08, d + 0.08, d, d), zs[::-1], picture("broadleaf leaves"))
+
+
+def add_blank_wall_things(bays: Bays) -> None:
+    """For blank bays: a vent, and on some an old advertisement."""
+    own = bays[bays.draw("vent") < 0.35]
+    u = own.half_m * (1.2 * own.draw("vent along") - 0.6)
+    z = (0.8 * own.height_m, 0.8 * own.height_m + 0.2)
+    own.box((u - 0.13, u + 0.13), (0.0, 0.07), z, picture("zinc"), "ends top bottom")
+    own.face((u - 0.13, u + 0.13), z, 0.07, picture("drain"))
+    own = bays[bays.has("adverts") & (bays.storey == 1) & (bays.width_m > 2.4) & (bays.draw("advert") < 0.35)]
+    own.stain("advert", (0.1 - own.half_m, own.half_m - 0.1), (0.2 * own.height_m, 0.7 * own.height_m), 0.02)

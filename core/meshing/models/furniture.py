@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...world.randomness import rng_for
 from ..materials import Material
 from ..mesh import MeshBuilder, lifted
 from ..pictures import NOTICES, ROAD_SIGNS, picture
@@ -22,10 +23,13 @@ def add_fence(builder: MeshBuilder) -> None:
 
 def add_bench(builder: MeshBuilder) -> None:
     add_box(builder, np.array([-0.13j, 0.02j, 0.17j]), (1.8, 0.12), (0.42, 0.46), "timber")
-    for back_m in (0.56, 0.72):
-        add_box(builder, -0.24j, (1.8, 0.04), (back_m, back_m + 0.12), "timber")
-    add_box(builder, 0.7 * _PAIR, (0.06, 0.42), (-0.15, 0.42), "iron")
-    add_box(builder, 0.7 * _PAIR - 0.28j, (0.05, 0.04), (0.3, 0.82), "iron")
+    for back_m in (0.54, 0.66, 0.78):
+        add_box(builder, -0.23j - 0.15j * (back_m - 0.5), (1.8, 0.03), (back_m, back_m + 0.09), "timber")
+    for x_m in (-0.78, 0.78):
+        back = [(x_m, -0.33, _SUNK_M), (x_m, -0.24, 0.4), (x_m, -0.32, 0.86)]
+        arm = [(x_m, 0.27, _SUNK_M), (x_m, 0.23, 0.4), (x_m, 0.25, 0.6), (x_m, 0.14, 0.66), (x_m, -0.28, 0.64)]
+        for frame in (back, arm, [(x_m, -0.24, 0.4), (x_m, 0.23, 0.4)]):
+            add_tube(builder, frame, 0.024, "iron", sides=5)
 
 
 def add_gravestone(builder: MeshBuilder) -> None:
@@ -59,6 +63,44 @@ def add_litter_bin(builder: MeshBuilder) -> None:
     add_turned(builder, [(_SUNK_M, 0.2), (0.7, 0.25), (0.72, 0.22)], "green")
     add_turned(builder, [(0.72, 0.2), (0.85, 0.2)], "tyre")
     add_turned(builder, [(0.85, 0.27), (0.92, 0.22), (0.98, 0.06)], "green")
+
+
+def add_wire_bin(builder: MeshBuilder) -> None:
+    add_turned(builder, [(_SUNK_M, 0.18), (0.66, 0.25), (0.76, 0.12)], "tyre", sides=8)
+    for turn in np.exp(2j * np.pi * np.arange(0 if builder.lod else 14) / 14):
+        add_tube(builder, lifted(turn * np.array([0.22, 0.29]), np.array([0.0, 0.82])), 0.011, "green", sides=3)
+    for z_m, radius_m in ((0.02, 0.24), (0.78, 0.3)):
+        add_turned(builder, [(z_m, radius_m), (z_m + 0.045, radius_m)], "green", sides=14)
+
+
+def add_rubbish_bags(builder: MeshBuilder) -> None:
+    rng = rng_for(builder.variant, "rubbish bags")
+    for number, x_m in enumerate((-0.15, -0.55, 0.25)):
+        size_m = rng.uniform(0.5, 0.68)
+        sack = np.array([(-0.3, 0.3), (0.05, 0.46), (0.35, 0.52), (0.7, 0.36), (0.9, 0.08), (1.05, 0.16)]) * size_m
+        lean = complex(*rng.normal(0, 0.2, 2))
+        spine = lifted(complex(x_m, rng.uniform(-0.08, 0.08)) + lean * sack[:, 0], sack[:, 0])
+        add_tube(builder, spine, sack[:, 1], "car-black" if number != builder.variant else "car-grey", sides=7)
+    add_box(builder, 0.66, (0.34, 0.5), (_SUNK_M, 0.36), "straw")
+
+
+def add_news_boxes(builder: MeshBuilder) -> None:
+    for number, x_m in enumerate((-0.5, 0.0, 0.5)):
+        colour = ("blue", "yellow", "red", "white")[number + builder.variant]
+        add_box(builder, x_m, (0.44, 0.4), (0.3, 1.0 + 0.05 * number), colour)
+        add_box(builder, x_m, (0.3, 0.28), (_SUNK_M, 0.3), "iron")
+        for facing in (1j, -1j):
+            add_board(builder, (x_m, 0.205 * facing.imag, 0.72), facing, (0.32, 0.42), picture("poster", number))
+
+
+def add_crates(builder: MeshBuilder) -> None:
+    """Of bottles, stacked by a shop's wall."""
+    for x_m, count in ((-0.27, 3), (0.27, 1 + builder.variant)):
+        for level in range(count):
+            colour = ("yellow", "red", "blue")[(level + count + builder.variant) % 3]
+            at = x_m + 0.015 * (-1) ** level
+            add_box(builder, at, (0.46, 0.36), (0.3 * level or _SUNK_M, 0.3 * level + 0.285), colour)
+            add_box(builder, at, (0.14, 0.37), (0.3 * level + 0.2, 0.3 * level + 0.24), "tyre")
 
 
 def add_wheelie_bins(builder: MeshBuilder) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...arrays import Bools, Floats
 from ..materials import Material
-from ..mesh import FAR_LOD, MeshBuilder
+from ..mesh import FAR_LOD, MeshBuilder, lifted
 from ..pictures import CELL_UV, picture
-from ..primitives import add_board, add_box, add_limb, add_tube, fan
+from ..primitives import add_board, add_box, add_limb, add_pictures, add_tube, fan
 
 _SILL_M = 0.2
 _ARCH_GAP_M = 0.055
@@ -80,6 +80,8 @@ def add_vehicle(builder: MeshBuilder, versions: tuple[tuple[str, str], ...]) -> 
         _add_trim(builder, shape, paint)
         _add_cabin(builder, shape)
         _add_ends(builder, shape, sections)
+        if name == "van":
+            _add_livery(builder, shape, sections)
     if paint == "car-yellow":
         add_box(builder, -0.2, (0.16, 0.5), (shape.height_m - 0.03, shape.height_m + 0.13), "lamp")
 
@@ -209,11 +211,22 @@ def _add_ends(builder: MeshBuilder, shape: Shape, sections: Floats) -> None:
         cap = _cap_of(near[0, ::-1] if end < 0 else near[-1])
         skin = np.concatenate([quads[:, [0, 1, 2]], quads[:, [0, 2, 3]], cap])
         normal = np.cross(skin[:, 1] - skin[:, 0], skin[:, 2] - skin[:, 0])
-        skin = skin[end * normal[:, 0] > 0.08 * np.linalg.norm(normal, axis=1)]
+        # Upright lamps would smear along the flanks.
+        least_facing = 0.4 if end < 0 and shape.belt_m > _TRUCK_BELT_M else 0.08
+        skin = skin[end * normal[:, 0] > least_facing * np.linalg.norm(normal, axis=1)]
         shares = np.stack([0.5 + end * skin[..., 1] / shape.width_m, (skin[..., 2] - low_m) / (top_m - low_m)], axis=-1)
         low, _, high, _ = CELL_UV[picture(name, variant)]
         lifted_off = skin * (1, 1.006, 1) + (0.006 * end, 0, 0.003)
         builder.triangles(lifted_off, Material.GRILLES, uv=low + shares.clip(0, 1) * (high - low), part=1, smooth=True)
+
+
+def _add_livery(builder: MeshBuilder, shape: Shape, sections: Floats) -> None:
+    """On the blind panel of each side."""
+    ends_m = (_CORNER_M + 0.02 - shape.length_m / 2, _at_m(shape, (shape.blind_to,))[0] - 0.12)
+    low, high = (sections[np.searchsorted(sections[:, 0, 0], ends_m), point] for point in (_WINDOW, _RAIL))
+    left = np.array([low[1], low[0], high[0], high[1]]) + (0, 0.004, 0)
+    right = (left * (1, -1, 1))[[1, 0, 3, 2]]
+    add_pictures(builder, np.stack([left, right]), picture("livery", [builder.variant] * 2))
 
 
 def _add_cabin(builder: MeshBuilder, shape: Shape) -> None:
@@ -277,7 +290,10 @@ def _add_trim(builder: MeshBuilder, shape: Shape, paint: str) -> None:
         "tyre",
     )
     mirror_m = _at_m(shape, shape.cabin)[3] - 0.32
-    add_box(builder, mirror_m + 1.02 * sides, (0.09, 0.18), (shape.belt_m, shape.belt_m + 0.11), paint)
+    for side in (-1, 1):
+        out_m = side * (shape.width_m / 2 + np.array([-0.08, -0.01, 0.02, 0.1, 0.13]))
+        mirror = lifted(mirror_m + 1j * out_m, shape.belt_m + np.array([0.02, 0.04, 0.07, 0.075, 0.075]))
+        add_tube(builder, mirror, np.array([0.025, 0.022, 0.058, 0.058, 0.03]), "iron")
     for pillar_m in _at_m(shape, shape.pillars):
         add_box(
             builder, pillar_m + 0.17 + 0.975 * sides, (0.17, 0.04), (shape.belt_m - 0.13, shape.belt_m - 0.1), "steel"
