@@ -32,8 +32,12 @@ def _input(shader: bpy.types.Node, *names: str) -> bpy.types.NodeSocket:
     return next(shader.inputs[name] for name in names if name in shader.inputs)
 
 
+def material_name(which: Material) -> str:
+    return f"Cityloom_{which.name.lower()}"
+
+
 def new_material(which: Material) -> bpy.types.Material:
-    material = bpy.data.materials.new(f"Cityloom_{which.name.lower()}")
+    material = bpy.data.materials.new(material_name(which))
     material.use_nodes = True
     material.use_backface_culling = which not in CUT_OUT
     tree = material.node_tree

@@ -90,7 +90,7 @@ def test_a_style_keeps_its_rules_when_stored_and_one_stored_without_them_gets_pl
 
 
 SIGNATURES = {
-    "new-york": ({"ladder", "scrollwork", "spears"}, {"hydrant", "taxi", "cobra_light"}),
+    "new-york": ({"ladder", "bars", "spears"}, {"hydrant", "taxi", "cobra_light"}),
     "us-grid": ({"balusters", "garage door", "tyre"}, {"timber_pole"}),
     "us-suburb": ({"balusters", "garage door"}, {"mailbox", "pickup"}),
     "european": ({"scrollwork", "carriage door", "awning cloth"}, {"bollards", "cafe_table"}),

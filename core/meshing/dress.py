@@ -13,7 +13,9 @@ from .looks import Look, chance, conforming_key, is_dwelling, pick
 # Workplaces and landmarks are built alike in every style. They are known by their type, or else by their use.
 _OFFICE = FacadeRules(("lobby",), extras=())
 _WORKS = FacadeRules(
-    ("roller-door",), ("(window roller-door blank window)",), extras=("downpipes", "meters", "graffiti 0.5")
+    ("roller-door",),
+    ("(window roller-door blank window)",),
+    extras=("downpipes", "meters", "graffiti 0.8", "adverts", "posters"),
 )
 _BARN = FacadeRules(("barn-door",), ("blank window blank",), ("blank",), ("blank window blank",), extras=())
 _CIVIC = FacadeRules(("colonnade",), tops=("cornice",), extras=("string-courses", "pediments", "downpipes"))

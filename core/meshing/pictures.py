@@ -42,6 +42,7 @@ NOTICES = {
     "station": ("STATION", "#1c2a44"),
     "fuel": ("OCTANEX", "#a82420"),
     "kiosk": ("KIOSK", "#24508f"),
+    "taxi": ("TAXI", "#232628"),
 }
 """The words and the colour of each."""
 
@@ -95,8 +96,9 @@ PICTURES = {
         "kerbstone": Picture(512, 64, 2),
         "awning cloth": Picture(256, 64, 8),
         "road paint": Picture(512, 64, 2),
-        "notice": Picture(256, 64, 4),
+        "notice": Picture(256, 64, len(NOTICES)),
         **{f"fascia {language}": Picture(384, 64, 16) for language in LANGUAGES},
+        "plate": Picture(128, 32, 32),
         **dict.fromkeys(PALETTE, Picture(32, 32)),
     },
     Material.GRILLES: {

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..arrays import Point
-from .pen import Box, Colour, Painter, Pen
+from .pen import WHOLE, Colour, Painter, Pen
 
 _BLACK = "#101112"
 _PLASTIC = "#1f2022"
@@ -32,15 +34,12 @@ def _across(pen: Pen, left: list[Point], colour: Colour, rim: str = "") -> None:
         pen.line([*whole, whole[0]], 0.007, rim)
 
 
-def _plate(pen: Pen, box: Box, colour: str) -> None:
+def _plate(pen: Pen, variant: int) -> None:
     pen.roughness = 0.5
-    pen.box(box, colour)
-    pen.frame(box, 0.004, _BLACK)
+    pen.box(WHOLE, "#d2d0c6")
+    pen.frame(WHOLE, 0.015, _BLACK)
     letters = "".join(pen.rng.choice(list("ABDEHKLMNPRTVX"), 3))
-    left, bottom, right, top = box
-    pen.text(
-        f"{letters} {pen.rng.integers(100, 999)}", (left + 0.012, bottom + 0.01, right - 0.012, top - 0.01), _BLACK
-    )
+    pen.text(f"{letters} {pen.rng.integers(100, 999)}", (0.07, 0.1, 0.93, 0.9), "#26282b")
 
 
 def _face(pen: Pen, variant: int) -> None:
@@ -66,13 +65,14 @@ def _face(pen: Pen, variant: int) -> None:
         if is_truck
         else [(0.01, 0.7), (0.1, 0.62), (0.27, 0.62), (0.23, 0.76), (0.01, 0.87)]
     )
-    _mirrored(pen, lamp, "#59636b", _BLACK)
-    _mirrored(pen, [(0.015, 0.71), (0.05, 0.68), (0.05, 0.78), (0.015, 0.79)], "#b9741f")
-    for x, y, radius in ((0.1, 0.715, 0.031), (0.185, 0.69, 0.026), (0.125, 0.22, 0.018)):
+    _mirrored(pen, lamp, "#7b858c", _BLACK)
+    _mirrored(pen, [(0.015, 0.71), (0.045, 0.685), (0.045, 0.77), (0.015, 0.79)], "#8f6226")
+    _mirrored(pen, [(0.06, 0.665), (0.14, 0.645), (0.14, 0.745), (0.06, 0.77)], "#b9c1c6")
+    _mirrored(pen, [(0.15, 0.645), (0.235, 0.64), (0.22, 0.725), (0.15, 0.742)], "#9aa4ab")
+    for x in np.arange(0.07, 0.22, 0.014):
         for side in (x, 1 - x):
-            pen.disc((side, y), radius, "#d5dade")
-            pen.disc((side, y), 0.5 * radius, "#6d7a86")
-    _plate(pen, (0.37, 0.26, 0.63, 0.41), "#dedcd2")
+            pen.line([(side, 0.655), (side, 0.74)], 0.002, "#5f6a72", 0.5)
+    _mirrored(pen, [(0.09, 0.2), (0.16, 0.2), (0.165, 0.25), (0.09, 0.26)], "#8d969c")
 
 
 def _back(pen: Pen, variant: int) -> None:
@@ -95,7 +95,6 @@ def _back(pen: Pen, variant: int) -> None:
     _mirrored(pen, [(0.07, 0.22), (0.17, 0.22), (0.17, 0.255), (0.07, 0.255)], "#7d1414")
     pen.disc((0.5, 0.87), 0.02, _CHROME)
     pen.disc((0.26, 0.08), 0.02, "#777b7e")
-    _plate(pen, (0.37, 0.56, 0.63, 0.71), "#dedcd2")
 
 
-PAINTERS: dict[str, Painter] = {"car face": _face, "car back": _back}
+PAINTERS: dict[str, Painter] = {"car face": _face, "car back": _back, "plate": _plate}

@@ -32,6 +32,7 @@ _EMBLEMS = {
     "teal": "306063939666693936060333",
     "brown": "21617717 7494967675858574 00909101",
 }
+_CLOTH = ("#2b3448", "#6e2f30", "#a3906c", "#3d4a3a", "#c4bfb2", "#55606e", "#8a5a36")
 _CREAM = "#ece4c8"
 _INK = "#221f1c"
 
@@ -80,25 +81,45 @@ def _shelves(pen: Pen, shape: str, colours: tuple[str, ...]) -> None:
         while x < 0.93:
             colour = pen.rng.choice(colours)
             for _ in range(pen.rng.integers(3, 7)):
-                x += _ware(pen, shape, x, shelf, shade(colour, pen.rng.uniform(0.85, 1.1)))
+                x += _ware(pen, shape, x, shelf, shade(colour, pen.rng.uniform(0.6, 1.0)))
             x += pen.rng.uniform(0.005, 0.04)
         pen.box((0, shelf - 0.018, 1, shelf), "#b9a888")
+        pen.fade((0, shelf + 0.05, 1, shelf + 0.19), "#17110b", (0.0, 0.5))
     for x in (0.25, 0.75):
         pen.line([(x, 1), (x, 0.76)], 0.004, _INK)
         pen.disc((x, 0.75), 0.022, "#fff0c0")
 
 
 def _mannequins(pen: Pen) -> None:
-    for x in (0.18, 0.42, 0.78):
-        coat = [(-0.055, 0.58), (0.055, 0.58), (0.035, 0.42), (0.07, 0.2), (-0.07, 0.2), (-0.035, 0.42)]
-        for side in (-0.018, 0.018):
-            pen.line([(x + side, 0), (x + side, 0.3)], 0.018, "#cfc6b8")
-        pen.disc((x, 0.635), 0.024, "#cfc6b8")
-        pen.polygon([(x + dx, y) for dx, y in coat], shade(pen.rng.choice(_BRIGHT), 0.8))
+    """Before a rail of clothes."""
+    pen.line([(0, 0.56), (1, 0.56)], 0.005, _INK)
+    for x in np.arange(0.02, 0.98, 0.016):
+        cloth = shade(pen.rng.choice(_CLOTH), pen.rng.uniform(0.45, 0.9))
+        pen.box((x, pen.rng.uniform(0.2, 0.34), x + 0.018, 0.54), cloth)
+    pen.blur(0.003)
+    for x in (0.27, 0.66, 0.85):
+        coat, trousers = pen.rng.choice(_CLOTH, 2, replace=False)
+        for side in (-1, 1):
+            pen.line([(x + 0.024 * side, 0.02), (x + 0.02 * side, 0.2), (x + 0.016 * side, 0.4)], 0.026, trousers)
+            pen.line([(x + 0.04 * side, 0.6), (x + 0.058 * side, 0.48), (x + 0.05 * side, 0.37)], 0.019, coat)
+        body = [(0.012, 0.635), (0.046, 0.61), (0.032, 0.47), (0.042, 0.33), (0, 0.33)]
+        for side, light in ((-1, 1.1), (1, 0.75)):
+            pen.polygon([(x, 0.6), *((x + side * dx, y) for dx, y in body)], shade(coat, light))
+        pen.disc((x, 0.675), 0.019, "#b9b0a2")
 
 
 def _tables(pen: Pen) -> None:
-    pen.box((0.3, 0.1, 1, 0.34), "#5a3c26")
+    """Before a bar, with its bottles."""
+    for shelf in (0.4, 0.56):
+        x = 0.03
+        while x < 0.95:
+            x += _ware(pen, "bottle", x, shelf, shade(pen.rng.choice(_CLOTH), 0.9)) * pen.rng.uniform(0.7, 1.3)
+        pen.box((0, shelf - 0.012, 1, shelf), "#3a2718")
+    pen.box((0, 0.06, 1, 0.33), "#4a3120")
+    for x in np.arange(0.02, 1, 0.14):
+        pen.frame((x, 0.09, x + 0.12, 0.3), 0.005, "#2e1e13")
+    pen.box((0, 0.33, 1, 0.35), "#a39a88")
+    pen.blur(0.002)
     pen.box((0.5, 0.46, 0.72, 0.68), "#1d2320")
     for y in np.arange(0.49, 0.66, 0.04):
         pen.box((0.52, y, pen.rng.uniform(0.6, 0.7), y + 0.01), _CREAM)
@@ -123,7 +144,11 @@ def _shop_window(pen: Pen, variant: int) -> None:
         _mannequins(pen)
     else:
         _tables(pen)
-    glaze(pen, "#2b3842", 0.08)
+    glaze(pen, "#2b3842", 0.2)
+    glow, pen.glow = pen.glow, 0.0
+    for left, width in ((0.1, 0.13), (0.27, 0.04), (0.62, 0.2)):
+        pen.polygon([(left, 0), (left + width, 0), (left + width + 0.2, 1), (left + 0.2, 1)], "#b8cbd8", 0.1)
+    pen.glow = glow
     pen.box((0.08, 0.4, 0.18, 0.6), shade(pen.rng.choice(_BRIGHT), 0.85))
     pen.box((0.095, 0.52, 0.165, 0.57), _CREAM)
     paint_bars(pen, (0, 0, 1, 0.84), (2, 1), PALETTE[paint][0], 0.014)

@@ -26,7 +26,7 @@ TOPS = ("plain", "cornice", "deep-cornice")
 EXTRAS = (
     "downpipes", "string-courses", "pediments", "window-boxes", "air-conditioners", "window-coolers", "laundry",
     "outside-stairs", "vertical-signs", "awnings", "chimneys", "chimney-pots", "dormers", "aerials", "water-tanks",
-    "meters", "graffiti", "ivy", "adverts",
+    "meters", "graffiti", "ivy", "adverts", "pot-plants", "posters",
 )  # fmt: skip
 _ROW = re.compile(r"([^()]*)\(([^()]+)\)([^()]*)")
 

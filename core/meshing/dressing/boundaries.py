@@ -22,6 +22,7 @@ _COPE_STONES = 9
 """In a piece."""
 _SLIMMEST_PIER_M = 0.3
 """A pier has a cap."""
+_HEDGE_CLUMPS = 12
 _GATE_AJAR_RAD = 1.35
 
 
@@ -84,13 +85,16 @@ def _hedge(pieces: Frames, finish: ArrayLike) -> None:
     """No two lengths are quite as thick, and none is level, so that they flicker with nothing that they overlap."""
     pieces = replace(pieces, slope=pieces.slope + np.where(pieces.draw("lean") < 0.5, -0.03, 0.03))
     middle_m = np.zeros(len(pieces))
-    end_m = pieces.half_m - 0.008
+    end_m = pieces.half_m - np.minimum(0.06, 0.3 * pieces.half_m)
     for number, u in enumerate(((-end_m, middle_m), (middle_m, end_m))):
-        height_m = 1.05 + 0.15 * pieces.draw(f"height {number}")
-        half_m = 0.23 + 0.04 * pieces.draw(f"thickness {number}")
+        height_m = 0.92 + 0.12 * pieces.draw(f"height {number}")
+        half_m = 0.17 + 0.04 * pieces.draw(f"thickness {number}")
         pieces.box(u, (-half_m, half_m), (-0.2, height_m), picture("hedge"), "front back ends top")
-        for d, foot_m, above_m in ((-half_m - 0.06, 0.1, 0.1), (0.02, 0.7, 0.45), (half_m + 0.06, 0.1, 0.1)):
-            pieces.face(u, (foot_m, height_m + above_m), d, picture("hedge fringe"))
+    for number in range(_HEDGE_CLUMPS):
+        size_m = 0.95 + 0.3 * pieces.draw(f"clump {number}")
+        along_m = (pieces.half_m - 0.25).clip(min=0) * (2 * number / (_HEDGE_CLUMPS - 1) - 1) + 0.006 * number
+        lush = replace(pieces, tint=pieces.tint * (0.55 + 0.1 * (number % 3)))
+        lush.clump(along_m, 0.0, 0.55 * (number % 2) - 0.1, (0.95 * size_m, size_m), picture("broadleaf leaves"))
 
 
 # Each kind's model; the side, the height and the finish of the posts at its ends; and the picture of its gate.

@@ -156,4 +156,6 @@ def _add_trimmings(survey: Survey, module: Ints, designs: list[Design]) -> None:
     trimmings.add_outside_stairs(bays[downstairs])
     trimmings.add_flower_beds(bays[downstairs])
     trimmings.add_ivy(bays[downstairs], _are(module[downstairs], "blank"))
+    trimmings.add_doorstep_gardens(bays[downstairs])
+    trimmings.add_posters(bays[downstairs], _are(module[downstairs], "blank"))
     trimmings.add_blank_wall_things(bays[_are(module, "blank") & (bays.width_m > 1.5)])

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...world.streetscape import LANGUAGES
 from ..pictures import picture
 from .bays import Bays
 from .frames import Span, whole
@@ -30,10 +31,14 @@ _ACCENTS = (
 _GLAZED_IN_CHANCE = 0.3
 
 
+def _ironwork(bays: Bays) -> Ints:
+    return np.where(bays.language == LANGUAGES.index("continental"), picture("scrollwork"), picture("bars"))
+
+
 def add_french_window(bays: Bays) -> None:
     left, right = _add_tall_window(bays)
     bays.box((left - 0.14, right + 0.14), (0.0, 0.16), (0.03, 0.13), bays.trim, "front bottom")
-    bays.railing((left - 0.1, right + 0.1), 0.13, (0.13, _GUARD_M), picture("scrollwork"))
+    bays.railing((left - 0.1, right + 0.1), 0.13, (0.13, _GUARD_M), _ironwork(bays))
 
 
 def add_balcony(bays: Bays) -> None:
@@ -41,16 +46,16 @@ def add_balcony(bays: Bays) -> None:
     u = (np.maximum(left - 0.4, 0.05 - bays.half_m), np.minimum(right + 0.4, bays.half_m - 0.05))
     bays.box(u, (0.0, BALCONY_M), (-0.02, _SLAB_M), bays.trim)
     guard = (_SLAB_M, _SLAB_M + _GUARD_M)
-    bays.railing(u, BALCONY_M - 0.03, guard, picture("scrollwork"))
+    bays.railing(u, BALCONY_M - 0.03, guard, _ironwork(bays))
     for end in u:
-        bays.railing_end(end, (0.0, BALCONY_M - 0.03), guard, picture("scrollwork"))
+        bays.railing_end(end, (0.0, BALCONY_M - 0.03), guard, _ironwork(bays))
     for at in (u[0] + 0.15, u[1] - 0.3):
         bays.box((at, at + 0.15), (0.0, 0.42), (-0.3, -0.02), bays.trim, "front ends bottom")
 
 
 def add_long_balcony(bays: Bays) -> None:
     _add_tall_window(bays)
-    _add_gallery(bays, BALCONY_M, bays.trim, picture("scrollwork"))
+    _add_gallery(bays, BALCONY_M, bays.trim, _ironwork(bays))
 
 
 def add_solid_balcony(bays: Bays) -> None:

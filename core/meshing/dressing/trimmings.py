@@ -21,6 +21,7 @@ _CORNICE_PAINTS = np.array([picture(name) for name in ("iron", "awning", "brown"
 _BRACKET_SPACING_M = 1.1
 _STAIR_M = 0.95
 _IVY_SPRAYS = 14
+_POT_PAINTS = np.array([picture(name) for name in ("terracotta", "terracotta", "navy", "cream", "charcoal")])
 
 
 def add_wall_ends(walls: Bays, parapet_m: Floats) -> None:
@@ -88,12 +89,13 @@ def add_weathering(bays: Bays, is_blank: Bools) -> None:
 
 def add_meters(bays: Bays) -> None:
     """With the pipes that serve them."""
-    own = bays[bays.has("meters") & (bays.draw("meter") < 0.4)]
+    own = bays[bays.has("meters") & (bays.draw("meter") < 0.3)]
+    own = own[np.unique(own.owner, return_index=True)[1]]
     u = (0.12 - own.half_m, 0.44 - own.half_m)
     own.box(u, (0.0, 0.14), (1.15, 1.55), picture("zinc"), "ends top bottom")
     own.face(u, (1.15, 1.55), 0.14, picture("meter box"))
-    for at, z in ((u[0] + 0.05, (own.foot_m - 0.2, 1.15)), (u[0] + 0.2, (1.55, own.height_m))):
-        own.box((at, at + 0.04), (0.0, 0.07), z, picture("zinc"), "front ends")
+    for at, z in ((u[0] + 0.05, (own.foot_m - 0.2, 1.15)), (u[0] + 0.2, (1.55, own.height_m * own.storeys - 0.3))):
+        own.box((at, at + 0.025), (0.0, 0.045), z, picture("zinc"), "front ends")
 
 
 def add_downpipes(walls: Bays) -> None:
@@ -186,7 +188,7 @@ def add_flower_beds(bays: Bays) -> None:
 def add_ivy(bays: Bays, is_blank: Bools) -> None:
     """For flat bays of the ground storey. It climbs blank ones, and the others only beside their windows."""
     chosen = bays.has("ivy") & ~bays.is_on_way & (bays.draw("ivy") < np.where(is_blank, 0.7, 0.3))
-    own = replace(bays[chosen], tint=np.full((chosen.sum(), 3), 0.75))
+    own = replace(bays[chosen], tint=np.full((chosen.sum(), 3), 0.5))
     reach = np.where(is_blank[chosen], 1.0, 0.12)
     for number in range(_IVY_SPRAYS):
         rise = (number + 0.5) / _IVY_SPRAYS
@@ -208,3 +210,25 @@ def add_blank_wall_things(bays: Bays) -> None:
     own.face((u - 0.13, u + 0.13), z, 0.07, picture("drain"))
     own = bays[bays.has("adverts") & (bays.storey == 1) & (bays.width_m > 2.4) & (bays.draw("advert") < 0.35)]
     own.stain("advert", (0.1 - own.half_m, own.half_m - 0.1), (0.2 * own.height_m, 0.7 * own.height_m), 0.02)
+
+
+def add_doorstep_gardens(bays: Bays) -> None:
+    """Pots of all sizes in a row at the foot of a wall. They need only a hand's breadth."""
+    own = bays[bays.has("pot-plants") & (bays.overhang_m > 0.05) & ~bays.is_on_way & (bays.draw("pots") < 0.55)]
+    own = replace(own, tint=np.ones_like(own.tint))
+    for number in range(4):
+        draw = own.draw(f"pot {number}")
+        u = own.half_m * (0.33 * number - 0.75 + 0.1 * draw)
+        rim_m = own.foot_m + 0.3 + 0.2 * draw
+        own.drum(u, 0.17, (own.foot_m - 0.3, rim_m), (0.07, 0.13), _POT_PAINTS[whole(draw) % len(_POT_PAINTS)], sides=5)
+        size_m = 0.4 + 0.7 * own.draw(f"pot plant {number}") ** 2
+        plant = np.where(size_m < 0.55, picture("flowers", whole(draw)), picture("broadleaf leaves"))
+        own.clump(u, 0.17, rim_m - 0.12 * size_m, (0.75 * size_m, size_m), plant)
+
+
+def add_posters(bays: Bays, is_blank: Bools) -> None:
+    """Beside a window, or in the middle of a blank bay."""
+    chosen = bays.has("posters") & (bays.width_m > 2.6) & (bays.draw("poster") < np.where(is_blank, 0.6, 0.15))
+    own = bays[chosen]
+    u = np.where(is_blank[chosen], 0.0, own.half_m - 0.45)
+    own.stain("poster", (u - 0.25, u + 0.25), (own.foot_m + 1.1, own.foot_m + 1.95), 0.06)

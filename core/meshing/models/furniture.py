@@ -80,8 +80,8 @@ def add_rubbish_bags(builder: MeshBuilder) -> None:
         sack = np.array([(-0.3, 0.3), (0.05, 0.46), (0.35, 0.52), (0.7, 0.36), (0.9, 0.08), (1.05, 0.16)]) * size_m
         lean = complex(*rng.normal(0, 0.2, 2))
         spine = lifted(complex(x_m, rng.uniform(-0.08, 0.08)) + lean * sack[:, 0], sack[:, 0])
-        add_tube(builder, spine, sack[:, 1], "car-black" if number != builder.variant else "car-grey", sides=7)
-    add_box(builder, 0.66, (0.34, 0.5), (_SUNK_M, 0.36), "straw")
+        add_tube(builder, spine, sack[:, 1], "iron" if number != builder.variant else "green", sides=7)
+    add_box(builder, 0.66, (0.34, 0.5), (_SUNK_M, 0.36), "timber")
 
 
 def add_news_boxes(builder: MeshBuilder) -> None:

@@ -8,9 +8,10 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Bools, Floats
+from ...world.randomness import seed_for
 from ..materials import Material
 from ..mesh import FAR_LOD, MeshBuilder, lifted
-from ..pictures import CELL_UV, picture
+from ..pictures import CELL_UV, NOTICES, picture
 from ..primitives import add_board, add_box, add_limb, add_pictures, add_tube, fan
 
 _SILL_M = 0.2
@@ -80,10 +81,15 @@ def add_vehicle(builder: MeshBuilder, versions: tuple[tuple[str, str], ...]) -> 
         _add_trim(builder, shape, paint)
         _add_cabin(builder, shape)
         _add_ends(builder, shape, sections)
+        _add_plates(builder, shape, seed_for(0, name, paint))
         if name == "van":
             _add_livery(builder, shape, sections)
+            _add_van_fittings(builder, shape, paint)
     if paint == "car-yellow":
-        add_box(builder, -0.2, (0.16, 0.5), (shape.height_m - 0.03, shape.height_m + 0.13), "lamp")
+        add_box(builder, -0.2, (0.14, 0.5), (shape.height_m - 0.03, shape.height_m + 0.13), "lamp")
+        for end in (-1, 1):
+            sign = picture("notice", list(NOTICES).index("taxi"))
+            add_board(builder, (-0.2 + 0.073 * end, 0, shape.height_m + 0.07), end, (0.46, 0.11), sign)
 
 
 def _at_m(shape: Shape, shares: tuple[float, ...]) -> Floats:
@@ -115,7 +121,7 @@ def _sections(shape: Shape, along_m: Floats, *, with_arches: bool) -> Floats:
     half_m = shape.length_m / 2
     back_m, roof_back_m, roof_front_m, front_m = _at_m(shape, shape.cabin)
     corner = np.clip((np.abs(along_m) - half_m) / _CORNER_M + 1, 0, 1) ** 4
-    half_width_m = shape.width_m / 2 * (1 - 0.2 * corner)
+    half_width_m = shape.width_m / 2 * (1 - 0.22 * corner - 0.035 * (along_m / half_m) ** 4)
     nose = np.clip((along_m - front_m) / (half_m - front_m), 0, 1)
     belt_m = shape.belt_m - 0.025 * along_m / half_m - 0.15 * nose**2 * min(half_m - front_m, 1) - 0.06 * corner
     roof = np.interp(
@@ -132,17 +138,17 @@ def _sections(shape: Shape, along_m: Floats, *, with_arches: bool) -> Floats:
         floor_m = np.where(from_axle_m < radius_m + 0.002, arch_m, floor_m)
     waist_m = np.maximum(belt_m - 0.13, floor_m + 0.03)
     skirt_m = np.minimum(floor_m + np.where(floor_m > shape.wheel_m, 0.01, 0.09), waist_m - 0.015)
-    rail = 0.9 - 0.14 * roof
-    widths = (0, 0.96, 0.985, 1, 0.94, rail, rail - 0.06, 0.4, 0)
+    rail = 0.89 - 0.16 * roof
+    widths = (0, 0.93, 0.965, 1, 0.94, rail, rail - 0.06, 0.4, 0)
     heights_m = (
         floor_m,
         floor_m,
         skirt_m,
         waist_m,
         np.maximum(belt_m, waist_m + 0.02),
-        top_m - 0.03 - 0.05 * roof,
-        top_m - 0.018 - 0.012 * roof,
-        top_m - 0.004,
+        top_m - 0.035 - 0.075 * roof,
+        top_m - 0.022 - 0.03 * roof,
+        top_m - 0.004 - 0.006 * roof,
         top_m,
     )
     points = [
@@ -220,13 +226,33 @@ def _add_ends(builder: MeshBuilder, shape: Shape, sections: Floats) -> None:
         builder.triangles(lifted_off, Material.GRILLES, uv=low + shares.clip(0, 1) * (high - low), part=1, smooth=True)
 
 
+def _add_plates(builder: MeshBuilder, shape: Shape, number: int) -> None:
+    for end, z_m in ((-1, shape.belt_m - 0.3), (1, shape.wheel_m + 0.13)):
+        middle = (end * (shape.length_m / 2 + 0.012), 0, z_m)
+        add_board(builder, middle, end, (0.42, 0.11), picture("plate", number % 1000))
+
+
 def _add_livery(builder: MeshBuilder, shape: Shape, sections: Floats) -> None:
     """On the blind panel of each side."""
     ends_m = (_CORNER_M + 0.02 - shape.length_m / 2, _at_m(shape, (shape.blind_to,))[0] - 0.12)
     low, high = (sections[np.searchsorted(sections[:, 0, 0], ends_m), point] for point in (_WINDOW, _RAIL))
-    left = np.array([low[1], low[0], high[0], high[1]]) + (0, 0.004, 0)
+    left = np.array([low[1], low[0], high[0], high[1]]) + (0, 0.009, 0)
     right = (left * (1, -1, 1))[[1, 0, 3, 2]]
     add_pictures(builder, np.stack([left, right]), picture("livery", [builder.variant] * 2))
+
+
+def _add_van_fittings(builder: MeshBuilder, shape: Shape, paint: str) -> None:
+    """The frames of its two back doors, a step, and a roof rack."""
+    back_m, roof_back_m, roof_front_m, _ = _at_m(shape, shape.cabin)
+    for y_m in (-0.52, 0.0, 0.52):
+        foot, head = (back_m - 0.005, 1.15 * y_m, shape.belt_m - 0.03), (roof_back_m, y_m, shape.height_m - 0.1)
+        add_limb(builder, foot, head, (0.06, 0.06), paint, sides=6)
+    add_box(builder, -shape.length_m / 2, (0.2, 0.78 * shape.width_m), (0.3, 0.44), "charcoal")
+    bars_m = np.linspace(roof_back_m + 0.4, roof_front_m - 0.5, 3)
+    add_box(builder, bars_m, (0.05, 1.3), (shape.height_m - 0.06, shape.height_m + 0.07), "charcoal")
+    for y_m in (0.1, 0.45):
+        ends = [(x_m, y_m, shape.height_m + 0.1) for x_m in (roof_back_m, roof_front_m - 0.2)]
+        add_tube(builder, ends, 0.03, "steel", sides=4)
 
 
 def _add_cabin(builder: MeshBuilder, shape: Shape) -> None:
@@ -284,7 +310,7 @@ def _add_trim(builder: MeshBuilder, shape: Shape, paint: str) -> None:
     strip_m = front_m - back_m - 2 * shape.wheel_m - 0.3
     add_box(
         builder,
-        (back_m + front_m) / 2 + 0.99 * sides,
+        (back_m + front_m) / 2 + 0.975 * sides,
         (strip_m, 0.03),
         (shape.belt_m - 0.44, shape.belt_m - 0.405),
         "tyre",
