@@ -12,7 +12,7 @@ import cityloom
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else "first-town")
 
 # Inside `with`, the worker stays warm from one call to the next.
-with cityloom.World.create(folder / "world", style="british", seed=3) as world:
+with cityloom.World.create(folder / "world", style="british", seed=1) as world:
     world.extend([(0, 0)])
     world.export(folder / "town.fbx", folder / "map.png", target="unity")
 

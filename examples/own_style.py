@@ -10,7 +10,7 @@ import cityloom
 
 folder = Path(sys.argv[1] if len(sys.argv) > 1 else "seaside-town")
 
-with cityloom.World.create(folder / "world", style=Path(__file__).with_name("seaside.toml")) as world:
+with cityloom.World.create(folder / "world", style=Path(__file__).with_name("seaside.toml"), seed=1) as world:
     world.extend(cityloom.district(1, 1))
     world.export(folder / "layout.geojson")
 

@@ -22,6 +22,8 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("CITYLOOM_PROCESSES", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
+QUICK_SEED = 1
+"""With it, chunk 0,0 lies in one quarter. With the default it touches four, which are all laid out."""
 
 
 @pytest.fixture(scope="session")

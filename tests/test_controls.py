@@ -7,6 +7,7 @@ from cityloom.core.formats.sketch_file import decode_sketch, encode_sketch
 from cityloom.core.storage.codec import decode_chunk
 from cityloom.core.world.chunk import MARGIN_M
 from cityloom.core.world.sketch import Mark
+from conftest import QUICK_SEED
 from layout_checks import buildings_in, inside
 from places import grid_town, osm_text
 from test_addon import add_cube
@@ -158,6 +159,7 @@ def test_a_place_and_a_terrain_are_kept_with_the_world_until_one_is_removed(bpy,
     (tmp_path / "a.osm").write_text(osm_text(grid_town()))
     world, chosen = SceneWorld(bpy.context.scene), bpy.context.scene.cityloom
     chosen.size, chosen.detail, chosen.landuse_mix = (1, 1), "massing", "100% meadow"
+    chosen.seed = QUICK_SEED
     assert bpy.ops.cityloom.import_place(filepath=str(tmp_path / "a.osm"), keep="all") == {"FINISHED"}
     bpy.ops.mesh.primitive_plane_add(size=3000, location=(0, 0, 55))
     assert bpy.ops.cityloom.use_terrain() == {"FINISHED"}

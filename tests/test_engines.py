@@ -9,6 +9,7 @@ from cityloom.core.inference.engine_onnx import OnnxModel
 from cityloom.core.inference.weights import SHIPPED_WEIGHTS, read_weights
 from cityloom.core.world.settings import Settings
 from cityloom.training.commands import TASKS
+from conftest import QUICK_SEED
 
 
 def test_both_engines_agree_on_every_graph_of_a_real_run(monkeypatch):
@@ -24,7 +25,7 @@ def test_both_engines_agree_on_every_graph_of_a_real_run(monkeypatch):
     monkeypatch.setattr(OnnxModel, "run", recorded)
     from test_buildings import build
 
-    Generator(Settings(seed=2), device="cpu").plans((1, 1))
+    Generator(Settings(seed=QUICK_SEED), device="cpu").plans((0, 0))
     for decoder in ("frontage", "grid", "citygpt"):
         build(decoder=decoder)
     assert {name for name, _ in calls} == set(TASKS)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import cityloom
 import pytest
+from conftest import QUICK_SEED
 from test_exports import ufbx
 
 ROOT = Path(cityloom.__file__).resolve().parent
@@ -37,7 +38,18 @@ def blender(need, tmp_path):
 
 @pytest.mark.slow
 def test_batch_generates_and_exports(blender, tmp_path):
-    options = ["--style", "us-suburb", "--chunks", "1x1", "--device", "cpu", "--export", tmp_path / "w.fbx"]
+    options = [
+        "--seed",
+        str(QUICK_SEED),
+        "--style",
+        "us-suburb",
+        "--chunks",
+        "1x1",
+        "--device",
+        "cpu",
+        "--export",
+        tmp_path / "w.fbx",
+    ]
     done = blender("-b", "-P", ROOT / "batch.py", "--", "generate", tmp_path / "w", *options)
     assert done.returncode == 0, done.stderr[-2000:]
     assert "Chunk_0_0_Buildings" in ufbx(tmp_path / "w.fbx")["nodes"]

@@ -181,9 +181,7 @@ def test_keeping_only_arterials_keeps_their_lines_and_invents_the_streets_betwee
 def test_an_import_is_stored_with_its_world_and_gives_way_to_a_sketch(tmp_path, capfd):
     (tmp_path / "a.osm").write_text(osm_text(grid_town(), missing=[(-140.0, -140.0)]))
     assert (
-        main(
-            ["generate", str(tmp_path / "w"), "--import", str(tmp_path / "a.osm"), "--chunks", "1x1", "--device", "cpu"]
-        )
+        main(["generate", str(tmp_path / "w"), "--import", str(tmp_path / "a.osm"), "--chunks", "1x1", "--seed", "1"])
         == 0
     )
     assert "imported 71 buildings\n1 outlines that are open or miss nodes" in capfd.readouterr().out

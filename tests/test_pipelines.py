@@ -9,6 +9,7 @@ import pytest
 from cityloom import Settings
 from cityloom.cli import main
 from cityloom.commands.arguments import parse_setting
+from conftest import QUICK_SEED
 
 
 def command(*arguments, **options):
@@ -95,7 +96,7 @@ def test_a_setting_is_read_as_people_type_it(text, setting):
 def test_a_redirected_run_prints_one_json_object_and_no_bar(tmp_path):
     pytest.importorskip("bpy")
     (tmp_path / "a.toml").write_text("relief = 0.5\nwater = 0\nstyle = 'tokyo'")
-    settings = ["--settings", tmp_path / "a.toml", "--set", "relief=2", "--set", "style=countryside", "--set", "seed=4"]
+    settings = ["--settings", tmp_path / "a.toml", "--set", "relief=2", "--set", "style=countryside", "--set", "seed=1"]
     options = ["--chunks", "1x1", "--massing", "--export", tmp_path / "a.glb", "--json"]
     done = command("generate", tmp_path / "w", *settings, *options, capture_output=True)
     assert done.returncode == 0, done.stderr
@@ -103,7 +104,7 @@ def test_a_redirected_run_prints_one_json_object_and_no_bar(tmp_path):
     assert (found["added"], found["wrote"]) == ([[0, 0]], [str(tmp_path / "a.glb")])
     assert b"\r" not in done.stderr and b"%|" not in done.stderr
     stored = json.loads((tmp_path / "w" / "world.json").read_text())["settings"]
-    assert Settings.from_json(stored) == Settings(seed=4, style="countryside", relief=2, water=0)
+    assert Settings.from_json(stored) == Settings(seed=1, style="countryside", relief=2, water=0)
 
 
 def test_a_terminal_gets_a_bar(world, tmp_path):
@@ -120,7 +121,9 @@ def test_a_terminal_gets_a_bar(world, tmp_path):
 def test_bench_measures_each_stage_each_button_and_the_baseline():
     pytest.importorskip("bpy")
     pytest.importorskip("torch")
-    done = command("bench", "--chunks", "1x1", "--style", "countryside", "--json", capture_output=True)
+    done = command(
+        "bench", "--seed", str(QUICK_SEED), "--chunks", "1x1", "--style", "countryside", "--json", capture_output=True
+    )
     assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)
     assert list(found["cold"]) == list(found["warm"]) == ["site", "landuse", "streets", "buildings", "chunks", "meshes"]

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 from cityloom.cli import main
 from cityloom.core.world.styles import shipped_styles
+from conftest import QUICK_SEED
 from layout_checks import assert_exported_as_then
 
 RELEASED = Path(__file__).with_name("released")
@@ -117,7 +118,7 @@ def test_the_released_world_opens_whole_and_extends(tmp_path):
 def test_the_released_style_generates(tmp_path):
     style = str(RELEASED / "2466c52" / "prague.cityloom-style")
     layout = tmp_path / "town.geojson"
-    options = ["--chunks", "1x1", "--device", "cpu", "--export", str(layout)]
+    options = ["--seed", str(QUICK_SEED), "--chunks", "1x1", "--device", "cpu", "--export", str(layout)]
     assert main(["generate", str(tmp_path / "town"), "--style", style, *options]) == 0
     kinds = [each["properties"]["kind"] for each in json.loads(layout.read_text())["features"]]
     assert kinds.count("building") > 50

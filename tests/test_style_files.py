@@ -21,11 +21,13 @@ from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world import styles
 from cityloom.core.world.settings import Settings
 from cityloom.core.world.sketch import Mark
+from conftest import QUICK_SEED
 from layout_checks import assert_whole
 
 TESTS = Path(__file__).parent
 FORMAT_2_STYLE = TESTS / "formats" / "2" / "Harbour.cityloom-style"
 SQUARE = ((0.0, 0.0), (512.0, 0.0), (512.0, 512.0), (0.0, 512.0))
+ONE_CHUNK = ("--chunks", "1x1", "--origin", "0,0", "--seed", str(QUICK_SEED))
 SEASIDE = """
 label = "Seaside"
 trained = "british"
@@ -74,7 +76,7 @@ def write_style_sketch(path, style):
 @pytest.mark.slow
 def test_a_file_alone_adds_a_style_that_outlives_the_file(seaside, tmp_path):
     world = WorldFolder(tmp_path / "town")
-    assert main(["generate", str(world.path), "--style", str(seaside), "--chunks", "1x1", "--origin", "0,0"]) == 0
+    assert main(["generate", str(world.path), "--style", str(seaside), *ONE_CHUNK]) == 0
     seaside.unlink()
     assert main(["extend", str(world.path), "--chunk", "0,-1"]) == 0
     assert main(["reroll", str(world.path), "--block", "250,250", "--buildings"]) == 0
@@ -106,7 +108,7 @@ def test_a_world_extends_and_rerolls_in_the_user_s_style(world, seaside):
 def test_a_painted_style_is_carried_by_the_sketch(seaside, tmp_path):
     world = WorldFolder(tmp_path / "town")
     sketch = write_style_sketch(tmp_path / "sketch.geojson", "seaside.toml")
-    assert main(["generate", str(world.path), "--sketch", str(sketch), "--chunks", "1x1", "--origin", "0,0"]) == 0
+    assert main(["generate", str(world.path), "--sketch", str(sketch), *ONE_CHUNK]) == 0
     seaside.unlink()
     assert main(["reroll", str(world.path), "--block", "250,250"]) == 0
     chunk = read_chunk(world, (0, 0))

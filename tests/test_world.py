@@ -11,6 +11,7 @@ from cityloom.core.world.cutting import cut_streets, join_streets
 from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.settings import Settings
 from cityloom.core.world.vocabulary import BUILDING_USES, KEPT_FREE_USES
+from conftest import QUICK_SEED
 from layout_checks import assert_clean, assert_meet, overlap_m2
 
 
@@ -50,7 +51,7 @@ def test_roads_are_no_steeper_than_twelve_percent(chunks, bridge_chunk):
 
 
 def street_length_m(**settings):
-    plans = Generator(Settings(seed=2, **settings), device="cpu").plans((1, 1))
+    plans = Generator(Settings(seed=QUICK_SEED, **settings), device="cpu").plans((0, 0))
     return sum(street.line.length for plan in plans for street in plan.streets)
 
 

@@ -136,7 +136,7 @@ def artist():
     bpy.context.scene.cursor.location = (600, 10, 0)
     # Without a GPU, drawing the city would take most of the test's time.
     view().spaces.active.show_object_viewport_mesh = False
-    yield from set_up(landuse_mix="100% meadow", size=(1, 1), reach=0, prepare=False)
+    yield from set_up(seed=1, landuse_mix="100% meadow", size=(1, 1), reach=0, prepare=False)
     yield from click("generate_district")
     while Stepped.progress is None or Stepped.progress.share == 0:
         yield

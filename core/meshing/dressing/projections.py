@@ -177,7 +177,7 @@ def _add_gallery(bays: Bays, depth_m: float, slab: Ints | None, railing: Ints) -
     bays.railing(u, depth_m - 0.03, guard, railing)
     for end, d in enumerate(((0.0, depth_m), (depth_m, 0.0))):
         own = bays.is_open[:, end]
-        bays[own].railing_end(u[end][own], (0.0, depth_m - 0.03), guard, railing)
+        bays[own].railing_end(u[end][own], (0.0, depth_m - 0.03), guard, np.broadcast_to(railing, len(bays))[own])
         if slab is not None:
             bays[own].side(u[end][own], d, (-0.02, _SLAB_M), np.broadcast_to(slab, len(bays))[own])
 
