@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import bpy
 
 from .meshes import ROTATION, SCALE, STRETCH, VARIANT
@@ -71,3 +73,27 @@ def _add_attribute(
     node.data_type = data_type
     node.inputs["Name"].default_value = name
     return next(socket for socket in node.outputs if socket.enabled)
+
+
+def mix_node(
+    tree: bpy.types.NodeTree, blend: str, *inputs: bpy.types.NodeSocket | float | Iterable[float]
+) -> bpy.types.NodeSocket:
+    node = add_node(tree, "ShaderNodeMixRGB", (0, 0))
+    node.blend_type = blend
+    return fed(tree, node, inputs)
+
+
+def math_node(tree: bpy.types.NodeTree, operation: str, *inputs: bpy.types.NodeSocket | float) -> bpy.types.NodeSocket:
+    node = add_node(tree, "ShaderNodeMath", (0, 0))
+    node.operation = operation
+    return fed(tree, node, inputs)
+
+
+def fed(tree: bpy.types.NodeTree, node: bpy.types.Node, inputs: Iterable[object]) -> bpy.types.NodeSocket:
+    """Gives each of its inputs a socket, a number or a colour, and returns its output."""
+    for socket, given in zip(node.inputs, inputs, strict=False):
+        if isinstance(given, bpy.types.NodeSocket):
+            tree.links.new(given, socket)
+        else:
+            socket.default_value = (*given, 1) if isinstance(given, Iterable) else given
+    return node.outputs[0]

@@ -13,12 +13,10 @@ from mathutils import Euler, Vector
 
 from ..core.files import staged
 from ..core.meshing.distances import DETAIL_M
-from ..core.meshing.materials import Material
 from ..core.meshing.mesh import DETAIL
 from .instances import corner_of, lamps_of, variants_of
-from .materials import material_name, shader_of
-from .nodes import add_node
 from .pictures import read_pixels
+from .sheen import add_sheen
 from .sky import Sun, light_scene
 from .view import extent
 from .world import SceneWorld
@@ -31,7 +29,6 @@ _LOW_RISE_M = 70.0
 _AERIAL_HEADING_RAD = math.radians(100)
 _AERIAL_TILT_RAD = math.radians(52)
 _USUAL_SUN_RAD = math.radians(33)
-_LEAST_ROUGHNESS = 0.28
 _MIDDLE_GREY = 0.21
 _ADAPTATION = 0.8
 _LAMPS_WITHIN_M = 350.0
@@ -63,9 +60,9 @@ def render(
     scene.collection.objects.link(camera)
     scene.camera = camera
     sun = sun if hour is None else Sun.at(hour)
+    add_sheen(sun.daylight)
     light_scene(scene, sun, _lamps(world, camera.location if street_view else None))
     _set_up_cycles(scene, width_px, samples)
-    _soften_reflections()
     bpy.ops.render.render()
     _expose(scene, sun, path.name)
     _save_result(scene, path)
@@ -141,24 +138,14 @@ def _set_up_cycles(scene: bpy.types.Scene, width_px: int, samples: int) -> None:
     scene.cycles.samples = samples
     scene.cycles.max_bounces = 3
     scene.cycles.transparent_max_bounces = 24
+    # Or rays through a second pane are dropped at random.
+    scene.cycles.min_transparent_bounces = 6
     scene.cycles.caustics_reflective = scene.cycles.caustics_refractive = False
     scene.cycles.filter_width = 1.2
     scene.cycles.use_denoising = bpy.app.version >= (4, 2)
     if scene.cycles.use_denoising:
         scene.cycles.denoising_prefilter = "NONE"
         scene.cycles.denoising_quality = "BALANCED"
-
-
-def _soften_reflections() -> None:
-    """The denoiser takes what a sharp, dark mirror shows for detail, and leaves a car's glass speckled."""
-    for which in (Material.GLASS, Material.PROPS):
-        material = bpy.data.materials.get(material_name(which))
-        if material and (shader := shader_of(material)) and (links := shader.inputs["Roughness"].links):
-            at_least = add_node(material.node_tree, "ShaderNodeMath", (0, 0))
-            at_least.operation = "MAXIMUM"
-            at_least.inputs[1].default_value = _LEAST_ROUGHNESS
-            material.node_tree.links.new(links[0].from_socket, at_least.inputs[0])
-            material.node_tree.links.new(at_least.outputs[0], shader.inputs["Roughness"])
 
 
 def _save_result(scene: bpy.types.Scene, path: Path) -> None:

@@ -10,7 +10,7 @@ import bpy
 from mathutils import Vector
 
 from .materials import DAY_GLOW, shader_of
-from .nodes import add_node
+from .nodes import add_node, fed, math_node, mix_node
 
 _LATITUDE_RAD = math.radians(45)
 _DECLINATION_RAD = math.radians(12)
@@ -87,30 +87,6 @@ def _sun_lamp(sun: Sun) -> bpy.types.Object:
     return lamp
 
 
-def _mix(
-    tree: bpy.types.NodeTree, blend: str, *inputs: bpy.types.NodeSocket | float | Iterable[float]
-) -> bpy.types.NodeSocket:
-    node = add_node(tree, "ShaderNodeMixRGB", (0, 0))
-    node.blend_type = blend
-    return _fed(tree, node, inputs)
-
-
-def _math(tree: bpy.types.NodeTree, operation: str, *inputs: bpy.types.NodeSocket | float) -> bpy.types.NodeSocket:
-    node = add_node(tree, "ShaderNodeMath", (0, 0))
-    node.operation = operation
-    return _fed(tree, node, inputs)
-
-
-def _fed(tree: bpy.types.NodeTree, node: bpy.types.Node, inputs: Iterable[object]) -> bpy.types.NodeSocket:
-    """Gives each of its inputs a socket, a number or a colour, and returns its output."""
-    for socket, given in zip(node.inputs, inputs, strict=False):
-        if isinstance(given, bpy.types.NodeSocket):
-            tree.links.new(given, socket)
-        else:
-            socket.default_value = (*given, 1) if isinstance(given, Iterable) else given
-    return node.outputs[0]
-
-
 def _sky(sun: Sun) -> bpy.types.World:
     world = bpy.data.worlds.new("Sky")
     world.use_nodes = True
@@ -122,20 +98,22 @@ def _sky(sun: Sun) -> bpy.types.World:
     air.sun_elevation = sun.elevation_rad
     air.sun_rotation = math.pi / 2 - sun.bearing_rad
     air.ozone_density = 2.0
-    clear = _mix(tree, "MULTIPLY", 1.0, air.outputs[0], (_SKY_STRENGTH,) * 3)
+    clear = mix_node(tree, "MULTIPLY", 1.0, air.outputs[0], (_SKY_STRENGTH,) * 3)
 
     direction = add_node(tree, "ShaderNodeTexCoord", (0, 0)).outputs["Generated"]
     axes = add_node(tree, "ShaderNodeSeparateXYZ", (0, 0))
     tree.links.new(direction, axes.inputs[0])
-    height = _math(tree, "MAXIMUM", axes.outputs["Z"], 0.0)
-    cover = _math(tree, "MULTIPLY", _clouds(tree, direction, height), 0.85)
-    cloudy = _mix(tree, "MIX", cover, clear, [sun.daylight * each for each in _CLOUD])
-    hazy = _mix(tree, "MIX", _math(tree, "POWER", 1e-5, height), cloudy, [sun.daylight * each for each in _HAZE])
-    hills = _mix(tree, "MIX", _skyline(tree, direction, height), hazy, [sun.daylight * each for each in _FAR_LAND])
+    height = math_node(tree, "MAXIMUM", axes.outputs["Z"], 0.0)
+    cover = math_node(tree, "MULTIPLY", _clouds(tree, direction, height), 0.85)
+    cloudy = mix_node(tree, "MIX", cover, clear, [sun.daylight * each for each in _CLOUD])
+    hazy = mix_node(
+        tree, "MIX", math_node(tree, "POWER", 1e-5, height), cloudy, [sun.daylight * each for each in _HAZE]
+    )
+    hills = mix_node(tree, "MIX", _skyline(tree, direction, height), hazy, [sun.daylight * each for each in _FAR_LAND])
     background = next(node for node in tree.nodes if node.type == "BACKGROUND")
-    tree.links.new(_mix(tree, "ADD", 1.0, hills, _NIGHT_SKY), background.inputs["Color"])
+    tree.links.new(mix_node(tree, "ADD", 1.0, hills, _NIGHT_SKY), background.inputs["Color"])
     lights_a_wall = add_node(tree, "ShaderNodeLightPath", (0, 0)).outputs["Is Diffuse Ray"]
-    tree.links.new(_math(tree, "MULTIPLY_ADD", lights_a_wall, _FILL - 1, 1.0), background.inputs["Strength"])
+    tree.links.new(math_node(tree, "MULTIPLY_ADD", lights_a_wall, _FILL - 1, 1.0), background.inputs["Strength"])
     world.cycles.sampling_method = "MANUAL"
     world.cycles.sample_map_resolution = 128
     return world
@@ -148,11 +126,11 @@ def _clouds(
     on_sheet = add_node(tree, "ShaderNodeVectorMath", (0, 0))
     on_sheet.operation = "DIVIDE"
     noise = add_node(tree, "ShaderNodeTexNoise", (0, 0))
-    tree.links.new(_fed(tree, on_sheet, (direction, _math(tree, "ADD", height, 0.18))), noise.inputs["Vector"])
+    tree.links.new(fed(tree, on_sheet, (direction, math_node(tree, "ADD", height, 0.18))), noise.inputs["Vector"])
     noise.inputs["Scale"].default_value = 1.3
     noise.inputs["Detail"].default_value = 5.0
     noise.inputs["Roughness"].default_value = 0.58
-    return _fed(tree, add_node(tree, "ShaderNodeMapRange", (0, 0)), (noise.outputs[0], 0.5, 0.66))
+    return fed(tree, add_node(tree, "ShaderNodeMapRange", (0, 0)), (noise.outputs[0], 0.5, 0.66))
 
 
 def _skyline(
@@ -163,7 +141,7 @@ def _skyline(
     tree.links.new(direction, noise.inputs["Vector"])
     noise.inputs["Scale"].default_value = 3.5
     noise.inputs["Detail"].default_value = 5.0
-    return _math(tree, "LESS_THAN", height, _math(tree, "MULTIPLY_ADD", noise.outputs[0], 0.09, -0.018))
+    return math_node(tree, "LESS_THAN", height, math_node(tree, "MULTIPLY_ADD", noise.outputs[0], 0.09, -0.018))
 
 
 def _add_haze(material: bpy.types.Material, shader: bpy.types.Node, colour: list[float]) -> None:
@@ -171,13 +149,13 @@ def _add_haze(material: bpy.types.Material, shader: bpy.types.Node, colour: list
     tree = material.node_tree
     surface = tree.get_output_node("ALL").inputs["Surface"]
     distance_m = add_node(tree, "ShaderNodeCameraData", (0, 0)).outputs["View Distance"]
-    share = _math(tree, "SUBTRACT", 1.0, _math(tree, "POWER", math.exp(-1 / _HAZE_M), distance_m))
-    share = _math(tree, "MULTIPLY", share, add_node(tree, "ShaderNodeLightPath", (0, 0)).outputs["Is Camera Ray"])
+    share = math_node(tree, "SUBTRACT", 1.0, math_node(tree, "POWER", math.exp(-1 / _HAZE_M), distance_m))
+    share = math_node(tree, "MULTIPLY", share, add_node(tree, "ShaderNodeLightPath", (0, 0)).outputs["Is Camera Ray"])
     if shader.inputs["Alpha"].is_linked:
-        share = _math(tree, "MULTIPLY", share, shader.inputs["Alpha"].links[0].from_socket)
-    glow = _fed(tree, add_node(tree, "ShaderNodeEmission", (0, 0)), (colour,))
+        share = math_node(tree, "MULTIPLY", share, shader.inputs["Alpha"].links[0].from_socket)
+    glow = fed(tree, add_node(tree, "ShaderNodeEmission", (0, 0)), (colour,))
     tree.links.new(
-        _fed(tree, add_node(tree, "ShaderNodeMixShader", (0, 0)), (share, surface.links[0].from_socket, glow)), surface
+        fed(tree, add_node(tree, "ShaderNodeMixShader", (0, 0)), (share, surface.links[0].from_socket, glow)), surface
     )
     if hasattr(material.cycles, "emission_sampling"):
         material.cycles.emission_sampling = "NONE"

@@ -29,7 +29,7 @@ def test_generate_save_reopen_and_extend(bpy, generator, chunks, tmp_path):
     add_cube(bpy, "0,0 ground lod0")
     chosen = bpy.context.scene.cityloom
     chosen.show(generator.settings)
-    chosen.size = (1, 1)
+    chosen.size, chosen.detail = (1, 1), "massing"
     assert bpy.ops.cityloom.generate_district() == {"FINISHED"}
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))

@@ -173,6 +173,7 @@ def test_a_place_and_a_terrain_are_kept_with_the_world_until_one_is_removed(bpy,
     assert abs(chunk_of(world, (0, 0)).terrain.ground_m - 30).max() < 0.1 and set(world.inputs().parts()) == {"terrain"}
 
 
+@pytest.mark.slow
 def test_distant_chunks_lose_detail_unload_export_and_come_back_but_edited_ones_stay(bpy, scene_world, tmp_path):
     def shown(coord):
         return {role for role, item in scene_world.chunks()[coord].own().items() if not item.hide_viewport}

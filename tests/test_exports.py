@@ -208,6 +208,7 @@ def one_chunk(world):
     return world
 
 
+@pytest.mark.slow
 def test_a_target_is_added_by_one_declaration(one_chunk, tmp_path):
     """In a copy of the source, so that the worker process sees it too."""
     source = tmp_path / "source" / "cityloom"

@@ -149,8 +149,8 @@ def assert_joined(place, chunks):
     [
         ("all", grid_town(), 9, False),
         ("fill", grid_town(), 9, True),
-        ("streets", grid_town(), 0, True),
-        ("fill", grid_town(buildings=False), 0, True),
+        pytest.param("streets", grid_town(), 0, True, marks=pytest.mark.slow),
+        pytest.param("fill", grid_town(buildings=False), 0, True, marks=pytest.mark.slow),
     ],
     ids=["all", "fill", "streets", "only streets"],
 )
@@ -203,6 +203,7 @@ def test_an_import_is_refused_over_what_is_locked(world, read):
 
 
 @pytest.mark.parametrize("name", ["lower-east-side.osm.gz", "london.osm.pbf", "prague.osm.pbf"])
+@pytest.mark.slow
 def test_a_real_extract_imports_and_grows_outward(samples, name):
     place, counts = import_place(samples / name, "all", "european")
     assert counts["buildings"] > 1000

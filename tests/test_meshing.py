@@ -288,6 +288,7 @@ def block_of_town(chunks, where):
 
 @pytest.mark.parametrize("buildings_only", [False, True])
 @pytest.mark.parametrize("where", ["in town", "on a border", "beside open land"])
+@pytest.mark.slow
 def test_rerolling_a_block_moves_no_prop_outside_it(town, chunks, meshes, where, buildings_only):
     place = (block_of_town(chunks, where) & box_of((0, 0))).point_on_surface().coords[0]
     block = Stored(town).block_at(*place)

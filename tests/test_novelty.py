@@ -32,7 +32,7 @@ def best_match(city, points, centre):
     return best
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_generated_streets_are_no_copy_of_the_training_city(cities):
     """Tokyo is the only city of its style, so it is the likeliest to be learned by heart."""
     extract = read_osm(cities / "tokyo.osm.pbf")

@@ -117,7 +117,7 @@ def test_a_terminal_gets_a_bar(world, tmp_path):
     os.close(screen)
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_bench_measures_each_stage_each_button_and_the_baseline():
     pytest.importorskip("bpy")
     pytest.importorskip("torch")

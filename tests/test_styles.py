@@ -53,7 +53,7 @@ def test_a_style_trains_to_one_file_that_a_world_then_carries(world, generator, 
     assert_whole(world)
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_a_style_tuned_on_prague_fits_held_out_blocks_better(samples, tmp_path):
     pytest.importorskip("torch")
     from cityloom.training.styles import Tuning, train_style

@@ -115,7 +115,7 @@ def test_train_makes_all_seven_networks_resumes_and_its_weights_generate(data, r
     assert all(building.footprint.is_valid for building in chunk.buildings)
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_evaluate_writes_figures_and_sheets(data, runs, tmp_path, monkeypatch):
     shrink(monkeypatch, "landuse.evaluation", _WINDOWS=6, _MIXES=3, _AUTOENCODER_STEPS=2)
     shrink(monkeypatch, "blocks.evaluation", _MOST_PLOTS=8)

@@ -60,6 +60,7 @@ def test_density_raises_street_length():
     assert street_length_m(density=1.4) > 1.4 * street_length_m(density=0.7)
 
 
+@pytest.mark.slow
 def test_asking_for_a_mix_yields_it():
     generator = Generator(Settings(seed=3, landuse_mix="60% forest, 40% meadow", water=0, relief=0), device="cpu")
     layout = join_chunks(generator.chunk((x, y), buildings=False) for x in range(-2, 2) for y in range(-2, 2))
@@ -82,6 +83,7 @@ def test_new_chunks_join_stored_ones_that_have_other_settings(world, generator):
     assert_clean([old, east, north])
 
 
+@pytest.mark.slow
 def test_local_workers_make_the_same_chunks(world, chunks):
     pytest.importorskip("distributed")
     assert list(grow(world, [(0, -1)], jobs=2, device="cpu")) == [(0, -1)]

@@ -146,7 +146,8 @@ def _add_building(solids: Shells, design: Design, lod: int) -> None:
 
 def _ground_floor_strip(design: Design, edge: int) -> int:
     has_door = edge == design.door
-    if design.party[edge] or (design.building.use == "outbuilding" and not has_door):
+    is_shaft = design.look.roof == "spire"
+    if design.party[edge] or is_shaft or (design.building.use == "outbuilding" and not has_door):
         return BLANK
     if design.fronts[edge] and design.look.has_shops:
         return SHOP

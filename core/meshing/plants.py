@@ -101,12 +101,12 @@ def _add_crown(builder: MeshBuilder, species: Species, rng: Generator) -> None:
         [ROOTS_M, 0.35, 0.55 * clear_m + 0.2, clear_m + 0.2, clear_m + 0.3 * crown_m, clear_m + 0.75 * crown_m]
     )
     stem = lifted(0.012 * stem_m * (rng.normal(size=(len(stem_m), 2)) @ (1, 1j)), stem_m)
-    _add_wood(builder, stem, girth_m * np.array([1.5, 1.05, 0.9, 0.85, 0.5, 0.1]), species.bark, sides=8)
+    _add_wood(builder, stem, girth_m * np.array([2.0, 1.05, 0.84, 0.9, 0.45, 0.08]), species.bark, sides=8)
     for middle, share in list(zip(middles, up, strict=True))[:: 1 + 2 * builder.lod]:
         fork_m = clear_m + crown_m * (0.5 * share - 0.06)
         fork = np.array([np.interp(fork_m, stem_m, axis) for axis in stem.T])
         elbow = fork + (middle - fork) * (0.58, 0.58, 0.42)
-        radii_m = girth_m * (0.55 - 0.3 * share) * np.array([1, 0.6, 0.15])
+        radii_m = girth_m * (0.5 - 0.27 * share) * np.array([1.25, 0.5, 0.1])
         _add_wood(builder, np.array([fork, elbow, middle + 0.2 * (middle - elbow)]), radii_m, species.bark, sides=4)
     radii = np.array([0.36 * species.spread_m, 0.36 * species.spread_m, 0.12 * crown_m])
     outwards = _unit(rng.normal(size=(len(up), _CARDS_A_LOBE, 3)) + 0.35 * _unit(middles - (0, 0, clear_m))[:, None])

@@ -6,16 +6,16 @@ import numpy as np
 import shapely
 
 from ..geometry import polygons_in, union_of
+from ..world.vocabulary import BUILT_USES
 from .dressing.frames import frames_along, whole
 from .materials import Material
 from .pictures import picture
 from .placer import Placer
 from .surroundings import Surface
 
-_TUFT_SPACING_M = 0.45
+_TUFT_SPACING_M = 0.25
 _TUFTS_WITHIN_M = 5.0
-_WILD_LAND = ("farmland", "meadow", "scrub", "forest")
-_MOWN_CHANCE = 0.2
+_MOWN_CHANCE = 0.11
 _CROPS_WITHIN_M = 22.0
 _CROP_M = (3.0, 1.0)
 """The length of a piece of a row, and the distance between rows."""
@@ -24,7 +24,9 @@ _CROP_M = (3.0, 1.0)
 def grow_verges(placer: Placer) -> None:
     spots, _ = placer.beside_streets(_TUFT_SPACING_M, lambda road, side: road.street.pavement_m, keep_off_m=0)
     spots = spots.moved(-1j * spots.headings * (0.15 + _TUFTS_WITHIN_M * spots.uniform("out") ** 2))
-    is_wild = np.isin(placer.chunk.uses_at(spots.places), _WILD_LAND)
+    is_wild = ~np.isin(placer.chunk.uses_at(spots.places), (*BUILT_USES, "cemetery")) & ~placer.roads.in_town(
+        spots.places
+    )
     kept = is_wild | (spots.uniform("weed") < _MOWN_CHANCE)
     kept[kept] = placer.around.on(spots.places[kept], Surface.GRASS, Surface.FOREST_FLOOR, Surface.DITCH)
     spots, is_wild = spots[kept], is_wild[kept]

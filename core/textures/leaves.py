@@ -29,7 +29,7 @@ class _Leaf(NamedTuple):
 _LEAVES = {
     "broadleaf": _Leaf(_OVAL, 0.052, "#3f5a30", "#738c4c"),
     "light": _Leaf(_OVAL, 0.042, "#526c3a", "#899f5e"),
-    "blossom": _Leaf(_FAN, 0.035, "#b58e92", "#e6d2d0"),
+    "blossom": _Leaf(_FAN, 0.035, "#a07f84", "#e2cfd0"),
     "lobed": _Leaf(_LOBED, 0.052, "#476236", "#7e9456"),
     "fan": _Leaf(_FAN, 0.038, "#547238", "#8da156"),
     "olive": _Leaf(_SLENDER, 0.06, "#526340", "#97a37e"),
@@ -120,14 +120,16 @@ def _trunk(pen: Pen, variant: int) -> None:
     colour, marks, (width, height) = (
         ("#6a6054", "#3d362e", (0.04, 0.09)),
         ("#cfccc2", "#3a3632", (0.25, 0.006)),
-        ("#8a8576", "#55524a", (0.2, 0.035)),
+        ("#7d7869", "#55524a", (0.11, 0.022)),
         ("#7d6c55", "#4a3e30", (0.9, 0.006)),
     )[variant]
     pen.roughness = 0.95
     pen.box(WHOLE, colour)
-    for x, y in pen.rng.random((110 if variant else 420, 2)):
+    for x, y in pen.rng.random(((900, 130, 520, 110)[variant], 2)):
         pen.relief = pen.rng.uniform(-4, 0)
-        outline = [(x - width, y), (x, y - height), (x + width, y), (x, y + height)]
+        size = pen.rng.uniform(0.4, 1.2) * pen.rng.uniform(0.6, 1.1, 9)
+        turns = np.linspace(0, 2 * np.pi, 9, endpoint=False)
+        outline = list(zip(x + width * size * np.cos(turns), y + height * size * np.sin(turns), strict=True))
         pen.polygon(outline, _between(marks, colour, pen.rng.uniform(0, 1.25)))
 
 

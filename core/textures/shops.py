@@ -217,18 +217,37 @@ def _poster(pen: Pen, variant: int) -> None:
 
 
 def _vending_machine(pen: Pen, variant: int) -> None:
+    paint = PALETTE[("red", "white", "blue")[variant]][0]
     pen.roughness = 0.3
-    pen.box(WHOLE, PALETTE[("red", "white", "blue")[variant]][0])
+    pen.box(WHOLE, paint)
+    pen.frame((0.01, 0.05, 0.99, 0.995), 0.012, shade(paint, 0.55))
+    pen.box((0, 0, 1, 0.05), "#202224")
     pen.glow = 1.0
-    pen.box((0.07, 0.48, 0.93, 0.95), "#dde3e6")
-    for shelf in (0.52, 0.67, 0.82):
-        for x in np.arange(0.1, 0.88, 0.082):
-            pen.box((x, shelf, x + 0.055, shelf + 0.09), pen.rng.choice(_BRIGHT))
-            pen.box((x + 0.01, shelf - 0.025, x + 0.045, shelf - 0.012), "#2f62a8")
-    pen.box((0.08, 0.26, 0.56, 0.44), _BRIGHT[1 + variant])
+    pen.relief = -3
+    pen.box((0.07, 0.48, 0.93, 0.95), "#aeb9c0")
+    for shelf in (0.525, 0.675, 0.825):
+        pen.fade((0.07, shelf, 0.93, shelf + 0.12), "#2c353c", (0.0, 0.55))
+        for x in np.arange(0.125, 0.9, 0.083):
+            drink, tall = shade(pen.rng.choice(_BRIGHT), 0.85), pen.rng.choice([0.055, 0.08])
+            half = [(0.028, 0), (0.028, tall), (0.011, tall + 0.014), (0.011, 1.3 * tall)]
+            pen.polygon([(x + side * dx, shelf + dy) for side in (1, -1) for dx, dy in half[::side]], drink)
+            pen.box((x - 0.028, shelf + 0.02, x + 0.028, shelf + 0.04), _CREAM, 0.8)
+            pen.line([(x - 0.015, shelf), (x - 0.015, shelf + tall)], 0.008, "#ffffff", 0.45)
+        pen.box((0.07, shelf - 0.028, 0.93, shelf), "#1e2226")
+        for x in np.arange(0.125, 0.9, 0.083):
+            pen.disc((x, shelf - 0.014), 0.014, "#58a8d8")
+    pen.relief = 0
+    pen.frame((0.06, 0.475, 0.94, 0.955), 0.02, "#55595d")
+    pen.box((0.08, 0.25, 0.56, 0.44), shade(_BRIGHT[1 + variant], 0.85))
+    write_katakana(pen, (0.11, 0.3, 0.53, 0.39), 3, _CREAM)
     pen.glow = 0
-    pen.box((0.66, 0.3, 0.88, 0.43), "#3a3d40")
-    pen.box((0.14, 0.08, 0.86, 0.18), "#17191b")
+    pen.box((0.64, 0.26, 0.9, 0.44), "#3a3d40")
+    pen.box((0.68, 0.395, 0.86, 0.42), "#b03a28")
+    pen.box((0.68, 0.3, 0.86, 0.312), "#9a9fa3")
+    pen.disc((0.72, 0.355), 0.03, "#9a9fa3")
+    pen.box((0.14, 0.09, 0.86, 0.19), "#17191b")
+    pen.frame((0.14, 0.09, 0.86, 0.19), 0.015, "#6b6f73")
+    pen.fade((0, 0, 1, 0.25), "#2a251e", (0.4, 0.0))
 
 
 PAINTERS: dict[str, Painter] = {

@@ -125,7 +125,7 @@ def _roof(colour: str, rows: int, columns: int, roll: float, rng: Generator) -> 
 
 def _glass(rng: Generator) -> Canvas:
     pane = Canvas.shaded("#141c21", np.zeros((16, 16)), roughness=0.02, relief=0.0)
-    pane.opacity = np.full((16, 16), 0.88)
+    pane.opacity = np.full((16, 16), 0.66)
     return pane
 
 

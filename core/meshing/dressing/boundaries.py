@@ -92,7 +92,7 @@ def _hedge(pieces: Frames, finish: ArrayLike) -> None:
         pieces.box(u, (-half_m, half_m), (-0.2, height_m), picture("hedge"), "front back ends top")
     for number in range(_HEDGE_CLUMPS):
         size_m = 0.95 + 0.3 * pieces.draw(f"clump {number}")
-        along_m = (pieces.half_m - 0.25).clip(min=0) * (2 * number / (_HEDGE_CLUMPS - 1) - 1) + 0.006 * number
+        along_m = (pieces.half_m - 0.4).clip(min=0) * (2 * number / (_HEDGE_CLUMPS - 1) - 1) + 0.006 * number
         lush = replace(pieces, tint=pieces.tint * (0.55 + 0.1 * (number % 3)))
         lush.clump(along_m, 0.0, 0.55 * (number % 2) - 0.1, (0.95 * size_m, size_m), picture("broadleaf leaves"))
 
@@ -101,13 +101,13 @@ def _hedge(pieces: Frames, finish: ArrayLike) -> None:
 BOUNDARIES: dict[str, tuple[Callable[[Frames, ArrayLike], None], tuple[float, float, ArrayLike | None], str]] = {
     "low-wall": (_low_wall, (0.36, 1.0, None), "spears"),
     "block-wall": (_block_wall, (0.22, 1.32, _COPING), "slats"),
-    "stone-wall": (_stone_wall, (0.58, 1.12, wall_finish("rubble-stone")), "rails"),
-    "railing": (_railing, (0.07, 1.3, picture("iron")), "spears"),
+    "stone-wall": (_stone_wall, (0.58, 1.19, wall_finish("rubble-stone")), "rails"),
+    "railing": (_railing, (0.05, 1.3, picture("iron")), "spears"),
     "panel-fence": (_panel_fence, (0.11, 1.78, picture("old-timber")), ""),
     "chain-link": (_cut_out("chain link", 1.35), (0.07, 1.42, picture("steel")), "chain link"),
     "rail-fence": (_cut_out("rails", 1.2), (0.13, 1.25, picture("old-timber")), "rails"),
     "fence": (_cut_out("pickets", 1.0), (0.11, 1.1, picture("white")), "pickets"),
-    "hedge": (_hedge, (0.1, 1.0, picture("old-timber")), "pickets"),
+    "hedge": (_hedge, (0.1, 1.0, picture("old-timber")), "rails"),
 }
 
 

@@ -116,7 +116,7 @@ def add_wear(quads: Quads, ground: Ground) -> None:
             places = path.places[:, None] + path.lefts[:, None] * (lane.middle_m + lane.width_m * _ACROSS_A_LANE)
             phase = 0.21 * world.real + 0.17 * world.imag + lane.middle_m
             amount = np.minimum(from_end_m / 8, 1) * (0.65 + 0.2 * np.sin(phase) + 0.15 * np.sin(2.7 * phase))
-            shade = ASPHALT_TINT + amount[:, None] * np.array([0, 0.2, -0.3, 0.2, 0])
+            shade = ASPHALT_TINT + amount[:, None] * np.array([0, 0.24, -0.36, 0.24, 0])
             for grid, found in ((places, corners), (shade, shades)):
                 found.append(
                     np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=2).reshape(-1, 4)
@@ -171,9 +171,15 @@ def add_stains(quads: Quads, ground: Ground) -> None:
     spots = Spots(places, headings, ids_of_places(places + ground.origin))
     side = np.where(spots.uniform("side") < 0.5, 1, -1)
     for name, chance, offset_m, width_m, lift_m in (
-        ("cracks", 0.4, (half_m - 1.5) * spots.uniform("across", -1, 1), 2.8, _STAIN_LIFTS_M[0]),
+        (
+            "cracks",
+            0.22,
+            (half_m - 1.5) * spots.uniform("across", -1, 1),
+            spots.uniform("spread", 1.0, 2.9),
+            _STAIN_LIFTS_M[0],
+        ),
         ("blot", 0.4, side * (half_m - 1.1), spots.uniform("spill", 0.7, 1.6), _STAIN_LIFTS_M[1]),
-        ("litter", 0.25, -side * (half_m - 0.42), 0.7, _STAIN_LIFTS_M[1]),
+        ("litter", 0.55, -side * (half_m - 0.42), 0.7, _STAIN_LIFTS_M[1]),
         ("blot", 0.5, side * (half_m + 0.6 * pavement_m), 0.65 * pavement_m, _STAIN_LIFTS_M[0]),
         ("cracks", 0.25, -side * (half_m + 0.6 * pavement_m), 0.7 * pavement_m, _STAIN_LIFTS_M[0]),
     ):

@@ -87,6 +87,8 @@ def survey_walls(
     )
     order = np.lexsort((column, storey))
     module = np.where(storey == 0, ground[column], upper[column])
+    has_spire = np.array([design.look.roof == "spire" for design in designs])[bays.owner]
+    module[has_spire & (storey > 0) & (storey != bays.storeys - 2)] = MODULES.index("blank")
     return Survey(walls, bays[order], module[order], has_drive[column[order]])
 
 

@@ -89,13 +89,13 @@ def add_weathering(bays: Bays, is_blank: Bools) -> None:
 
 def add_meters(bays: Bays) -> None:
     """With the pipes that serve them."""
-    own = bays[bays.has("meters") & (bays.draw("meter") < 0.3)]
+    own = bays[bays.has("meters") & (bays.draw("meter") < 0.5)]
     own = own[np.unique(own.owner, return_index=True)[1]]
     u = (0.12 - own.half_m, 0.44 - own.half_m)
     own.box(u, (0.0, 0.14), (1.15, 1.55), picture("zinc"), "ends top bottom")
     own.face(u, (1.15, 1.55), 0.14, picture("meter box"))
     for at, z in ((u[0] + 0.05, (own.foot_m - 0.2, 1.15)), (u[0] + 0.2, (1.55, own.height_m * own.storeys - 0.3))):
-        own.box((at, at + 0.025), (0.0, 0.045), z, picture("zinc"), "front ends")
+        own.box((at, at + 0.025), (0.0, 0.07), z, picture("zinc"), "front ends")
 
 
 def add_downpipes(walls: Bays) -> None:
@@ -195,10 +195,10 @@ def add_ivy(bays: Bays, is_blank: Bools) -> None:
         u = own.half_m * (2 * reach * (1 - 0.7 * rise) * own.draw(f"ivy along {number}") - 0.85)
         z = own.foot_m + rise * np.minimum(own.height_m - own.foot_m, 3.2) * (0.7 + 0.35 * own.draw("ivy height"))
         half_m = 0.35 + 0.35 * reach
-        d = 0.07 + 0.005 * number
+        d, out, aside = (0.08 + 0.12 * own.draw(f"ivy {name} {number}") for name in ("near", "out", "aside"))
         us = (u - half_m, u + half_m, u + half_m, u - half_m)
         zs = (z + half_m, z + half_m, z - half_m, z - half_m)
-        own.quad(us[::-1], (d + 0.08, d + 0.08, d, d), zs[::-1], picture("broadleaf leaves"))
+        own.quad(us[::-1], (out, out + aside - 0.08, d + aside - 0.08, d), zs[::-1], picture("broadleaf leaves"))
 
 
 def add_blank_wall_things(bays: Bays) -> None:
@@ -231,4 +231,4 @@ def add_posters(bays: Bays, is_blank: Bools) -> None:
     chosen = bays.has("posters") & (bays.width_m > 2.6) & (bays.draw("poster") < np.where(is_blank, 0.6, 0.15))
     own = bays[chosen]
     u = np.where(is_blank[chosen], 0.0, own.half_m - 0.45)
-    own.stain("poster", (u - 0.25, u + 0.25), (own.foot_m + 1.1, own.foot_m + 1.95), 0.06)
+    own.stain("poster", (u - 0.25, u + 0.25), (own.foot_m + 1.1, own.foot_m + 1.95), 0.065)
