@@ -70,6 +70,8 @@ class Roofscape:
 
     def _add_gutters(self, slopes: Floats, owner: Ints) -> None:
         eaves = self._frames(slopes[:, 0], slopes[:, 1], owner)
+        # Two that meet in a valley are not quite level with each other, or their tops would flicker there.
+        eaves = replace(eaves, z_m=eaves.z_m - 0.01 * (np.angle(eaves.heading) % np.pi))
         paint = np.where(eaves.draw("pipe") < 0.6, picture("iron"), picture("zinc"))
         eaves.box((0.01 - eaves.half_m, eaves.half_m - 0.01), (0.0, 0.1), (-0.085, -0.005), paint, "front top bottom")
 
