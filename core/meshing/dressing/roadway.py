@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...arrays import Complexes, Floats
+from ...geometry import union_of
 from ...lanes.model import KERB_M
 from ..cover import Lies
 from ..formations import path_of
 from ..ground import Ground
 from ..ground_tints import ASPHALT_TINT
-from ..local import in_chunk
+from ..local import covered, in_chunk
 from ..materials import Material
 from ..mesh import lifted, rectangles, repeated
 from ..paths import mitres
@@ -95,6 +96,9 @@ def add_soft_edges(quads: Quads, ground: Ground) -> None:
     is_green = np.isin(
         ground.material[edges.inside], (Material.GRASS, Material.FOREST_FLOOR, Material.CROP, Material.SOIL)
     )
+    # Where a road carries on over a bridge, the grass lies under it.
+    bridges = union_of(each.line.buffer(each.width_m / 2) for each in ground.chunk.streets if each.bridge)
+    is_green &= ~covered(bridges, edges.ends.mean(axis=1))
     rim = _Rim(ground, edges[is_green & (edges.drop_m < 2 * KERB_M)])
     quads.add(rim.strip((-0.22, 0.0), (rim.ground_m(-0.22), rim.top_m)), tiled(Material.GRASS), tint=0.7)
     height_m = rim.spots.uniform("fringe", 0.17, 0.27)[:, None]
