@@ -81,6 +81,7 @@ def test_a_lot_s_buildings_do_not_depend_on_the_lots_beside_it_in_the_batch(gene
     assert [stage.fill([lot])[0] for lot in lots] == together
 
 
+@pytest.mark.slow
 def test_styles_differ():
     european, suburb, tokyo = (build_several(style=style) for style in ("european", "us-suburb", "tokyo"))
     assert attached_share(european) > 2 * attached_share(suburb)

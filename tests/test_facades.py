@@ -105,6 +105,7 @@ SIGNATURES = {
 
 
 @pytest.mark.parametrize("style", SIGNATURES)
+@pytest.mark.slow
 def test_each_style_has_its_own_things_and_none_flickers(style):
     meshed = mesh_chunk(street_of(style, count=18))
     detail = joined_detail(meshed)

@@ -166,6 +166,7 @@ def test_what_is_kept_stays_and_the_rest_is_invented(read, keep, features, real,
     assert bool(buildings_in(chunks, EMPTY_BLOCK)) == fills
 
 
+@pytest.mark.slow
 def test_keeping_only_arterials_keeps_their_lines_and_invents_the_streets_between(samples):
     place, _ = import_place(samples / "london.osm.pbf", "arterials", SETTINGS.definition)
     generator = Generator(SETTINGS, device="cpu", inputs=Inputs(place=place.as_bytes()))

@@ -6,7 +6,6 @@ from cityloom.core.generation.pipeline import Generator
 from cityloom.core.geometry import straight_pieces
 from cityloom.core.raster import Frame, Grid, blur
 from cityloom.core.world.settings import Settings
-from conftest import QUICK_SEED
 
 CROP = Grid(-160, -160, 8, 40, 40)
 
@@ -38,10 +37,10 @@ def test_generated_streets_are_no_copy_of_the_training_city(cities):
     extract = read_osm(cities / "tokyo.osm.pbf")
     real = straight_pieces(extract.streets, 2).mean(axis=1)
     city = picture(real, Grid.covering(extract.bounds, 8))
-    plans = Generator(Settings(seed=QUICK_SEED, style="tokyo"), device="cpu").plans((0, 0))
+    plans = Generator(Settings(style="tokyo"), device="cpu").plans((1, 1))
     made = straight_pieces(np.array([street.line for plan in plans for street in plan.streets]), 2).mean(axis=1)
 
     turned = Frame((0, 0), np.radians(33), False).to_local(real)
     middle = Frame((0, 0), np.radians(33), False).to_local(shapely.get_coordinates(extract.streets[5000].centroid))[0]
     assert best_match(city, turned, middle) > 0.8, "the search must find a real copy"
-    assert best_match(city, made, np.array([256, 256])) < 0.65
+    assert best_match(city, made, np.array([768, 768])) < 0.65

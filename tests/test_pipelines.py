@@ -9,7 +9,6 @@ import pytest
 from cityloom import Settings
 from cityloom.cli import main
 from cityloom.commands.arguments import parse_setting
-from conftest import QUICK_SEED
 
 
 def command(*arguments, **options):
@@ -121,9 +120,7 @@ def test_a_terminal_gets_a_bar(world, tmp_path):
 def test_bench_measures_each_stage_each_button_and_the_baseline():
     pytest.importorskip("bpy")
     pytest.importorskip("torch")
-    done = command(
-        "bench", "--seed", str(QUICK_SEED), "--chunks", "1x1", "--style", "countryside", "--json", capture_output=True
-    )
+    done = command("bench", "--chunks", "1x1", "--style", "countryside", "--json", capture_output=True)
     assert done.returncode == 0, done.stderr
     found = json.loads(done.stdout)
     assert list(found["cold"]) == list(found["warm"]) == ["site", "landuse", "streets", "buildings", "chunks", "meshes"]

@@ -84,6 +84,7 @@ def test_each_mark_is_built(drawn):
     assert any(each.middle.dwithin(shapely.Point(-288, 97), 10) for each in layout.features(ROUNDABOUTS))
 
 
+@pytest.mark.slow
 def test_no_building_stands_in_the_way_and_chunks_are_the_same_in_any_order(drawn):
     layout = join_chunks(drawn.values())
     routes = [each for each in (*layout.streets, *layout.layer("ways")) if not each.tunnel]

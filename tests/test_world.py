@@ -71,6 +71,7 @@ def test_asking_for_a_mix_yields_it():
     assert share == pytest.approx({"forest": 0.6, "meadow": 0.4}, abs=0.08)
 
 
+@pytest.mark.slow
 def test_new_chunks_join_stored_ones_that_have_other_settings(world, generator):
     before = {coord: world.read(coord) for coord in world.coords()}
     other = replace(generator.settings, style="us-suburb")

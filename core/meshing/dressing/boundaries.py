@@ -55,13 +55,18 @@ def _stone_wall(pieces: Frames, finish: ArrayLike) -> None:
         left, right = (pieces.width_m * ((number + share) / _COPE_STONES - 0.5) for share in (0.05, 0.95))
         top_m = 0.95 + 0.13 * pieces.draw(f"cope {number}")
         lean_m = 0.06 * pieces.draw(f"lean {number}") * pieces.width_m / PIECE_M
-        foot = ((left, 0.24), (right, 0.24), (right, -0.24), (left, -0.24))
-        head = ((left + lean_m, 0.12), (right - lean_m / 2, 0.13), (right - lean_m / 2, -0.12), (left + lean_m, -0.13))
+        foot_u = (left, right, right, left)
+        head_u = (left + lean_m, right - lean_m / 2, right - lean_m / 2, left + lean_m)
+        foot_d, head_d = (0.24, 0.24, -0.24, -0.24), (0.12, 0.13, -0.12, -0.13)
         for corner in range(4):
-            us, ds = zip(foot[corner - 1], foot[corner], head[corner], head[corner - 1], strict=True)
-            cope.quad(us, ds, (0.82, 0.82, top_m, top_m), _COPING, (0.7, 0.7, 1.0, 1.0))
-        us, ds = zip(*head, strict=True)
-        cope.quad(us, ds, (top_m,) * 4, _COPING)
+            cope.quad(
+                (foot_u[corner - 1], foot_u[corner], head_u[corner], head_u[corner - 1]),
+                (foot_d[corner - 1], foot_d[corner], head_d[corner], head_d[corner - 1]),
+                (0.82, 0.82, top_m, top_m),
+                _COPING,
+                (0.7, 0.7, 1.0, 1.0),
+            )
+        cope.quad(head_u, head_d, (top_m,) * 4, _COPING)
 
 
 def _railing(pieces: Frames, finish: ArrayLike) -> None:
@@ -126,7 +131,7 @@ def add_posts(kind: str, posts: Frames, finish: ArrayLike) -> None:
     posts.post(0.0, 0.0, (ROOTS_M, top_m), side_m + spread_m, finish if own is None else own, "top")
     if side_m > _SLIMMEST_PIER_M:
         half_m = (side_m + spread_m) / 2 + 0.035
-        posts.post(0.0, 0.0, (top_m, top_m + 0.05), 2 * half_m, _COPING, "bottom")
+        posts.post(0.0, 0.0, (top_m, top_m + 0.05), 2.0 * half_m, _COPING, "bottom")
         for a, b in pairwise((1 - 1j) * (-1j) ** np.arange(5)):
             us, ds = zip(*((half_m * at.real, half_m * at.imag) for at in (a, b, 0.1 * b, 0.1 * a)), strict=True)
             posts.quad(us, ds, (top_m + 0.05,) * 2 + (top_m + 0.15,) * 2, _COPING)
