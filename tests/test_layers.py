@@ -21,7 +21,6 @@ from cityloom.core.world.layers.kinds import LineLayer, WholeLayer
 from cityloom.core.world.layers.layer import Held, InGeoJson, OnMap
 from cityloom.core.world.layout import join_chunks
 from cityloom.core.world.settings import Settings
-from conftest import QUICK_SEED
 
 LEVEL = np.zeros((TERRAIN_SAMPLES, TERRAIN_SAMPLES), np.float32)
 BARE = Chunk.empty((0, 0), "british", Terrain(LEVEL, LEVEL))
@@ -90,7 +89,7 @@ def wells_in(chunk, area):
 @pytest.mark.slow
 def test_a_declared_layer_is_generated_stored_exported_and_held(tmp_path):
     world = WorldFolder(tmp_path / "town")
-    settings = Settings(seed=QUICK_SEED, style="us-suburb", water=0)
+    settings = Settings(seed=2, style="us-suburb", water=0)
     list(grow(world, [(0, 0)], settings, device="cpu"))
     first = read_chunk(world, (0, 0))
     assert len(WELLS.of(first)) == 16 * 16 and len(WELLS.all_in(first)) == 20 * 20
