@@ -61,7 +61,7 @@ def render(
     scene.camera = camera
     sun = sun if hour is None else Sun.at(hour)
     add_sheen(sun.daylight)
-    light_scene(scene, sun, _lamps(world, camera.location if street_view else None))
+    light_scene(scene, sun, _lamps(world, camera.location if street_view else None), from_the_air=street_view is None)
     _set_up_cycles(scene, width_px, samples)
     bpy.ops.render.render()
     _expose(scene, sun, path.name)

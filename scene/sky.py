@@ -24,6 +24,8 @@ _CLOUD = (1.5, 1.38, 1.24)
 _HAZE = (0.62, 0.72, 0.86)
 _FAR_LAND = (0.3, 0.39, 0.42)
 _HAZE_M = 2800.0
+_AERIAL_HAZE_M = 30_000.0
+"""Haze lies low, and a view from the air crosses little of it."""
 _NIGHT_GLOW = 1.1
 _LAMP_W = 420.0
 _LAMP_COLOUR = (1.0, 0.78, 0.52)
@@ -54,7 +56,7 @@ class Sun(NamedTuple):
         return self.elevation_rad < math.radians(3)
 
 
-def light_scene(scene: bpy.types.Scene, sun: Sun, lamps: Iterable[Vector]) -> None:
+def light_scene(scene: bpy.types.Scene, sun: Sun, lamps: Iterable[Vector], *, from_the_air: bool = False) -> None:
     scene.world = _sky(sun)
     if sun.elevation_rad > 0:
         scene.collection.objects.link(_sun_lamp(sun))
@@ -73,7 +75,7 @@ def light_scene(scene: bpy.types.Scene, sun: Sun, lamps: Iterable[Vector]) -> No
         if shader := shader_of(material):
             if sun.is_down and math.isclose(shader.inputs["Emission Strength"].default_value, DAY_GLOW, rel_tol=1e-3):
                 shader.inputs["Emission Strength"].default_value = _NIGHT_GLOW
-            _add_haze(material, shader, haze)
+            _add_haze(material, shader, haze, _AERIAL_HAZE_M if from_the_air else _HAZE_M)
 
 
 def _sun_lamp(sun: Sun) -> bpy.types.Object:
@@ -144,12 +146,12 @@ def _skyline(
     return math_node(tree, "LESS_THAN", height, math_node(tree, "MULTIPLY_ADD", noise.outputs[0], 0.09, -0.018))
 
 
-def _add_haze(material: bpy.types.Material, shader: bpy.types.Node, colour: list[float]) -> None:
+def _add_haze(material: bpy.types.Material, shader: bpy.types.Node, colour: list[float], depth_m: float) -> None:
     """What the camera sees fades with distance. That is far quicker than a volume."""
     tree = material.node_tree
     surface = tree.get_output_node("ALL").inputs["Surface"]
     distance_m = add_node(tree, "ShaderNodeCameraData", (0, 0)).outputs["View Distance"]
-    share = math_node(tree, "SUBTRACT", 1.0, math_node(tree, "POWER", math.exp(-1 / _HAZE_M), distance_m))
+    share = math_node(tree, "SUBTRACT", 1.0, math_node(tree, "POWER", math.exp(-1 / depth_m), distance_m))
     share = math_node(tree, "MULTIPLY", share, add_node(tree, "ShaderNodeLightPath", (0, 0)).outputs["Is Camera Ray"])
     if shader.inputs["Alpha"].is_linked:
         share = math_node(tree, "MULTIPLY", share, shader.inputs["Alpha"].links[0].from_socket)
