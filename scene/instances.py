@@ -11,7 +11,7 @@ from mathutils import Euler, Matrix, Vector
 from ..core.meshing.props import PROP_KINDS
 from ..core.world.chunk import CHUNK_M
 from .kit import PROP
-from .meshes import ROTATION, SCALE, STRETCH, VARIANT, read
+from .meshes import POSITIONS, ROTATION, SCALE, STRETCH, VARIANT, read, read_field
 from .models import in_world
 from .world import SceneChunk
 
@@ -45,7 +45,7 @@ def variants_of(chunk: SceneChunk) -> dict[str, list[tuple[Matrix, int]]]:
 
 def _scattered(points: bpy.types.Mesh) -> Iterator[tuple[Matrix, int]]:
     attributes = points.attributes
-    positions = read(points.vertices, "co", 3)
+    positions = read_field(points, POSITIONS)
     rotations = read(attributes[ROTATION].data, "vector", 3)
     scales = (
         read(attributes[STRETCH].data, "vector", 3)

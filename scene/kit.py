@@ -16,7 +16,7 @@ from ..core.meshing.mesh import Mesh
 from ..core.meshing.props import PROP_KINDS, PROPS, prop_mesh, variants_at
 from ..core.names import known_name
 from .materials import new_material
-from .meshes import VARIANT, read, set_variants, textured_mesh
+from .meshes import POSITIONS, VARIANT, read_field, set_variants, textured_mesh
 from .models import contents, split_models
 from .nodes import new_scatter_nodes, scatter, scattered
 
@@ -130,7 +130,7 @@ class Kit:
             scatter(self.scatter_nodes(kind), self._own_prop(kind), one_child_each=True)
         for item in self._scene.objects:
             if item.get(PROP) == kind and item.type == "MESH" and VARIANT not in item.data.attributes:
-                set_variants(item.data, variants_at(read(item.data.vertices, "co", 3)))
+                set_variants(item.data, variants_at(read_field(item.data, POSITIONS)))
 
     def fill_slot(self, slot: str, collection: bpy.types.Collection | None) -> None:
         """For the chunks that are meshed from now on. None empties it."""
@@ -174,5 +174,5 @@ class Kit:
 
 
 def _shape_of(item: bpy.types.Object) -> str:
-    numbers = (read(item.data.vertices, "co", 3), np.array(item.matrix_basis), np.array(len(item.modifiers)))
+    numbers = (read_field(item.data, POSITIONS), np.array(item.matrix_basis), np.array(len(item.modifiers)))
     return " ".join(f"{zlib.crc32(each.tobytes()):x}" for each in numbers)

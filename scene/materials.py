@@ -10,7 +10,7 @@ import bpy
 from ..core.errors import CityloomError
 from ..core.meshing.materials import BLENDED, CUT_OUT, Material, maps_of, texture_path
 from .meshes import TINT
-from .nodes import add_node
+from .nodes import add_node, fed, math_node, mix_node
 
 DAY_GLOW = 0.04
 """The strength of emission. It is too faint to show by day, but the exporters would drop a map with none."""
@@ -76,20 +76,11 @@ def new_material(which: Material) -> bpy.types.Material:
 def _let_light_through(tree: bpy.types.NodeTree, shader: bpy.types.Node) -> None:
     """As an engine's two-sided foliage does."""
     surface = shader.outputs[0].links[0].to_socket
-    colour = add_node(tree, "ShaderNodeMixRGB", (-80, 620))
-    colour.inputs[1].default_value = (0, 0, 0, 1)
-    through = add_node(tree, "ShaderNodeBsdfTranslucent", (100, 620))
-    both = add_node(tree, "ShaderNodeAddShader", (300, 520))
-    share = add_node(tree, "ShaderNodeMath", (-280, 720))
-    share.operation = "MULTIPLY"
-    share.inputs[1].default_value = _TRANSLUCENCY
-    tree.links.new(tree.nodes[_COLOUR_NODE].outputs["Alpha"], share.inputs[0])
-    tree.links.new(share.outputs[0], colour.inputs[0])
-    tree.links.new(tree.nodes[_TINTED_NODE].outputs[0], colour.inputs[2])
-    tree.links.new(colour.outputs[0], through.inputs["Color"])
-    tree.links.new(shader.outputs[0], both.inputs[0])
-    tree.links.new(through.outputs[0], both.inputs[1])
-    tree.links.new(both.outputs[0], surface)
+    share = math_node(tree, "MULTIPLY", tree.nodes[_COLOUR_NODE].outputs["Alpha"], _TRANSLUCENCY, at=(-280, 720))
+    colour = mix_node(tree, "MIX", share, (0.0, 0.0, 0.0), tree.nodes[_TINTED_NODE].outputs[0], at=(-80, 620))
+    through = fed(tree, add_node(tree, "ShaderNodeBsdfTranslucent", (100, 620)), (colour,))
+    both = fed(tree, add_node(tree, "ShaderNodeAddShader", (300, 520)), (shader.outputs[0], through))
+    tree.links.new(both, surface)
 
 
 def _wire_colour(material: bpy.types.Material, texture: bpy.types.Node, shader: bpy.types.Node) -> None:
@@ -98,16 +89,10 @@ def _wire_colour(material: bpy.types.Material, texture: bpy.types.Node, shader: 
     texture.name = _COLOUR_NODE
     tint = add_node(tree, "ShaderNodeVertexColor", (-820, 560))
     tint.layer_name = TINT
-    has_tint = add_node(tree, "ShaderNodeMath", (-520, 560))
-    has_tint.operation = "GREATER_THAN"
-    has_tint.inputs[1].default_value = 0.0
-    tinted = add_node(tree, "ShaderNodeMixRGB", (-280, 400))
-    tinted.name = _TINTED_NODE
-    tinted.blend_type = "MULTIPLY"
-    tree.links.new(tint.outputs["Color"], has_tint.inputs[0])
-    for source, socket in zip((has_tint, texture, tint), tinted.inputs, strict=True):
-        tree.links.new(source.outputs[0], socket)
-    tree.links.new(tinted.outputs[0], shader.inputs["Base Color"])
+    has_tint = math_node(tree, "GREATER_THAN", tint.outputs["Color"], 0.0, at=(-520, 560))
+    tinted = mix_node(tree, "MULTIPLY", has_tint, texture.outputs["Color"], tint.outputs["Color"], at=(-280, 400))
+    tinted.node.name = _TINTED_NODE
+    tree.links.new(tinted, shader.inputs["Base Color"])
     # The solid view shows the active image.
     tree.nodes.active = texture
 

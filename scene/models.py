@@ -11,7 +11,7 @@ from mathutils import Matrix, Vector
 
 from ..core.arrays import Floats, Ints, as_complex
 from ..core.meshing.props import variants_at
-from .meshes import read
+from .meshes import POSITIONS, read_field
 
 GEOMETRY = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 _DEEPEST_INSTANCE = 8
@@ -88,7 +88,7 @@ def bounds_of(model: bpy.types.Collection) -> Floats:
 def _corners_of(item: bpy.types.Object) -> list[list[float]]:
     """Blender keeps no bounding box for an object that is in no scene."""
     if item.type == "MESH" and not item.modifiers and len(item.data.vertices):
-        points = read(item.data.vertices, "co", 3)
+        points = read_field(item.data, POSITIONS)
         return [list(corner) for corner in product(*zip(points.min(axis=0), points.max(axis=0), strict=True))]
     return [list(corner) for corner in item.bound_box]
 

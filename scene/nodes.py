@@ -76,15 +76,20 @@ def _add_attribute(
 
 
 def mix_node(
-    tree: bpy.types.NodeTree, blend: str, *inputs: bpy.types.NodeSocket | float | Iterable[float]
+    tree: bpy.types.NodeTree,
+    blend: str,
+    *inputs: bpy.types.NodeSocket | float | Iterable[float],
+    at: tuple[int, int] = (0, 0),
 ) -> bpy.types.NodeSocket:
-    node = add_node(tree, "ShaderNodeMixRGB", (0, 0))
+    node = add_node(tree, "ShaderNodeMixRGB", at)
     node.blend_type = blend
     return fed(tree, node, inputs)
 
 
-def math_node(tree: bpy.types.NodeTree, operation: str, *inputs: bpy.types.NodeSocket | float) -> bpy.types.NodeSocket:
-    node = add_node(tree, "ShaderNodeMath", (0, 0))
+def math_node(
+    tree: bpy.types.NodeTree, operation: str, *inputs: bpy.types.NodeSocket | float, at: tuple[int, int] = (0, 0)
+) -> bpy.types.NodeSocket:
+    node = add_node(tree, "ShaderNodeMath", at)
     node.operation = operation
     return fed(tree, node, inputs)
 

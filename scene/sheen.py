@@ -12,6 +12,7 @@ from .materials import material_name, shader_of
 from .nodes import add_node, fed, math_node, mix_node
 
 _SKY = (0.55, 0.68, 0.9)
+_ZENITH = (0.1, 0.17, 0.34)
 _GLASS_TINT = (0.42, 0.48, 0.5)
 _GLOSSY_BELOW = 0.22
 _LEAST_TRACED_ROUGHNESS = 0.3
@@ -41,7 +42,9 @@ def _reflect(material: bpy.types.Material, base: bpy.types.NodeSocket, strength:
     seen = math_node(tree, "MULTIPLY", strength, add_node(tree, "ShaderNodeLightPath", (0, 0)).outputs["Is Camera Ray"])
     outside = math_node(tree, "SUBTRACT", 1.0, add_node(tree, "ShaderNodeNewGeometry", (0, 0)).outputs["Backfacing"])
     level = math_node(tree, "MULTIPLY", math_node(tree, "MULTIPLY", seen, outside), fresnel)
-    colour = mix_node(tree, "MIX", sees_sky, (0.0, 0.0, 0.0), _SKY)
+    # A clear sky is darker overhead than near the horizon.
+    height = fed(tree, add_node(tree, "ShaderNodeMapRange", (0, 0)), (mirrored.outputs["Z"], 0.4, 0.8, 0.0, 1.0))
+    colour = mix_node(tree, "MIX", sees_sky, (0.0, 0.0, 0.0), mix_node(tree, "MIX", height, _SKY, _ZENITH))
     glow = fed(tree, add_node(tree, "ShaderNodeEmission", (0, 0)), (colour, level))
     both = fed(tree, add_node(tree, "ShaderNodeAddShader", (0, 0)), (base, glow))
     tree.links.new(both, tree.get_output_node("ALL").inputs["Surface"])

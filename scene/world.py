@@ -21,7 +21,7 @@ from ..core.world.inputs import PARTS, Inputs
 from ..core.world.vocabulary import BUILDING_KINDS
 from .hand_edits import is_edited, set_aside, stamp
 from .kit import PROP, Kit, fitted_kind
-from .meshes import collider_mesh, fitted_points_mesh, points_mesh, read
+from .meshes import POSITIONS, collider_mesh, fitted_points_mesh, points_mesh, read_field
 from .models import fit_models
 
 # Keys of custom properties. Saved files hold them, so they never change.
@@ -271,7 +271,7 @@ class SceneWorld:
         ground = chunk.own().get("ground_lod2") if chunk else None
         if ground is None or ground.type != "MESH":
             return 0.0
-        _, _, heights_m = read(ground.data.vertices, "co", 3).T
+        _, _, heights_m = read_field(ground.data, POSITIONS).T
         return float(np.median(heights_m))
 
     def has(self, part: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from .dressing.frames import Frames, frames_along
 from .dressing.quads import wall_finish
 from .facade_kinds import FACADE_KINDS
 from .formations import path_of
-from .local import covering, in_chunk, places_of
+from .local import in_chunk, places_of
 from .looks import NO_BOUNDARY, chance, conforming_key, known_look, known_streetscape, look_of, pick
 from .materials import FACADES
 from .mesh import repeated
@@ -36,6 +37,7 @@ _SET_BACK_M = 0.35
 _FROM_WALLS_M = 0.22
 _NARROWEST_GARDEN_M = 1.3
 _FROM_WAYS_M = 0.2
+_SHARED_WITHIN_M = 0.4
 _WIDEST_GATE_M = 2.2
 _SHORTEST_M = 0.5
 _SHORTEST_PROP_M = 3.3
@@ -96,18 +98,23 @@ def enclose_plots(placer: Placer) -> None:
     crossing = union_of([*strips, *(each.polygon for each in chunk.facilities_for("car-park"))])
     gardenless = union_of(mitred(chunk.footprints, _NARROWEST_GARDEN_M - _SET_BACK_M, limit=1.2))
     fronts = runs[is_front & (runs.kind != NO_BOUNDARY)]
-    fronts, _ = _outside(fronts, gardenless)
-    open_fronts, _ = _outside(fronts, crossing)
+    fronts, _ = _outside(fronts, polygons_in(gardenless))
+    open_fronts, _ = _outside(fronts, polygons_in(crossing))
     _build(placer, open_fronts)
     _hang_gates(placer, fronts, crossing)
 
-    # Two plots share a side, which belongs to the one on its left when it runs eastwards.
-    beyond = runs.middle - 0.4j * sides.heading
-    is_shared = np.isin(np.arange(len(beyond)), covering(shapely.STRtree(outlines), beyond)[0])
-    is_own = ~is_front & (~is_shared | ((sides.heading * np.exp(-0.3j)).real > 0))
-    others, side = _outside(runs[is_own], union_of([crossing, *mitred(chunk.footprints, _FROM_WALLS_M, limit=1.2)]))
+    # Where two plots share a side, it belongs to the one on its left when it runs eastwards.
+    runs_east = (sides.heading * np.exp(-0.3j)).real > 0
+    eastward = np.flatnonzero(~is_front & runs_east)
+    westward = np.flatnonzero(~is_front & ~runs_east)
+    taken = shapely.buffer(_lines(runs[eastward]), _SHARED_WITHIN_M, cap_style="flat")
+    unshared, source = _outside(runs[westward], taken)
+    own = _Runs(*map(np.concatenate, zip(vars(runs[eastward]).values(), vars(unshared).values(), strict=True)))
+    own_side = np.concatenate([eastward, westward[source]])
+    blocked = union_of([crossing, *mitred(chunk.footprints, _FROM_WALLS_M, limit=1.2)])
+    others, side = _outside(own, polygons_in(blocked))
     counts = np.ceil(np.abs(others.end - others.start) / boundaries.PIECE_M).astype(np.int64)
-    plot = sides.owner[is_own][side].repeat(counts)
+    plot = sides.owner[own_side[side]].repeat(counts)
     others = others.divided(counts)
     setback_m = np.minimum(chunk.to_street(placer.cover.walls.doors()[0], 40.0)[1], _FRONT_GARDEN_M)[owners[plot]]
     from_street_m = chunk.to_street(others.middle, 40.0)[1]
@@ -143,27 +150,36 @@ def _lines(runs: _Runs) -> Geometries:
     return np.asarray(shapely.linestrings(as_points(np.stack([runs.start, runs.end], axis=1)).reshape(-1, 2, 2)))
 
 
-def _outside(runs: _Runs, area: Geometry, *, inside: bool = False) -> tuple[_Runs, Indices]:
-    """Their stretches outside an area, or inside it, and the run that each is from."""
+def _outside(runs: _Runs, areas: Iterable[Geometry]) -> tuple[_Runs, Indices]:
+    """Their stretches outside all the areas, and the run that each is from."""
     lines = _lines(runs)
-    parts = np.array(polygons_in(area), object)
-    run, part = shapely.STRtree(parts).query(lines, predicate="intersects")
-    cut = np.full(len(lines), shapely.LineString()) if inside else lines.copy()
-    if inside:
-        cut = shapely.intersection(lines[run], parts[part])
-    while len(run) and not inside:
+    polygons = np.array(list(areas), object)
+    run, area = shapely.STRtree(polygons).query(lines, predicate="intersects")
+    while len(run):
         _, first = np.unique(run, return_index=True)
-        cut[run[first]] = shapely.difference(cut[run[first]], parts[part[first]])
-        run, part = np.delete(run, first), np.delete(part, first)
-    pieces, source = shapely.get_parts(cut, return_index=True)
+        lines[run[first]] = shapely.difference(lines[run[first]], polygons[area[first]])
+        run = np.delete(run, first)
+        area = np.delete(area, first)
+    return _stretches(runs, lines)
+
+
+def _inside(runs: _Runs, area: Geometry) -> _Runs:
+    lines = _lines(runs)
+    polygons = np.array(polygons_in(area), object)
+    run, part = shapely.STRtree(polygons).query(lines, predicate="intersects")
+    return _stretches(runs[run], shapely.intersection(lines[run], polygons[part]))[0]
+
+
+def _stretches(runs: _Runs, remains: Geometries) -> tuple[_Runs, Indices]:
+    """From what remains of each run's line."""
+    pieces, source = shapely.get_parts(remains, return_index=True)
     kept = shapely.length(pieces) > _SHORTEST_M
-    source = run[source[kept]] if inside else source[kept]
     start, end = (places_of(shapely.get_point(pieces[kept], index)) for index in (0, -1))
-    return replace(runs[source], start=start, end=end), source
+    return replace(runs[source[kept]], start=start, end=end), source[kept]
 
 
 def _hang_gates(placer: Placer, fronts: _Runs, ways: Geometry) -> None:
-    gaps, _ = _outside(fronts, ways, inside=True)
+    gaps = _inside(fronts, ways)
     width_m = np.abs(gaps.end - gaps.start)
     gaps = gaps[(width_m > 1.2) & (width_m < _WIDEST_GATE_M) & in_chunk(gaps.middle)]
     for kind in np.unique(gaps.kind).tolist():

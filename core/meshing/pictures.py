@@ -132,7 +132,6 @@ PICTURES = {
     Material.FOLIAGE: {
         **{f"{kind} leaves": Picture(512, 512) for kind in LEAVES},
         "hedge": Picture(512, 512),
-        "hedge fringe": Picture(512, 512),
         "trunk": Picture(128, 512, 4),
         "stalks": Picture(512, 512),
         **{f"{tree} billboard": Picture(256, 256) for tree in BILLBOARDS},
@@ -191,6 +190,10 @@ def picture(name: str, variant: ArrayLike = 0) -> Ints:
     """The number of a variant, or of each of an array of them. They wrap round, so any whole number will do."""
     first = _FIRST[name]
     return np.asarray(first + np.asarray(variant, np.int64) % CELLS[first].picture.variants)
+
+
+def notice(name: str) -> Ints:
+    return picture("notice", list(NOTICES).index(name))
 
 
 def swatch_uv(name: str) -> tuple[float, float]:

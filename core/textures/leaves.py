@@ -95,18 +95,13 @@ def _frond(pen: Pen, variant: int) -> None:
     pen.line([(0.5, 0), (0.5, 0.95)], 0.014, "#7d8a45")
 
 
-def _hedge(pen: Pen, variant: int, *, solid: bool) -> None:
-    """Solid, or else a ragged patch that breaks a hedge's outline."""
+def _hedge(pen: Pen, variant: int) -> None:
     leaf = _Leaf(_OVAL, 0.042, "#283a1d", "#647c42")
     pen.roughness = 0.8
-    if solid:
-        pen.box(WHOLE, "#1a2a12")
-    count = 6000 if solid else 1700
+    pen.box(WHOLE, "#1a2a12")
+    count = 6000
     for number in range(count):
         x, y = pen.rng.random(2)
-        if not solid:
-            x = 0.04 + 0.92 * x
-            y *= y**0.3 * (0.75 + 0.12 * np.sin(19 * x) + 0.08 * np.sin(47 * x))
         lightness = (
             (number / count) ** 2 * 0.7
             + 0.22 * np.sin(8 * np.pi * x + 3 * np.sin(6 * np.pi * y)) * np.sin(14 * y + 9 * x)
@@ -190,8 +185,7 @@ PAINTERS: dict[str, Painter] = {
     **{f"{kind} leaves": partial(_spray, leaf) for kind, leaf in _LEAVES.items()},
     "needle leaves": _needles,
     "frond leaves": _frond,
-    "hedge": partial(_hedge, solid=True),
-    "hedge fringe": partial(_hedge, solid=False),
+    "hedge": _hedge,
     "trunk": _trunk,
     "tuft": _tuft,
     "stalks": _stalks,

@@ -113,7 +113,7 @@ class Bays(Frames):
         left, right = self.ends_at(0.0)
         bottom_m = self._bottom_m()
         self._piece((left, u[0]), (bottom_m, self.height_m))
-        self._piece((u[1], right), (bottom_m, self.height_m))
+        self._piece((np.maximum(*u), right), (bottom_m, self.height_m))
         self._piece(u, (z[1], self.height_m))
         self._piece(u, (bottom_m, z[0]))
         self.side(u[0], (0.0, recess_m), z, self.wall, _IN_REVEAL)

@@ -97,7 +97,7 @@ def _hedge(pieces: Frames, finish: ArrayLike) -> None:
         pieces.box(u, (-half_m, half_m), (-0.2, height_m), picture("hedge"), "front back ends top")
     for number in range(_HEDGE_CLUMPS):
         size_m = 0.95 + 0.3 * pieces.draw(f"clump {number}")
-        along_m = (pieces.half_m - 0.4).clip(min=0) * (2 * number / (_HEDGE_CLUMPS - 1) - 1) + 0.006 * number
+        along_m = (pieces.half_m - 0.4).clip(min=0) * (2 * number / (_HEDGE_CLUMPS - 1) - 1) + 0.012 * number
         lush = replace(pieces, tint=pieces.tint * (0.55 + 0.1 * (number % 3)))
         lush.clump(along_m, 0.0, 0.55 * (number % 2) - 0.1, (0.95 * size_m, size_m), picture("broadleaf leaves"))
 

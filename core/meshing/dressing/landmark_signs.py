@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Indices
 from ..designs import Design
 from ..kit_slots import slot_bits
-from ..pictures import NOTICES, picture
+from ..pictures import notice, picture
 from ..spots import ids_of_names
 from .bays import Bays
 from .frames import frames_along
@@ -18,14 +17,10 @@ from .quads import Quads
 _FASCIA_M = 0.7
 
 
-def _notice(name: str) -> Indices:
-    return picture("notice", list(NOTICES).index(name))
-
-
 def add_names_and_clocks(walls: Bays, designs: list[Design]) -> None:
     is_station = np.array([design.building.kind == "station" for design in designs])[walls.owner]
     stations = walls[is_station & (walls.width_m > 12)]
-    stations.face((-1.6, 1.6), (stations.height_m - 1.1, stations.height_m - 0.3), 0.2, _notice("station"))
+    stations.face((-1.6, 1.6), (stations.height_m - 1.1, stations.height_m - 0.3), 0.2, notice("station"))
     towers = walls[np.array([design.look.roof == "spire" for design in designs])[walls.owner] & (walls.width_m > 2.5)]
     towers.box((-0.8, 0.8), (0.0, 0.2), (towers.height_m - 2.0, towers.height_m - 0.4), towers.trim, "ends top bottom")
     towers.face((-0.8, 0.8), (towers.height_m - 2.0, towers.height_m - 0.4), 0.2, picture("clock"))
@@ -41,4 +36,4 @@ def add_canopy_fascias(quads: Quads, designs: list[Design]) -> None:
             sides = frames_along(quads, start, start + edges, (design.top_m - _FASCIA_M,) * 2, ids)
             sides = replace(sides, slots=sides.slots + slot_bits(["canopy"]))
             sides.face((-sides.half_m - 0.02, sides.half_m + 0.02), (-0.05, _FASCIA_M + 0.05), 0.02, picture("red"))
-            sides.face((-1.3, 1.3), (0.03, _FASCIA_M - 0.03), 0.035, _notice("fuel"))
+            sides.face((-1.3, 1.3), (0.03, _FASCIA_M - 0.03), 0.035, notice("fuel"))

@@ -20,6 +20,7 @@ _DEEP_CORNICE = ((0.0, -1.0), (0.07, -1.0), (0.07, -0.36), (0.55, -0.3), (0.55, 
 _CORNICE_PAINTS = np.array([picture(name) for name in ("iron", "awning", "brown", "cream", "charcoal")])
 _BRACKET_SPACING_M = 1.1
 _STAIR_M = 0.95
+_NARROWEST_PLANTED_M = 1.4
 _IVY_SPRAYS = 14
 _POT_PAINTS = np.array([picture(name) for name in ("terracotta", "terracotta", "navy", "cream", "charcoal")])
 
@@ -122,7 +123,7 @@ def add_vertical_signs(walls: Bays) -> None:
 def add_air_conditioners(bays: Bays) -> None:
     """On brackets or on the ground, with a pipe that runs up the wall."""
     is_free = np.where(bays.storey == 0, (bays.room_m > 0.45) & ~bays.is_on_way, bays.overhang_m > 0.4)
-    own = bays[bays.has("air-conditioners") & is_free & (bays.draw("machine") < 0.3)]
+    own = bays[bays.has("air-conditioners") & is_free & (bays.width_m > 1.2) & (bays.draw("machine") < 0.3)]
     u = (own.half_m - 0.95, own.half_m - 0.17)
     low_m = np.where(own.storey == 0, own.foot_m + 0.06, 0.07)
     z = (low_m, low_m + 0.56)
@@ -168,7 +169,8 @@ def add_outside_stairs(bays: Bays) -> None:
 
 def add_flower_beds(bays: Bays) -> None:
     """At the foot of houses that have a garden."""
-    own = bays[bays.is_house & (bays.room_m > 2.2) & ~bays.is_on_way & (bays.owner_draw("beds") < 0.75)]
+    has_room = (bays.room_m > 2.2) & (bays.width_m > _NARROWEST_PLANTED_M) & ~bays.is_on_way
+    own = bays[bays.is_house & has_room & (bays.owner_draw("beds") < 0.75)]
     own = replace(own, tint=np.ones_like(own.tint))
     for number, share in enumerate((-0.6, 0.0, 0.6)):
         draw = own.draw(f"bed {number}")
@@ -187,7 +189,8 @@ def add_flower_beds(bays: Bays) -> None:
 
 def add_ivy(bays: Bays, is_blank: Bools) -> None:
     """For flat bays of the ground storey. It climbs blank ones, and the others only beside their windows."""
-    chosen = bays.has("ivy") & ~bays.is_on_way & (bays.draw("ivy") < np.where(is_blank, 0.7, 0.3))
+    has_room = (bays.width_m > _NARROWEST_PLANTED_M) & ~bays.is_on_way
+    chosen = bays.has("ivy") & has_room & (bays.draw("ivy") < np.where(is_blank, 0.7, 0.3))
     own = replace(bays[chosen], tint=np.full((chosen.sum(), 3), 0.5))
     reach = np.where(is_blank[chosen], 1.0, 0.12)
     for number in range(_IVY_SPRAYS):
@@ -214,7 +217,8 @@ def add_blank_wall_things(bays: Bays) -> None:
 
 def add_doorstep_gardens(bays: Bays) -> None:
     """Pots of all sizes in a row at the foot of a wall. They need only a hand's breadth."""
-    own = bays[bays.has("pot-plants") & (bays.overhang_m > 0.05) & ~bays.is_on_way & (bays.draw("pots") < 0.55)]
+    has_room = (bays.overhang_m > 0.05) & (bays.width_m > _NARROWEST_PLANTED_M) & ~bays.is_on_way
+    own = bays[bays.has("pot-plants") & has_room & (bays.draw("pots") < 0.55)]
     own = replace(own, tint=np.ones_like(own.tint))
     for number in range(4):
         draw = own.draw(f"pot {number}")

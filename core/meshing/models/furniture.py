@@ -7,7 +7,7 @@ import numpy as np
 from ...world.randomness import rng_for
 from ..materials import Material
 from ..mesh import MeshBuilder, lifted
-from ..pictures import NOTICES, ROAD_SIGNS, picture
+from ..pictures import ROAD_SIGNS, notice, picture
 from ..plants import FENCE_M
 from ..primitives import ROOTS_M, add_board, add_box, add_limb, add_tube, add_turned
 
@@ -208,7 +208,7 @@ def add_kiosk(builder: MeshBuilder) -> None:
     add_box(builder, 0, (3.2, 2.0), (ROOTS_M, 2.35), ("teal", "red")[builder.variant])
     add_box(builder, 0.25j, (3.5, 2.7), (2.35, 2.75), "white")
     add_board(builder, (0, 1.01, 1.55), 1j, (2.9, 1.45), picture("shop window", 2 - builder.variant))
-    add_board(builder, (0, 1.61, 2.55), 1j, (1.6, 0.38), picture("notice", list(NOTICES).index("kiosk")))
+    add_board(builder, (0, 1.61, 2.55), 1j, (1.6, 0.38), notice("kiosk"))
     for facing in (-1, 1):
         add_board(builder, (1.61 * facing, 0, 1.3), facing, (0.9, 1.6), picture("poster", 1 + (facing > 0)))
 

@@ -11,7 +11,7 @@ from ...arrays import Bools, Floats
 from ...world.randomness import seed_for
 from ..materials import Material
 from ..mesh import FAR_LOD, MeshBuilder, lifted
-from ..pictures import CELL_UV, NOTICES, picture
+from ..pictures import CELL_UV, notice, picture
 from ..primitives import add_board, add_box, add_limb, add_pictures, add_tube, fan
 
 _SILL_M = 0.2
@@ -88,7 +88,7 @@ def add_vehicle(builder: MeshBuilder, versions: tuple[tuple[str, str], ...]) -> 
     if paint == "car-yellow":
         add_box(builder, -0.2, (0.14, 0.5), (shape.height_m - 0.03, shape.height_m + 0.13), "lamp")
         for end in (-1, 1):
-            sign = picture("notice", list(NOTICES).index("taxi"))
+            sign = notice("taxi")
             add_board(builder, (-0.2 + 0.073 * end, 0, shape.height_m + 0.07), end, (0.46, 0.11), sign)
 
 
