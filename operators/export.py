@@ -13,7 +13,7 @@ from .stepped import Stepped, options_of, scene_finder
 
 
 class Export(Stepped, bpy.types.Operator):
-    """Export the world, with your edits and swaps. The name's ending chooses the format: .fbx, .glb, .blend, .geojson, .png, .xodr or .net.xml. A name with none is a folder for streaming"""  # noqa: E501
+    """Export the world, with your edits and swaps. The name's ending chooses the format: .fbx, .glb, .usdc, .blend, .geojson, .png, .xodr or .net.xml. A name with none is a folder for streaming"""  # noqa: E501
 
     bl_idname = "cityloom.export"
     bl_label = "Export"

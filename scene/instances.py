@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import bpy
 import numpy as np
-from mathutils import Euler, Matrix, Vector
+from mathutils import Matrix
 
+from ..core.arrays import Floats, Ints
+from ..core.export.transforms import composed
 from ..core.meshing.props import PROP_KINDS
 from ..core.world.chunk import CHUNK_M
 from .kit import PROP
@@ -26,24 +28,28 @@ def in_chunk(chunk: SceneChunk, item: bpy.types.Object) -> Matrix:
     return corner_of(chunk).inverted() @ in_world(item)
 
 
+class Scattered(NamedTuple):
+    matrices: Floats
+    """(count, 4, 4), from the chunk's corner."""
+    variants: Ints
+    """The number that chooses each one's model."""
+
+
 def instances_of(chunk: SceneChunk) -> dict[str, list[Matrix]]:
     """For each kind of prop, its matrices from the chunk's corner."""
-    return {kind: [matrix for matrix, _ in found] for kind, found in variants_of(chunk).items()}
+    return {kind: [Matrix(rows) for rows in each.matrices.tolist()] for kind, each in scattered_in(chunk).items()}
 
 
-def variants_of(chunk: SceneChunk) -> dict[str, list[tuple[Matrix, int]]]:
-    """As `instances_of`, each with the number that chooses its model."""
-    found: dict[str, list[tuple[Matrix, int]]] = {}
+def scattered_in(chunk: SceneChunk) -> dict[str, Scattered]:
+    """By kind of prop."""
+    found: dict[str, list[Scattered]] = {}
     for item in (*chunk.own().values(), *chunk.others()):
         if item.get(PROP) and not item.hide_render:
-            host = in_chunk(chunk, item)
-            found.setdefault(item[PROP], []).extend(
-                (host @ matrix, variant) for matrix, variant in _scattered(item.data)
-            )
-    return dict(sorted(found.items()))
+            found.setdefault(item[PROP], []).append(_scattered(item.data, np.array(in_chunk(chunk, item))))
+    return {kind: Scattered(*map(np.concatenate, zip(*found[kind], strict=True))) for kind in sorted(found)}
 
 
-def _scattered(points: bpy.types.Mesh) -> Iterator[tuple[Matrix, int]]:
+def _scattered(points: bpy.types.Mesh, host: Floats) -> Scattered:
     attributes = points.attributes
     positions = read_field(points, POSITIONS)
     rotations = read(attributes[ROTATION].data, "vector", 3)
@@ -57,13 +63,11 @@ def _scattered(points: bpy.types.Mesh) -> Iterator[tuple[Matrix, int]]:
         if VARIANT in attributes
         else np.zeros(len(positions), int)
     )
-    for position, rotation, scale, variant in zip(
-        *(each.tolist() for each in (positions, rotations, scales, variants)), strict=True
-    ):
-        yield Matrix.LocRotScale(position, Euler(rotation), scale), variant
+    return Scattered(host @ composed(positions, rotations, scales), variants)
 
 
-def lamps_of(instances: dict[str, list[tuple[Matrix, int]]]) -> list[Vector]:
-    """Where those of `variants_of` give light, from their chunk's corner."""
-    lamps = {prop.name: Vector(prop.lamp) for prop in PROP_KINDS.values() if prop.lamp}
-    return [matrix @ lamps[kind] for kind in instances if kind in lamps for matrix, _ in instances[kind]]
+def lamps_of(instances: dict[str, Scattered]) -> Floats:
+    """(count, 3): where they give light, from their chunk's corner."""
+    lamps = {prop.name: (*prop.lamp, 1) for prop in PROP_KINDS.values() if prop.lamp}
+    places = [instances[kind].matrices[:, :3] @ lamps[kind] for kind in instances if kind in lamps]
+    return np.concatenate([np.zeros((0, 3)), *places])

@@ -10,7 +10,7 @@ import numpy as np
 from mathutils import Matrix
 
 from ..core.errors import CityloomError
-from ..core.meshing.kit_slots import KIT_SLOTS
+from ..core.meshing.kit_slots import FITTED, KIT_SLOTS, fitted_kind
 from ..core.meshing.materials import Material
 from ..core.meshing.mesh import Mesh
 from ..core.meshing.props import PROP_KINDS, PROPS, prop_mesh, variants_at
@@ -32,12 +32,11 @@ _SHAPE = "cityloom_shape"
 _EDITION_KEY = "cityloom_edition"
 _EDITION = "2"
 """Ends the keys of materials. Those of a file from Cityloom 0.1.0 have other atlases, and stay on its own meshes."""
-_OWN = "own "
-"""Begins the kind of the props that fill a slot."""
 
 
-def fitted_kind(slot: str) -> str:
-    return _OWN + slot
+def material_numbers(data: bpy.types.Mesh) -> list[int]:
+    """The `Material` that each of a mesh's slots was made for, whatever it holds now."""
+    return list(data.get(_SLOTS, ()))
 
 
 class Kit:
@@ -80,13 +79,13 @@ class Kit:
 
     def has_own_materials(self, item: bpy.types.Object) -> bool:
         """Whether an object's materials are as this kit gave them."""
-        own = [self._material_for(item.data, number) for number in item.data.get(_SLOTS, ())]
+        own = [self._material_for(item.data, number) for number in material_numbers(item.data)]
         return [slot.material for slot in item.material_slots] == own
 
     def scatter_nodes(self, kind: str) -> bpy.types.NodeTree:
         """The node group that puts a prop on each vertex."""
         if (tree := self._get(f"nodes {kind}")) is None:
-            tree = self._keep(f"nodes {kind}", new_scatter_nodes(kind, stretched=kind.startswith(_OWN)))
+            tree = self._keep(f"nodes {kind}", new_scatter_nodes(kind, stretched=kind.startswith(FITTED)))
             if kind in PROP_KINDS:
                 scatter(tree, self._own_prop(kind), one_child_each=True)
         return tree
@@ -167,7 +166,7 @@ class Kit:
         props = [item for collection in prop_collections if collection for item in collection.all_objects]
         for data in [item.data for item in (*objects, *props) if item.type == "MESH"]:
             # The artist may have removed slots.
-            numbers = list(data.get(_SLOTS, ()))[: len(data.materials)]
+            numbers = material_numbers(data)[: len(data.materials)]
             for slot, own in enumerate(numbers):
                 if own == number:
                     data.materials[slot] = self._material_for(data, number)

@@ -1,9 +1,6 @@
-"""Cityloom's materials as Blender's nodes, and the plainer wiring that the exporters understand."""
+"""Cityloom's materials as Blender's nodes."""
 
 from __future__ import annotations
-
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
 
 import bpy
 
@@ -13,7 +10,7 @@ from .meshes import TINT
 from .nodes import add_node, fed, math_node, mix_node
 
 DAY_GLOW = 0.04
-"""The strength of emission. It is too faint to show by day, but the exporters would drop a map with none."""
+"""The strength of emission. It is too faint to show by day, but importers would drop a map with none."""
 _TRANSLUCENCY = 0.3
 _COLOUR_NODE = "Cityloom colour"
 _TINTED_NODE = "Cityloom tinted"
@@ -27,7 +24,11 @@ def shader_of(material: bpy.types.Material) -> bpy.types.Node | None:
     return next((node for node in nodes if node.type == "BSDF_PRINCIPLED"), None)
 
 
-def _input(shader: bpy.types.Node, *names: str) -> bpy.types.NodeSocket:
+def is_own_material(material: bpy.types.Material) -> bool:
+    return bool(material.node_tree) and _COLOUR_NODE in material.node_tree.nodes
+
+
+def shader_input(shader: bpy.types.Node, *names: str) -> bpy.types.NodeSocket:
     """By the name that it has in this Blender."""
     return next(shader.inputs[name] for name in names if name in shader.inputs)
 
@@ -43,9 +44,7 @@ def new_material(which: Material) -> bpy.types.Material:
     tree = material.node_tree
     shader = shader_of(material)
     assert shader is not None
-    # The image overrides this in Blender, but FBX takes its shininess from it, and some readers use nothing else.
-    shader.inputs["Roughness"].default_value = 0.15 if which == Material.WATER else 0.85
-    _input(shader, "Specular IOR Level", "Specular").default_value = (
+    shader_input(shader, "Specular IOR Level", "Specular").default_value = (
         0.15 if which in _DULL else 1.0 if which in _GLAZED else 0.5
     )
     for row, kind in enumerate(maps_of(which)):
@@ -61,7 +60,7 @@ def new_material(which: Material) -> bpy.types.Material:
             tree.links.new(texture.outputs["Color"], normal_map.inputs["Color"])
             tree.links.new(normal_map.outputs["Normal"], shader.inputs["Normal"])
         elif kind == "emission":
-            tree.links.new(texture.outputs["Color"], _input(shader, "Emission Color", "Emission"))
+            tree.links.new(texture.outputs["Color"], shader_input(shader, "Emission Color", "Emission"))
             shader.inputs["Emission Strength"].default_value = DAY_GLOW
             # Or Cycles would take every window for a lamp.
             if hasattr(getattr(material, "cycles", None), "emission_sampling"):
@@ -102,39 +101,12 @@ def _packed_image(which: Material, kind: str) -> bpy.types.Image:
     path = texture_path(which, kind)
     if not path.is_file():
         raise CityloomError(f"the texture {path} is missing; reinstall Cityloom")
-    image = bpy.data.images.load(str(path))
+    # From its bytes, since an image that is packed from a file remembers that file's path.
+    content = path.read_bytes()
+    image = bpy.data.images.new(path.name, 1, 1)
+    image.filepath_raw = f"//textures/{path.name}"
+    image.pack(data=content, data_len=len(content))
+    image.source = "FILE"
     image.colorspace_settings.is_data = kind not in ("colour", "emission")
     image.alpha_mode = "CHANNEL_PACKED"
-    image.pack()
-    image.filepath_raw = f"//textures/{path.name}"
     return image
-
-
-@contextmanager
-def wired_for_export(materials: Iterable[bpy.types.Material], *, is_gltf: bool) -> Iterator[None]:
-    """The exporters find an image only if it leads straight to the shader, and glTF a cut-out only if it is rounded.
-
-    The tint is exported as vertex colours instead. A material that the artist has rewired is left alone.
-    """
-    with ExitStack() as undo:
-        for material in materials:
-            if (shader := shader_of(material)) is None:
-                continue
-            tree = material.node_tree
-            texture = tree.nodes.get(_COLOUR_NODE)
-            colour, alpha = shader.inputs["Base Color"], shader.inputs["Alpha"]
-            if texture is None or [link.from_node.name for link in colour.links] != [_TINTED_NODE]:
-                continue
-            undo.callback(tree.links.new, colour.links[0].from_socket, colour)
-            tree.links.new(texture.outputs["Color"], colour)
-            surface = tree.get_output_node("ALL").inputs["Surface"]
-            undo.callback(tree.links.new, surface.links[0].from_socket, surface)
-            tree.links.new(shader.outputs[0], surface)
-            if is_gltf and alpha.is_linked and not material.use_backface_culling:
-                undo.callback(tree.links.new, source := alpha.links[0].from_socket, alpha)
-                rounded = add_node(tree, "ShaderNodeMath", (0, 0))
-                undo.callback(tree.nodes.remove, rounded)
-                rounded.operation = "ROUND"
-                tree.links.new(source, rounded.inputs[0])
-                tree.links.new(rounded.outputs[0], alpha)
-        yield

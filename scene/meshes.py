@@ -13,7 +13,7 @@ from ..core.meshing.mesh import Mesh
 from ..core.meshing.props import variants_at
 
 PART = "cityloom_part"
-"""The attribute that says which convex piece a collider's vertex belongs to."""
+"""The attribute that says which convex piece a collider's vertex belongs to, or which `Part` of the ground."""
 ROTATION = "rotation"
 SCALE = "scale"
 VARIANT = "variant"
@@ -103,10 +103,14 @@ def textured_mesh(name: str, mesh: Mesh) -> tuple[bpy.types.Mesh, list[int]]:
 def collider_mesh(name: str, mesh: Mesh) -> bpy.types.Mesh:
     """All of a chunk's convex pieces as one mesh, whose vertices say which piece they belong to."""
     data = triangle_mesh(name, mesh.vertices, mesh.triangles)
+    set_parts(data, mesh)
+    return data
+
+
+def set_parts(data: bpy.types.Mesh, mesh: Mesh) -> None:
     part = np.zeros(len(mesh.vertices), np.int32)
     part[mesh.triangles] = mesh.part[:, None]
     data.attributes.new(PART, "INT", "POINT").data.foreach_set("value", part)
-    return data
 
 
 def points_mesh(name: str, instances: Floats) -> bpy.types.Mesh:

@@ -14,7 +14,7 @@ from mathutils import Euler, Vector
 from ..core.files import staged
 from ..core.meshing.distances import DETAIL_M
 from ..core.meshing.mesh import DETAIL
-from .instances import corner_of, lamps_of, variants_of
+from .instances import corner_of, lamps_of, scattered_in
 from .pictures import read_pixels
 from .sheen import add_sheen
 from .sky import Sun, light_scene
@@ -80,7 +80,7 @@ def _hide_far_detail(world: SceneWorld, eye: Vector) -> None:
 
 def _lamps(world: SceneWorld, near: Vector | None) -> Iterator[Vector]:
     for chunk in world.chunks().values():
-        positions = (corner_of(chunk) @ lamp for lamp in lamps_of(variants_of(chunk)))
+        positions = (corner_of(chunk) @ Vector(lamp) for lamp in lamps_of(scattered_in(chunk)))
         yield from (each for each in positions if near is None or (each - near).length < _LAMPS_WITHIN_M)
 
 

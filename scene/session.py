@@ -6,6 +6,7 @@ from collections.abc import Generator, Sequence
 from pathlib import Path
 
 from ..core.errors import WorldError
+from ..core.export.manifest import read_manifest
 from ..core.files import staged
 from ..core.formats.layout_formats import layout_format
 from ..core.formats.targets import Target, check_export, is_folder
@@ -17,7 +18,7 @@ from . import warm
 from .changes import Change, apply, mirrored
 from .detail import load_all, loaded_in_turn
 from .export import export_file
-from .export.folder import FolderExport, read_manifest
+from .export.folder import FolderExport
 from .steps import FindScene, Options, Progress, Steps, wait
 from .world import SceneWorld
 

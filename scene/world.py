@@ -12,16 +12,16 @@ import bpy
 import numpy as np
 
 from ..core.errors import WorldError
-from ..core.meshing.kit_slots import slot_bits
-from ..core.meshing.mesh import LODS, ChunkMeshes, Mesh
+from ..core.meshing.kit_slots import fitted_kind, slot_bits
+from ..core.meshing.mesh import BARRIERS, LODS, ChunkMeshes, Mesh
 from ..core.storage.header import Header
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord, chunk_at
 from ..core.world.inputs import PARTS, Inputs
 from ..core.world.vocabulary import BUILDING_KINDS
 from .hand_edits import is_edited, set_aside, stamp
-from .kit import PROP, Kit, fitted_kind
-from .meshes import POSITIONS, collider_mesh, fitted_points_mesh, points_mesh, read_field
+from .kit import PROP, Kit
+from .meshes import POSITIONS, collider_mesh, fitted_points_mesh, points_mesh, read_field, set_parts
 from .models import fit_models
 
 # Keys of custom properties. Saved files hold them, so they never change.
@@ -45,7 +45,7 @@ def _collection_name(coord: Coord) -> str:
 
 def _shows_at(role: str, lod: int) -> bool:
     """Props and detail show with the finest LOD, and the artist's own buildings with any."""
-    if "_lod" in role or role == COLLIDERS:
+    if "_lod" in role or role in (COLLIDERS, BARRIERS):
         return role.endswith(f"_lod{lod}")
     return lod == 0 or role in map(fitted_kind, BUILDING_KINDS)
 
@@ -121,7 +121,7 @@ class SceneChunk:
         stamp(item)
 
     def _add_mesh(self, role: str, arrays: Mesh, kit: Kit) -> Iterator[None]:
-        if role == COLLIDERS:
+        if role in (COLLIDERS, BARRIERS):
             item = self._add(role, collider_mesh(self._name(role), arrays))
             item.display_type = "WIRE"
         else:
@@ -131,6 +131,8 @@ class SceneChunk:
                     kit.material(number)
                     yield
             item = self._add(role, kit.mesh(self._name(role), arrays))
+            if role.startswith("ground"):
+                set_parts(item.data, arrays)
         item.hide_viewport = item.hide_render = not _shows_at(role, 0)
         stamp(item)
         yield

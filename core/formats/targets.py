@@ -5,7 +5,7 @@ All that differs by engine is a field of `Target`. docs/importers.md gives the s
 
 from __future__ import annotations
 
-from dataclasses import KW_ONLY, dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from pathlib import Path
 
 from ..errors import ExportArgumentError
@@ -14,7 +14,8 @@ from ..names import known_name
 from .layout_formats import LAYOUT_FORMATS, layout_format
 
 MODEL_SUFFIXES = (".fbx", ".glb")
-MESH_SUFFIXES = (*MODEL_SUFFIXES, ".blend")
+USD_SUFFIXES = (".usdc", ".usda", ".usd")
+MESH_SUFFIXES = (*MODEL_SUFFIXES, *USD_SUFFIXES, ".blend")
 LAYOUT_SUFFIXES = tuple(each.suffix for each in LAYOUT_FORMATS)
 HEIGHT_RANGE_M = (-128.0, 384.0)
 """Of 16-bit heightmaps. It is the same in every chunk, and spans the 512 m that Unreal's default scale does."""
@@ -24,20 +25,18 @@ Axes = tuple[tuple[int, int, int], ...]
 
 @dataclass(frozen=True)
 class FbxSpace:
-    """The axes and units inside an FBX file. Axes are spelt as Blender's exporter spells them."""
+    """The conventions inside an FBX file. `forward` is the axis that points north."""
 
     forward: str = "-Z"
     up: str = "Y"
     centimetres: bool = False
+    roughness_property: str = "ShininessExponent"
+    """FBX has no roughness, so each reader takes that map from another of Phong's properties."""
 
 
 @dataclass(frozen=True)
 class Target:
-    """An engine's conventions.
-
-    Its `repr` goes into the hashes of a folder for streaming. The keyword fields stay out of it, so that a folder from
-    an earlier release is not written, and imported, all over again.
-    """
+    """An engine's conventions."""
 
     name: str
     suffix: str
@@ -51,20 +50,30 @@ class Target:
     heightmap_suffix: str
     """`.png` gives a 16-bit picture. Any other gives bare little-endian 16-bit numbers."""
     _: KW_ONLY
-    label: str = field(default="", repr=False)
+    label: str = ""
     """In the panel, as `description` is."""
-    description: str = field(default="", repr=False)
-    fbx: FbxSpace = field(default=FbxSpace(), repr=False)
-    lod_group_properties: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    description: str = ""
+    fbx: FbxSpace = FbxSpace()
+    lod_group_properties: tuple[tuple[str, str], ...] = ()
     """Names and values of the custom properties that mark an empty as a group of LODs."""
-    collider_name: str = field(default="", repr=False)
+    collider_name: str = ""
     """A template with `{mesh}` and `{number}`, for the buildings' convex colliders. Without one, none is exported."""
-    ground_name_suffix: str = field(default="", repr=False)
+    ground_name_suffix: str = ""
     """Ends the name of the ground's finest mesh, for an engine that makes a collider of a mesh so named."""
-    weight_maps_bottom_up: bool = field(default=False, repr=False)
+    weight_maps_bottom_up: bool = False
     """Whether the engine reads a picture's bottom row first, so that weight maps must be flipped to match heights."""
-    importer: str = field(default="", repr=False)
+    importer: str = ""
     """Where its script goes in a folder for streaming. It is the file of that name in `assets/importers`."""
+    importer_folder: str = ""
+    """The same, for a folder. A `~` at its end, which hides a folder from Unity, is not in the source's name."""
+    prop_collider_name: str = ""
+    """As `collider_name`, for the boxes in a prop's file. Without one, they are only in the manifest."""
+    far_files: bool = False
+    """Whether a folder has the LODs past `lods` in files of their own."""
+    normals_green_down: bool = False
+    """Whether its normal maps are as DirectX has them."""
+    gpu_instancing: bool = False
+    """Whether it reads glTF's EXT_mesh_gpu_instancing."""
 
     def __post_init__(self) -> None:
         """A variant of a declared target, made with its name and no label, keeps the conventions that it leaves out."""
@@ -103,7 +112,7 @@ _ENGINES = [
         heightmap_px=257,
         heightmap_suffix=".raw",
         weight_maps_bottom_up=True,
-        importer="Editor/CityloomImporter.cs",
+        importer_folder="unity-package~",
     ),
     Target(
         name="unreal",
@@ -115,15 +124,18 @@ _ENGINES = [
         units_a_metre=100.0,
         heightmap_px=253,
         heightmap_suffix=".png",
-        fbx=FbxSpace(forward="Y", up="Z", centimetres=True),
+        fbx=FbxSpace(forward="Y", up="Z", centimetres=True, roughness_property="SpecularFactor"),
         lod_group_properties=(("fbx_type", "LodGroup"),),
         collider_name="UCX_{mesh}_LOD0_{number:02}",
         importer="cityloom_import.py",
+        importer_folder="cityloom_unreal",
+        prop_collider_name="UCX_{mesh}_{number:02}",
+        normals_green_down=True,
     ),
     Target(
         name="godot",
         label="Godot",
-        description="GLB with collider suffixes",
+        description="GLB with collider suffixes. A folder comes with an add-on that streams it",
         suffix=".glb",
         lods=1,  # Godot makes its own on import.
         axes=_Y_UP,
@@ -132,6 +144,21 @@ _ENGINES = [
         heightmap_suffix=".r16",
         collider_name="{mesh}_{number:02}-convcolonly",
         ground_name_suffix="-col",
+        importer_folder="godot",
+        far_files=True,
+    ),
+    Target(
+        name="web",
+        label="Web",
+        description="GLB with GPU-instanced props, for three.js, Babylon.js and Blender",
+        suffix=".glb",
+        lods=1,
+        axes=_Y_UP,
+        units_a_metre=1.0,
+        heightmap_px=257,
+        heightmap_suffix=".png",
+        far_files=True,
+        gpu_instancing=True,
     ),
 ]
 TARGETS = {target.name: target for target in _ENGINES}

@@ -9,15 +9,17 @@ import numpy as np
 import shapely
 
 from ..arrays import as_points
+from ..geometry import Geometry
 from . import roofs
 from .designs import PILOTIS_M, Design, every_part
-from .elevations import elevation_of, parapet_of, roof_shape, setbacks_of
+from .elevations import elevation_of, parapet_of, passage_ceiling_m, roof_shape, setbacks_of
 from .kit_slots import slot_bits
-from .local import places_of
+from .local import nearest, places_of
 from .looks import chance
 from .materials import BLANK, ENTRANCE, SHOP, UPPER, Material
 from .mesh import FAR_LOD, Mesh, MeshBuilder, rectangles, with_tint
 from .outline import Outline
+from .passages import beside_passage
 from .solids import Finish, Solids, plain
 
 _FELT_CHANCE = 0.35
@@ -29,6 +31,7 @@ _MOST_MACHINES = 4
 _FITTING_MARGIN_M = 0.2
 _SHALLOWEST_SETBACK_M = 1.2
 _DEEPEST_SETBACK_M = 5.0
+_ON_OUTLINE_M = 0.05
 _STADIUM_TIERS = 10
 _WIDEST_TREAD_M = 1.3
 _BOX_BELOW_M2 = 350.0
@@ -130,18 +133,39 @@ def _add_stands(solids: Solids, design: Design) -> None:
 
 def _add_building(solids: Shells, design: Design, lod: int) -> None:
     finishes = [design.wall(_ground_floor_strip(design, edge)) for edge in range(len(design.party))]
-    floor_m, storey_m, _, _ = elevation_of(design)
-    outline = design.outline.moved([1.0] * len(finishes), PILOTIS_M) if design.pilotis else design.outline
-    solids.start(outline, design.bottom_m)
-    solids.step(outline, floor_m, _CONCRETE)
+    floor_m, storey_m, storeys, _ = elevation_of(design)
+    if design.passage is not None:
+        _add_beside_passage(solids, design, design.passage, finishes)
+        solids.start(design.outline, passage_ceiling_m(design))
+    else:
+        outline = design.outline.moved([1.0] * len(finishes), PILOTIS_M) if design.pilotis else design.outline
+        solids.start(outline, design.bottom_m)
+        solids.step(outline, floor_m, _CONCRETE)
     if design.pilotis:
-        solids.step(outline, floor_m + storey_m, finishes)
+        solids.step(solids.outline, floor_m + storey_m, finishes)
         solids.step(design.outline, solids.z_m, _CONCRETE)
-        finishes = [design.wall(UPPER)] * len(finishes)
+    if design.is_undercut:
+        finishes = [design.wall(BLANK if is_party or storeys == 1 else UPPER) for is_party in design.party]
     if design.look.roof == "flat":
         _add_flat_topped(solids, design, finishes, lod)
     else:
         _add_pitched(solids, design, finishes, lod)
+
+
+def _add_beside_passage(solids: Solids, design: Design, passage: Geometry, finishes: list[Finish]) -> None:
+    """The lowest storey, as a solid on each side. Walls within the passage are blank."""
+    starts, edges = np.array(design.outline.corners), np.array(design.outline.edges())
+    outer_walls = shapely.STRtree(
+        shapely.linestrings(as_points(np.stack([starts, starts + edges], axis=1)).reshape(-1, 2, 2))
+    )
+    for piece in beside_passage(design.outline.polygon(), passage):
+        outline = Outline.of_polygon(piece)
+        middles = np.array(outline.corners) + np.array(outline.edges()) / 2
+        on_edge, _ = nearest(outer_walls, middles, _ON_OUTLINE_M)
+        solids.start(outline, design.bottom_m)
+        solids.step(outline, elevation_of(design).floor_m, _CONCRETE)
+        solids.step(outline, passage_ceiling_m(design), [[*finishes, design.wall(BLANK)][edge] for edge in on_edge])
+        solids.finish(Material.CONCRETE)
 
 
 def _ground_floor_strip(design: Design, edge: int) -> int:
@@ -159,7 +183,9 @@ def _add_pitched(solids: Shells, design: Design, finishes: list[Finish], lod: in
     blank = design.wall(BLANK)
     rise_m, pitch = roof_shape(design)
     solids.eaves_m[-1] = design.top_m - rise_m
-    solids.step(design.outline, design.top_m - rise_m, finishes, elevation_of(design).storeys - design.pilotis)
+    solids.step(
+        design.outline, design.top_m - rise_m, finishes, max(elevation_of(design).storeys - design.is_undercut, 1)
+    )
     if look.roof == "mansard":
         roofs.mansard_roof(solids, design.party, design.tight, rise_m, blank, look.roofing, lod=lod)
     else:
@@ -209,7 +235,7 @@ def _mark_tank(solids: Shells, design: Design) -> None:
 
 def _add_setbacks(solids: Solids, design: Design, finishes: list[Finish], storey_m: float) -> tuple[list[Finish], int]:
     """The lower tiers of a tower. Returns the finishes and the storeys that are left for its top tier."""
-    left = design.building.storeys - design.pilotis
+    left = max(design.building.storeys - design.is_undercut, 1)
     inwards = [1.0] * len(finishes)
     for share in setbacks_of(design):
         inset_m = min(0.2 * solids.outline.room(inwards), _DEEPEST_SETBACK_M)

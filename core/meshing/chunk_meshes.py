@@ -26,7 +26,7 @@ from .ground_tints import with_ground_tints
 from .kit_slots import Fittings
 from .local import LocalChunk, covered
 from .markings import mark_roads
-from .mesh import DETAIL, FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
+from .mesh import BARRIERS, DETAIL, FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
 from .relief import Relief
 from .roads import Roads
 from .scatter import Scatter
@@ -88,7 +88,7 @@ def _mesh_ground(
         if lod == 0:
             scatter = Scatter(chunk, ground, roads, cover, designs)
             mark_roads(builder, ground, roads, scatter.bay_lines)
-            meshes |= {} if massing else _street_detail(scatter.quads, ground)
+            meshes |= {} if massing else _street_detail(scatter.quads, ground) | _barriers(scatter.barriers, chunk)
         meshes[f"ground_lod{lod}"] = with_ground_tints(builder.build(), chunk.origin)
     return ChunkMeshes(chunk.coord, meshes, _outside(scatter.instances, chunk.stored))
 
@@ -102,6 +102,11 @@ def _street_detail(quads: Quads, ground: Ground) -> dict[str, Mesh]:
     add_junction_wear(quads, ground)
     add_stains(quads, ground)
     return quads.meshes(lambda square: f"{DETAIL}street_{square}")
+
+
+def _barriers(quads: Quads, chunk: LocalChunk) -> dict[str, Mesh]:
+    quads.clear(_kept_out(chunk.stored))
+    return quads.meshes(lambda group: BARRIERS)
 
 
 def _add_structures(builder: MeshBuilder, ground: Ground, lod: int) -> None:

@@ -10,6 +10,7 @@ from operator import itemgetter
 import numpy as np
 import shapely
 
+from ..geometry import Geometry
 from ..world.chunk import Building
 from .dress import Dress, dress_of
 from .kit_slots import KIT_SLOTS, Fittings
@@ -17,6 +18,7 @@ from .local import LocalChunk
 from .looks import Look, look_of
 from .mesh import lifted
 from .outline import Outline
+from .passages import passages_through
 from .relief import Relief
 from .roads import is_arterial
 from .solids import FACADE, Finish
@@ -59,6 +61,13 @@ class Design:
     plinth_m: float = 0.0
     """How far its lowest storey is raised, up steps."""
     pilotis: bool = False
+    passage: Geometry | None = None
+    """The ground that is open through its lowest storey."""
+
+    @property
+    def is_undercut(self) -> bool:
+        """Whether its lowest storey has another outline than the rest."""
+        return self.pilotis or self.passage is not None
 
     @property
     def top_m(self) -> float:
@@ -81,6 +90,7 @@ def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[De
     segment, _ = chunk.to_street(doors, _DOOR_ON_STREET_M)
     on_arterial = np.array([*map(is_arterial, chunk.streets), False])[chunk.street_of(segment)].tolist()
 
+    passages = passages_through(chunk, chunk.footprints[: chunk.own])
     designs = []
     spans = list(pairwise([*first_walls.tolist(), len(walls.start)]))
     for number, building in enumerate(chunk.buildings[: chunk.own]):
@@ -101,6 +111,7 @@ def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[De
             floor_m=float(floor_m[number]),
             dress=dress_of(building, style, look),
             seen=_seen(building, walls, own),
+            passage=None if building.parts or building.kind in _UNDRESSED else passages[number],
         )
         design = _with_ground_floor(design)
         designs.append(_in_parts(design, chunk.origin) if building.parts else design)
@@ -118,7 +129,7 @@ def _with_ground_floor(design: Design) -> Design:
     building = design.building
     if design.look.has_shops or building.parts:
         return design
-    if design.dress.entrance == "pilotis" and building.storeys > 3 and not any(design.tight):
+    if design.dress.entrance == "pilotis" and building.storeys > 3 and not any(design.tight) and not design.passage:
         has_room = design.outline.room([1.0] * len(design.tight)) > 2 * PILOTIS_M
         return replace(design, pilotis=has_room, seen=[True] * len(design.tight) if has_room else design.seen)
     spare_m = building.height_m - building.storeys * LOWEST_STOREY_M - _ROOF_ROOM_M

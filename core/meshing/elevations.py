@@ -10,6 +10,7 @@ from .looks import chance
 from .roofs import PARAPET_M
 
 _ROOF_PITCH = 0.8
+_LINTEL_M = 0.15
 _SHED_PITCH = 0.25
 _TALLEST_ROOF_M = 4.5
 _SPIRE_SHARE = 0.38
@@ -42,12 +43,18 @@ def elevation_of(design: Design) -> Elevation:
     return Elevation(floor_m, storey_m, storeys, parapet_of(design))
 
 
+def passage_ceiling_m(design: Design) -> float:
+    """A building of one storey keeps a band of wall above it."""
+    floor_m, storey_m, storeys, _ = elevation_of(design)
+    return floor_m + storey_m - _LINTEL_M * (storeys == 1)
+
+
 def parapet_of(design: Design) -> float:
     return PARAPET_M if design.building.height_m > _PARAPET_ABOVE_M else 0.0
 
 
 def setbacks_of(design: Design) -> tuple[float, ...]:
-    if design.building.height_m <= _SETBACKS_FROM_M or design.building.parts or design.pilotis:
+    if design.building.height_m <= _SETBACKS_FROM_M or design.building.parts or design.is_undercut:
         return ()
     draw = chance(design.building.id, "setbacks")
     return next(shares for limit, shares in _SETBACKS if draw < limit)

@@ -256,6 +256,7 @@ def _build(placer: Placer, runs: _Runs, *also: Surface, with_posts: bool = True)
         own = built[built.kind == kind]
         frames = _frames(placer, own)
         boundaries.add_pieces(kind, frames, wall_finish(own.facade))
+        boundaries.add_barriers(kind, replace(frames, quads=placer.barriers))
         if with_posts and kind != "hedge":
             _add_posts(kind, frames, own)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..lanes.model import Road
-from ..world.doors import bays_in
+from ..world.doors import bays_in, leads_to_door
 from ..world.vocabulary import BUILT_USES
 from .designs import Design
 from .facade_kinds import CLADDING_M
@@ -103,9 +103,7 @@ def furnish_fronts(placer: Placer, designs: list[Design]) -> None:
 def furnish_gates(placer: Placer) -> None:
     """Just inside the plot, beside the way to its door."""
     houses = {each.plot for each in placer.chunk.buildings if each.use == "house"}
-    ways = [
-        way for way in placer.chunk.access if way.plot in houses and way.id.endswith(".w") and way.line.length > 2.4
-    ]
+    ways = [way for way in placer.chunk.access if way.plot in houses and leads_to_door(way) and way.line.length > 2.4]
     if not ways:
         return
     before, ends = np.array([places_of(way.line)[-2:] for way in ways]).T

@@ -14,6 +14,12 @@ from ..world.vocabulary import BUILDING_KINDS
 MODULE_SLOTS = ("window", "door", "wall-panel")
 KIT_SLOTS = (*MODULE_SLOTS, *BUILDING_KINDS)
 """The panel stores its choice by position."""
+FITTED = "own "
+"""Begins the kind of the props that fill a slot."""
+
+
+def fitted_kind(slot: str) -> str:
+    return FITTED + slot
 
 
 def slot_bits(slots: Iterable[str]) -> int:

@@ -8,6 +8,7 @@ import shapely
 from ..arrays import Complexes, as_complex, as_points
 from ..site.noise import Noise
 from ..world.chunk import CHUNK_M, Facility
+from ..world.doors import leads_to_door
 from .cover import FIELD_MARGIN_M
 from .facilities import frame_of, heading_of
 from .local import covered, in_chunk, places_of
@@ -41,6 +42,9 @@ _BAY_M = (5.0, 2.6)
 _AISLE_M = 6.5
 _BAY_LINE_M = 0.12
 _CAR_FROM_WALL_M = 2.9
+_CAR_FROM_DOOR_M = 3.5 + 0.6j
+"""Along and across a drive that is also the way to the door, which leaves room to walk past."""
+_SHORTEST_SHARED_DRIVE_M = 5.4
 _DRIVE_CHANCE = 0.65
 _SHOP_BAY_CHANCE = 0.4
 _WORKS_BAY_CHANCE = 0.14
@@ -101,14 +105,14 @@ def park_on_drives(placer: Placer) -> None:
     spots = Spots(*placer.cover.drives, ids_of_names(owners))
     houses = {each.plot for each in placer.chunk.buildings if each.use == "house"}
     drives = [way for way in placer.chunk.access if way.way_class == "drive" and way.plot in houses]
+    drives = [way for way in drives if not leads_to_door(way) or way.line.length > _SHORTEST_SHARED_DRIVE_M]
+    offsets_m = np.array([_CAR_FROM_DOOR_M if leads_to_door(way) else _CAR_FROM_WALL_M for way in drives])
     starts, nexts = (
         places_of(np.array([shapely.get_point(way.line, [0, 1]) for way in drives], object)).reshape(-1, 2).T
     )
     headings = np.exp(1j * np.angle(nexts - starts))
     ids = np.append(spots.ids, ids_of_names(way.id for way in drives))
-    spots = Spots(
-        np.append(spots.places, starts + _CAR_FROM_WALL_M * headings), np.append(spots.headings, headings), ids
-    )
+    spots = Spots(np.append(spots.places, starts + offsets_m * headings), np.append(spots.headings, headings), ids)
     placer.park(spots.thinned("drive", _DRIVE_CHANCE), Surface.YARD, Surface.CAR_PARK, Surface.VERGE)
 
 

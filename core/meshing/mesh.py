@@ -17,6 +17,8 @@ from .materials import TILE_M
 LODS = 3
 DETAIL = "detail_"
 """How the names of the meshes that show only from near by begin."""
+BARRIERS = "barriers"
+"""The name of the mesh, never drawn, that keeps a walker from passing through walls, fences and hedges."""
 FAR_LOD = LODS - 1
 DETAILS = ("full", "massing")
 GROUND_CHART = -1
@@ -223,7 +225,7 @@ def repeated(counts: Ints) -> tuple[Ints, Ints]:
 class ChunkMeshes:
     coord: tuple[int, int]
     meshes: dict[str, Mesh]
-    """`ground_lod0` to `buildings_lod2`, `colliders`, and `detail_0` and so on, which add to the finest LOD."""
+    """`ground_lod0` to `buildings_lod2`, `colliders`, `barriers`, and `detail_0` and so on, which add to LOD 0."""
     instances: dict[str, NDArray[np.float32]]
     """For each kind of prop, rows of x, y, z, yaw, pitch and scale. Angles are in radians, about z and then y."""
     fittings: dict[str, NDArray[np.float32]] = field(default_factory=dict)

@@ -54,6 +54,7 @@ class Placer:
         self.streetscape = known_streetscape(chunk.style_of())
         self.quads = Quads()
         """The detail that is built in place, such as walls and wires."""
+        self.barriers = Quads()
         self._ways = [way for way in chunk.access if not way.tunnel]
         self._way_tree = shapely.STRtree([way.line for way in self._ways])
         self._taken = (np.zeros(0, complex), np.zeros(0))

@@ -28,7 +28,8 @@ from .roads import Roads
 class Scatter:
     """`instances` are as in `ChunkMeshes`. `bay_lines` are the quads to paint between the bays of car parks.
 
-    `quads` has what is built in place and not instanced. Without `designs`, nothing stands against front walls.
+    `quads` has what is built in place and not instanced, and `barriers` its colliders.
+    Without `designs`, nothing stands against front walls.
     """
 
     def __init__(
@@ -59,4 +60,5 @@ class Scatter:
         facility_props.furnish(placer)
         self.bay_lines = land_props.fill_car_parks(placer)
         self.quads = placer.quads
+        self.barriers = placer.barriers
         self.instances = {kind: np.concatenate(rows).astype(np.float32) for kind, rows in sorted(placer.rows.items())}

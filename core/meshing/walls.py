@@ -17,6 +17,7 @@ _STREET_WITHIN_M = 45.0
 _AT_THE_DOOR_M = 1.0
 _PROBES_ALONG = np.array([0.2, 0.5, 0.8])
 _PROBE_OUT_M = 0.45
+_DOORSTEP_M = 1.0
 _BLANK_ABOVE_NEIGHBOUR_M = 13.0
 _FRONTS_WITHIN_M = 5.0
 """A wall fronts the street if it faces it, and is set back no more than this behind the door."""
@@ -64,7 +65,9 @@ class Walls:
         facing, distance_m, has_view = _towards_street(chunk, start, end)
         is_outer = np.diff(ring_owner, prepend=-1)[ring] != 0
         can_have_door = ~party & is_outer & (length_m >= NARROWEST_BAY_M)
-        merit = 100.0 * can_have_door + 25 * facing - distance_m / 2 + length_m.clip(max=8)
+        doorsteps = points_at(door_in(start, end) + _DOORSTEP_M * _outward(start, end))
+        is_blocked = np.isin(np.arange(len(start)), chunk.building_tree.query(doorsteps, predicate="intersects")[0])
+        merit = 100.0 * can_have_door - 90.0 * is_blocked + 25 * facing - distance_m / 2 + length_m.clip(max=8)
         stored = np.array([complex(*each.door) if each.door else np.inf for each in chunk.buildings]) - chunk.origin
         from_stored_m = np.minimum(np.abs(door_in(start, end) - stored[building]), _AT_THE_DOOR_M)
         door_wall = _best_of_each(building, merit - 1000 * from_stored_m)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Complexes, Floats, Ints
+from .chunk import Access
 
 BAY_M = 3.0
 NARROWEST_BAY_M = 1.9
@@ -22,3 +23,8 @@ def bays_in(length_m: Floats) -> Ints:
 def door_in(start: Complexes, end: Complexes) -> Complexes:
     """The middle of the first bay of walls that run anticlockwise."""
     return np.asarray(start + (end - start) * 0.5 / np.maximum(bays_in(np.abs(end - start)), 1))
+
+
+def leads_to_door(way: Access) -> bool:
+    """Whether it is a building's own way in, and not one to its garage or its yard."""
+    return way.id.endswith(".w")

@@ -1,21 +1,24 @@
-"""FBX and GLB, as one file or as a folder for streaming, and .blend. An export leaves the open scene as it was."""
+"""Models, as one file or as a folder for streaming, and .blend. An export leaves the open scene as it was."""
 
 from __future__ import annotations
 
+from importlib.util import find_spec
 from pathlib import Path
 
 import bpy
 
+from ...core.errors import ExportError
+from ...core.export.arrangement import chunk_nodes, instance_nodes
+from ...core.export.models import write_nodes
 from ...core.files import staged
-from ...core.formats.targets import Target
+from ...core.formats.targets import PLAIN, USD_SUFFIXES, Target
 from ..world import SceneWorld
 from ..writing import blender_writes
-from .staging import Stage
-from .writers import write_model
+from .reading import SceneReader
 
 
 def export_file(world: SceneWorld, path: Path, target: Target) -> None:
-    """Export the whole world as one file. Textures go beside an FBX, in a folder named after it."""
+    """Export the whole world as one file. Textures go beside an FBX or a USD, in a folder named after it."""
     world.require_header()
     with staged(path.parent) as scratch:
         if path.suffix.lower() == ".blend":
@@ -34,8 +37,20 @@ def _write_blend(path: Path) -> None:
 
 def _write_whole_model(world: SceneWorld, path: Path, target: Target) -> None:
     textures = None if path.suffix.lower() == ".glb" else path.with_name(f"{path.stem}_textures")
-    with Stage(world, target) as stage:
-        for chunk in world.chunks().values():
-            stage.add_chunk(chunk, at_origin=False)
-            stage.add_instances(chunk)
-        write_model(stage, path, textures)
+    if path.suffix.lower() in USD_SUFFIXES:
+        target = PLAIN
+        _expose_usd()
+    reader = SceneReader(world)
+    nodes = []
+    for chunk in world.chunks().values():
+        content = reader.content(chunk, lods=target.lods)
+        nodes += [*chunk_nodes(content, target, at_origin=False), instance_nodes(content)]
+    write_nodes(nodes, target, path, textures)
+
+
+def _expose_usd() -> None:
+    """Blender has USD's Python library, but its module keeps that off the path until it is asked for."""
+    if find_spec("pxr") is None and hasattr(bpy.utils, "expose_bundled_modules"):
+        bpy.utils.expose_bundled_modules()
+    if find_spec("pxr") is None:
+        raise ExportError("this Blender was built without OpenUSD; use one from blender.org, or `pip install usd-core`")

@@ -120,6 +120,17 @@ class Bays(Frames):
         self.side(u[1], (recess_m, 0.0), z, self.wall, _IN_REVEAL)
         self.level(u, (0.0, recess_m), (z[1], z[1]), self.wall, _IN_REVEAL)
 
+    def wall_beside(self, u: Span, top_m: Floats) -> None:
+        """The wall of a bay with a gap from the ground up, and the cladding's thickness at the gap's sides."""
+        left, right = self.ends_at(0.0)
+        z = (self._bottom_m(), self.height_m)
+        self._piece((left, u[0]), z)
+        self._piece((u[1], right), z)
+        self._piece(u, (top_m, self.height_m))
+        for at, d in ((u[0], (0.0, -CLADDING_M)), (u[1], (-CLADDING_M, 0.0))):
+            has_side = np.abs(at) < self.half_m - 0.01
+            self.side(at, d, (z[0], np.where(has_side, top_m, z[0])), self.wall, _IN_REVEAL)
+
     def stain(self, name: str, u: Span, z: Span, d: Metres = 0.008) -> None:
         replace(self, tint=np.ones_like(self.tint)).face(u, z, d, picture(name, whole(self.draw(name))))
 

@@ -22,6 +22,7 @@ _COPE_STONES = 9
 """In a piece."""
 _SLIMMEST_PIER_M = 0.3
 """A pier has a cap."""
+_BARRIER_M = 0.16
 _HEDGE_CLUMPS = 12
 _GATE_AJAR_RAD = 1.35
 
@@ -121,6 +122,13 @@ def add_pieces(kind: str, pieces: Frames, finish: ArrayLike) -> None:
     # Runs that meet at a corner are not quite level with each other, or their tops would flicker there.
     lift_m = 0.03 * (np.angle(pieces.heading) % np.pi)
     BOUNDARIES[kind][0](replace(pieces, z_m=pieces.z_m + lift_m), finish)
+
+
+def add_barriers(kind: str, pieces: Frames) -> None:
+    """Plain slabs, as high as the posts."""
+    _, height_m, _ = BOUNDARIES[kind][1]
+    one_mesh = replace(pieces, group=np.zeros(len(pieces), int))
+    one_mesh.box(pieces.across, (-_BARRIER_M / 2, _BARRIER_M / 2), (ROOTS_M, height_m), _COPING, "front back top")
 
 
 def add_posts(kind: str, posts: Frames, finish: ArrayLike) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Floats
 from ...world.streetscape import LANGUAGES
 from ..designs import STAIR_PITCH
+from ..facade_kinds import CLADDING_M
 from ..materials import Material
 from ..pictures import picture
 from .bays import RECESS_M, Bays
@@ -21,6 +22,7 @@ COLONNADE_M = 2.2
 _RISER_M = 0.18
 _LANDING_M = 0.35
 _MOST_STEPS = 9
+_LINTEL_M = 0.3
 _STONE = tiled(Material.CONCRETE)
 _WHITE = picture("white")
 
@@ -218,3 +220,11 @@ def add_pilotis(bays: Bays) -> None:
     own = replace(bays, place=bays.place_at(0.0, -0.55))
     own.drum(0.0, 0.0, (own.foot_m - 0.4, own.height_m), (0.24, 0.3), wall_finish("grey-panel"))
     bays.moulding([(-0.2, bays.height_m - 0.3), (0.0, bays.height_m - 0.3), (0.0, bays.height_m)], bays.trim)
+
+
+def add_passage(bays: Bays, mouth_m: Floats) -> None:
+    """An opening under a lintel. It may run on through the next bay."""
+    left, right = mouth_m.T
+    top_m = bays.height_m - _LINTEL_M
+    bays.wall_beside((left, right), top_m)
+    bays.box((left, right), (-CLADDING_M, 0.04), (top_m, top_m + 0.22), bays.trim, "front back ends top bottom")

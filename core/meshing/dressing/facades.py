@@ -86,7 +86,7 @@ def dress_buildings(
     quads = Quads()
     if survey := survey_walls(chunk, relief, designs, quads, fittings):
         module = _that_fit(survey)
-        _add_modules(survey.bays, module)
+        _add_modules(survey, module)
         _add_trimmings(survey, module, designs)
         add_names_and_clocks(survey.walls, designs)
         Roofscape(chunk, designs, shells, quads).add()
@@ -123,9 +123,12 @@ def _in_runs(bays: Bays, kind: Ints | Bools) -> Bays:
     return replace(bays, is_open=bays.is_open | np.stack([np.append(True, differs), np.append(differs, True)], axis=1))
 
 
-def _add_modules(bays: Bays, module: Ints) -> None:
+def _add_modules(survey: Survey, module: Ints) -> None:
+    bays = survey.bays
     runs = _in_runs(bays, module)
-    for number in np.unique(module).tolist():
+    is_passage = _are(module, "passage")
+    entrances.add_passage(bays[is_passage], survey.mouth_m[is_passage])
+    for number in np.unique(module[~is_passage]).tolist():
         _BUILDERS[MODULES[number]](runs[module == number])
     at_door = _are(module, "porch entrance")
     has_room = _are(module, *_FLAT) & (bays.room_m > entrances.PORCH_M + 0.2) & ~bays.is_on_way & ~bays.is_open[:, 0]

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ...arrays import Bools, Complexes, Ints
+from ...arrays import Bools, Floats, Ints
 from ...grounds.shapes import Sides
 from ...world.doors import NARROWEST_BAY_M, bays_in
 from ...world.facade_rules import BAY_MODULES, ENTRANCES, EXTRAS, parse_row
@@ -22,12 +22,13 @@ from ..facade_kinds import CLADDING_M
 from ..kit_slots import Fittings, slot_bits
 from ..local import LocalChunk, nearest, places_of, points_at
 from ..mesh import repeated
+from ..passages import mouths_in
 from ..relief import Relief
 from ..spots import ids_of_names
 from .bays import Bays
 from .quads import Quads, cells_of
 
-MODULES = (*BAY_MODULES, *(f"{entrance} entrance" for entrance in ENTRANCES), "shop", "pilotis")
+MODULES = (*BAY_MODULES, *(f"{entrance} entrance" for entrance in ENTRANCES), "shop", "pilotis", "passage")
 MOST_STOREYS = 9
 """Above these, a wall is left baked."""
 FIRST_BLOCK = 1000
@@ -48,6 +49,8 @@ class Survey(NamedTuple):
     """Each bay's, as an index into MODULES."""
     has_drive: Bools
     """For each bay."""
+    mouth_m: Floats
+    """(bays, 2): the `u` of the sides of any passage through each."""
 
 
 class _Wall(NamedTuple):
@@ -72,9 +75,9 @@ def survey_walls(
     walls = replace(walls, foot_m=np.minimum.reduceat(columns.foot_m, np.flatnonzero(number == 0)))
     rows = [_rows(designs[each.owner], each.edge, count) for each, count in zip(found, counts.tolist(), strict=True)]
     ground, upper = (np.concatenate(storey) for storey in zip(*rows, strict=True))
-    has_drive, has_passage = _arrivals(columns, chunk)
-    ground[has_passage & (ground < len(BAY_MODULES))] = MODULES.index("carriage-door entrance")
-
+    has_drive = _has_drive(columns, chunk)
+    mouth_m = _mouths(columns, designs)
+    ground[~np.isnan(mouth_m[:, 0])] = MODULES.index("passage")
     column, storey = repeated(columns.storeys)
     bays = columns[column]
     storey_m = bays.height_m / bays.storeys
@@ -89,7 +92,7 @@ def survey_walls(
     module = np.where(storey == 0, ground[column], upper[column])
     has_spire = np.array([design.look.roof == "spire" for design in designs])[bays.owner]
     module[has_spire & (storey > 0) & (storey != bays.storeys - 2)] = MODULES.index("blank")
-    return Survey(walls, bays[order], module[order], has_drive[column[order]])
+    return Survey(walls, bays[order], module[order], has_drive[column[order]], mouth_m[column[order]])
 
 
 def _seen_walls(owner: int, design: Design) -> list[_Wall]:
@@ -195,16 +198,21 @@ def _with_surroundings(columns: Bays, chunk: LocalChunk, relief: Relief) -> Bays
     )
 
 
-def _arrivals(columns: Bays, chunk: LocalChunk) -> tuple[Bools, Bools]:
-    """Whether a drive ends at each column, and whether a passage goes in there."""
-    tree = shapely.STRtree(points_at(columns.place))
+def _has_drive(columns: Bays, chunk: LocalChunk) -> Bools:
+    """Whether a drive ends at each column."""
+    ends = np.array([places_of(way.line)[[0, -1]] for way in chunk.access if way.way_class == "drive"], complex)
+    at_end, _ = nearest(shapely.STRtree(points_at(columns.place)), ends.ravel(), _AT_THE_WALL_M)
+    return np.isin(np.arange(len(columns)), at_end)
 
-    def at_ends(lines: list[shapely.LineString]) -> Bools:
-        ends: Complexes = np.array([places_of(line)[[0, -1]] for line in lines], complex).ravel()
-        return np.isin(np.arange(len(columns)), nearest(tree, ends, _AT_THE_WALL_M)[0])
 
-    drives = [way.line for way in chunk.access if way.way_class == "drive"]
-    return at_ends(drives), at_ends([way.line for way in chunk.access if way.tunnel])
+def _mouths(columns: Bays, designs: list[Design]) -> Floats:
+    passages = np.array([design.passage for design in designs], object)[columns.owner]
+    has_one = shapely.is_geometry(passages)
+    own = columns[has_one]
+    start, end = (own.place_at(u, -CLADDING_M) for u in own.across)
+    mouth_m = np.full((len(columns), 2), np.nan)
+    mouth_m[has_one] = mouths_in(start, end, passages[has_one]) - own.half_m[:, None]
+    return mouth_m
 
 
 def _rows(design: Design, edge: int, count: int) -> tuple[Ints, Ints]:
