@@ -5,6 +5,7 @@ gallery   draw the README's pictures and the gallery's again
 test      the tests; further arguments go to pytest
 lint      ruff on all code, and mypy and import-linter on the source
 zip       an extension zip for each platform, or for those named, in dist/
+blenders  install the zip in Blender 4.2.0, 4.3.0, 4.5 and the newest, or those named, and generate and export in each
 textures  paint assets/textures again, for all materials or those named
 """
 
@@ -16,20 +17,33 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parent
 VENV = Path(os.environ.get("CITYLOOM_VENV") or ROOT / ".venv")
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 BLENDER_PYTHONS = ((3, 11), (3, 13))
+_QUIET = ("--quiet", "--disable-pip-version-check")
 _DEBIAN_LIBRARIES = "libx11-6 libxi6 libxxf86vm1 libxfixes3 libxrender1 libxkbcommon0 libsm6 libgl1"
 
-# Blender 4.2 to 5.0 has Python 3.11, and later ones 3.13. Each platform lists the wheel tags that it can load.
+
+class Platform(NamedTuple):
+    name: str
+    """As Blender's manifest has it."""
+    wheel_tags: tuple[str, ...]
+    has_webgpu: bool = True
+
+
+# Blender 4.2 to 5.0 has Python 3.11, and later ones 3.13. The WebGPU provider needs macOS 14.
 PLATFORMS = {
-    "linux-x64": ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64"),
-    "windows-x64": ("win_amd64",),
-    "macos-arm64": ("macosx_13_0_arm64",),
+    "linux-x64": Platform(
+        "linux-x64", ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64")
+    ),
+    "windows-x64": Platform("windows-x64", ("win_amd64",)),
+    "macos-arm64": Platform("macos-arm64", ("macosx_14_0_arm64",)),
+    "macos13-arm64": Platform("macos-arm64", ("macosx_13_0_arm64",), has_webgpu=False),
 }
+BPY_VERSIONS = ("4.2.0", "4.3.0", "4.5.18", "newest")
 # Never numpy: extensions share one site-packages, and it would replace Blender's own.
 WHEELS = (
     "contourpy",
@@ -68,7 +82,7 @@ def set_up(extra: str) -> None:
     if not PYTHON.exists():
         run(blender_python(), "-m", "venv", VENV)
     print(f"Installing into {VENV}", flush=True)
-    run(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".[{extra}]")
+    run(PYTHON, "-m", "pip", "install", *_QUIET, "--editable", f".[{extra}]")
     trial = subprocess.run([PYTHON, "-c", "import bpy"], capture_output=True, text=True)
     if trial.returncode:
         sys.exit(
@@ -133,27 +147,56 @@ def zips(platforms: list[str]) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             source = Path(scratch) / "cityloom"
             _copy_source(source, SHIPPED)
-            for major, minor in BLENDER_PYTHONS:
-                tags = [part for tag in PLATFORMS[platform] for part in ("--platform", tag)]
-                wanted = ("--no-deps", "--only-binary", ":all:", "--python-version", f"{major}.{minor}", *tags, *WHEELS)
-                run(
-                    PYTHON,
-                    "-m",
-                    "pip",
-                    "download",
-                    "--quiet",
-                    "--disable-pip-version-check",
-                    "-d",
-                    source / "wheels",
-                    *wanted,
-                )
+            _download_wheels(PLATFORMS[platform], source / "wheels")
             wheels = "".join(f'    "./wheels/{wheel.name}",\n' for wheel in sorted((source / "wheels").iterdir()))
             head, tables = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8").split("\n[", 1)
-            manifest = f'{head}platforms = ["{platform}"]\nwheels = [\n{wheels}]\n\n[{tables}'
+            manifest = f'{head}platforms = ["{PLATFORMS[platform].name}"]\nwheels = [\n{wheels}]\n\n[{tables}'
             (source / "blender_manifest.toml").write_text(manifest, encoding="utf-8")
             built = ROOT / "dist" / f"cityloom-{platform}.zip"
             run(PYTHON, tool, "build", "--source-dir", source, "--output-filepath", built)
             run(PYTHON, tool, "validate", built)
+
+
+def _download_wheels(platform: Platform, folder: Path) -> None:
+    """For both Pythons, renamed so that every Blender picks its own. Its installer goes by the names alone."""
+    tags = [part for tag in platform.wheel_tags for part in ("--platform", tag)]
+    download = (PYTHON, "-m", "pip", "download", *_QUIET, "--no-deps", "--only-binary", ":all:", *tags, "-d", folder)
+    old, new = (f"{major}.{minor}" for major, minor in BLENDER_PYTHONS)
+    run(*download, "--python-version", old, *WHEELS, *["onnxruntime-ep-webgpu"] * platform.has_webgpu)
+    for_old = set(folder.iterdir())
+    run(*download, "--python-version", new, *("==".join(wheel.name.split("-")[:2]) for wheel in for_old))
+    for wheel in list(folder.iterdir()):
+        name, version, python, abi, system = wheel.name.split("-")
+        if wheel not in for_old:
+            # Blender 4.2.0 ignores Python tags, and of one version takes the last name. A build number sorts first.
+            wheel.rename(folder / f"{name}-{version}-1-{python}-{abi}-{system}")
+        elif abi == "abi3":
+            # Blender 4.3.0 does not know that these suit every later Python.
+            pythons = ".".join(f"cp{major}{minor}" for major, minor in BLENDER_PYTHONS)
+            wheel.rename(folder / f"{name}-{version}-{pythons}-{abi}-{system}")
+
+
+def blenders(versions: list[str]) -> None:
+    """Each in a fresh environment with nothing but Blender's module."""
+    platform = {"linux": "linux-x64", "win32": "windows-x64", "darwin": "macos-arm64"}[sys.platform]
+    zips([platform])
+    for version in versions or BPY_VERSIONS:
+        is_new = version == "newest" or [int(part) for part in version.split(".")[:2]] >= [5, 1]
+        with tempfile.TemporaryDirectory() as scratch:
+            python = Path(scratch) / PYTHON.relative_to(VENV)
+            run(_python_of(BLENDER_PYTHONS[is_new]), "-m", "venv", "--without-pip", scratch)
+            wanted = ["bpy" if version == "newest" else f"bpy=={version}", "numpy" if is_new else "numpy<2"]
+            run(PYTHON, "-m", "pip", "--python", python, "install", *_QUIET, "--no-compile", *wanted)
+            run(python, "-I", ROOT / "tests" / "zip_script.py", ROOT / "dist" / f"cityloom-{platform}.zip", scratch)
+
+
+def _python_of(version: tuple[int, int]) -> str:
+    """On the path, or among pyenv's."""
+    name = "{}.{}".format(*version)
+    if sys.version_info[:2] == version:
+        return sys.executable
+    pyenv = Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv").glob(f"versions/{name}.*/bin/python")
+    return str(next(pyenv, None) or shutil.which(f"python{name}") or sys.exit(f"that Blender needs Python {name}"))
 
 
 def _copy_source(target: Path, names: tuple[str, ...]) -> None:
@@ -165,7 +208,15 @@ def _copy_source(target: Path, names: tuple[str, ...]) -> None:
             shutil.copy(ROOT / name, target)
 
 
-COMMANDS = {"demo": demo, "gallery": gallery, "test": test, "lint": lint, "zip": zips, "textures": textures}
+COMMANDS = {
+    "demo": demo,
+    "gallery": gallery,
+    "test": test,
+    "lint": lint,
+    "zip": zips,
+    "blenders": blenders,
+    "textures": textures,
+}
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in COMMANDS:

@@ -12,6 +12,7 @@ from .scene import preferences, properties, warm
 
 _CLASSES = (
     properties.CityloomSettings,
+    preferences.RetryGpu,
     preferences.CityloomPreferences,
     generate.GenerateDistrict,
     generate.ExtendWorld,

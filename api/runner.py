@@ -25,7 +25,7 @@ class Compute:
     """Where the networks come from, and where they run."""
 
     device: str = "auto"
-    """`auto`, `cpu`, `cuda` or `mps`."""
+    """`auto`, `cpu`, `webgpu`, `cuda` or `mps`."""
     weights: FilePath | None = None
     """A folder of weights, in place of the shipped one."""
     jobs: int = 1

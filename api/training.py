@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from ..core.errors import CityloomError, SettingsError
 from ..core.files import make_folder, write_atomically
-from ..core.inference.engine import DEVICES
+from ..core.inference.engine import TRAINING_DEVICES
 from ..core.names import known_name
 from ..training.catalogue import EVALUATIONS, TASKS
 from .arguments import absolute, number_between, whole_number
@@ -164,7 +164,7 @@ def _need_torch() -> None:
 
 def _start_torch(device: str, threads: int) -> str:
     """Returns the device to train on."""
-    device = known_name(device, DEVICES, "device")
+    device = known_name(device, TRAINING_DEVICES, "device")
     threads = whole_number(threads, "threads", 1, _MOST_THREADS)
     _need_torch()
     import torch

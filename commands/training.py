@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..api import training
 from ..api.values import Progress
-from ..core.inference.engine import DEVICES
+from ..core.inference.engine import TRAINING_DEVICES
 from ..training.catalogue import EVALUATIONS, TASKS
 from .output import ProgressDisplay, say
 
@@ -30,7 +30,7 @@ def add_train_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start-from", type=Path, metavar="FOLDER", help="go on from the weights in this folder")
     parser.add_argument("--validate-every", type=int, default=500, metavar="STEPS", help="default: 500")
     parser.add_argument("--scale", type=float, default=1.0, help="network width, as a multiple of the shipped one")
-    parser.add_argument("--device", choices=DEVICES, default="auto")
+    parser.add_argument("--device", choices=TRAINING_DEVICES, default="auto")
     parser.add_argument("--threads", type=int, default=1, help="CPU threads (default: 1)")
 
 
@@ -50,7 +50,7 @@ def add_style_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, metavar="FILE", help="default: where the panel and --style find it")
     parser.add_argument("--length", type=float, default=1.0, help="steps, as a multiple of the usual number")
     parser.add_argument("--weights", type=Path, metavar="FOLDER", help="default: the shipped weights")
-    parser.add_argument("--device", choices=DEVICES, default="auto")
+    parser.add_argument("--device", choices=TRAINING_DEVICES, default="auto")
     parser.add_argument("--threads", type=int, default=1, help="CPU threads (default: 1)")
 
 

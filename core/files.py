@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -69,9 +69,16 @@ def check_writable(path: Path, *, is_folder: bool = False) -> None:
             raise ExportError(f"cannot write {path}: it is {'a file' if is_folder else 'a folder'}")
         home = path.absolute() if is_folder else path.absolute().parent
         nearest = next(folder for folder in (home, *home.parents) if folder.exists())
-        tempfile.TemporaryFile(dir=nearest).close()
+        _new_scratch(nearest).rmdir()
     except OSError as error:
         raise ExportError(f"cannot write {path}: {error.strerror}") from error
+
+
+def _new_scratch(parent: Path) -> Path:
+    """Not by `tempfile`. On Windows that tries for hours where it may not write, and its files stay private."""
+    scratch = parent / f".cityloom-{secrets.token_hex(4)}"
+    scratch.mkdir()
+    return scratch
 
 
 @contextmanager
@@ -83,7 +90,7 @@ def staged(folder: Path) -> Iterator[Path]:
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".cityloom-", dir=folder))
+        stage = _new_scratch(folder)
         try:
             yield stage
             for file in sorted((p for p in stage.rglob("*") if p.is_file()), key=lambda p: -len(p.parts)):

@@ -10,6 +10,7 @@ from ..core.export.manifest import read_manifest
 from ..core.files import staged
 from ..core.formats.layout_formats import layout_format
 from ..core.formats.targets import Target, check_export, is_folder
+from ..core.inference.engine import TRAINING_DEVICES
 from ..core.jobs.job import Job
 from ..core.jobs.messages import Request
 from ..core.world.chunk import Coord
@@ -57,8 +58,9 @@ def classify(find_scene: FindScene, options: Options) -> Generator[Progress, Non
 
 def train_style(arguments: dict[str, str], options: Options) -> Generator[Progress, None, Path]:
     """Returns the style's file."""
+    device = options.device if options.device in TRAINING_DEVICES else "auto"
     with Job(options.python) as job:
-        job.start(Request("", train_style=arguments | {"device": options.device}))
+        job.start(Request("", train_style=arguments | {"device": device}))
         yield from wait(job, 1.0)
     return Path(job.result()["style"])
 

@@ -1,11 +1,16 @@
 """What tests of meshes share."""
 
+import tempfile
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
+import pytest
 import shapely
 import trimesh
+from cityloom.core.files import staged
+from cityloom.core.meshing.engine_data import write_engine_data
 from cityloom.core.world.chunk import TERRAIN_SAMPLES, Access, Area, Building, BuildingPlot, Chunk, Street, Terrain
 
 
@@ -77,3 +82,31 @@ def street_of(style, count=10):
     name, own = (style, ()) if isinstance(style, str) else (style.name, (style,))
     chunk = replace(flat_chunk(name, [street], buildings), own_styles=own)
     return chunk.with_layers({"plots": plots, "access": ways})
+
+
+def scene_of(header, meshes):
+    """A new file with those meshed chunks, whose stored data is left out."""
+    bpy = pytest.importorskip("bpy")
+    from cityloom.scene.world import SceneChunk, SceneWorld
+
+    bpy.ops.wm.read_homefile(use_empty=True)
+    world = SceneWorld(bpy.context.scene)
+    for coord, meshed in meshes.items():
+        chunk = SceneChunk.new(coord, b"")
+        list(chunk.fill(meshed, world.kit))
+        world.add(header, [chunk])
+    return world
+
+
+def export_folder(world, chunks, folder, target):
+    """As the Export button does, but in this process. `chunks` are those of the world, by their coordinates."""
+    from cityloom.scene.export.folder import FolderExport
+
+    with tempfile.TemporaryDirectory() as data, staged(folder) as scratch:
+        writer = FolderExport(world, folder, scratch, target)
+        for coord, chunk in world.chunks().items():
+            write_engine_data(chunks[coord], target.name, Path(data))
+            writer.add(chunk)
+        writer.finish(Path(data))
+    writer.remove_stale()
+    return folder

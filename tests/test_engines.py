@@ -45,7 +45,7 @@ def test_weights_fit_their_budget():
 def test_cuda_without_a_gpu_is_a_clear_error():
     if pytest.importorskip("torch").cuda.is_available():
         pytest.skip("this machine has a GPU")
-    with pytest.raises(DeviceError, match="no such GPU"):
+    with pytest.raises(DeviceError, match="build for the CPU.*pip install .*download.pytorch.org"):
         choose_engine(device="cuda")
 
 

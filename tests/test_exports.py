@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import struct
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,9 +15,18 @@ import pytest
 import trimesh
 from cityloom.cli import main
 from cityloom.core.errors import ExportError, SettingsError
+from cityloom.core.export.materials import PbrMaterial
+from cityloom.core.export.models import write_nodes
+from cityloom.core.export.nodes import Node
+from cityloom.core.export.shapes import shape_of
+from cityloom.core.export.transforms import composed, decomposed
+from cityloom.core.export.vertices import vertices_of
 from cityloom.core.formats.layout_formats import LAYOUT_FORMATS, LayoutFormat, layout_format
 from cityloom.core.formats.targets import PLAIN, TARGETS, Target, check_export, export_suffix, is_folder
 from cityloom.core.meshing.materials import Material
+from hypothesis import given
+from hypothesis import strategies as st
+from mesh_checks import export_folder, scene_of
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -31,8 +41,13 @@ def output_of(*command, **options):
     return done.stdout
 
 
-def ufbx(path):
-    return json.loads(output_of(sys.executable, READERS / "read_fbx.py", path))
+def ufbx(path, *, shapes=False):
+    return json.loads(output_of(sys.executable, READERS / "read_fbx.py", path, *["--shapes"] * shapes))
+
+
+def gltf_document(path):
+    content = path.read_bytes()
+    return json.loads(content[20 : 20 + struct.unpack_from("<I", content, 12)[0]])
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +68,8 @@ def singles(tmp_path_factory, build_scene):
     names = {name: f"{name}/{NAME}{target.suffix or '.fbx'}" for name, target in (TARGETS | {"plain": PLAIN}).items()}
     for name, file in names.items():
         export_file(world, folder / "written" / file, TARGETS.get(name, PLAIN))
+    names["usd"] = f"usd/{NAME}.USDC"
+    export_file(world, folder / "written" / names["usd"], PLAIN)
     (folder / "written").rename(folder / "moved")
     return {name: folder / "moved" / file for name, file in names.items()}
 
@@ -121,12 +138,119 @@ def test_assimp_reads_it_with_a_texture_on_every_material(singles, need, target)
     assert 8 < len(materials) <= 32 and all("$tex.file" in material for material in materials)
 
 
-@pytest.mark.parametrize("target", TARGETS)
-def test_a_folder_for_streaming(world, meshes, three, tmp_path, target):
-    pytest.importorskip("bpy")
-    world.chunk_path((0, 0)).unlink()
-    assert main(["export", str(world.path), str(tmp_path / "written"), "--target", target]) == 0
-    folder = (tmp_path / "written").rename(tmp_path / NAME)
+@pytest.mark.parametrize("target", ["unity", "unreal"])
+def test_autodesk_s_sdk_finds_the_meshes_in_place_with_their_textures(singles, three, meshes, tmp_path, target):
+    converter = READERS / "node_modules" / "fbx2gltf" / "bin" / "Linux" / "FBX2glTF"
+    converter.chmod(0o755)
+    output_of(converter, "--binary", "--input", singles[target], "--output", tmp_path / "read")
+    document = gltf_document(tmp_path / "read.glb")
+    textured = [each for each in document["materials"] if each["name"].startswith("Cityloom_")]
+    assert len(textured) > 8 and all("normalTexture" in each for each in textured)
+    assert all(each["pbrMetallicRoughness"]["baseColorTexture"] for each in textured)
+    (node,) = (each for each in document["nodes"] if each["name"] == "Chunk_m1_0_Buildings_LOD0")
+    attributes = document["meshes"][node["mesh"]]["primitives"][0]["attributes"]
+    assert {"NORMAL", "TEXCOORD_0", "TEXCOORD_1", "COLOR_0"} < attributes.keys()
+    box = box_of(three(tmp_path / "read.glb"), "Chunk_m1_0_Buildings_LOD0")
+    np.testing.assert_allclose(box, expected_box(meshes, "buildings_lod0", Y_UP), atol=0.01)
+
+
+def test_unreal_s_importer_finds_no_map_on_the_property_that_it_takes_for_metal(singles):
+    def wired(target):
+        return set(re.findall(rb"OPL.{8}L.{8}S.{4}([A-Za-z]+)", singles[target].read_bytes()[-2_000_000:], re.S))
+
+    assert b"SpecularFactor" in wired("unreal") and b"ShininessExponent" in wired("unity") - wired("unreal")
+
+
+def test_the_web_gets_one_node_for_all_of_a_model_s_instances(singles, three, meshes):
+    document = gltf_document(singles["web"])
+    instanced = [node for node in document["nodes"] if node["name"].endswith("_lantern")]
+    accessors = [node["extensions"]["EXT_mesh_gpu_instancing"]["attributes"]["TRANSLATION"] for node in instanced]
+    counts = [document["accessors"][number]["count"] for number in accessors]
+    assert counts == [len(meshes[coord].instances["lantern"]) for coord in ((-1, 0), (0, 0))]
+    assert three(singles["web"])["errors"] == []
+
+
+def test_usd_passes_its_validators_and_labels_everything(singles, need, meshes):
+    python = ROOT / ".venv-simulators" / "bin" / "python"
+    need(list(ROOT.glob(".venv-simulators/lib/*/site-packages/pxr")), "usd-core in .venv-simulators")
+    read = json.loads(output_of(python, "-I", READERS / "read_usd.py", singles["usd"]))
+    assert read["validators"] > 10 and read["faults"] == []
+    assert all(len(prim["labels"]) == 1 for prim in read["prims"].values())
+    labels = {prim["labels"][0] for prim in read["prims"].values()}
+    assert {"building", "road", "road_marking", "sidewalk", "terrain", "vegetation", "vehicle", "pole"} <= labels
+    lanterns = read["prims"]["/City/Chunk_m1_0_Props/Chunk_m1_0_lantern"]
+    places = meshes[-1, 0].instances["lantern"][:, :2] + (-512, 0)
+    assert lanterns["instances"] == len(places)
+    np.testing.assert_allclose([lanterns["low"][:2], lanterns["high"][:2]], [places.min(0), places.max(0)], atol=2)
+    rows = [{**prim, "name": path} for path, prim in read["prims"].items()]
+    box = box_of({"meshes": rows}, "/City/Chunk_m1_0_Buildings/.*")
+    np.testing.assert_allclose(box, expected_box(meshes, "buildings_lod0", np.eye(3)), atol=0.01)
+
+
+def test_uvs_stay_where_16_bit_floats_tell_texels_apart(meshes):
+    mesh = meshes[0, 0].meshes["buildings_lod0"]
+    materials = {number: PbrMaterial(each.name) for number, each in enumerate(Material)}
+    vertices = vertices_of(shape_of(mesh, materials, mesh.material))
+    uv = vertices.uv_sets[0][vertices.triangles]
+    moved = uv - mesh.uv[np.argsort(mesh.material, kind="stable")]
+    assert np.abs(mesh.uv).max() > 100 and np.abs(moved - np.rint(moved[:, :1])).max() < 1e-4
+    assert np.percentile(np.abs(uv.astype(np.float16) - uv), 99) < 2 / 1024
+
+
+@given(
+    st.lists(st.floats(-7, 7), min_size=3, max_size=3),
+    st.lists(st.floats(0.1, 9), min_size=3, max_size=3),
+    st.booleans(),
+)
+def test_a_transform_survives_as_a_quaternion_and_as_angles(angles, scales, is_mirrored):
+    matrix = composed(np.ones((1, 3)), np.array([angles]), np.array([scales]) * (1 - 2 * is_mirrored, 1, 1))
+    placed = decomposed(matrix, np.eye(3))
+    again = composed(placed.positions, np.radians(placed.euler_degrees()), placed.scales)
+    np.testing.assert_allclose(again, matrix, atol=1e-4)
+    turn = trimesh.transformations.quaternion_matrix(np.roll(placed.quaternions()[0], 1))[:3, :3]
+    np.testing.assert_allclose(turn * placed.scales, matrix[0, :3, :3], atol=1e-6)
+
+
+def test_an_artist_s_material_keeps_its_values_its_images_and_its_mapping(bpy, tmp_path):
+    from cityloom.scene.export.materials import MaterialReader
+    from cityloom.scene.export.shapes import read_shape
+
+    material = bpy.data.materials.new("Copper")
+    material.use_nodes = True
+    nodes, links = material.node_tree.nodes, material.node_tree.links
+    shader = nodes["Principled BSDF"]
+    shader.inputs["Metallic"].default_value = 0.75
+    mapping, curves = nodes.new("ShaderNodeMapping"), nodes.new("ShaderNodeRGBCurve")
+    mapping.inputs["Scale"].default_value = (3, 2, 1)
+    for socket in (curves.inputs["Color"], shader.inputs["Roughness"], shader.inputs["Alpha"]):
+        image = nodes.new("ShaderNodeTexImage")
+        image.image = bpy.data.images.new(f"My {socket.name}/map", 4, 4)
+        links.new(mapping.outputs[0], image.inputs[0])
+        links.new(image.outputs[0], socket)
+    links.new(curves.outputs[0], shader.inputs["Base Color"])
+    bpy.ops.mesh.primitive_plane_add()
+    bpy.context.object.data.materials.append(material)
+    shape = read_shape(bpy.context.object, MaterialReader()).shape
+    assert shape.uv_sets[0].max(axis=(0, 1)).tolist() == [3, 2]
+    write_nodes([Node("Plate", shape)], PLAIN, tmp_path / "plate.glb", tmp_path / "textures")
+    (written,) = gltf_document(tmp_path / "plate.glb")["materials"]
+    assert written["pbrMetallicRoughness"]["metallicFactor"] == 0.75 and written["alphaMode"] == "MASK"
+    assert sorted(Image.open(path).mode for path in (tmp_path / "textures").iterdir()) == ["RGB", "RGBA"]
+
+
+def test_a_saved_file_does_not_hold_the_path_of_the_installation(bpy, scene_world, tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "town.blend"), compress=False)
+    assert b"assets/textures" not in (tmp_path / "town.blend").read_bytes()
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "town.blend"))
+    assert bpy.data.images["asphalt_colour.jpg"].size[0] >= 512
+
+
+@pytest.mark.parametrize("target", ["unity", "unreal", "godot"])
+def test_a_folder_for_streaming(stored_world, chunks, meshes, three, tmp_path, target):
+    props = {kind: meshes[-1, 0].instances[kind] for kind in ("oak", "lantern", "car_red")}
+    shells = {name: mesh for name, mesh in meshes[-1, 0].meshes.items() if not name.startswith("detail_")}
+    world = scene_of(stored_world.header(), {(-1, 0): replace(meshes[-1, 0], meshes=shells, instances=props)})
+    folder = export_folder(world, chunks, tmp_path / "written", TARGETS[target]).rename(tmp_path / NAME)
     manifest = json.loads((folder / "manifest.json").read_text())
     engine = TARGETS[target]
     row = manifest["chunks"][0]
@@ -138,13 +262,20 @@ def test_a_folder_for_streaming(world, meshes, three, tmp_path, target):
     assert all((folder / "chunks" / name).is_file() for name in read["textures"])
     assert np.abs(box_of(read, ".*Ground.*")).max() / engine.units_a_metre == pytest.approx(512, abs=8)
     assert np.abs(box_of(read, ".*Ground.*")[:, 0]).min() / engine.units_a_metre < 8, "the pivot is its corner"
-    for kind, rows in meshes[-1, 0].instances.items():
+    for kind, rows in props.items():
         models = [group["transforms"] for group in row["instances"] if re.fullmatch(rf"{kind}(_\d)?", group["prop"])]
         places = np.sort(np.concatenate(models).reshape(-1, 10)[:, :3], axis=0)
         np.testing.assert_allclose(
             places, np.sort(rows[:, :3] @ to_engine.T, axis=0), atol=0.002 * engine.units_a_metre
         )
     assert all((folder / prop["file"]).is_file() for prop in manifest["props"])
+    (car,) = (
+        np.array(prop["colliders"]) / engine.units_a_metre for prop in manifest["props"] if prop["name"] == "car_red"
+    )
+    np.testing.assert_allclose(np.abs(car[3:] @ engine.axes), (4.2, 1.9, 1.5), atol=0.4)
+    maps = [file for material in manifest["materials"] for key, file in material.items() if key.endswith("_map")]
+    assert len(maps) > 30 and all((folder / file).is_file() for file in [*maps, row["barriers_file"]])
+    assert any((folder / engine.importer_folder).iterdir())
 
     heightmap = folder / row["heightmap"]
     levels = np.array(Image.open(heightmap)) if heightmap.suffix == ".png" else np.fromfile(heightmap, "<u2")
@@ -201,15 +332,8 @@ os._exit(cityloom.cli.main(["export", *sys.argv[1:], "--target", "toy"]))
 """
 
 
-@pytest.fixture
-def one_chunk(world):
-    pytest.importorskip("bpy")
-    world.remove((0, 0))
-    return world
-
-
 @pytest.mark.slow
-def test_a_target_is_added_by_one_declaration(one_chunk, tmp_path):
+def test_a_target_is_added_by_one_declaration(street, tmp_path):
     """In a copy of the source, so that the worker process sees it too."""
     source = tmp_path / "source" / "cityloom"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "tests", "docs", "runs", "dist", "demo"))
@@ -218,15 +342,15 @@ def test_a_target_is_added_by_one_declaration(one_chunk, tmp_path):
     declarations.write_text(declarations.read_text().replace(end_of_list, TOY_TARGET + end_of_list))
     folder = tmp_path / "out"
     environment = os.environ | {"PYTHONPATH": str(source.parent)}
-    output_of(sys.executable, "-P", "-c", USE_THE_TOY_TARGET, one_chunk.path, folder, env=environment)
+    output_of(sys.executable, "-P", "-c", USE_THE_TOY_TARGET, street.path, folder, env=environment)
 
     (row,) = json.loads((folder / "manifest.json").read_text())["chunks"]
-    assert row["position"] == [-51200, 0, 0]
+    assert row["position"] == [0, 0, 0]
     read = ufbx(folder / row["file"])
     assert read["unit_m"] == pytest.approx(0.01) and read["up"] == 4
-    assert read["nodes"]["Chunk_m1_0_Buildings"]["lod_group"]
-    assert {"solid0_of_Chunk_m1_0_Buildings", "Chunk_m1_0_Ground_LOD0_walk"} < read["nodes"].keys()
-    assert "Chunk_m1_0_Ground_LOD1" in read["nodes"] and "Chunk_m1_0_Ground_LOD2" not in read["nodes"]
+    assert read["nodes"]["Chunk_0_0_Buildings"]["lod_group"]
+    assert {"solid0_of_Chunk_0_0_Buildings", "Chunk_0_0_Ground_LOD0_walk"} < read["nodes"].keys()
+    assert "Chunk_0_0_Ground_LOD1" in read["nodes"] and "Chunk_0_0_Ground_LOD2" not in read["nodes"]
     assert (folder / row["heightmap"]).stat().st_size == 2 * 33**2
     assert (folder / "tools" / "scripts" / "cityloom_import.py").is_file()
 

@@ -1,10 +1,12 @@
 """onnxruntime sends telemetry unless a variable is set before it loads, in whichever process that is."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+from conftest import QUICK_SEED
 
 # Run by every Python that starts. It ends a process rather than let it load onnxruntime with telemetry on.
 WATCHER = """
@@ -50,3 +52,29 @@ def test_the_worker_and_its_pool_load_onnxruntime_with_telemetry_off(watched, wo
 
 def test_so_does_a_process_that_only_imports_a_module_of_ours_as_a_dask_worker_does(watched):
     assert watched("-c", "import cityloom.core.inference.engine_onnx") == ["1"]
+
+
+SENDING_CALLS = "trace=connect,sendto,sendmsg,sendmmsg"
+CALL_HOME = (
+    "import socket; server = socket.create_server(('127.0.0.1', 0)); socket.create_connection(server.getsockname())"
+)
+
+
+@pytest.mark.slow
+def test_generating_and_exporting_open_no_connection(need, tmp_path):
+    """strace sees native libraries and child processes too. The first run shows that it would see one."""
+    need(shutil.which("strace"), "strace")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("ORT_")}
+
+    def addressed(*arguments):
+        trace = ["strace", "--follow-forks", "--seccomp-bpf", "-qq", "-e", SENDING_CALLS, "-o", tmp_path / "calls"]
+        subprocess.run(
+            [*trace, sys.executable, "-P", *arguments], env=environment | {"CITYLOOM_PROCESSES": "2"}, check=True
+        )
+        return [line for line in (tmp_path / "calls").read_text().splitlines() if "AF_INET" in line]
+
+    assert len(addressed("-c", CALL_HOME)) == 1
+    exports = [part for name in ("a.fbx", "a.glb", "a.usdc", "a.geojson") for part in ("--export", tmp_path / name)]
+    options = ["--chunks", "1x1", "--style", "countryside", "--seed", str(QUICK_SEED), "--massing", *exports]
+    assert addressed("-m", "cityloom", "generate", tmp_path / "town", *options) == []
+    assert (tmp_path / "a.usdc").is_file()

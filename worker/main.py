@@ -13,6 +13,7 @@ import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 
 
 def _load_package() -> None:
@@ -20,14 +21,19 @@ def _load_package() -> None:
     assert spec is not None and spec.loader is not None
     sys.modules["cityloom"] = package = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(package)
+    _native().use_blender_runtime()
     # Geometry makes many small objects and few cycles, so Python's usual pace of collecting only costs time.
     gc.set_threshold(50_000, 20, 20)
+
+
+def _native() -> ModuleType:
+    return importlib.import_module("cityloom.core.jobs.native")
 
 
 def _read_jobs(jobs: "queue.SimpleQueue[Path]") -> None:
     """The parent holds the other end of standard input, so that ends when the parent closes it or dies."""
     text = b""
-    while more := os.read(sys.stdin.fileno(), 4096):
+    while more := _native().read_pipe(sys.stdin.fileno()):
         *lines, text = (text + more).split(b"\n")
         for line in lines:
             jobs.put(Path(json.loads(line)))
@@ -53,8 +59,7 @@ def main() -> None:
         worker = importlib.import_module("cityloom.worker.requests")
         importlib.import_module("onnxruntime")
     except ImportError as error:
-        sys.exit(f"{sys.executable} lacks {error.name}; install Cityloom's extension zip, or `pip install` Cityloom")
-    # Only now: on Windows, a thread that waits on a pipe can block the loading of a native library.
+        sys.exit(_native().explain_import_error(error))
     jobs = queue.SimpleQueue[Path]()
     threading.Thread(target=_read_jobs, args=(jobs,), daemon=True).start()
     worker.serve_all(jobs, worker.LocalExecutor(pool, folder), _train_style)

@@ -15,6 +15,7 @@ from ..core.execution.executor import Executor
 from ..core.execution.local import LocalExecutor
 from ..core.generation.recipe import Recipe, Runtime
 from ..core.inference.engine import choose_engine
+from ..core.inference.gpu_record import GpuRecord
 from ..core.inference.weights import read_weights, weights_folder
 from ..core.jobs.job import JobFiles
 from ..core.jobs.messages import Edit, Event, Facts, Request
@@ -52,6 +53,7 @@ class Work:
 
     def run(self) -> Facts:
         request = self._request
+        earlier_notes = GpuRecord.read().notes()
         settle(self._world)
         settings = None if request.settings is None else Settings.from_json(request.settings)
         inputs, imported = self._read_inputs(settings)
@@ -65,6 +67,7 @@ class Work:
         if request.files:
             self._report("files")
             write_layout_files(self._world, [Path(name) for name in request.files], in_degrees=request.in_degrees)
+        self._warn_of_gpu(earlier_notes)
         watch = self._local.watch
         return {
             "made": made,
@@ -168,6 +171,14 @@ class Work:
 
     def _report(self, label: str) -> None:
         self._emit({"progress": self._progress.advance(), "label": label})
+
+    def _warn_of_gpu(self, earlier_notes: list[str]) -> None:
+        """Each failure is told once, or every time to one who asks for the GPU. To have none is no failure."""
+        record = GpuRecord.read()
+        is_asked_for = self._request.device == "webgpu"
+        for note in record.notes():
+            if is_asked_for or (record.gpu and note not in earlier_notes):
+                self._warn(note)
 
     def _warn(self, text: str) -> None:
         self._emit({"warning": text})

@@ -15,7 +15,9 @@ from ..errors import DeviceError
 if TYPE_CHECKING:
     from .weights import Weights
 
-DEVICES = ("auto", "cpu", "cuda", "mps")
+TRAINING_DEVICES = ("auto", "cpu", "cuda", "mps")
+DEVICES = (*TRAINING_DEVICES, "webgpu")
+CUDA_COMMAND = "pip install torch==2.13.0+cu130 --index-url https://download.pytorch.org/whl/cu130"
 ENGINES = ("auto", "torch", "onnx")
 
 
@@ -64,7 +66,7 @@ def _may_see_gpu() -> bool:
 
 
 def choose_engine(*, device: str = "auto", engine: str = "auto") -> Engine:
-    """Torch whenever it sees a GPU, else onnxruntime, which is the faster on a CPU."""
+    """Torch whenever it sees a GPU. Else onnxruntime, which is the faster on a CPU, and reaches a GPU by WebGPU."""
     if device not in DEVICES:
         raise DeviceError(f"unknown device {device!r}; choose from {', '.join(DEVICES)}")
     if engine not in ENGINES:
@@ -72,6 +74,8 @@ def choose_engine(*, device: str = "auto", engine: str = "auto") -> Engine:
     needs_gpu = device in ("cuda", "mps")
     if needs_gpu and engine == "onnx":
         raise DeviceError(f"device {device!r} needs the torch engine, not onnx")
+    if device == "webgpu" and engine == "torch":
+        raise DeviceError("device 'webgpu' needs the onnx engine, not torch")
     has_torch = all(find_spec(name) for name in ("torch", "torch_geometric"))
     if not has_torch and (needs_gpu or engine == "torch"):
         wanted = f"device {device!r}" if needs_gpu else "the torch engine"
@@ -87,4 +91,4 @@ def choose_engine(*, device: str = "auto", engine: str = "auto") -> Engine:
 
     from .engine_onnx import OnnxModel
 
-    return lambda weights: OnnxModel(weights, accelerate=device == "auto")
+    return lambda weights: OnnxModel(weights, accelerate=device == "auto", always_gpu=device == "webgpu")

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from ..arrays import Array
 from ..errors import DeviceError
+from .engine import CUDA_COMMAND
 from .network import load_network
 from .weights import Weights
 
@@ -19,6 +20,11 @@ def find_device(wanted: str) -> str:
     present = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
     if wanted == "auto":
         return next(name for name, there in present.items() if there)
+    if wanted == "cuda" and not torch.backends.cuda.is_built():
+        raise DeviceError(
+            f"torch {torch.__version__} is a build for the CPU, so it sees no such GPU as 'cuda'; "
+            f"run `{CUDA_COMMAND}`, or use `--device webgpu`"
+        )
     if not present[wanted]:
         raise DeviceError(f"device {wanted!r} was asked for, but torch sees no such GPU; use `--device cpu`")
     return wanted

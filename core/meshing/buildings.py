@@ -14,7 +14,7 @@ from . import roofs
 from .designs import PILOTIS_M, Design, every_part
 from .elevations import elevation_of, parapet_of, passage_ceiling_m, roof_shape, setbacks_of
 from .kit_slots import slot_bits
-from .local import nearest, places_of
+from .local import nearest, places_of, segments_of
 from .looks import chance
 from .materials import BLANK, ENTRANCE, SHOP, UPPER, Material
 from .mesh import FAR_LOD, Mesh, MeshBuilder, rectangles, with_tint
@@ -155,9 +155,7 @@ def _add_building(solids: Shells, design: Design, lod: int) -> None:
 def _add_beside_passage(solids: Solids, design: Design, passage: Geometry, finishes: list[Finish]) -> None:
     """The lowest storey, as a solid on each side. Walls within the passage are blank."""
     starts, edges = np.array(design.outline.corners), np.array(design.outline.edges())
-    outer_walls = shapely.STRtree(
-        shapely.linestrings(as_points(np.stack([starts, starts + edges], axis=1)).reshape(-1, 2, 2))
-    )
+    outer_walls = shapely.STRtree(segments_of(starts, starts + edges))
     for piece in beside_passage(design.outline.polygon(), passage):
         outline = Outline.of_polygon(piece)
         middles = np.array(outline.corners) + np.array(outline.edges()) / 2

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Geometries, Indices, Ints, as_points
+from ..arrays import Bools, Complexes, Geometries, Indices, Ints
 from ..geometry import Geometry, mitred, polygons_in, union_of
 from ..grounds.shapes import Sides
 from ..world.chunk import Building
@@ -18,7 +18,7 @@ from .dressing.frames import Frames, frames_along
 from .dressing.quads import wall_finish
 from .facade_kinds import FACADE_KINDS
 from .formations import path_of
-from .local import in_chunk, places_of
+from .local import in_chunk, places_of, segments_of
 from .looks import NO_BOUNDARY, chance, conforming_key, known_look, known_streetscape, look_of, pick
 from .materials import FACADES
 from .mesh import repeated
@@ -147,7 +147,7 @@ def _brick_of(placer: Placer, building: Building) -> int:
 
 
 def _lines(runs: _Runs) -> Geometries:
-    return np.asarray(shapely.linestrings(as_points(np.stack([runs.start, runs.end], axis=1)).reshape(-1, 2, 2)))
+    return segments_of(runs.start, runs.end)
 
 
 def _outside(runs: _Runs, areas: Iterable[Geometry]) -> tuple[_Runs, Indices]:

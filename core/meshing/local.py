@@ -48,6 +48,10 @@ def covered(area: Geometry, places: Complexes) -> Bools:
     return np.asarray(shapely.contains_xy(area, places.real, places.imag))
 
 
+def segments_of(start: Complexes, end: Complexes) -> Geometries:
+    return np.asarray(shapely.linestrings(as_points(np.stack([start, end], axis=1)).reshape(-1, 2, 2)))
+
+
 def nearest(tree: shapely.STRtree, places: Complexes, within_m: float) -> tuple[Indices, Floats]:
     """For each place, the nearest thing in the tree and how far it is: -1 and `within_m` where none is so near."""
     which = np.full(places.size, -1)

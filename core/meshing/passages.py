@@ -7,7 +7,7 @@ import shapely
 
 from ..arrays import Complexes, Floats, Geometries
 from ..geometry import Geometry, polygons_in, union_of
-from .local import LocalChunk, as_points, places_of
+from .local import LocalChunk, places_of, segments_of
 
 _WIDTH_M = 2.4
 _THINNEST_WALL_M = 0.2
@@ -39,7 +39,7 @@ def beside_passage(footprint: Geometry, passage: Geometry) -> list[shapely.Polyg
 
 def mouths_in(start: Complexes, end: Complexes, passages: Geometries) -> Floats:
     """(stretches of wall, 2): how far from its start each one's passage begins and ends. NaN where there is none."""
-    lines = shapely.linestrings(as_points(np.stack([start, end], axis=1)).reshape(-1, 2, 2))
+    lines = segments_of(start, end)
     mouths_m = np.full((len(start), 2), np.nan)
     for number, crossing in enumerate(shapely.intersection(lines, passages)):
         if crossing.length > _THINNEST_WALL_M:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, Indices, as_complex, as_points
+from ..arrays import Bools, Complexes, Floats, Indices, as_complex
 from ..world.doors import NARROWEST_BAY_M, door_in
 from .facade_kinds import EAVES_M
-from .local import LocalChunk, places_of, points_at, polygons_at
+from .local import LocalChunk, places_of, points_at, polygons_at, segments_of
 from .mesh import rectangles
 
 _STREET_WITHIN_M = 45.0
@@ -70,6 +70,8 @@ class Walls:
         merit = 100.0 * can_have_door - 90.0 * is_blocked + 25 * facing - distance_m / 2 + length_m.clip(max=8)
         stored = np.array([complex(*each.door) if each.door else np.inf for each in chunk.buildings]) - chunk.origin
         from_stored_m = np.minimum(np.abs(door_in(start, end) - stored[building]), _AT_THE_DOOR_M)
+        # That of an annexe may face the building that it adjoins.
+        from_stored_m[is_blocked] = _AT_THE_DOOR_M
         door_wall = _best_of_each(building, merit - 1000 * from_stored_m)
 
         door_m = distance_m[door_wall]
@@ -124,7 +126,7 @@ def _towards_street(chunk: LocalChunk, start: Complexes, end: Complexes) -> tupl
     facing = np.zeros(len(start))
     facing[near] = np.cos(np.angle((on_street - on_wall) / _outward(start, end)[near]))
     before_wall = on_wall + _PROBE_OUT_M * _outward(start, end)[near]
-    sight_lines = shapely.linestrings(as_points(np.stack([before_wall, on_street], axis=1)).reshape(-1, 2, 2))
+    sight_lines = segments_of(before_wall, on_street)
     hidden, _ = chunk.building_tree.query(sight_lines, predicate="intersects")
     has_view = near.copy()
     has_view[np.flatnonzero(near)[hidden]] = False

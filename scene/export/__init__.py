@@ -53,4 +53,6 @@ def _expose_usd() -> None:
     if find_spec("pxr") is None and hasattr(bpy.utils, "expose_bundled_modules"):
         bpy.utils.expose_bundled_modules()
     if find_spec("pxr") is None:
-        raise ExportError("this Blender was built without OpenUSD; use one from blender.org, or `pip install usd-core`")
+        raise ExportError(
+            "this build of Blender has no OpenUSD for Python; use one from blender.org, or bpy 4.5 or later"
+        )

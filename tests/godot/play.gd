@@ -1,6 +1,7 @@
 extends "probe.gd"
 ## Plays the sample project: looks round, bakes navigation, finds doors, and walks.
 
+const SingleFile := preload("res://addons/cityloom/single_file.gd")
 const SPEED := 5.0
 const STEP_S := 1.0 / 60
 
@@ -25,19 +26,22 @@ func run() -> void:
 		var routes := []
 		for ends: Array in options.routes:
 			routes.append(path_between(Folder.vector_at(ends[0]), Folder.vector_at(ends[1])))
-		send("water_to_navmesh", options.get("water", []).map(distance_to_navmesh))
 		city.navigation_distance = 0
 		var walks := []
 		for route: PackedVector3Array in routes:
 			walks.append(await follow(route))
 		send("walks", walks)
-	for kind: String in ["cars", "fences", "water"]:
+	for kind: String in ["cars", "fences"]:
 		var ends := []
 		for line: Array in options.get(kind, []):
 			ends.append(await push(Folder.vector_at(line[0]), Folder.vector_at(line[1])))
 		send(kind, ends)
 	await stand_at(Vector3(9000, 0, 0))
 	send("left_behind", city.find_children("*", "VisualInstance3D", true, false).filter(is_shown).size())
+	if "water" in options:
+		await wade(sample)
+	if FileAccess.file_exists("res://single.glb"):
+		lighten_single_file()
 
 
 func is_shown(node: Node3D) -> bool:
@@ -78,11 +82,18 @@ func bake_everything() -> void:
 	send("baked", NavigationServer3D.map_get_regions(map).size())
 
 
-func distance_to_navmesh(line: Array) -> float:
-	var place := Folder.vector_at(line[0])
-	var map := city.get_world_3d().navigation_map
-	var nearest := NavigationServer3D.map_get_closest_point_to_segment(map, place + Vector3.DOWN * 30, place)
-	return Vector2(nearest.x - place.x, nearest.z - place.z).length()
+## In a second export, which takes the place of the first.
+func wade(sample: Node3D) -> void:
+	city.free()
+	city = load("res://addons/cityloom/city.gd").new()
+	city.folder = "res://pond"
+	city.navigation_distance = 100
+	sample.add_child(city)
+	var start := Folder.vector_at(options.water[0][0])
+	var end := await push(start, Folder.vector_at(options.water[0][1]))
+	await frames(20)
+	var nearest := NavigationServer3D.map_get_closest_point(city.get_world_3d().navigation_map, start)
+	send("water", {"end": end, "to_navmesh": level(nearest - start).length()})
 
 
 func path_between(start: Vector3, end: Vector3) -> PackedVector3Array:
@@ -154,3 +165,18 @@ func push(start: Vector3, end: Vector3) -> Array:
 
 static func level(offset: Vector3) -> Vector3:
 	return Vector3(offset.x, 0, offset.z)
+
+
+## Loads it as the editor would.
+func lighten_single_file() -> void:
+	var document := GLTFDocument.new()
+	var state := GLTFState.new()
+	document.append_from_file("res://single.glb", state)
+	var scene := document.generate_scene(state)
+	var before := scene.find_children("*", "MeshInstance3D").size()
+	SingleFile.lighten(scene)
+	var instances := 0
+	for node: MultiMeshInstance3D in scene.find_children("*", "MultiMeshInstance3D"):
+		instances += node.multimesh.instance_count
+	send("single", {"before": before, "after": scene.find_children("*", "MeshInstance3D").size(), "instances": instances})
+	scene.free()

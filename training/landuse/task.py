@@ -98,7 +98,7 @@ class LanduseTask:
         counts = np.ones((len(TRAINED_STYLES), USES))
         for window in self._data.windows(np.random.default_rng(1), _BASELINE_WINDOWS):
             counts[window.style] += np.bincount(window.uses.ravel(), minlength=USES)
-        self._log_frequency = np.log(counts / counts.sum(axis=1, keepdims=True))
+        self._log_frequency = np.log(counts / counts.sum(axis=1, keepdims=True)).astype(np.float32)
 
     def loss(self, rng: np.random.Generator) -> Tensor:
         landuse, others = _losses(self.network, _batch(self._data.windows(rng, _BATCH), rng))
