@@ -3,6 +3,7 @@
 demo      a 2x2 district in demo/, as FBX, .blend, a map and a rendered picture
 gallery   draw the README's pictures and the gallery's again
 test      the tests; further arguments go to pytest
+install   only install what the tests need, as the other commands do first
 lint      ruff on all code, and mypy and import-linter on the source
 zip       an extension zip for each platform, or for those named, in dist/
 blenders  install the zip in Blender 4.2.0, 4.3.0, 4.5 and the newest, or those named, and generate and export in each
@@ -74,22 +75,31 @@ def blender_python() -> str:
     return next(filter(None, found), None) or sys.exit("Blender's module needs Python 3.11 or 3.13: run this with one")
 
 
-def set_up(extra: str) -> None:
-    """Install the checkout, editable, with an extra. Skipped when pyproject.toml is as it was last time."""
-    stamp, wanted = VENV / f"cityloom-{extra}.txt", f"{ROOT}\n{(ROOT / 'pyproject.toml').read_text(encoding='utf-8')}"
-    if stamp.is_file() and stamp.read_text(encoding="utf-8") == wanted:
+def install(extras: list[str]) -> None:
+    """Editable. Skipped when pyproject.toml is as it was last time. The `test` extra holds the others."""
+    (extra,) = extras or ["test"]
+    wanted = f"{ROOT}\n{(ROOT / 'pyproject.toml').read_text(encoding='utf-8')}"
+    stamp = VENV / f"cityloom-{extra}.txt"
+    if any(
+        each.is_file() and each.read_text(encoding="utf-8") == wanted for each in (stamp, VENV / "cityloom-test.txt")
+    ):
         return
     if not PYTHON.exists():
         run(blender_python(), "-m", "venv", VENV)
     print(f"Installing into {VENV}", flush=True)
     run(PYTHON, "-m", "pip", "install", *_QUIET, "--editable", f".[{extra}]")
+    stamp.write_text(wanted, encoding="utf-8")
+
+
+def set_up(extra: str) -> None:
+    """Install the checkout with an extra, and check that Blender's module loads."""
+    install([extra])
     trial = subprocess.run([PYTHON, "-c", "import bpy"], capture_output=True, text=True)
     if trial.returncode:
         sys.exit(
             f"Blender's module does not load: {(trial.stderr.strip().splitlines() or ['it crashed'])[-1]}\n"
             f"A bare server lacks its X11 and GL libraries. On Debian or Ubuntu: apt-get install {_DEBIAN_LIBRARIES}"
         )
-    stamp.write_text(wanted, encoding="utf-8")
 
 
 def demo(arguments: list[str]) -> None:
@@ -213,6 +223,7 @@ COMMANDS = {
     "gallery": gallery,
     "test": test,
     "lint": lint,
+    "install": install,
     "zip": zips,
     "blenders": blenders,
     "textures": textures,
