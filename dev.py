@@ -48,13 +48,17 @@ BPY_VERSIONS = ("4.2.0", "4.3.0", "4.5.18", "newest")
 # Never numpy: extensions share one site-packages, and it would replace Blender's own.
 WHEELS = (
     "contourpy",
+    "certifi",
     "filelock",
+    "imagecodecs",
     "onnxruntime",
     "osmium",
     "pillow",
     "pyfastnoiselite",
+    "pyproj",
     "safetensors",
     "shapely",
+    "tifffile",
     "tqdm",
     "colorama",
 )

@@ -11,13 +11,14 @@ from pathlib import Path
 
 from ..core.arrays import Point
 from ..core.errors import SettingsError
+from ..core.formats.coordinate_systems import length_unit_m
 from ..core.formats.settings_file import read_preset, read_settings
 from ..core.formats.trained_style import choose_style, networks_file
 from ..core.jobs.messages import InputSource
 from ..core.meshing.looks import check_look
 from ..core.names import known_name
 from ..core.world.chunk import Coord
-from ..core.world.region import MAX_CHUNKS, checked
+from ..core.world.region import MAX_CHUNKS, bounds_of, checked
 from ..core.world.settings import Settings
 from ..core.world.vocabulary import KEEPS
 from .values import UNCHANGED, FilePath, PlaceFile, TerrainFile, Unchanged
@@ -83,15 +84,43 @@ def input_sources(
 
 def _terrain_source(given: TerrainFile | FilePath) -> InputSource:
     terrain = given if isinstance(given, TerrainFile) else TerrainFile(given)
-    (heights_m,) = _pairs([terrain.heights_m], Real, "a terrain's heights must be two numbers, such as (-10, 80)")
-    if not isinstance(terrain.size_m, Real):
+    heights_m = None
+    if terrain.heights_m is not None:
+        (heights_m,) = _pairs([terrain.heights_m], Real, "a terrain's heights must be two numbers, such as (-10, 80)")
+    if not isinstance(terrain.size_m, Real | None):
         raise SettingsError(f"a terrain's size must be a number of metres, not {str(terrain.size_m)[:40]!r}")
-    return {"path": str(absolute(terrain.path)), "side_m": float(terrain.size_m), "heights_m": heights_m}
+    if terrain.unit is not None and length_unit_m(str(terrain.unit)) is None:
+        raise SettingsError(f"unknown unit of heights {str(terrain.unit)[:40]!r}; choose from m, dm, cm, mm, ft, us-ft")
+    return {
+        "path": str(absolute(terrain.path)),
+        "side_m": None if terrain.size_m is None else float(terrain.size_m),
+        "heights_m": heights_m,
+        "unit": terrain.unit,
+        "around": longitude_and_latitude(terrain.around),
+    }
 
 
 def _place_source(given: PlaceFile | FilePath) -> InputSource:
     place = given if isinstance(given, PlaceFile) else PlaceFile(given)
-    return {"path": str(absolute(place.path)), "keep": known_name(place.keep, KEEPS, "choice of what to keep")}
+    if place.chunks is not None and place.around is None:
+        raise SettingsError("a place's chunks need `around`, the longitude and latitude of the origin")
+    return {
+        "path": str(absolute(place.path)),
+        "keep": known_name(place.keep, KEEPS, "choice of what to keep"),
+        "around": longitude_and_latitude(place.around),
+        "bounds_m": bounds_of(chunk_list(place.chunks)) if place.chunks else None,
+    }
+
+
+def longitude_and_latitude(given: Point | None) -> Point | None:
+    if given is None:
+        return None
+    ((longitude, latitude),) = _pairs(
+        [given], Real, "`around` must be a longitude and a latitude, such as (14.4, 50.1)"
+    )
+    if abs(longitude) > 180 or abs(latitude) > 90:
+        raise SettingsError(f"{longitude:g},{latitude:g} is not on the earth; give the longitude, then the latitude")
+    return longitude, latitude
 
 
 @dataclass(frozen=True)

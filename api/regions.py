@@ -11,6 +11,7 @@ from ..core.formats.sketch_file import read_lines
 from ..core.storage.store import WorldFolder
 from ..core.world import region
 from ..core.world.chunk import Coord
+from ..core.world.georeference import Georeference
 from .arguments import absolute, chunk_list, point_list, whole_number
 from .values import FilePath
 
@@ -34,10 +35,15 @@ def chunks_around(chunks: Iterable[Coord], reach: int = 1) -> list[Coord]:
     return list(found)
 
 
-def chunks_along(lines: FilePath | Iterable[Sequence[Point]], reach: int = 0) -> list[Coord]:
-    """The chunks under some lines in metres, or under those of a GeoJSON file, and `reach` rings around them."""
+def chunks_along(
+    lines: FilePath | Iterable[Sequence[Point]], reach: int = 0, georeference: Georeference | None = None
+) -> list[Coord]:
+    """The chunks under some lines in metres, or under those of a GeoJSON file, and `reach` rings around them.
+
+    A file in degrees needs the world's `georeference`.
+    """
     if isinstance(lines, str | PathLike):
-        return chunks_around(region.along(read_lines(absolute(lines)), 0), reach)
+        return chunks_around(region.along(read_lines(absolute(lines), georeference), 0), reach)
     checked = [point_list(line) for line in lines]
     if not all(checked):
         raise SettingsError("a line needs at least one point")

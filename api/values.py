@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from os import PathLike
 from pathlib import Path
 
-from ..core.arrays import Bounds
+from ..core.arrays import Bounds, Point
 from ..core.storage.header import Lock
 from ..core.world.chunk import Coord
 from ..core.world.georeference import Georeference
@@ -30,13 +30,17 @@ UNCHANGED = Unchanged.UNCHANGED
 
 @dataclass(frozen=True)
 class TerrainFile:
-    """A heightmap or an OBJ mesh, centred on the origin. A mesh knows its own size and heights."""
+    """An elevation model, a heightmap or an OBJ mesh. What the file knows of its own size and heights prevails."""
 
     path: FilePath
-    size_m: float = 2048.0
-    """From west to east."""
-    heights_m: tuple[float, float] = (0.0, 100.0)
-    """Of black and white."""
+    size_m: float | None = None
+    """From west to east; 2,048 by default."""
+    heights_m: tuple[float, float] | None = None
+    """Of black and white; 0 and 100 by default."""
+    unit: str | None = None
+    """Of an elevation model's heights, such as `m` or `ft`, if the file does not say or is wrong."""
+    around: Point | None = None
+    """The longitude and latitude that become the origin, unless the world has a real place."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,10 @@ class PlaceFile:
     path: FilePath
     keep: str = "all"
     """`all`; `fill`, which builds on its empty blocks; `streets`, which invents its buildings; or `arterials`."""
+    around: Point | None = None
+    """The longitude and latitude that become the origin. Only a part is then taken, of a file of any width."""
+    chunks: Sequence[Coord] | None = None
+    """That part. By default it is the world's chunks, or the 4 by 4 about the origin if it has none."""
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,15 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Self
 
-from ..core.arrays import Bounds, Point
+from ..core.arrays import Point
 from ..core.errors import SettingsError, WorldError
 from ..core.files import check_writable
-from ..core.jobs.messages import Request
+from ..core.jobs.messages import Facts, Request
 from ..core.storage.header import Lock
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Building, Chunk, Coord, Street, chunk_bounds
 from ..core.world.georeference import Georeference
+from ..core.world.region import bounds_of
 from ..core.world.settings import Settings
 from . import exporting
 from .actions import Action, Actions
@@ -34,6 +35,8 @@ class World(Actions[Result]):
         self.path = absolute(path)
         self.imported: dict[str, int] = {}
         """How many things of each kind the last import of a real place through this object took, or skipped."""
+        self.notes: list[str] = []
+        """What else there is to know of how the last place or terrain was read."""
         self._folder = WorldFolder(self.path)
         self._runner = runner
         self._use_open_blender = use_open_blender
@@ -68,7 +71,7 @@ class World(Actions[Result]):
         request = Request(str(world.path), settings=chosen.settings.as_json(), inputs=inputs, create=True)
         with ExitStack() as on_failure:
             on_failure.callback(world.close)
-            world.imported = world._runner.run(request)["imported"]
+            world._note(world._runner.run(request))
             on_failure.pop_all()
         return world
 
@@ -153,7 +156,7 @@ class World(Actions[Result]):
             path=self.path,
             settings=header.settings,
             chunks=coords,
-            bounds_m=_bounds_of(coords) if coords else None,
+            bounds_m=bounds_of(coords) if coords else None,
             area_km2=len(coords) * CHUNK_M**2 / 1e6,
             buildings=buildings,
             streets_km=streets_m / 1000,
@@ -224,13 +227,18 @@ class World(Actions[Result]):
             edits=action.edits,
         )
         facts = self._runner.run(request)
-        self.imported = facts["imported"] or self.imported
+        self._note(facts)
         return Result(
             added=sorted((x, y) for x, y in facts["made"]),
             changed=[(x, y) for x, y in facts["changed"]],
             removed=sorted(before - set(self.chunks())),
             stale=list(self._folder.header().stale),
         )
+
+    def _note(self, facts: Facts) -> None:
+        if facts["imported"] or facts["notes"]:
+            self.imported = facts["imported"] or self.imported
+            self.notes = facts["notes"]
 
     def _require_chunks(self) -> None:
         if not self.chunks():
@@ -255,8 +263,3 @@ def _own_streets(chunk: Chunk) -> list[Street]:
     from ..core.world.cutting import cut_streets
 
     return cut_streets(chunk.streets, shapely.box(*chunk_bounds(chunk.coord)))
-
-
-def _bounds_of(coords: list[Coord]) -> Bounds:
-    west, south, east, north = zip(*map(chunk_bounds, coords), strict=True)
-    return min(west), min(south), max(east), max(north)

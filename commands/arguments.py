@@ -14,6 +14,7 @@ from ..api.arguments import whole_number
 from ..api.runner import Compute
 from ..api.values import UNCHANGED, PlaceFile, TerrainFile, Unchanged
 from ..api.world import World
+from ..core.arrays import Point
 from ..core.errors import SettingsError
 from ..core.names import known_name
 from ..core.text import unquoted
@@ -81,20 +82,28 @@ def _example(text: str, weights: Path | None) -> tuple[float, ...]:
     return World.open(match[1], compute=Compute(weights=weights)).block_code(*parse_place(match[2]))
 
 
-def input_files(args: argparse.Namespace) -> InputFiles:
+def input_files(args: argparse.Namespace, chunks: Sequence[Coord] | None = None) -> InputFiles:
+    """`chunks` are those that `--around` takes of a place, if not the world's."""
     for option, needed, flag in (
         ("keep", "place", "--import"),
         ("terrain_size", "terrain", "--terrain"),
         ("terrain_heights", "terrain", "--terrain"),
+        ("terrain_unit", "terrain", "--terrain"),
     ):
         if given(args, option) is not None and given(args, needed) is None:
             raise SettingsError(f"--{option.replace('_', '-')} needs {flag}")
     terrain = _file(given(args, "terrain"))
     place = _file(given(args, "place"))
+    around = _around(given(args, "around"))
+    if around is not None and not (isinstance(place, Path) or isinstance(terrain, Path)):
+        raise SettingsError("--around needs --import or --terrain")
+    keep = given(args, "keep") or "all"
     return {
         "sketch": _file(given(args, "sketch")),
-        "terrain": _terrain(terrain, args) if isinstance(terrain, Path) else terrain,
-        "place": PlaceFile(place, given(args, "keep") or "all") if isinstance(place, Path) else place,
+        "terrain": _terrain(terrain, args, None if isinstance(place, Path) else around)
+        if isinstance(terrain, Path)
+        else terrain,
+        "place": PlaceFile(place, keep, around, chunks if around else None) if isinstance(place, Path) else place,
     }
 
 
@@ -104,14 +113,22 @@ def _file(text: str | None) -> Path | None | Unchanged:
     return None if str(text).lower() == "none" else Path(text)
 
 
-def _terrain(path: Path, args: argparse.Namespace) -> TerrainFile:
-    size_m = given(args, "terrain_size")
+def _around(text: str | None) -> Point | None:
+    try:
+        return None if text is None else parse_place(text)
+    except SettingsError as error:
+        raise SettingsError(
+            f"cannot read --around {text!r}; write it as LON,LAT in degrees, like 14.42,50.09"
+        ) from error
+
+
+def _terrain(path: Path, args: argparse.Namespace, around: Point | None) -> TerrainFile:
     heights = given(args, "terrain_heights")
     try:
-        heights_m = parse_place(heights) if heights else TerrainFile.heights_m
+        heights_m = parse_place(heights) if heights else None
     except SettingsError as error:
         raise SettingsError(f"cannot read the heights {heights!r}; write them in metres, like -10,80") from error
-    return TerrainFile(path, TerrainFile.size_m if size_m is None else size_m, heights_m)
+    return TerrainFile(path, given(args, "terrain_size"), heights_m, given(args, "terrain_unit"), around)
 
 
 def parse_seeds(texts: Sequence[str]) -> list[int]:

@@ -14,7 +14,17 @@ from ..core.world.styles import shipped_styles
 from ..core.world.vocabulary import KEEPS
 from . import training
 
-_MAY_BE_NEGATIVE = ("--at", "--chunk", "--origin", "--seed", "--chunks", "--block", "--building", "--terrain-heights")
+_MAY_BE_NEGATIVE = (
+    "--at",
+    "--chunk",
+    "--origin",
+    "--seed",
+    "--chunks",
+    "--block",
+    "--building",
+    "--terrain-heights",
+    "--around",
+)
 _EXPORTS = f"ends in {', '.join(MESH_SUFFIXES + LAYOUT_SUFFIXES)}; a name with no suffix is a folder for streaming"
 _LIKE = "make blocks like the one at X,Y metres in a stored world; give two to blend them"
 
@@ -70,7 +80,7 @@ def _add_growing_commands(commands: _Commands) -> None:
 
     extend = _add(commands, "extend", "worlds", "Add chunks to a world. Other settings hold for the new chunks only.")
     _add_places(extend)
-    extend.add_argument("--along", type=Path, metavar="FILE.geojson", help="the chunks under its lines, in metres")
+    extend.add_argument("--along", type=Path, metavar="FILE.geojson", help="the chunks under its lines")
     extend.add_argument("--reach", type=int, default=0, metavar="N", help="and this many rings of chunks around those")
     extend.add_argument("--dry-run", action="store_true", help="only list the chunks that would be added")
     _add_settings(extend)
@@ -166,9 +176,11 @@ def _add_sketch(parser: _Parser) -> None:
 def _add_site(parser: _Parser) -> None:
     parser.add_argument("--import", dest="place", metavar="FILE", help="a real place, as OSM or GeoJSON; or `none`")
     parser.add_argument("--keep", metavar="WHAT", help=f"of the place: {', '.join(KEEPS)} (default: all)")
-    parser.add_argument("--terrain", metavar="FILE", help="a heightmap (.png, .tif, .r16) or a mesh (.obj); or `none`")
+    parser.add_argument("--around", metavar="LON,LAT", help="put the origin here, and take only the chunks asked for")
+    parser.add_argument("--terrain", metavar="FILE", help="an elevation model, a heightmap or an OBJ mesh; or `none`")
     parser.add_argument("--terrain-size", type=float, metavar="M", help="a heightmap's width (default: 2048)")
     parser.add_argument("--terrain-heights", metavar="LOW,HIGH", help="of its black and white (default: 0,100)")
+    parser.add_argument("--terrain-unit", metavar="UNIT", help="of an elevation model's heights, such as m or ft")
 
 
 def _add_run(parser: _Parser) -> None:

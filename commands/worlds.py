@@ -19,6 +19,7 @@ from ..core.formats.targets import export_suffix
 from ..core.storage.store import WorldFolder
 from ..core.world.region import parse_coord, parse_place, parse_size
 from ..core.world.settings import Settings
+from ..core.world.vocabulary import IMPORTED
 from .arguments import changes_of, chunks_of, compute_of, given, input_files, parse_seeds
 from .output import ProgressDisplay, listed, say
 
@@ -43,7 +44,7 @@ def generate(args: argparse.Namespace) -> None:
                 progress=progress,
                 keep_warm=True,
                 use_open_blender=True,
-                **input_files(args),
+                **input_files(args, coords),
                 **changes,
             )
             with closing(world):
@@ -61,7 +62,7 @@ def extend(args: argparse.Namespace) -> None:
         if not (coords or given(args, "along")) or reach < 0:
             raise SettingsError("say where to extend, with --chunk or --along, and a --reach of 0 or more")
         if given(args, "along"):
-            coords += chunks_along(args.along)
+            coords += chunks_along(args.along, georeference=world.georeference)
         coords = chunks_around(coords, reach)
         missing = sorted(set(coords) - set(world.chunks()))
         if given(args, "dry_run"):
@@ -127,18 +128,19 @@ def finish(
         **asdict(result),
         "locks": [asdict(lock) for lock in world.locks()],
         "imported": imported,
+        "notes": world.notes,
         "georeference": world.georeference and world.georeference.as_json(),
         "wrote": [path.absolute() for path in exports],
     }
     was_placed = world.georeference and (given(args, "place") or given(args, "terrain"))
     origin = [f"the origin is at {world.georeference}"] if was_placed else []
-    say(args, [*import_lines(imported), *origin, *lines, *(f"wrote {path}" for path in exports)], facts)
+    say(args, [*import_lines(imported), *world.notes, *origin, *lines, *(f"wrote {path}" for path in exports)], facts)
 
 
 def import_lines(counts: dict[str, int]) -> Iterator[str]:
     for what, count in counts.items():
         if count:
-            yield f"imported {count} {what}" if what in ("streets", "buildings") else f"{count} {what}"
+            yield f"imported {count} {what}" if what in IMPORTED else f"{count} {what}"
 
 
 def _made(world: World, result: Result) -> str:

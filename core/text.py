@@ -22,7 +22,11 @@ def read_text(path: Path, *, limit_bytes: int) -> str:
 
     Bytes of a legacy code page become U+FFFD: harmless in a comment, and an unknown name anywhere else.
     """
-    raw = read_bytes(path, limit_bytes=limit_bytes)
+    return decoded(read_bytes(path, limit_bytes=limit_bytes))
+
+
+def decoded(raw: bytes) -> str:
+    """As `read_text`, from a file's content."""
     text = raw.decode(encoding_of(raw), errors="replace").lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

@@ -135,16 +135,17 @@ def _is_over_view(area: bpy.types.Area, event: bpy.types.Event) -> bool:
 
 
 def _on_level(context: bpy.types.Context, event: bpy.types.Event, level_m: float) -> Vector | None:
-    """Where the ray under the mouse meets a level plane, unless that is behind the viewer or near the horizon."""
+    """Where the ray under the mouse meets a level, in the world's metres. None behind the viewer or at the horizon."""
     region = next(region for region in context.area.regions if region.type == "WINDOW")
     view = context.area.spaces.active.region_3d
     pixel = (event.mouse_x - region.x, event.mouse_y - region.y)
-    start = view3d_utils.region_2d_to_origin_3d(region, view, pixel)
-    direction = view3d_utils.region_2d_to_vector_3d(region, view, pixel)
+    to_city = SceneWorld(context.scene).matrix.inverted_safe()
+    start = to_city @ view3d_utils.region_2d_to_origin_3d(region, view, pixel)
+    direction = (to_city.to_3x3() @ view3d_utils.region_2d_to_vector_3d(region, view, pixel)).normalized()
     point = intersect_line_plane(start, start + 1000 * direction, Vector((0, 0, level_m)), Vector((0, 0, 1)))
     if point is None or (view.is_perspective and (point - start).dot(direction) <= 0):
         return None
-    return point if (point - view.view_location).length < _FURTHEST_M else None
+    return point if (point - to_city @ view.view_location).length < _FURTHEST_M else None
 
 
 def _ground_level_m(context: bpy.types.Context, event: bpy.types.Event) -> float:

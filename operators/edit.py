@@ -11,6 +11,7 @@ from ..core.arrays import Point
 from ..core.world.chunk import Coord, chunk_at
 from ..core.world.settings import Settings
 from ..scene.changes import Change
+from ..scene.world import SceneWorld
 from .changing import Changing, panel_settings
 
 _CHUNK = ("chunk", "Chunk", "The chunk under the 3D cursor")
@@ -25,7 +26,7 @@ class _Targets(TypedDict, total=False):
 
 
 def _under_cursor(context: bpy.types.Context, what: str) -> _Targets:
-    x, y, _ = context.scene.cursor.location
+    x, y, _ = SceneWorld(context.scene).cursor
     if what == "chunk":
         return {"chunks": [chunk_at(x, y)]}
     return {"blocks": [(x, y)]} if what == "block" else {"buildings": [(x, y)]}

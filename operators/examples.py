@@ -8,6 +8,7 @@ import bpy
 
 from ..core.world.settings import MOST_EXAMPLES, code_text
 from ..scene import session
+from ..scene.world import SceneWorld
 from .stepped import Stepped, options_of, scene_finder
 
 
@@ -20,7 +21,7 @@ class PickExample(Stepped, bpy.types.Operator):
 
     def steps(self, context: bpy.types.Context) -> session.Steps:
         find_scene = scene_finder(context)
-        x, y, _ = context.scene.cursor.location
+        x, y, _ = SceneWorld(context.scene).cursor
         code = yield from session.read_block(find_scene, (x, y), options_of(context))
         chosen = find_scene().cityloom
         chosen.like = json.dumps([*chosen.examples(), code][-MOST_EXAMPLES:])

@@ -50,7 +50,7 @@ class GenerateDistrict(Changing, bpy.types.Operator):
         return self.start(context)
 
     def finished(self, context: bpy.types.Context) -> None:
-        view.show(district(*context.scene.cityloom.size))
+        view.show(district(*context.scene.cityloom.size), SceneWorld(context.scene).matrix)
 
 
 class ExtendWorld(Changing, bpy.types.Operator):
@@ -73,18 +73,21 @@ def wanted_chunks(context: bpy.types.Context) -> list[Coord]:
     scene = context.scene
     chosen = scene.cityloom
     item = context.view_layer.objects.active
-    place = scene.cursor.location
+    world = SceneWorld(scene)
+    place = world.cursor
     if chosen.extend_around == "CAMERA":
         if scene.camera is None:
             raise CityloomError("the scene has no camera to follow")
-        return along(camera_lines(scene.camera, range(scene.frame_start, scene.frame_end + 1), CHUNK_M), chosen.reach)
+        frames = range(scene.frame_start, scene.frame_end + 1)
+        return along(camera_lines(scene.camera, frames, CHUNK_M, world.matrix.inverted_safe()), chosen.reach)
     if chosen.extend_around == "CURVE":
         if item is None or item.type != "CURVE" or not item.select_get():
             raise CityloomError("select a curve to extend along")
-        return along([line + line[:1] if closed else line for line, closed in lines_of(item)], chosen.reach)
+        splines = lines_of(item, world.matrix_of(item))
+        return along([line + line[:1] if closed else line for line, closed in splines], chosen.reach)
     if chosen.extend_around == "OBJECT":
         if item is None or not item.select_get():
             raise CityloomError("select an object to extend around, or choose the 3D cursor")
         # A chunk's own objects have their origin at its corner.
-        place = item.matrix_world @ (sum(map(Vector, item.bound_box), Vector()) / 8)
+        place = world.matrix_of(item) @ (sum(map(Vector, item.bound_box), Vector()) / 8)
     return around(chunk_at(place.x, place.y), chosen.reach)

@@ -7,8 +7,11 @@ import bpy
 import numpy as np
 from bpy.props import EnumProperty, FloatProperty, StringProperty
 
+from ..api.arguments import longitude_and_latitude
+from ..core.arrays import Point
 from ..core.errors import CityloomError
-from ..core.world.region import district
+from ..core.jobs.messages import InputSource
+from ..core.world.region import district, parse_place
 from ..scene import view
 from ..scene.changes import Change
 from ..scene.meshes import read, triangles_of
@@ -19,11 +22,19 @@ from .generate import district_change
 
 class _FromFile(Changing):
     filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH")
+    around: StringProperty(
+        name="Around",
+        description="A longitude and a latitude, such as 14.42,50.08, to take only that district from a large file",
+        options={"SKIP_SAVE"},
+    )
 
     def path(self) -> str:
         if not self.filepath:
             raise CityloomError("give a file to read")
         return str(Path(bpy.path.abspath(self.filepath)).absolute())
+
+    def origin(self) -> Point | None:
+        return longitude_and_latitude(parse_place(self.around)) if self.around.strip() else None
 
     def begin(self, context: bpy.types.Context) -> set[str]:
         self._from_window = True
@@ -31,7 +42,7 @@ class _FromFile(Changing):
         return {"RUNNING_MODAL"}
 
     def finished(self, context: bpy.types.Context) -> None:
-        view.show(district(*context.scene.cityloom.size))
+        view.show(district(*context.scene.cityloom.size), SceneWorld(context.scene).matrix)
 
 
 class ImportPlace(_FromFile, bpy.types.Operator):
@@ -39,8 +50,10 @@ class ImportPlace(_FromFile, bpy.types.Operator):
 
     bl_idname = "cityloom.import_place"
     bl_label = "Import a real place"
-    shown = ("keep",)
-    filter_glob: StringProperty(default="*.osm;*.gz;*.bz2;*.pbf;*.geojson;*.json", options={"HIDDEN"})
+    shown = ("keep", "around")
+    filter_glob: StringProperty(
+        default="*.osm;*.xml;*.gz;*.bz2;*.xz;*.zip;*.pbf;*.geojson*;*.json*;*.ndjson", options={"HIDDEN"}
+    )
     keep: EnumProperty(
         name="Keep",
         description="What stays of the place",
@@ -53,26 +66,31 @@ class ImportPlace(_FromFile, bpy.types.Operator):
     )
 
     def change(self, context: bpy.types.Context) -> Change:
-        return district_change(context, place={"path": self.path(), "keep": self.keep})
+        return district_change(context, place={"path": self.path(), "keep": self.keep, "around": self.origin()})
 
 
 class LoadHeightmap(_FromFile, bpy.types.Operator):
-    """Generate the district on a heightmap that is centred on the origin. Below height 0 is water"""
+    """Generate the district on an elevation model or a heightmap. What the file says of itself prevails"""
 
     bl_idname = "cityloom.load_heightmap"
     bl_label = "Load a heightmap"
-    shown = ("size", "low", "high")
-    filter_glob: StringProperty(default="*.png;*.tif;*.tiff;*.jpg;*.jpeg;*.r16;*.raw;*.obj", options={"HIDDEN"})
-    size: FloatProperty(name="Width", description="From west to east", default=2048, min=64, max=16_384, unit="LENGTH")
-    low: FloatProperty(name="Black", description="The height of black", min=-1000, max=3000, unit="LENGTH")
-    high: FloatProperty(
-        name="White", description="The height of white", default=100, min=-1000, max=3000, unit="LENGTH"
+    shown = ("size", "low", "high", "around")
+    filter_glob: StringProperty(
+        default="*.png;*.tif;*.tiff;*.asc;*.hgt;*.gz;*.zip;*.jpg;*.jpeg;*.r16;*.raw;*.obj", options={"HIDDEN"}
     )
+    size: FloatProperty(name="Width, m", description="From west to east", default=2048, min=64, max=16_384)
+    low: FloatProperty(name="Black, m", description="The height of black", min=-1000, max=9000)
+    high: FloatProperty(name="White, m", description="The height of white", default=100, min=-1000, max=9000)
 
     def change(self, context: bpy.types.Context) -> Change:
-        return district_change(
-            context, terrain={"path": self.path(), "side_m": self.size, "heights_m": (self.low, self.high)}
-        )
+        is_set = self.properties.is_property_set
+        terrain: InputSource = {
+            "path": self.path(),
+            "side_m": self.size if is_set("size") else None,
+            "heights_m": (self.low, self.high) if is_set("low") or is_set("high") else None,
+            "around": self.origin(),
+        }
+        return district_change(context, terrain=terrain)
 
 
 class UseTerrain(Changing, bpy.types.Operator):
@@ -87,7 +105,7 @@ class UseTerrain(Changing, bpy.types.Operator):
             raise CityloomError("select the mesh that is the terrain")
         final = item.evaluated_get(context.evaluated_depsgraph_get())
         data = final.to_mesh()
-        matrix = np.array(final.matrix_world)
+        matrix = np.array(SceneWorld(context.scene).matrix.inverted_safe() @ final.matrix_world)
         content = io.BytesIO()
         np.savez(
             content,

@@ -71,9 +71,11 @@ class LoadSketch(Reporting, bpy.types.Operator, ImportHelper):
 
     def run(self, context: bpy.types.Context) -> None:
         have = set(sketch.read_sketch(context.scene))
-        for mark in sketch_file.read_sketch(Path(bpy.path.abspath(self.filepath)), read_pixels):
+        header = SceneWorld(context.scene).header()
+        path = Path(bpy.path.abspath(self.filepath))
+        for mark in sketch_file.read_sketch(path, read_pixels, georeference=header.georeference if header else None):
             if mark not in have:
-                sketch.add_mark(context.scene, mark, context.scene.cursor.location.z)
+                sketch.add_mark(context.scene, mark, SceneWorld(context.scene).cursor.z)
 
 
 class SaveSketch(Reporting, bpy.types.Operator, ExportHelper):

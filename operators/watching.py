@@ -94,7 +94,7 @@ def _start_round(context: bpy.types.Context) -> None:
     if header is not None:
         missing = _missing_chunks(context, world)
         _rounds.append(update_detail(scene_finder(context), options_of(context), _distances(context)))
-    overlay.show(header, missing, context.scene.cursor.location.z)
+    overlay.show(header, missing, world.cursor.z, world.matrix)
     _follow(context, missing)
 
 

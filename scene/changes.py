@@ -83,7 +83,11 @@ def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
         built = yield from _build(world, job, folder, missing + changed, {*request.mesh, *changed}, options)
         _commit(world, folder, built, removed)
     counts = {"added": len(missing), "changed": len(changed), "removed": len(removed - set(missing))}
-    return change.done or _summary(counts, job.result()["imported"], len(folder.header().stale))
+    facts = job.result()
+    notes = list(facts["notes"])
+    if (georeference := folder.header().georeference) and change.inputs.keys() & {"place", "terrain"}:
+        notes.append(f"the origin is at {georeference}")
+    return change.done or _summary(counts, facts["imported"], notes, len(folder.header().stale))
 
 
 def _request(job: Job, folder: WorldFolder, change: Change, options: Options) -> Request:
@@ -109,7 +113,7 @@ def _source(job: Job, name: str, given: SceneInput) -> InputSource | None:
     if given is not None and "file" in given:
         mesh = cast(MeshFile, given)
         write_atomically(job.folder / mesh["name"], mesh["file"])
-        return {"path": str(job.folder / mesh["name"]), "side_m": 0, "heights_m": (0, 0)}
+        return {"path": str(job.folder / mesh["name"])}
     return given
 
 
@@ -169,9 +173,10 @@ def _commit(world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], rem
     world.add(header, added, inputs)
 
 
-def _summary(chunks: dict[str, int], imported: dict[str, int], stale: int) -> str:
+def _summary(chunks: dict[str, int], imported: dict[str, int], notes: list[str], stale: int) -> str:
     parts = [f"{verb} {count} {'chunk' if count == 1 else 'chunks'}" for verb, count in chunks.items() if count]
     parts += [f"{count} {what}" for what, count in imported.items() if count]
+    parts += notes
     if stale:
         parts.append(f"{stale} chunks wait for Apply sketch, or are locked")
     text = "; ".join(parts) or "no chunk changed"

@@ -27,9 +27,9 @@ def world_matrix(item: bpy.types.Object) -> Matrix:
     return world_matrix(item.parent) @ item.matrix_parent_inverse @ item.matrix_basis
 
 
-def lines_of(item: bpy.types.Object) -> list[tuple[Line, bool]]:
-    """Each spline in the world's x and y, and whether it is closed."""
-    matrix = np.array(world_matrix(item))
+def lines_of(item: bpy.types.Object, placed: Matrix | None = None) -> list[tuple[Line, bool]]:
+    """Each spline in plan, and whether it is closed. By default the curve is `placed` as it is in the scene."""
+    matrix = np.array(world_matrix(item) if placed is None else placed)
     lines = []
     for spline in item.data.splines:
         points = _points_of(spline)
@@ -85,22 +85,24 @@ def _knots(spline: bpy.types.Spline, control_count: int, degree: int) -> Floats:
     return knots.clip(0, knots[control_count]) if is_clamped else knots
 
 
-def camera_lines(camera: bpy.types.Object, frames: range, ahead_m: float) -> list[Line]:
+def camera_lines(camera: bpy.types.Object, frames: range, ahead_m: float, to_city: Matrix | None = None) -> list[Line]:
     """Where a camera is and looks, and the way that it takes: by its keyframes, or on a path that it follows."""
-    matrix = world_matrix(camera)
+    to_city = Matrix() if to_city is None else to_city
+    matrix = to_city @ world_matrix(camera)
     here = matrix.translation.xy
-    forward = -matrix.col[2].xy
+    forward = -matrix.col[2].xyz.normalized().xy
     sight: Line = ((here.x, here.y), (here.x + ahead_m * forward.x, here.y + ahead_m * forward.y))
-    return [sight, *_followed_paths(camera), *_keyframed_paths(camera, frames)]
+    return [sight, *_followed_paths(camera, to_city), *_keyframed_paths(camera, frames, to_city)]
 
 
-def _followed_paths(camera: bpy.types.Object) -> list[Line]:
+def _followed_paths(camera: bpy.types.Object, to_city: Matrix) -> list[Line]:
     targets = [each.target for each in camera.constraints if each.type == "FOLLOW_PATH"]
     paths = [path for path in (*targets, camera.parent) if path and path.type == "CURVE"]
-    return [(*line, line[0]) if closed else line for path in paths for line, closed in lines_of(path)]
+    splines = [spline for path in paths for spline in lines_of(path, to_city @ world_matrix(path))]
+    return [(*line, line[0]) if closed else line for line, closed in splines]
 
 
-def _keyframed_paths(camera: bpy.types.Object, frames: range) -> list[Line]:
+def _keyframed_paths(camera: bpy.types.Object, frames: range, to_city: Matrix) -> list[Line]:
     """One, or none if its location is not animated."""
     by_axis = {curve.array_index: curve for curve in _fcurves(camera) if curve.data_path == "location"}
     if not by_axis:
@@ -109,7 +111,7 @@ def _keyframed_paths(camera: bpy.types.Object, frames: range) -> list[Line]:
     locations = np.tile([*camera.location, 1.0], (len(sampled), 1))  # (frames, 4), homogeneous
     for axis, curve in by_axis.items():
         locations[:, axis] = [curve.evaluate(frame) for frame in sampled]
-    to_world = np.array(world_matrix(camera) @ camera.matrix_basis.inverted_safe())
+    to_world = np.array(to_city @ world_matrix(camera) @ camera.matrix_basis.inverted_safe())
     return [_as_line(locations @ to_world[:2].T)]
 
 

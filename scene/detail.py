@@ -46,7 +46,8 @@ class Distances:
         points.append(scene.cursor.location)
         if scene.camera:
             points.append(world_matrix(scene.camera).translation)
-        return cls([(point.x, point.y) for point in points], scene.cityloom.full_detail)
+        to_city = SceneWorld(scene).matrix.inverted_safe()
+        return cls([(to_city @ point)[:2] for point in points], scene.cityloom.full_detail)
 
     def _detail(self, coord: Coord, slack: float) -> int:
         middle = (coord[0] + 0.5) * CHUNK_M, (coord[1] + 0.5) * CHUNK_M

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ..core.errors import WorldError
+from .city_root import root_above
 from .kit import Kit
 from .meshes import POSITIONS, ROTATION, SCALE, UV_LAYERS, read, read_field
 
@@ -33,7 +34,8 @@ def stamp(item: bpy.types.Object) -> None:
 
 def is_edited(item: bpy.types.Object, kit: Kit) -> bool:
     """An object from before there were stamps may have been, so it counts as edited."""
-    if item.type != "MESH" or item.mode != "OBJECT" or item.data.shape_keys or item.parent:
+    hangs_elsewhere = item.parent is not None and item.parent != root_above(item)
+    if item.type != "MESH" or item.mode != "OBJECT" or item.data.shape_keys or hangs_elsewhere:
         return True
     return item.get(_STAMP) != _digest(item) or not kit.has_own_materials(item)
 

@@ -12,9 +12,9 @@ from ..core.arrays import Floats, Ints
 from ..core.export.transforms import composed
 from ..core.meshing.props import PROP_KINDS
 from ..core.world.chunk import CHUNK_M
+from .city_root import under
 from .kit import PROP
 from .meshes import POSITIONS, ROTATION, SCALE, STRETCH, VARIANT, read, read_field
-from .models import in_world
 from .world import SceneChunk
 
 
@@ -25,7 +25,7 @@ def corner_of(chunk: SceneChunk) -> Matrix:
 
 def in_chunk(chunk: SceneChunk, item: bpy.types.Object) -> Matrix:
     """An object's matrix from its chunk's corner."""
-    return corner_of(chunk).inverted() @ in_world(item)
+    return corner_of(chunk).inverted() @ under(chunk.root, item)
 
 
 class Scattered(NamedTuple):

@@ -15,6 +15,7 @@ from ..core.meshing.materials import Material
 from ..core.meshing.mesh import Mesh
 from ..core.meshing.props import PROP_KINDS, PROPS, prop_mesh, variants_at
 from ..core.names import known_name
+from .city_root import unit_m
 from .materials import new_material
 from .meshes import POSITIONS, VARIANT, read_field, set_variants, textured_mesh
 from .models import contents, split_models
@@ -152,7 +153,8 @@ class Kit:
             bpy.data.batch_remove([*earlier.children, earlier])
         self._keep(f"swapped prop {kind}", collection)
         if collection is not None:
-            models = self._keep(f"models {kind}", split_models(collection, f"Cityloom models of {kind}"))
+            models = split_models(collection, f"Cityloom models of {kind}", unit_m(self._scene))
+            self._keep(f"models {kind}", models)
             scatter(self.scatter_nodes(kind), models, one_child_each=True)
 
     def swap_material(

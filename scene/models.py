@@ -44,10 +44,11 @@ def contents_of(item: bpy.types.Object, matrix: Matrix, depth: int = 0) -> Itera
         yield from contents(item.instance_collection, matrix, depth + 1)
 
 
-def split_models(collection: bpy.types.Collection, name: str) -> bpy.types.Collection:
+def split_models(collection: bpy.types.Collection, name: str, unit_m: float = 1.0) -> bpy.types.Collection:
     """A new collection with a child for each model: a child collection, or an object with all that hangs from it.
 
     A lone model keeps its place in its collection. Each of several stands on its own origin, wherever it lies.
+    They are built in units of `unit_m`, and come out in metres.
     """
     models = bpy.data.collections.new(name)
     families = [
@@ -76,6 +77,22 @@ def split_models(collection: bpy.types.Collection, name: str) -> bpy.types.Colle
                 if number < len(shown)
                 else children[number - len(shown)].instance_offset
             )
+    return models if unit_m == 1 else _scaled(models, unit_m)
+
+
+def _scaled(models: bpy.types.Collection, scale: float) -> bpy.types.Collection:
+    """Each child is replaced by one that holds an instance of it."""
+    for model in list(models.children):
+        name = model.name
+        model.name = f"{name} unscaled"
+        instance = bpy.data.objects.new(name, None)
+        instance.instance_type = "COLLECTION"
+        instance.instance_collection = model
+        instance.scale = (scale, scale, scale)
+        holder = bpy.data.collections.new(name)
+        holder.objects.link(instance)
+        models.children.unlink(model)
+        models.children.link(holder)
     return models
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 import bpy
+from mathutils import Matrix, Vector
 
 from ..core.storage.header import Header
 from ..core.world.chunk import Coord, chunk_bounds
@@ -29,14 +30,17 @@ def stop() -> None:
         bpy.types.SpaceView3D.draw_handler_remove(_handlers.pop(), "WINDOW")
 
 
-def show(header: Header | None, missing: Collection[Coord], level_m: float) -> None:
+def show(header: Header | None, missing: Collection[Coord], level_m: float, placed: Matrix | None = None) -> None:
+    placed = Matrix() if placed is None else placed
     outlines = {
         _ADDED: [(_square(coord), level_m) for coord in sorted(missing)],
         _STALE: [(_square(coord), level_m) for coord in (header.stale if header else ())],
         _LOCKED: [(lock.outline, lock.level_m) for lock in (header.locks if header else ())],
     }
     segments = {
-        colour: [vertex for ring, ring_level_m in rings for vertex in _sides_of(ring, ring_level_m)]
+        colour: [
+            (placed @ Vector(vertex))[:] for ring, ring_level_m in rings for vertex in _sides_of(ring, ring_level_m)
+        ]
         for colour, rings in outlines.items()
     }
     if segments != _segments:

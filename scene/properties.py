@@ -1,6 +1,7 @@
 """`scene.cityloom`: what the panel shows and scripts set.
 
 Blender stores a choice by its position, so these lists only ever grow at the end.
+Lengths are plain numbers of metres, since Blender would multiply its own by the scene's unit scale.
 """
 
 import json
@@ -83,16 +84,14 @@ def _multiple(name: str, label: str, description: str) -> object:
 
 def _width_property(width: Width) -> object:
     low, high = WIDTH_RANGE_M
-    return FloatProperty(
-        name="Width", description=width.description, default=width.usual_m, min=low, max=high, unit="LENGTH"
-    )
+    return FloatProperty(name="Width, m", description=width.description, default=width.usual_m, min=low, max=high)
 
 
 def _value_property(value: Choice | Amount | StyleChoice | Text) -> object:
     shown = {"name": value.name.capitalize(), "description": value.description}
     if isinstance(value, Amount):
-        unit = "LENGTH" if value.is_length else "NONE"
-        return FloatProperty(**shown, default=value.initial, min=value.limits.low, max=value.limits.high, unit=unit)
+        shown["name"] += ", m" * value.is_length
+        return FloatProperty(**shown, default=value.initial, min=value.limits.low, max=value.limits.high)
     if isinstance(value, Text):
         return StringProperty(**shown, default=value.initial)
     if isinstance(value, Choice):
@@ -218,12 +217,12 @@ class CityloomSettings(bpy.types.PropertyGroup):
         default=True,
     )
     full_detail: FloatProperty(
-        name="Full within",
+        name="Full within, m",
         description="From the view, the camera or the 3D cursor. Chunks unload at four times this distance",
         default=1600,
         min=400,
         soft_max=6000,
-        unit="LENGTH",
+        precision=0,
     )
     mark_kind: EnumProperty(
         name="Mark",

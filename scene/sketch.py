@@ -7,13 +7,16 @@ from dataclasses import replace
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ..core.arrays import Point, as_complex
 from ..core.errors import SettingsError
 from ..core.world.marks import MARK_KINDS, MarkKind, MarkValue, Width, plain_value
 from ..core.world.sketch import Line, Mark, Sketch
 from ..core.world.style import Style
+from .city_root import hang, root_above, unhang
 from .curves import lines_of
+from .world import SceneWorld
 
 _MARK = "cityloom_mark"
 """A curve's custom property: its kind, value, width, order and any style of the artist's own."""
@@ -23,8 +26,9 @@ _OPACITY = 0.4
 
 
 def marked(scene: bpy.types.Scene) -> list[bpy.types.Object]:
-    """The curves that are marks, from the lowest to the topmost."""
-    found = [item for item in scene.objects if item.type == "CURVE" and _MARK in item]
+    """The curves that are marks, from the lowest to the topmost. Those that hang in another city are that one's."""
+    roots = (None, SceneWorld(scene).root_object)
+    found = [item for item in scene.objects if item.type == "CURVE" and _MARK in item and root_above(item) in roots]
     return sorted(found, key=lambda item: (item[_MARK].get("order", 0), item.name))
 
 
@@ -32,18 +36,18 @@ def read_sketch(scene: bpy.types.Scene) -> Sketch:
     marks: list[Mark] = []
     for item in marked(scene):
         try:
-            marks += _marks_of(item)
+            marks += _marks_of(item, SceneWorld(scene).matrix_of(item))
         except SettingsError as error:
             raise SettingsError(f"the curve {item.name!r}: {error}") from error
     return tuple(marks)
 
 
-def _marks_of(item: bpy.types.Object) -> list[Mark]:
+def _marks_of(item: bpy.types.Object, placed: Matrix) -> list[Mark]:
     """A closed spline inside the one before it is a hole in that."""
     facts = item[_MARK]
     value = _own_style_of(facts["own_style"]) if "own_style" in facts else facts.get("value")
     marks: list[Mark] = []
-    for line, closed in lines_of(item):
+    for line, closed in lines_of(item, placed):
         if closed and marks and marks[-1].closed and _encloses(marks[-1].lines[0], line[0]):
             marks[-1] = replace(marks[-1], lines=(*marks[-1].lines, line))
         else:
@@ -73,6 +77,7 @@ def set_mark(
     if isinstance(value, Style):
         facts["own_style"] = json.dumps(value.as_table())
     item[_MARK] = {name: fact for name, fact in facts.items() if fact is not None}
+    hang(item, SceneWorld(scene).require_root_object())
     if item.get(_OURS):
         _show_as_mark(item, MARK_KINDS[kind], value, width_m)
 
@@ -80,6 +85,8 @@ def set_mark(
 def unmark(item: bpy.types.Object) -> None:
     if _MARK in item:
         del item[_MARK]
+        if item.parent is not None and item.parent == root_above(item):
+            unhang(item)
 
 
 def describe(item: bpy.types.Object) -> str:
@@ -103,6 +110,7 @@ def new_curve(scene: bpy.types.Scene, level_m: float) -> bpy.types.Object:
         scene.collection.children.link(collection)
     item = bpy.data.objects.new("Mark", bpy.data.curves.new("Mark", "CURVE"))
     item[_OURS] = item.show_in_front = item.hide_render = True
+    item.parent = SceneWorld(scene).require_root_object()
     item.location.z = level_m
     # Flat, so that a stroke's round bevel looks like paint.
     item.scale.z = 0.01

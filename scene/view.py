@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 import bpy
-from mathutils import Euler
+from mathutils import Euler, Matrix, Vector
 
 from ..core.world.chunk import CHUNK_M, Coord
 
@@ -21,17 +21,22 @@ def extent(coords: Collection[Coord]) -> tuple[float, float, float]:
     return CHUNK_M * (west + east) / 2, CHUNK_M * (south + north) / 2, CHUNK_M * max(east - west, north - south)
 
 
-def show(coords: Collection[Coord]) -> None:
-    """Frame some chunks. By default a view is clipped at 1 km, shows no textures, and lies below the ground."""
+def show(coords: Collection[Coord], placed: Matrix | None = None) -> None:
+    """Frame some chunks of a world that is `placed` so.
+
+    By default a view is clipped at 1 km, shows no textures, and lies below the ground.
+    """
     x, y, side_m = extent(coords)
+    placed = Matrix() if placed is None else placed
+    metre = placed.median_scale
     spaces = [area.spaces.active for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"]
     for space in spaces:
-        space.clip_start = max(space.clip_start, _CLIP_START_M)
-        space.clip_end = max(space.clip_end, _CLIP_END_M)
+        space.clip_start = max(space.clip_start, _CLIP_START_M * metre)
+        space.clip_end = max(space.clip_end, _CLIP_END_M * metre)
         if space.shading.type == "SOLID":
             space.shading.color_type = "TEXTURE"
         view = space.region_3d
         if view.view_perspective != "CAMERA":
-            view.view_location = (x, y, 20)
-            view.view_distance = 1.3 * side_m
+            view.view_location = placed @ Vector((x, y, 20))
+            view.view_distance = 1.3 * side_m * metre
             view.view_rotation = Euler((0.95, 0, 0.45)).to_quaternion()

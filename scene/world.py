@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 
 import bpy
 import numpy as np
+from mathutils import Matrix, Vector
 
 from ..core.errors import WorldError
 from ..core.meshing.kit_slots import fitted_kind, slot_bits
@@ -19,13 +20,16 @@ from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord, chunk_at
 from ..core.world.inputs import PARTS, Inputs
 from ..core.world.vocabulary import BUILDING_KINDS
+from .city_root import fit_to_units, new_root, root_above, under, unhang, unit_m
+from .curves import world_matrix
 from .hand_edits import is_edited, set_aside, stamp
 from .kit import PROP, Kit
 from .meshes import POSITIONS, collider_mesh, fitted_points_mesh, points_mesh, read_field, set_parts
 from .models import fit_models
 
 # Keys of custom properties. Saved files hold them, so they never change.
-_ROOT = "cityloom_world"  # On the scene: the world's collection, which has the next two.
+_ROOT = "cityloom_world"  # On the scene: the collection of the world that is worked on. It has the next three.
+_ROOT_OBJECT = "cityloom_root"  # A chunk's collection has this too.
 _HEADER = "cityloom_header"
 _INPUTS = "cityloom_brief"
 _COORD = "cityloom_coord"  # This and the rest are on a chunk's collection.
@@ -75,6 +79,16 @@ class SceneChunk:
     @property
     def content(self) -> bytes:
         return bytes(self.collection[_BYTES])
+
+    @property
+    def root(self) -> bpy.types.Object | None:
+        """The object that its own hang from, once it is in a world."""
+        return self.collection.get(_ROOT_OBJECT)
+
+    def hang_from(self, root: bpy.types.Object) -> None:
+        self.collection[_ROOT_OBJECT] = root
+        for item in self.own().values():
+            item.parent = item.parent or root
 
     def own(self) -> dict[str, bpy.types.Object]:
         """Cityloom's objects by role, without any that the artist has deleted."""
@@ -174,6 +188,8 @@ class SceneChunk:
             self.collection[key] = new.collection[key]
         self.collection[_OBJECTS] = dict(new.collection[_OBJECTS].items())
         bpy.data.collections.remove(new.collection)
+        if self.root is not None:
+            self.hang_from(self.root)
         self._name_objects()
 
     def restore_names(self) -> None:
@@ -192,6 +208,7 @@ class SceneChunk:
     def _add(self, role: str, data: bpy.types.Mesh) -> bpy.types.Object:
         item = bpy.data.objects.new(data.name, data)
         item.location = (self.coord[0] * CHUNK_M, self.coord[1] * CHUNK_M, 0)
+        item.parent = self.root
         self.collection.objects.link(item)
         self.collection[_OBJECTS][role] = item
         return item
@@ -212,13 +229,11 @@ def _unparent_children(parents: list[bpy.types.Object], scene: bpy.types.Scene) 
     """Keep the artist's objects where they are when the objects that they hang from go."""
     for item in scene.objects:
         if item.parent and item.parent in parents and item not in parents:
-            matrix = item.matrix_world.copy()
-            item.parent = None
-            item.matrix_world = matrix
+            unhang(item)
 
 
 class SceneWorld:
-    """A scene's world: its header, its inputs and its chunks."""
+    """The world that a scene is working on: its header, its inputs and its chunks. The scene may hold others."""
 
     def __init__(self, scene: bpy.types.Scene) -> None:
         self.scene = scene
@@ -249,14 +264,68 @@ class SceneWorld:
 
     def add(self, header: Header, chunks: list[SceneChunk], inputs: Inputs | None = None) -> None:
         """Store the header and add the chunks. Without `inputs`, the stored ones stay."""
-        if (root := self._root()) is None:
-            root = self.scene[_ROOT] = bpy.data.collections.new("Cityloom")
-            self.scene.collection.children.link(root)
+        root_object = self.require_root_object()
+        root = self.scene[_ROOT]
         root[_HEADER] = header.as_text()
         if inputs is not None:
             root[_INPUTS] = inputs.parts()
         for chunk in chunks:
             root.children.link(chunk.collection)
+            chunk.hang_from(root_object)
+
+    @property
+    def root_object(self) -> bpy.types.Object | None:
+        root = self._root()
+        return None if root is None else root.get(_ROOT_OBJECT)
+
+    def require_root_object(self) -> bpy.types.Object:
+        """Made if need be. It follows the scene's unit scale until the world has chunks, which never move unasked."""
+        if (root := self._root()) is None:
+            root = self.scene[_ROOT] = bpy.data.collections.new("Cityloom")
+            self.scene.collection.children.link(root)
+        if (item := root.get(_ROOT_OBJECT)) is None:
+            item = root[_ROOT_OBJECT] = new_root(1.0)
+            for chunk in self.chunks().values():
+                chunk.hang_from(item)
+        if not item.users_collection:
+            root.objects.link(item)
+        if not self.chunks():
+            fit_to_units(item, self.scene)
+        return item
+
+    @property
+    def matrix(self) -> Matrix:
+        """From the world's metres to the scene."""
+        if (item := self.root_object) is not None:
+            return world_matrix(item).copy()
+        return Matrix() if self.chunks() else Matrix.Scale(1 / unit_m(self.scene), 4)
+
+    def in_metres(self, place: Vector) -> Vector:
+        """A place in the scene, in the world's own coordinates."""
+        return self.matrix.inverted_safe() @ place
+
+    @property
+    def cursor(self) -> Vector:
+        return self.in_metres(self.scene.cursor.location)
+
+    def matrix_of(self, item: bpy.types.Object) -> Matrix:
+        """From an object's own space to the world's metres."""
+        root = self.root_object
+        return self.matrix.inverted_safe() @ world_matrix(item) if root is None else under(root, item)
+
+    def cities(self) -> list[bpy.types.Collection]:
+        """The collections of all the scene's worlds."""
+        collections = self.scene.collection.children_recursive
+        return [each for each in collections if _COORD not in each and (_HEADER in each or _ROOT_OBJECT in each)]
+
+    def work_on(self, city: bpy.types.Collection | None) -> None:
+        """One of `cities()`. After None, the next chunks start another."""
+        self.scene[_ROOT] = city
+
+    def city_of(self, item: bpy.types.Object | None) -> bpy.types.Collection | None:
+        """The one that an object hangs in."""
+        root = root_above(item)
+        return next((city for city in self.cities() if root is not None and city.get(_ROOT_OBJECT) == root), None)
 
     def inputs(self) -> Inputs:
         """They outlast the chunks, so that a new district stands on the same terrain and place."""
@@ -283,6 +352,8 @@ class SceneWorld:
     def clear(self) -> None:
         for chunk in self.chunks().values():
             chunk.remove(self.scene)
+        if (root := self.root_object) is not None and not root.children:
+            bpy.data.objects.remove(root)
 
     def copy_to(self, folder: WorldFolder) -> None:
         """Write the stored data as a world folder, for a worker or for the command line."""

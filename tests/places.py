@@ -34,8 +34,8 @@ def degrees(x, y, latitude, longitude):
     return round((longitude + math.degrees(east) + 180) % 360 - 180, 7), round(math.degrees(up), 7)
 
 
-def osm_text(features, *, latitude=50.0, longitude=14.0, sign=1, missing=()):
-    """With no bounds, and ways before their nodes. A polygon with a hole becomes a multipolygon."""
+def osm_text(features, *, latitude=50.0, longitude=14.0, sign=1, missing=(), reach_m=None):
+    """With bounds only if their `reach_m` is given, and ways before their nodes. A polygon with a hole becomes a multipolygon."""
     nodes, ways, relations = {}, [], []
 
     def tagged(tags):
@@ -58,7 +58,11 @@ def osm_text(features, *, latitude=50.0, longitude=14.0, sign=1, missing=()):
             way(getattr(shape, "exterior", shape), tags)
     places = {number: degrees(*point, latitude, longitude) for point, number in nodes.items() if point not in missing}
     listed = "".join(f'<node id="{number}" lon="{lon:.7f}" lat="{lat:.7f}"/>' for number, (lon, lat) in places.items())
-    return f'<?xml version="1.0"?><osm version="0.6">{"".join(relations + ways)}{listed}</osm>'
+    bounds = ""
+    if reach_m:
+        (west, south), (east, north) = (degrees(at, at, latitude, longitude) for at in (-reach_m, reach_m))
+        bounds = f'<bounds minlon="{west}" minlat="{south}" maxlon="{east}" maxlat="{north}"/>'
+    return f'<?xml version="1.0"?><osm version="0.6">{bounds}{"".join(relations + ways)}{listed}</osm>'
 
 
 def geojson_text(features):

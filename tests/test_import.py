@@ -8,10 +8,9 @@ import shapely
 from cityloom.cli import main
 from cityloom.core.edits.editor import Editor
 from cityloom.core.errors import CityloomError
-from cityloom.core.formats import geojson
+from cityloom.core.formats import geojson, osm_features
 from cityloom.core.formats.sketch_file import encode_sketch
 from cityloom.core.generation.pipeline import Generator
-from cityloom.core.place import importing
 from cityloom.core.place.importing import import_place
 from cityloom.core.site.place import Place
 from cityloom.core.storage.store import WorldFolder
@@ -125,12 +124,13 @@ def test_cityloom_s_own_export_imports(read, chunks):
         ("a.osm.gz", gzip.compress(b" " * 3_000_000), "limit of 2 MB"),
         ("a.osm", osm_text([({"highway": "primary"}, shapely.LineString([(0, 0), (40_000, 0)]))]), "limit of 30 km"),
         ("a.geojson", geojson_text([({"amenity": "bench"}, shapely.Point(0, 0))]), "no streets and no buildings"),
-        ("a.shp", "", "must end in"),
+        ("a.shp", b"\0\0\x27\x0a", "is a shapefile"),
+        ("a.osm", "", "is empty"),
     ],
     ids=lambda value: value if len(value) < 30 else "",
 )
 def test_a_bad_file_names_its_cause(read, monkeypatch, name, content, message):
-    monkeypatch.setattr(importing, "MAX_XML_MB", 2)
+    monkeypatch.setitem(osm_features.LIMITS_MB, "xml", 2)
     with pytest.raises(CityloomError, match=message):
         read(content, name)
 

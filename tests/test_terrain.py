@@ -56,7 +56,7 @@ def test_every_kind_of_file_gives_the_same_heights(tmp_path, name):
         ("a.r16", bytes(1001), "not a square"),
         ("a.obj", b"v 0 0 0\nf 1 2 3", "line 2"),
         ("a.obj", b"v 0 0 0\nv 2 0 0\nv 0 2 0\nf 1 2 3", "2 by 2 m"),
-        ("a.exr", b"", "must end in"),
+        ("a.exr", b"", "not a TIFF"),
     ],
 )
 def test_a_bad_terrain_names_its_cause(tmp_path, name, content, message):

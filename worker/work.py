@@ -29,7 +29,7 @@ from ..core.world.inputs import Inputs
 from ..core.world.layout import join_chunks
 from ..core.world.region import around
 from ..core.world.settings import Settings
-from .input_files import inputs_of
+from .input_files import InputReport, read_inputs
 from .layout_files import write_layout_files
 from .progress import ProgressEstimate
 
@@ -56,7 +56,8 @@ class Work:
         earlier_notes = GpuRecord.read().notes()
         settle(self._world)
         settings = None if request.settings is None else Settings.from_json(request.settings)
-        inputs, imported = self._read_inputs(settings)
+        report = InputReport()
+        inputs = self._read_inputs(settings, report)
         if request.create:
             self._create(settings, inputs)
         changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, inputs)})
@@ -72,7 +73,8 @@ class Work:
         return {
             "made": made,
             "changed": changed,
-            "imported": imported,
+            "imported": report.counts,
+            "notes": report.notes,
             "stage_seconds": watch.seconds,
             "stage_cpu_seconds": watch.cpu_seconds,
             "stage_peak_mb": watch.peak_mb,
@@ -95,11 +97,11 @@ class Work:
         header, inputs = next_header(self._world, None, None, self._runtime)
         return recipe_of(self._world, header, inputs, self._runtime), nearest[:_MOST_AHEAD]
 
-    def _read_inputs(self, settings: Settings | None) -> tuple[Inputs | None, dict[str, int]]:
+    def _read_inputs(self, settings: Settings | None, report: InputReport) -> Inputs | None:
         if not self._request.inputs:
-            return None, {}
+            return None
         style = (settings or self._world.header().settings).definition
-        return inputs_of(self._world, self._request.inputs, style)
+        return read_inputs(self._world, self._request.inputs, style, self._request.generate, report)
 
     def _create(self, settings: Settings | None, inputs: Inputs | None) -> None:
         # Before anything is written, so that missing weights or a missing GPU leave no folder behind.

@@ -20,6 +20,7 @@ from ..world.vocabulary import KEPT_FREE_USES, LANDUSES
 
 _LEAST_ROOM_M2 = 30.0
 _TOUCHES_M = 3.0
+_VAST_M2 = 3000.0
 _CROWDED_COVERAGES = (0.42, 0.55)
 _CROWDED_ALLEY_M = 0.8
 
@@ -45,7 +46,7 @@ class Lot:
     def yard(self) -> Yard:
         """Ready to fill."""
         ground = self.plot.ground
-        standing = []
+        standing: list[shapely.Polygon] = []
         free: list[Geometry] = [area.polygon for area in self.block.landuse if area.use in KEPT_FREE_USES]
         if self.block.keep_out is not None:
             free.append(self.block.keep_out)
@@ -56,7 +57,8 @@ class Lot:
             footprints = footprints[shapely.intersects(ground, footprints)]
             # Only those that a new building could touch, since the rest would count towards the plot's coverage.
             deep = union_of(closed).buffer(-_TOUCHES_M)
-            standing = list(footprints[~shapely.contains(deep, footprints)])
+            for footprint in footprints[~shapely.contains(deep, footprints)]:
+                standing += [footprint] if footprint.area < _VAST_M2 else polygons_in(footprint - deep)
         yard = Yard(ground, shapely.union_all(free) if free else None, alley_m=self._alley_m())
         for footprint in standing:
             yard.keep(footprint)

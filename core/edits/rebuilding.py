@@ -135,7 +135,7 @@ class Rebuilding:
     ) -> tuple[Block, ...]:
         """Each block with its landuse, the largest patch first."""
         site = self.generator.site
-        _, centrality = site.towns.fields(shapely.get_coordinates(shapely.point_on_surface(polygons)))
+        _, centrality = site.fields(shapely.get_coordinates(shapely.point_on_surface(polygons)))
         tree = shapely.STRtree([area.polygon for area in uses])
         blocks = []
         for number, polygon in enumerate(polygons):

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Bounds, Floats, Geometries, Uses
+from ..world.georeference import Origin
 from .features import Classified
 from .osm_tags import Trait
 
@@ -44,6 +45,9 @@ class Extract:
     """All that an import makes its place of, with its tags. Training does without them."""
     has_stated_bounds: bool = True
     """Or else `bounds` only just hold its streets and buildings, and its shores may lie beyond them."""
+    origin: Origin = Origin()
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the file was read."""
 
     def streets_with(self, trait: Trait) -> Bools:
         return self.street_traits & trait != 0 if len(self.street_traits) else np.zeros(len(self.streets), bool)
@@ -61,7 +65,7 @@ class Found:
     railways: list[str] = field(default_factory=list)
     features: list[Classified] = field(default_factory=list)
     stated: Bounds | None = None
-    """The bounds that an OSM file gives itself."""
+    """The bounds that the file gives itself."""
 
 
 def _unpack(rows: list[Row]) -> tuple[Geometries, Floats]:
@@ -84,10 +88,12 @@ def _polygons(shapes: Geometries, values: Floats) -> tuple[Geometries, Floats]:
 
 
 def to_metres(found: Found, stated: Bounds | None, *, in_degrees: bool = True) -> Extract:
-    """`stated` is the file's own bounds, which count only if something lies within them."""
-    streets, classes = _unpack(found.streets)
-    buildings, heights = _polygons(*_unpack(found.buildings))
-    areas, uses = _polygons(*_unpack(found.areas))
+    """`stated` is the file's own bounds, which count only if something lies within them.
+
+    This is for training, whose cities need no georeference. An import is framed by `extent.framed`.
+    """
+    streets, _ = _unpack(found.streets)
+    buildings, _ = _polygons(*_unpack(found.buildings))
     points = shapely.get_coordinates(np.concatenate([streets, buildings]))
     if stated is not None and not shapely.intersects_xy(shapely.box(*stated), points[:, 0], points[:, 1]).any():
         stated = None
@@ -96,8 +102,16 @@ def to_metres(found: Found, stated: Bounds | None, *, in_degrees: bool = True) -
     if stated is not None:
         outline = shapely.get_coordinates(shapely.box(*stated).segmentize((stated[2] - stated[0]) / 8 or 1))
     west, south, east, north = np.concatenate([project(outline).min(axis=0), project(outline).max(axis=0)]).tolist()
+    return replace(projected(found, project, (west, south, east, north)), has_stated_bounds=stated is not None)
+
+
+def projected(found: Found, project: Callable[[Floats], Floats], bounds: Bounds) -> Extract:
+    """`project` turns the file's coordinates into metres, which `bounds` are in already."""
+    streets, classes = _unpack(found.streets)
+    buildings, heights = _polygons(*_unpack(found.buildings))
+    areas, uses = _polygons(*_unpack(found.areas))
     return Extract(
-        bounds=(west, south, east, north),
+        bounds=bounds,
         streets=shapely.transform(streets, project),
         street_class=classes.astype(np.uint8),
         buildings=shapely.transform(buildings, project),
@@ -108,7 +122,6 @@ def to_metres(found: Found, stated: Bounds | None, *, in_degrees: bool = True) -
         street_traits=np.array(found.street_traits, np.uint8),
         railways=shapely.transform(shapely.from_wkb(np.array(found.railways, object)), project),
         features=_projected(found.features, project),
-        has_stated_bounds=stated is not None,
     )
 
 

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -19,6 +19,7 @@ MAX_NESTING = 64
 _GEOMETRY_TYPES = ("point", "multipoint", "linestring", "multilinestring", "polygon", "multipolygon")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
+_END = object()
 
 Points = list[tuple[float, float]]
 
@@ -38,6 +39,7 @@ class Features:
     shapes: list[Shape] = field(default_factory=list)
     bbox: object = None
     crs: str = ""
+    """The name of its coordinate system, if it gives one."""
     skipped: Counter[str] = field(default_factory=Counter)
 
 
@@ -48,22 +50,58 @@ def read_features(path: Path, *, limit_bytes: int) -> Features:
 def parse_features(text: str, source: str) -> Features:
     """A collection, a feature, a geometry, a list of those, or one of them on each line."""
     found = Features()
-    pending = json_documents(unwrapped(text), source)[::-1]
+    found.shapes += shapes_in(json_documents(unwrapped(text), source), found, source)
+    return found
+
+
+def shapes_in(documents: Iterable[object], found: Features, source: str) -> Iterator[Shape]:
+    """All else that the documents say is noted in `found`, as it is met."""
+    pending = [iter(documents)]
     number = 0
+    collections = 0
     while pending:
-        item = pending.pop()
+        item = next(pending[-1], _END)
+        if item is _END:
+            pending.pop()
+            continue
         if isinstance(item, list):
-            pending += item[::-1]
+            pending.append(iter(item))
             continue
         fields = _lowered(item, source)
+        _note_crs(fields, found, source)
         if "features" in fields:
-            found.bbox = fields.get("bbox")
-            found.crs = json.dumps(fields.get("crs") or "")
-            pending.append(fields["features"] or [])
+            collections += 1
+            found.bbox = fields.get("bbox") if collections == 1 else None
+            pending.append(iter([fields["features"] or []]))
         else:
             number += 1
-            found.shapes += _shapes(fields, number, found.skipped, f"{source}, feature {number},")
-    return found
+            yield from _shapes(fields, number, found.skipped, f"{source}, feature {number},")
+
+
+def _note_crs(fields: dict[str, object], found: Features, source: str) -> None:
+    """A collection may name it, or each feature, or each geometry."""
+    if "spatialreference" in fields or fields.get("type") == "Topology":
+        form = "Esri JSON" if "spatialreference" in fields else "TopoJSON"
+        raise InputError(f"{source} is {form}, not GeoJSON; convert it with `ogr2ogr` or QGIS")
+    geometry = fields.get("geometry")
+    given = fields.get("crs") or fields.get("coordrefsys") or (isinstance(geometry, dict) and geometry.get("crs"))
+    if given:
+        name = _crs_name(given, source)
+        if found.crs not in ("", name):
+            raise InputError(f"{source} mixes the coordinate systems {found.crs[:60]} and {name[:60]}")
+        found.crs = name
+
+
+def _crs_name(given: object, source: str) -> str:
+    if not isinstance(given, dict):
+        return str(given)
+    fields = _lowered(given, source)
+    if "$schema" in fields or "coordinate_system" in fields:
+        return json.dumps(given)
+    if isinstance(fields.get("properties"), dict):
+        fields = _lowered(fields["properties"], source)
+    names = (fields.get(key) for key in ("name", "code", "urn", "href", "wkt", "latestwkid", "wkid"))
+    return str(next(filter(None, names), json.dumps(given)))
 
 
 def json_documents(text: str, source: str) -> list[object]:
@@ -131,7 +169,7 @@ def _shapes(item: dict[str, object], number: int, skipped: Counter[str], source:
         raise InputError(f"{source} is not GeoJSON: it has no 'features', 'geometry' or 'coordinates'")
     properties = _lowered(item.get("properties") or {}, source)
     if isinstance(properties.get("tags"), dict):
-        properties |= _lowered(properties["tags"], source)
+        properties |= _lowered(properties.pop("tags"), source)
     geometries = [item if item.keys() & {"coordinates", "geometries"} else item.get("geometry")]
     for given in geometries:
         geometry = _lowered(given or {}, source)

@@ -24,7 +24,9 @@ from .osm_pbf import read_pbf
 from .osm_values import NotOsmError
 from .osm_xml import read_xml
 
-LIMITS_MB = {"pbf": 50, "xml": 500, "json": 100}
+MAX_PBF_MB = 50
+MAX_XML_MB = 500
+LIMITS_MB = {"pbf": MAX_PBF_MB, "xml": MAX_XML_MB, "json": 100}
 """Unpacked."""
 LIMITS_WITH_WINDOW_MB = {"pbf": 2000, "xml": 20_000, "json": 100}
 _PIECE_BYTES = 2**20

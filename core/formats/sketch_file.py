@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError, SettingsError
 from ..text import plain_name
+from ..world.georeference import Georeference
 from ..world.marks import DENSITY, LANDUSE, MARK_KINDS, WATER, Amount, MarkValue, StyleChoice, kind_named, plain_value
 from ..world.sketch import Line, Mark, Sketch, check_size
 from ..world.style import Style
@@ -17,6 +18,7 @@ from . import density_picture
 from .density_picture import PixelReader, centred, density_marks, read_with_pillow
 from .geojson_input import Features, Shape, parse_features, read_features
 from .osm_tags import parse_length_m
+from .sketch_placing import in_world_metres
 
 LIMIT_BYTES = 8 * 2**20
 _IMAGE = "image"
@@ -24,22 +26,31 @@ _OWN_STYLE = "own_style"
 """The property that carries the definition of a style of the user's own."""
 
 
-def read_sketch(path: Path, read_pixels: PixelReader = read_with_pillow) -> Sketch:
+def read_sketch(
+    path: Path,
+    read_pixels: PixelReader = read_with_pillow,
+    *,
+    georeference: Georeference | None = None,
+    may_project: bool = False,
+) -> Sketch:
     """From GeoJSON, or from a picture of density.
 
     A style of the user's own is read from its file. Where it has none, the sketch may carry it.
+    One in degrees is placed by the world's `georeference`. So is one in a projection, if pyproj may be loaded.
     """
     if path.suffix.lower() not in density_picture.SUFFIXES:
-        return _sketch_of(_read_in_metres(path), str(path), path.parent, read_pixels)
+        features = _read_in_metres(path, georeference, may_project=may_project)
+        return _sketch_of(features, str(path), path.parent, read_pixels)
     pixels = read_pixels(path)
     marks = tuple(density_marks(pixels, centred(pixels)))
     check_size(marks)
     return marks
 
 
-def read_lines(path: Path) -> list[Line]:
+def read_lines(path: Path, georeference: Georeference | None = None) -> list[Line]:
     """Every line of a file, whatever its properties, for a world to be extended along."""
-    lines = [tuple(line) for shape in _read_in_metres(path).shapes for line in shape.lines if line]
+    features = _read_in_metres(path, georeference, may_project=False)
+    lines = [tuple(line) for shape in features.shapes for line in shape.lines if line]
     if not lines:
         raise InputError(f"{path} holds no lines")
     return lines
@@ -79,13 +90,9 @@ def _geometry_of(mark: Mark) -> dict[str, object]:
     return {"type": "LineString", "coordinates": mark.lines[0]}
 
 
-def _read_in_metres(path: Path) -> Features:
+def _read_in_metres(path: Path, georeference: Georeference | None, *, may_project: bool) -> Features:
     features = read_features(path, limit_bytes=LIMIT_BYTES)
-    points = [point for shape in features.shapes for line in shape.lines for point in line]
-    spans = [max(axis) - min(axis) for axis in zip(*points, strict=True)]
-    if points and 0 < max(spans) < 1 and all(abs(x) <= 180 and abs(y) <= 90 for x, y in points):
-        raise InputError(f"{path} seems to be in degrees; give metres from the world's origin")
-    return features
+    return in_world_metres(features, georeference, str(path), may_project=may_project)
 
 
 def _sketch_of(

@@ -20,7 +20,7 @@ _RAILWAYS = ("rail", "light_rail", "subway", "narrow_gauge", "preserved", "funic
 _PASSAGES = ("building_passage", "passage", "arcade", "colonnade")
 _DEEPEST_LAYER = 5
 _MOST_LANES = 12
-_WIDTH_RANGE_M = (0.5, 60.0)
+_NARROWEST_M = 0.5
 
 
 def street_class_of(tags: Tags) -> str | None:
@@ -81,8 +81,7 @@ def lanes_of(tags: Tags) -> int:
     return total if total <= _MOST_LANES else 0
 
 
-def width_of(tags: Tags) -> float | None:
+def width_of(tags: Tags, widest_m: float = 60.0) -> float | None:
     """In metres, from kerb to kerb, if it gives one that can be true."""
-    narrowest_m, widest_m = _WIDTH_RANGE_M
     widths_m = (parse_length_m(tag(tags, key)) for key in ("width:carriageway", "width", "est_width"))
-    return next((width_m for width_m in widths_m if width_m and narrowest_m <= width_m <= widest_m), None)
+    return next((width_m for width_m in widths_m if width_m and _NARROWEST_M <= width_m <= widest_m), None)

@@ -151,7 +151,7 @@ def _blocks(
 
     too_steep = (site.steep_m(grid.centres(), quarter) > STEEP_ABOVE_M) & (uses < len(BUILT_USES))
     parcels = Parcels(grid, np.where(too_steep, LANDUSES.index("forest"), uses).astype(np.uint8))
-    urban, central = site.towns.fields(shapely.get_coordinates(shapely.point_on_surface(dry)))
+    urban, central = site.fields(shapely.get_coordinates(shapely.point_on_surface(dry)))
     blocks = []
     for number, polygon in enumerate(dry):
         areas = kept_clear(parcels.divide(polygon), polygon, banks, site, urban=float(urban[number]))

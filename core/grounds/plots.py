@@ -147,7 +147,8 @@ def _cells(land: Land, runs: list[_Run]) -> tuple[Geometries, Indices]:
     )
     if not shapely.is_valid(small).all():
         small = shapely.convex_hull(small)
-    cells = np.array([_united(small[owners == name]) for name in names])
+    # A cell may have collapsed to a line.
+    cells = np.array([shapely.MultiPolygon(polygons_in(_united(small[owners == name]))) for name in names])
     return shapely.make_valid(shapely.coverage_simplify(cells, _STRAIGHT_WITHIN_M), method="structure"), names
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, Required, TypedDict
 
-from ..arrays import Point
+from ..arrays import Bounds, Point
 from ..world.chunk import Coord
 
 
@@ -28,10 +28,16 @@ class InputSource(TypedDict, total=False):
 
     path: str
     stored: str
-    side_m: float
+    side_m: float | None
     """Of a heightmap."""
-    heights_m: tuple[float, float]
+    heights_m: tuple[float, float] | None
     """Of a heightmap's black and white."""
+    unit: str | None
+    """Of an elevation model's heights."""
+    around: Point | None
+    """The longitude and latitude that become the origin."""
+    bounds_m: Bounds | None
+    """What to take of a place from `around` there. By default, the chunks that the world has and is to get."""
     keep: str
     """Of a place: one of KEEPS."""
 
@@ -89,6 +95,8 @@ class Facts(TypedDict, total=False):
     changed: list[Coord]
     imported: dict[str, int]
     """How many things of each kind an import took, or skipped."""
+    notes: list[str]
+    """What else the user should know of how a place or a terrain was read."""
     stage_seconds: dict[str, float]
     stage_cpu_seconds: dict[str, float]
     stage_peak_mb: dict[str, float]

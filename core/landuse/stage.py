@@ -100,8 +100,8 @@ class LanduseStage:
         site = self._site
         points = grid.centres()
         given: Array = np.full(grid.shape, MASK, np.int64)
-        if site.place is not None:
-            given = site.place.uses_at(points, given)
+        if site.outskirts is not None:
+            given = site.outskirts.uses_at(points, given)
         given = site.paint.uses(points, given)
         return np.where(site.land.shore_m(points) < 0, WATER, fixed.uses_at(points, given)).astype(np.int64)
 

@@ -33,7 +33,7 @@ class SiteTrend:
 
     def __call__(self, points: Floats) -> Floats:
         """(..., 2) to (..., groups), in the order of TREND_GROUPS."""
-        urban, central = self._site.towns.fields(points)
+        urban, central = self._site.fields(points)
         hilly = smoothstep(self._site.hilliness(points), 0.02, 0.3)
         usual_built, commercial, industrial, town_forest, _ = self._town
         solid = 1 - (1 - usual_built) * np.interp(central, (0.2, 0.65, 1), (1.2, 1.1, 0.3))

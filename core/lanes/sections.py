@@ -76,6 +76,8 @@ def _highway(street: Street) -> list[_Strip]:
 
 
 def _street(street: Street, style: StreetStyle) -> list[_Strip]:
+    if street.pedestrian:
+        return _driving(street, 1 if street.oneway else 2, street.width_m / (1 if street.oneway else 2))
     if street.roundabout:
         lanes = max(street.lanes or int(street.width_m / _RING_LANE_M), 1 if street.oneway else 2)
         return _driving(street, lanes, street.width_m / lanes)

@@ -111,7 +111,7 @@ def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[De
             floor_m=float(floor_m[number]),
             dress=dress_of(building, style, look),
             seen=_seen(building, walls, own),
-            passage=None if building.parts or building.kind in _UNDRESSED else passages[number],
+            passage=None if building.kind in _UNDRESSED else passages[number],
         )
         design = _with_ground_floor(design)
         designs.append(_in_parts(design, chunk.origin) if building.parts else design)
@@ -140,14 +140,16 @@ def _in_parts(design: Design, origin: complex) -> Design:
     building = design.building
     storey_m = _TOWER_STOREY_M if building.kind in _SPIRED else building.height_m / building.storeys
     parts = []
-    for bottom_m, top_m, corners in building.parts:
+    for number, (bottom_m, top_m, corners) in enumerate(building.parts):
         storeys = max(round((top_m - bottom_m) / storey_m), 1)
         part = replace(design, building=replace(building, height_m=top_m - bottom_m, storeys=storeys))
+        if bottom_m or corners:
+            part = replace(part, passage=None)
         if bottom_m:
             part = replace(part, bottom_m=design.floor_m + bottom_m - _STEP_M, floor_m=design.floor_m + bottom_m)
         if corners:
             polygon = shapely.Polygon(np.reshape(corners, (-1, 2)) - (origin.real, origin.imag))
-            outline = Outline.of_polygon(polygon)
+            outline = Outline.of_polygon(shapely.remove_repeated_points(polygon, 0.001))
             bare = [False] * len(outline.corners)
             look = replace(design.look, roof="spire") if building.kind in _SPIRED else design.look
             own = replace(part.building, footprint=polygon)
@@ -155,6 +157,9 @@ def _in_parts(design: Design, origin: complex) -> Design:
             part = replace(part, seen=[building.kind in _SPIRED] * len(bare))
         elif building.kind in _SPIRED:
             part = replace(part, building=replace(part.building, storeys=building.storeys))
+        if building.part_roofs:
+            roof = building.part_roofs[number]
+            part = replace(part, look=replace(part.look, roof="hipped" if roof == "mansard" and storeys < 2 else roof))
         parts.append(part)
     return replace(parts[0], parts=tuple(parts[1:]))
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from ..arrays import Floats
@@ -11,7 +13,7 @@ from ..world.vocabulary import BUILT_USES
 from .designs import Design
 from .facade_kinds import CLADDING_M
 from .local import places_of
-from .looks import NO_BOUNDARY, known_streetscape
+from .looks import NO_BOUNDARY, has_pumps, known_streetscape
 from .mesh import repeated
 from .placer import Placer, kinds_for, plans_of
 from .props import PROP_KINDS, Role
@@ -120,9 +122,8 @@ def furnish_yards(placer: Placer) -> None:
         ("canopy", Role.FUEL_PUMP, 1.2, 7.0, 1.0),
         ("barn", Role.FARMYARD, 2.4, 6.0, 0.2),
     ):
-        outlines = [
-            outline for outline, each in zip(chunk.footprints, chunk.buildings, strict=True) if each.kind == kind
-        ]
+        is_own = [each.kind == kind and (kind != "canopy" or has_pumps(each)) for each in chunk.buildings]
+        outlines = list(compress(chunk.footprints, is_own))
         spots = placer.along_outlines(outlines, spacing_m).thinned("yard", share)
         spots = spots.moved(-1j * spots.headings * out_m)
         _stand(placer, kinds_for(spots, role), spots, Surface.CAR_PARK, *_OPEN_GROUND)

@@ -190,13 +190,16 @@ class Ground(Sheet):
 
 
 def _setts(chunk: LocalChunk, roads: Roads) -> Geometry:
-    """On the side streets of some squares of the world."""
+    """On pedestrian streets, and on the side streets of some squares of the world."""
     steps = np.arange(0, CHUNK_M, SQUARE_M)
     middles = (steps + 1j * steps[:, None]).ravel() + SQUARE_M * (0.5 + 0.5j)
     chosen = middles[square_draw(middles + chunk.origin, "setts") < chunk.style_of().streetscape.setts]
-    if not len(chosen):
-        return shapely.Polygon()
-    return union_of(polygons_at(rectangles(chosen, 1, SQUARE_M, SQUARE_M))) & roads.paving.side_streets & roads.town
+    walked = [street for street in chunk.streets if street.pedestrian]
+    setts = union_of(street.line.buffer(street.width_m / 2 + 0.1, cap_style="flat") for street in walked)
+    if len(chosen):
+        squares = union_of(polygons_at(rectangles(chosen, 1, SQUARE_M, SQUARE_M)))
+        setts |= squares & roads.paving.side_streets & roads.town
+    return setts
 
 
 def _lids(roads: Roads) -> Geometry:

@@ -129,6 +129,10 @@ def conforming_key(building: Building, style: Style) -> str:
     return group if chance(building.id, "conforms") < style.look.uniformity else building.id
 
 
+def has_pumps(building: Building) -> bool:
+    return building.kind == "canopy" and building.use == "commercial"
+
+
 def is_dwelling(building: Building) -> bool:
     """Whether it looks like a block of apartments."""
     is_hall = building.footprint.area >= _HALL_FROM_M2 and building.storeys <= _MOST_HALL_STOREYS
@@ -139,10 +143,14 @@ def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> L
     look = known_look(style)
     key = conforming_key(building, style)
     walls, roofs = _choices_for(building, look)
-    roof = _roof_that_fits(building, pick(roofs, key, "roof"))
+    roof = building.roof or _roof_that_fits(building, pick(roofs, key, "roof"))
+    if roof == "mansard" and building.storeys < 2:
+        roof = "hipped"
     is_tiled = roof != "mansard" and building.use != "industrial" and chance(key, "roofing") < look.tile_share
+    if building.roofing:
+        is_tiled = building.roofing == "tile"
     return Look(
-        facade=FACADES.index(pick(walls, key, "walls")),
+        facade=FACADES.index(building.wall if building.wall in FACADES else pick(walls, key, "walls")),
         roof=roof,
         roofing=Material.ROOF_TILE if is_tiled else Material.ROOF_SLATE,
         has_shops=_has_shops(building, on_arterial),

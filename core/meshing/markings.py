@@ -41,7 +41,7 @@ def mark_roads(builder: MeshBuilder, ground: Ground, roads: Roads, bays: Complex
     """`bays` are more white lines (count, 4), such as those of car parks."""
     paint = Paint()
     paint.add(bays, 0)
-    for road in roads.network.roads:
+    for road in (road for road in roads.network.roads if not road.street.pedestrian):
         path = path_of(road).part(road.start_m, road.end_m)
         for line in road.section.lines:
             _add_line(paint, path, line, _dashes_of(road))

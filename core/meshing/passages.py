@@ -7,6 +7,7 @@ import shapely
 
 from ..arrays import Complexes, Floats, Geometries
 from ..geometry import Geometry, polygons_in, union_of
+from ..world.chunk import Access, Way
 from .local import LocalChunk, places_of, segments_of
 
 _WIDTH_M = 2.4
@@ -16,9 +17,11 @@ _LEAST_CUT_M2 = 0.3
 
 def passages_through(chunk: LocalChunk, footprints: Geometries) -> list[Geometry | None]:
     """For each building, the ground that its passages take, out to a little beyond its walls."""
-    ways = [way for way in chunk.access if way.tunnel]
-    widths_m = np.array([max(way.width_m, _WIDTH_M) for way in ways])
-    lines = np.array([way.line for way in ways], object)
+    streets = [street for street in chunk.streets if street.tunnel and not street.line.has_z]
+    ways: list[Access | Way] = [*chunk.access, *chunk.ways]
+    paths = [way for way in ways if way.tunnel and way.way_class != "rail"]
+    widths_m = np.array([*(2 * street.reach_m for street in streets), *(max(way.width_m, _WIDTH_M) for way in paths)])
+    lines = np.array([*(street.line for street in streets), *(way.line for way in paths)], object)
     corridors = shapely.buffer(lines, widths_m / 2, cap_style="square", join_style="mitre", mitre_limit=1.5)
     passages: list[Geometry | None] = [None] * len(footprints)
     building, corridor = shapely.STRtree(corridors).query(footprints, predicate="intersects")

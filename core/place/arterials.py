@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import shapely
 
 from ..arrays import as_complex, as_points
 from ..formats.extract import Extract
-from ..formats.osm_tags import Trait
+from ..formats.osm_tags import Trait, tag
 from ..geometry import lines_in, straight_pieces
 from ..world.chunk import Street
 from ..world.vocabulary import STREET_CLASSES
@@ -25,6 +26,9 @@ _KEPT_SIDE = np.exp(1j)
 
 
 def without_slip_roads(extract: Extract) -> Extract:
+    if extract.features:
+        is_slip = [tag(each.tags, "highway").endswith(("_link", "ramp")) for each in extract.features]
+        return replace(extract, features=tuple(compress(extract.features, np.logical_not(is_slip))))
     kept = ~extract.streets_with(Trait.LINK)
     traits = extract.street_traits[kept] if len(extract.street_traits) else extract.street_traits
     return replace(
@@ -33,6 +37,7 @@ def without_slip_roads(extract: Extract) -> Extract:
 
 
 def single_arterials(streets: Sequence[Street]) -> list[Street]:
+    streets = [replace(each, street_class="primary") if each.is_highway else each for each in streets]
     arterials = [street for street in streets if street.street_class in STREET_CLASSES[:-1] and not street.tunnel]
     is_twin = _are_twins([street.line for street in arterials]) if arterials else []
     kept = [street for street, is_left_out in zip(arterials, is_twin, strict=True) if not is_left_out]

@@ -44,14 +44,20 @@ def lands_of(settings: Settings, inputs: Inputs, place: Place | None, paint: Pai
     if place is None:
         return Lands(bare, shaped(water=paint.water, levelled=paint.levelled()) if inputs.sketch else bare)
     mapped = shapely.MultiPolygon([area.polygon for area in place.water])
-    water = paint.water | with_outflows(mapped, place.zone, _built_at_edge(place), settings.seed)
+    sea = union_of(area.polygon for area in place.sea)
+    inland = mapped if sea.is_empty else mapped - sea.buffer(1)
+    water = paint.water | with_outflows(inland, place.zone, _built_at_edge(place), settings.seed)
+    water = water if sea.is_empty else water | mapped
     return Lands(bare, shaped(water=water, levelled=paint.levelled() | place.zone, real=place.zone))
 
 
 def _land_around(settings: Settings, terrain: Heightmap | None, place: Place | None) -> tuple[Landform, bool]:
     """Natural land that leaves room for the artist's own, at its altitude, and whether it carries on their coast."""
     if terrain is None:
-        return drained_landform(settings, Reserve(place.zone) if place else None), False
+        if place is None:
+            return drained_landform(settings, None), False
+        coast = Coast.around(place.zone, union_of(area.polygon for area in place.sea))
+        return drained_landform(settings, Reserve(place.zone, coast)), coast is not None
     extent = shapely.box(*terrain.grid.bounds)
     coast = Coast.around(extent, terrain.water.area)
     if coast is not None:
@@ -64,5 +70,5 @@ def _land_around(settings: Settings, terrain: Heightmap | None, place: Place | N
 def _built_at_edge(place: Place) -> Geometry:
     """The ground of the buildings at a place's edge, which no water from outside may touch."""
     footprints = np.array([building.footprint for building in place.buildings], object)
-    at_edge = footprints[shapely.STRtree(footprints).query(place.zone.boundary, "dwithin", 10)]
+    at_edge = footprints[shapely.STRtree(footprints).query(place.zone.boundary, "dwithin", 80)]
     return union_of(shapely.buffer(at_edge, 6, quad_segs=2))

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from ..arrays import Array, Bools, Bounds, Floats, Geometries, Uses
-from ..geometry import Geometry, polygons_in
+from ..geometry import Geometry, polygons_in, union_of
 from ..raster import Grid
 from ..storage.codec import pack, unpacked
-from ..world.chunk import MARGIN_M, Area, Building, Street
+from ..world.chunk import MARGIN_M, Area, Building, Facility, Platform, Street, Way
 from ..world.cutting import cut_streets
 from ..world.fixed import FixedArea
+from ..world.georeference import Origin
 from ..world.vocabulary import LANDUSES
+from .noise import Noise
 
 CELL_M = 16
 """Of a place's landuse."""
@@ -26,6 +28,11 @@ _EMPTY_BELOW = 0.04
 """The share of a block that buildings cover."""
 _WIDEST_WHOLE_BLOCK_M = 700.0
 _NARROWEST_BLOCK_M = 22.0
+_BESIDE_A_WAY_M = 1.0
+_BESIDE_A_BUILDING_M = 1.0
+_FRINGE_M = 36.0
+_FURTHER_LAYERS: dict[str, type[Any]] = {"sea": Area, "ways": Way, "platforms": Platform, "squares": Facility}
+"""Those that are stored only where a place has any."""
 
 
 class _Blocks(NamedTuple):
@@ -41,6 +48,7 @@ class _Trees(NamedTuple):
     streets: shapely.STRtree
     buildings: shapely.STRtree
     blocks: shapely.STRtree
+    ways: shapely.STRtree
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +63,26 @@ class Place:
     grid: Grid
     uses: Uses
     """Landuse on `grid`, where it is mapped."""
+    _: KW_ONLY
+    origin: Origin = field(default=Origin())
+    sea: tuple[Area, ...] = ()
+    """The part of `water` that lies beyond a coastline."""
+    ways: tuple[Way, ...] = ()
+    platforms: tuple[Platform, ...] = ()
+    squares: tuple[Facility, ...] = ()
 
     def as_bytes(self) -> bytes:
         zone = [Area(part, "") for part in polygons_in(self.zone)]
-        layers: dict[str, Sequence[Area | Street | Building]] = {
+        layers: dict[str, Sequence[object]] = {
             "zone": zone,
             "streets": self.streets,
             "buildings": self.buildings,
             "water": self.water,
         }
-        return pack({"keep": self.keep, "corner": self.grid.bounds[:2]}, layers, {"uses": self.uses})
+        layers |= {name: getattr(self, name) for name in _FURTHER_LAYERS if getattr(self, name)}
+        return pack(
+            {"keep": self.keep, "corner": self.grid.bounds[:2], **self.origin.as_facts()}, layers, {"uses": self.uses}
+        )
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Place:
@@ -79,6 +97,8 @@ class Place:
                 packed.layer("water", Area),
                 Grid(west, south, CELL_M, *uses.shape),
                 uses,
+                origin=Origin.from_facts(packed.table),
+                **{name: packed.layer(name, kind) for name, kind in _FURTHER_LAYERS.items() if name in packed.table},
             )
 
     def without(self, cleared: Geometry) -> Place:
@@ -87,9 +107,15 @@ class Place:
             return self
         zone = shapely.MultiPolygon([part for part in polygons_in(self.zone - cleared) if part.area > 400])
         shapely.prepare(cleared)
-        buildings = tuple(building for building in self.buildings if not cleared.intersects(building.footprint))
-        streets = tuple(cut_streets(self.streets, zone))
-        return Place(zone, self.keep, streets, buildings, self.water, self.grid, self.uses)
+        return replace(
+            self,
+            zone=zone,
+            streets=tuple(cut_streets(self.streets, zone)),
+            buildings=tuple(each for each in self.buildings if not cleared.intersects(each.footprint)),
+            ways=tuple(cut_streets(self.ways, zone)),
+            platforms=tuple(each for each in self.platforms if not cleared.intersects(each.polygon)),
+            squares=tuple(each for each in self.squares if not cleared.intersects(each.polygon)),
+        )
 
     def uses_at(self, points: Floats, unknown: Array) -> Array:
         """Dry landuse where it is mapped, and `unknown` elsewhere."""
@@ -109,28 +135,46 @@ class Place:
         box = shapely.box(*bounds).buffer(2 * MARGIN_M, join_style="mitre")
         if not self.zone.intersects(box):
             return None
-        streets, buildings, blocks = (np.sort(tree.query(box)).tolist() for tree in self._trees)
+        streets, buildings, blocks, ways = (np.sort(tree.query(box)).tolist() for tree in self._trees)
         near = _Blocks(*(column[blocks] for column in self._blocks))
+        near_ways = tuple(self.ways[k] for k in ways)
+        squares = tuple(each for each in self.squares if box.intersects(each.polygon))
+        platforms = tuple(each for each in self.platforms if box.intersects(each.polygon))
         return FixedArea(
             self.zone,
             tuple(self.streets[k] for k in streets),
             tuple(self.buildings[k] for k in buildings),
             (),
             covered=shapely.Polygon(),
-            closed=self._closed_part(near),
+            closed=self._closed_part(near, near_ways, squares),
             blocks=tuple(near.faces[near.is_whole]),
+            other_layers={"ways": near_ways, "platforms": platforms, "facilities": squares},
         )
 
-    def _closed_part(self, blocks: _Blocks) -> Geometry:
+    def _closed_part(self, blocks: _Blocks, ways: Sequence[Way], squares: Sequence[Facility]) -> Geometry:
         """Where nothing new is built. A narrow block is the median of a dual carriageway, and always stays empty."""
-        if self.keep == "all":
-            return self.zone
         is_closed = blocks.is_whole & (
             2 * shapely.area(blocks.faces) < _NARROWEST_BLOCK_M * shapely.length(blocks.faces)
         )
         if self.keep == "fill":
-            is_closed |= blocks.is_built
-        return shapely.union_all(blocks.faces[is_closed])
+            is_closed |= blocks.is_built & blocks.is_whole
+        strips = (way.line.buffer(way.width_m / 2 + _BESIDE_A_WAY_M, quad_segs=1) for way in ways if not way.tunnel)
+        closed = [*blocks.faces[is_closed], *strips, *(square.polygon for square in squares)]
+        if self.keep == "all":
+            closed += [self._core, *blocks.faces[blocks.is_whole]]
+        elif self.keep == "fill":
+            closed += list(shapely.intersection(blocks.faces[blocks.is_built & ~blocks.is_whole], self._core))
+        return shapely.union_all(closed)
+
+    @cached_property
+    def _core(self) -> Geometry:
+        """The zone without its fringe, into which new buildings may reach from outside where no real one is near."""
+        rim = self.zone.boundary
+        places = shapely.get_coordinates(rim.segmentize(_FRINGE_M / 3))
+        depths_m = np.interp(Noise(0, "fringe", 4 * _FRINGE_M)(places), (-0.3, 0.3), (2, _FRINGE_M))
+        fringe = union_of(shapely.buffer(shapely.points(places), depths_m, quad_segs=2))
+        near = self._buildings.geometries[self._buildings.query(fringe, "dwithin", _BESIDE_A_BUILDING_M)]
+        return (self.zone - fringe) | union_of(shapely.buffer(near, _BESIDE_A_BUILDING_M, quad_segs=1))
 
     @cached_property
     def _buildings(self) -> shapely.STRtree:
@@ -140,12 +184,14 @@ class Place:
     def _trees(self) -> _Trees:
         shapely.prepare(self.zone)
         streets = shapely.STRtree([street.line for street in self.streets])
-        return _Trees(streets, self._buildings, shapely.STRtree(self._blocks.faces))
+        ways = shapely.STRtree([way.line for way in self.ways])
+        return _Trees(streets, self._buildings, shapely.STRtree(self._blocks.faces), ways)
 
     @cached_property
     def _blocks(self) -> _Blocks:
         rim = self.zone.buffer(-0.05).boundary
-        lines = shapely.get_parts(shapely.union_all([rim, *(street.line for street in self.streets)]))
+        bounding = shapely.force_2d([street.line for street in self.streets if not street.is_highway])
+        lines = shapely.get_parts(shapely.union_all([rim, *bounding]))
         faces = np.array(polygons_in(shapely.polygonize(lines)), object)
         faces = faces[shapely.contains(self.zone, shapely.point_on_surface(faces))]
         footprints = self._buildings.geometries

@@ -21,6 +21,7 @@ from .duals import Dual, dual_along, duals_among
 from .lands import lands_of
 from .main_roads import QuarterKey
 from .methods import towns_and_roads
+from .outskirts import Outskirts
 from .paint import Paint
 from .place import Place
 from .quarter import Quarter
@@ -66,6 +67,7 @@ class Site:
         self.place = self._whole_place.without(self.paint.cleared()) if self._whole_place and is_fixed else None
         """An imported place whose streets stand as they are."""
 
+        self.outskirts = Outskirts(self.place, self.first.seed) if self.place and self.place.zone else None
         bare, self.land = lands_of(self.first, inputs, self._whole_place, self.paint)
         self.towns, self.main_roads, self._divider, first_towns, settlements = towns_and_roads(
             settings, self.first, bare, self.land, _least_town_radius_m(self._whole_place)
@@ -105,6 +107,11 @@ class Site:
     def with_real_blocks(self, bounds: Bounds) -> Bounds:
         """Grown to hold the imported blocks that they touch."""
         return bounds if self.place is None else self.place.with_blocks(bounds)
+
+    def fields(self, points: Floats) -> tuple[Floats, Floats]:
+        """How urban and how central each point is, from 0 to 1: by the towns, and by any real place near by."""
+        urban, central = self.towns.fields(points)
+        return urban, central if self.outskirts is None else np.maximum(central, self.outskirts.centrality(points))
 
     def hilliness(self, points: Floats) -> Floats:
         """From 0 to 1. Hills give way to towns and to water."""

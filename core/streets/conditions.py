@@ -37,7 +37,7 @@ class SiteConditions:
         """`cells` and `landuse` are in the quarter's frame, and the lines of `roads` in the world's."""
         points = quarter.frame.to_world(cells.centres())
         pieces = quarter.frame.to_local(straight_pieces(shapely.simplify(np.array(roads, object), 0.1), PIECE_M))
-        urban, central = self._site.towns.fields(points)
+        urban, central = self._site.fields(points)
         grid_direction = self._grid_direction(pieces, cells, points, urban)
         half_turn = np.angle(grid_direction) / 2
         # From -1 to 1: which of the grid's two ways the blocks are long in. A planned grid switches abruptly.

@@ -57,7 +57,7 @@ class DistrictConditions:
         points = cells.centres() @ np.array([1, 1j])
         pieces = quarter.frame.to_local(straight_pieces(shapely.simplify(np.array(lines, object), 0.1), PIECE_M))
         roads = Roads.of(pieces)
-        _, central = site.towns.fields(world)
+        _, central = site.fields(world)
         density = np.broadcast_to(site.settings.density * site.paint.density(world), cells.shape)
 
         def draw_pattern(cell: tuple[int, int]) -> Pattern:

@@ -99,6 +99,7 @@ class Street:
     """For driving, in both directions together. 0 leaves that to its width."""
     median_m: float = 0.0
     """The kerbed strip between the two carriageways of a dual road. It is part of the width."""
+    pedestrian: bool = False
 
     @property
     def is_highway(self) -> bool:
@@ -165,7 +166,7 @@ class Building:
     style: str = ""
     """Where it may differ from its chunk's."""
     kind: str = ""
-    """One of BUILDING_KINDS. This and the rest are empty in an imported building, or one from Cityloom 0.1.0."""
+    """One of BUILDING_KINDS. This and the rest may be empty in an imported building, or one from Cityloom 0.1.0."""
     plot: str = ""
     """The id of the plot that it stands on."""
     district: str = ""
@@ -174,6 +175,16 @@ class Building:
     """Its x and y."""
     parts: tuple[BuildingPart, ...] = ()
     """If it has parts of different heights. The first has the whole footprint, and an empty outline."""
+    part_roofs: tuple[str, ...] = ()
+    """As `roof`, for each of the parts."""
+    wall: str = ""
+    """The name of a facade. This and the rest prevail over its style where they are given."""
+    colour: str = ""
+    """Of its walls, as `#rrggbb`."""
+    roof: str = ""
+    """`flat`, `gabled`, `hipped`, `mansard` or `spire`."""
+    roofing: str = ""
+    """`tile` or `slate`."""
 
 
 @dataclass(frozen=True)

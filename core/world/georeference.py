@@ -141,5 +141,5 @@ def _unprojected(places: Complexes) -> Floats:
     north = sphere.real
     east = sphere.imag
     conformal = np.arctan2(np.sin(north), np.hypot(np.sinh(east), np.cos(north)))
-    latitude = _series(conformal, _CONFORMAL_TO_GEODETIC).real
+    latitude = _series(conformal + 0j, _CONFORMAL_TO_GEODETIC).real
     return np.degrees(np.stack([np.arctan2(np.sinh(east), np.cos(north)), latitude], axis=-1))

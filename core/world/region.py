@@ -7,8 +7,9 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from operator import itemgetter
 
+from ..arrays import Bounds
 from ..errors import SettingsError
-from .chunk import Coord, chunk_at
+from .chunk import Coord, chunk_at, chunk_bounds
 
 MAX_CHUNKS = 4096
 MAX_COORD = 1000
@@ -85,3 +86,9 @@ def coord_named(name: str) -> Coord | None:
     """The inverse of `chunk_name`."""
     match = re.fullmatch(r"(m?\d{1,9})_(m?\d{1,9})", name)
     return (int(match[1].replace("m", "-")), int(match[2].replace("m", "-"))) if match else None
+
+
+def bounds_of(coords: Iterable[Coord]) -> Bounds:
+    """Of at least one chunk."""
+    west, south, east, north = zip(*map(chunk_bounds, coords), strict=True)
+    return min(west), min(south), max(east), max(north)

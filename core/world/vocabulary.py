@@ -32,3 +32,16 @@ FACILITY_USES = ("car-park", "yard", "forecourt", "square", "quay", "pitch", "pl
 def turning_radius_m(width_m: float) -> float:
     """Of the carriageway at a dead end. Lanes too narrow for a turning head just stop."""
     return width_m / 2 + (0.0 if width_m < 5 else 0.4 * min(width_m, 8))
+
+
+IMPORTED = (
+    "streets",
+    "buildings",
+    "parts of buildings",
+    "stretches of railway",
+    "service roads and paths",
+    "bridges",
+    "squares",
+    "platforms",
+)
+"""The counts of an import that say what came in. The others say what was skipped or changed."""

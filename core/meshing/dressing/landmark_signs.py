@@ -8,6 +8,7 @@ import numpy as np
 
 from ..designs import Design
 from ..kit_slots import slot_bits
+from ..looks import has_pumps
 from ..pictures import notice, picture
 from ..spots import ids_of_names
 from .bays import Bays
@@ -30,7 +31,7 @@ def add_canopy_fascias(quads: Quads, designs: list[Design]) -> None:
     """Round the roof, which is the one part that is wider than it is tall."""
     for design in designs:
         edges = np.array(design.outline.edges())
-        if design.building.kind == "canopy" and np.abs(edges).min() > design.building.height_m:
+        if has_pumps(design.building) and np.abs(edges).min() > design.building.height_m:
             start = np.array(design.outline.corners)
             ids = ids_of_names([design.building.id] * len(edges))
             sides = frames_along(quads, start, start + edges, (design.top_m - _FASCIA_M,) * 2, ids)

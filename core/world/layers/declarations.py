@@ -27,6 +27,7 @@ STREETS = LAYERS.declare(
                 "tunnel": "tunnel",
                 "oneway": "oneway",
                 "roundabout": "roundabout",
+                "pedestrian": "pedestrian",
             },
         ),
         as_shown=lambda streets, layout: with_rings(
