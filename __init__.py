@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .api.benchmark import Benchmark as Benchmark
     from .api.benchmark import bench as bench
     from .api.classifying import classify as classify
+    from .api.previews import preview as preview
     from .api.regions import chunks_along as chunks_along
     from .api.regions import chunks_around as chunks_around
     from .api.regions import district as district
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from .core.errors import WeightsError as WeightsError
     from .core.errors import WorldError as WorldError
     from .core.storage.header import Lock as Lock
+    from .core.storage.header import Pin as Pin
     from .core.world.chunk import CHUNK_M as CHUNK_M
     from .core.world.chunk import Building as Building
     from .core.world.chunk import Street as Street
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
 _PUBLIC = {
     ".api.benchmark": ("Benchmark", "bench"),
     ".api.classifying": ("classify",),
+    ".api.previews": ("preview",),
     ".api.regions": ("chunks_along", "chunks_around", "district"),
     ".api.runner": ("Compute",),
     ".api.settings": ("load_settings", "presets", "save_settings", "styles"),
@@ -63,7 +66,7 @@ _PUBLIC = {
         "WeightsError",
         "WorldError",
     ),
-    ".core.storage.header": ("Lock",),
+    ".core.storage.header": ("Lock", "Pin"),
     ".core.world.chunk": ("CHUNK_M", "Building", "Street"),
     ".core.world.georeference": ("Georeference",),
     ".core.world.settings": ("Settings",),

@@ -6,12 +6,30 @@ from typing import Any
 
 import bpy
 
-from .operators import draw, edit, examples, export, generate, settings, site, sketch, stepped, styles, swap, watching
+from .operators import (
+    cities,
+    draw,
+    edit,
+    examples,
+    export,
+    generate,
+    hand_edits,
+    pick,
+    previews,
+    settings,
+    site,
+    sketch,
+    stepped,
+    styles,
+    swap,
+    watching,
+)
 from .panels import sidebar
-from .scene import preferences, properties, warm
+from .scene import preferences, properties, selection, thumbnails, warm
 
 _CLASSES = (
     properties.CityloomSettings,
+    selection.Selection,
     preferences.RetryGpu,
     preferences.CityloomPreferences,
     generate.GenerateDistrict,
@@ -22,6 +40,22 @@ _CLASSES = (
     sketch.ApplySketch,
     sketch.LoadSketch,
     sketch.SaveSketch,
+    pick.Pick,
+    hand_edits.EditPicked,
+    hand_edits.DeletePicked,
+    hand_edits.ResetPicked,
+    hand_edits.AddBuilding,
+    hand_edits.AddStreet,
+    hand_edits.AddProp,
+    hand_edits.PickedAsCurve,
+    hand_edits.ReshapePicked,
+    hand_edits.UseObject,
+    hand_edits.MarkObstacle,
+    previews.PreviewSeeds,
+    previews.ChooseSeed,
+    cities.NewCity,
+    cities.WorkOnCity,
+    cities.SelectCity,
     edit.Lock,
     edit.Unlock,
     edit.Reroll,
@@ -60,6 +94,7 @@ def register() -> None:
     for each in _CLASSES:
         bpy.utils.register_class(each)
     bpy.types.Scene.cityloom = bpy.props.PointerProperty(type=properties.CityloomSettings)
+    bpy.types.Scene.cityloom_pick = bpy.props.PointerProperty(type=selection.Selection)
     watching.start()
     if hasattr(bpy.utils, "register_cli_command"):
         _commands.append(bpy.utils.register_cli_command("cityloom", _run_command))
@@ -71,6 +106,8 @@ def unregister() -> None:
     warm.stop()
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
+    thumbnails.drop()
+    del bpy.types.Scene.cityloom_pick
     del bpy.types.Scene.cityloom
     for each in reversed(_CLASSES):
         bpy.utils.unregister_class(each)

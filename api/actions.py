@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 from ..core.arrays import Point
 from ..core.errors import SettingsError
@@ -13,6 +13,7 @@ from ..core.jobs.messages import Edit
 from ..core.world.chunk import CHUNK_M, Coord
 from ..core.world.settings import MAX_SEED, Settings
 from .arguments import Sources, choose_settings, chunk_list, input_sources, point_list, whole_number
+from .hand_edits import HandEdits
 from .values import UNCHANGED, FilePath, PlaceFile, TerrainFile, Unchanged
 
 Outcome = TypeVar("Outcome")
@@ -28,7 +29,7 @@ class Action:
     inputs: Sources = field(default_factory=dict)
 
 
-class Actions(ABC, Generic[Outcome]):
+class Actions(HandEdits[Outcome], ABC):
     """Chunks are given by their coordinates. Blocks and buildings are given by a point in each, in metres."""
 
     @property
@@ -38,6 +39,9 @@ class Actions(ABC, Generic[Outcome]):
 
     @abstractmethod
     def _perform(self, action: Action) -> Outcome: ...
+
+    def _edit(self, edit: Edit) -> Outcome:
+        return self._perform(Action(edits=[edit]))
 
     def extend(
         self,

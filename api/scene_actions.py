@@ -6,12 +6,14 @@ from collections.abc import Mapping
 
 import bpy
 
+from ..core.jobs.messages import BuildingChange
 from ..core.world.chunk import Coord
 from ..core.world.inputs import digest_of
 from ..core.world.settings import Settings
 from ..scene.changes import Change, SceneInput
 from ..scene.world import SceneWorld
 from .actions import Action, Actions
+from .values import FilePath
 
 
 class SceneActions(Actions[Change]):
@@ -29,6 +31,12 @@ class SceneActions(Actions[Change]):
         self._world.require_header()
         return Change(action.generate, action.settings, action.edits, {**action.inputs, **self._inputs})
 
+    def _model_change(self, given: FilePath | None) -> BuildingChange:
+        """It may also be the name of an object or a collection."""
+        if isinstance(given, str) and (given in bpy.data.objects or given in bpy.data.collections):
+            return {"model": given}
+        return super()._model_change(given)
+
     def has_other_settings(self, settings: Settings) -> bool:
         """Whether these, with the style in `inputs`, describe another world than the scene's, if it has one."""
         header = self._world.header()
@@ -37,7 +45,7 @@ class SceneActions(Actions[Change]):
     def generate(self, chunks: list[Coord], settings: Settings) -> Change:
         """Bring the world in line with the settings and `inputs`. With other settings, only what is locked stays."""
         header = self._world.header()
-        if header is None or (self.has_other_settings(settings) and not header.locks):
+        if header is None or (self.has_other_settings(settings) and not header.holds):
             return Change(chunks, settings, inputs=self._inputs, replace=True)
         if self.has_other_settings(settings):
             return Change(chunks, settings, [{"do": "regenerate", "settings": True}], self._inputs)

@@ -11,7 +11,7 @@ from ..core.arrays import Point
 from ..core.errors import SettingsError, WorldError
 from ..core.files import check_writable
 from ..core.jobs.messages import Facts, Request
-from ..core.storage.header import Lock
+from ..core.storage.header import Lock, Pin
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Building, Chunk, Coord, Street, chunk_bounds
 from ..core.world.georeference import Georeference
@@ -128,6 +128,10 @@ class World(Actions[Result]):
     def locks(self) -> list[Lock]:
         """In the order that they were set."""
         return list(self._folder.header().locks)
+
+    def edits(self) -> list[Pin]:
+        """The buildings and streets that were edited or deleted, and that rerolls therefore leave alone."""
+        return list(self._folder.header().pins)
 
     def buildings(self, chunks: Iterable[Coord] | None = None) -> list[Building]:
         """Those whose centroid is in one of `chunks`, or in any. Each names its style."""

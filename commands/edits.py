@@ -20,7 +20,7 @@ def update(args: argparse.Namespace) -> None:
     with opened(args) as world:
         check_exports(args.export, args.target, len(world.chunks()))
         result = world.update(**input_files(args))
-        lines = [_changed(world, result)]
+        lines = [changed_line(world, result)]
         if result.stale:
             lines.append(f"locked, and so left as they were: {listed(result.stale)}")
         finish(args, world, result, lines, args.export)
@@ -37,7 +37,7 @@ def reroll(args: argparse.Namespace) -> None:
             take=args.take,
             **changes_of(args),
         )
-        finish(args, world, result, [_changed(world, result)], args.export)
+        finish(args, world, result, [changed_line(world, result)], args.export)
 
 
 def lock(args: argparse.Namespace) -> None:
@@ -79,6 +79,6 @@ def _places(texts: list[str]) -> list[Point]:
     return [parse_place(text) for text in texts]
 
 
-def _changed(world: World, result: Result) -> str:
+def changed_line(world: World, result: Result) -> str:
     what = f"changed {listed(result.changed)}" if result.changed else "no chunk changed"
     return f"{world.path.name}: {what}"

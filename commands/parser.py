@@ -12,7 +12,7 @@ from ..core.errors import SettingsError
 from ..core.formats.targets import LAYOUT_SUFFIXES, MESH_SUFFIXES, TARGETS
 from ..core.world.styles import shipped_styles
 from ..core.world.vocabulary import KEEPS
-from . import training
+from . import hand_edit_arguments, training
 
 _MAY_BE_NEGATIVE = (
     "--at",
@@ -24,6 +24,13 @@ _MAY_BE_NEGATIVE = (
     "--building",
     "--terrain-heights",
     "--around",
+    "--street",
+    "--prop",
+    "--move",
+    "--to",
+    "--footprint",
+    "--line",
+    "--obstacle",
 )
 _EXPORTS = f"ends in {', '.join(MESH_SUFFIXES + LAYOUT_SUFFIXES)}; a name with no suffix is a folder for streaming"
 _LIKE = "make blocks like the one at X,Y metres in a stored world; give two to blend them"
@@ -78,6 +85,11 @@ def _add_growing_commands(commands: _Commands) -> None:
     _add_site(generate)
     _add_run(generate)
 
+    preview = _add(commands, "preview", "previews", "Draw the region of each of some seeds, at once.", world=False)
+    preview.add_argument("picture", type=Path, metavar="FILE.png")
+    preview.add_argument("--seed", action="append", metavar="N", help="default: 0-5")
+    _add_settings(preview)
+
     extend = _add(commands, "extend", "worlds", "Add chunks to a world. Other settings hold for the new chunks only.")
     _add_places(extend)
     extend.add_argument("--along", type=Path, metavar="FILE.geojson", help="the chunks under its lines")
@@ -109,6 +121,10 @@ def _add_editing_commands(commands: _Commands) -> None:
     unlock.add_argument("--all", action="store_true")
 
     _add_places(_add(commands, "remove", "edits", "Remove chunks."))
+
+    edit = _add(commands, "edit", "hand_edits", "Change, draw or delete one building, street or prop, for good.")
+    hand_edit_arguments.add_arguments(edit)
+    _add_run(edit)
 
 
 def _add_reading_commands(commands: _Commands) -> None:

@@ -6,9 +6,6 @@ import math
 
 import bpy
 import numpy as np
-from bpy_extras import view3d_utils
-from mathutils import Vector
-from mathutils.geometry import intersect_line_plane
 
 from ..core.arrays import Point
 from ..core.errors import CityloomError
@@ -16,9 +13,9 @@ from ..core.world.marks import MARK_KINDS, MarkValue
 from ..core.world.sketch import Line, Mark
 from ..scene import sketch
 from ..scene.world import SceneWorld
+from .pointer import is_over_view, on_level
 
 _STEP_PX = 8
-_FURTHEST_M = 30_000
 _DAB_CORNERS = 24
 _SMOOTHING_PASSES = 3
 
@@ -54,7 +51,7 @@ class Draw(bpy.types.Operator):
             return {"RUNNING_MODAL"}
         if event.type != "LEFTMOUSE" or not is_press:
             return {"PASS_THROUGH"}
-        if not _is_over_view(context.area, event):
+        if not is_over_view(context.area, event):
             self.cancel(context)
             return {"FINISHED", "PASS_THROUGH"}
         try:
@@ -85,7 +82,7 @@ class Draw(bpy.types.Operator):
 
     def _add_point(self, context: bpy.types.Context, event: bpy.types.Event) -> None:
         self._pixel = event.mouse_x, event.mouse_y
-        if (point := _on_level(context, event, self._level_m)) is not None:
+        if (point := on_level(context, event, self._level_m)) is not None:
             self._points.append((point.x, point.y))
             self._item.data.splines.clear()
             sketch.add_spline(self._item, tuple(self._points), closed=False)
@@ -107,7 +104,7 @@ def stroke_as_mark(points: Line, kind: str, value: MarkValue, width_m: float, *,
     least_points = 3 if is_closed else 2
     if len({(round(x), round(y)) for x, y in points}) < least_points:
         return None
-    return Mark(kind, (points if is_closed else _smoothed(points),), is_closed, value, width_m)
+    return Mark(kind, (points if is_closed else smoothed(points),), is_closed, value, width_m)
 
 
 def _circle(centre: Point, radius_m: float) -> Line:
@@ -116,7 +113,7 @@ def _circle(centre: Point, radius_m: float) -> Line:
     return tuple((x + radius_m * math.cos(angle), y + radius_m * math.sin(angle)) for angle in angles)
 
 
-def _smoothed(points: Line) -> Line:
+def smoothed(points: Line) -> Line:
     """A hand shakes, and a road should not. The ends stay where they are."""
     line = np.array(points, float)
     for _ in range(_SMOOTHING_PASSES):
@@ -124,31 +121,7 @@ def _smoothed(points: Line) -> Line:
     return tuple((x, y) for x, y in line.tolist())
 
 
-def _is_over_view(area: bpy.types.Area, event: bpy.types.Event) -> bool:
-    """And not over the sidebar, which lies on top of it."""
-    under = [
-        region.type
-        for region in area.regions
-        if 0 <= event.mouse_x - region.x < region.width and 0 <= event.mouse_y - region.y < region.height
-    ]
-    return under == ["WINDOW"]
-
-
-def _on_level(context: bpy.types.Context, event: bpy.types.Event, level_m: float) -> Vector | None:
-    """Where the ray under the mouse meets a level, in the world's metres. None behind the viewer or at the horizon."""
-    region = next(region for region in context.area.regions if region.type == "WINDOW")
-    view = context.area.spaces.active.region_3d
-    pixel = (event.mouse_x - region.x, event.mouse_y - region.y)
-    to_city = SceneWorld(context.scene).matrix.inverted_safe()
-    start = to_city @ view3d_utils.region_2d_to_origin_3d(region, view, pixel)
-    direction = (to_city.to_3x3() @ view3d_utils.region_2d_to_vector_3d(region, view, pixel)).normalized()
-    point = intersect_line_plane(start, start + 1000 * direction, Vector((0, 0, level_m)), Vector((0, 0, 1)))
-    if point is None or (view.is_perspective and (point - start).dot(direction) <= 0):
-        return None
-    return point if (point - to_city @ view.view_location).length < _FURTHEST_M else None
-
-
 def _ground_level_m(context: bpy.types.Context, event: bpy.types.Event) -> float:
     """Of the chunk under the mouse. A stroke stays at that level, since only its plan counts."""
-    point = _on_level(context, event, 0.0)
+    point = on_level(context, event, 0.0)
     return SceneWorld(context.scene).level_m(point.x, point.y) if point is not None else 0.0

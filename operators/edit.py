@@ -8,11 +8,13 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty
 
 from ..api.scene_actions import SceneActions
 from ..core.arrays import Point
+from ..core.formats.sketch_file import decode_sketch
 from ..core.world.chunk import Coord, chunk_at
 from ..core.world.settings import Settings
 from ..scene.changes import Change
+from ..scene.obstacles import obstacle_marks
 from ..scene.world import SceneWorld
-from .changing import Changing, panel_settings
+from .changing import Changing, panel_settings, sketch_of
 
 _CHUNK = ("chunk", "Chunk", "The chunk under the 3D cursor")
 _BLOCK = ("block", "Block", "The block under the 3D cursor")
@@ -71,13 +73,21 @@ class Reroll(Changing, bpy.types.Operator):
     def change(self, context: bpy.types.Context) -> Change:
         world = SceneActions(context.scene)
         targets = _under_cursor(context, self.what)
-        return world.reroll(
+        change = world.reroll(
             chunks=targets.get("chunks", ()),
             blocks=targets.get("blocks", ()),
             buildings_only=self.buildings_only,
             take=self.take,
             settings=_settings_of_draw(context, world.settings),
         )
+        if not _have_obstacles_moved(context.scene):
+            return change
+        return replace(change, edits=[{"do": "update"}, *change.edits], inputs=sketch_of(context))
+
+
+def _have_obstacles_moved(scene: bpy.types.Scene) -> bool:
+    marks = set(obstacle_marks(scene))
+    return bool(marks) and not marks <= set(decode_sketch(SceneWorld(scene).inputs().sketch))
 
 
 def _settings_of_draw(context: bpy.types.Context, own: Settings) -> Settings | None:

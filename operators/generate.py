@@ -34,10 +34,7 @@ class GenerateDistrict(Changing, bpy.types.Operator):
     bl_label = "Generate district"
 
     def change(self, context: bpy.types.Context) -> Change:
-        change = district_change(context)
-        # A script has always been able to replace a world. Edited meshes are set aside, so nothing is lost.
-        self.overwrite |= change.replace
-        return change
+        return district_change(context)
 
     def begin(self, context: bpy.types.Context) -> set[str]:
         try:
@@ -45,7 +42,7 @@ class GenerateDistrict(Changing, bpy.types.Operator):
         except CityloomError as error:
             return self._end(error)
         if replaced and not bpy.app.background:
-            self.question = f"Replace the world's {replaced} chunks, except what is locked?"
+            self.question = f"Replace the world's {replaced} chunks, except what is locked or edited?"
             return self.invoke(context, None)
         return self.start(context)
 

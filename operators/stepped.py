@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import bpy
 
 from ..core.errors import CityloomError
+from ..scene.steps import WARNING
 
 if TYPE_CHECKING:
     from ..scene.steps import FindScene, Options, Steps
@@ -100,7 +101,7 @@ class Stepped:
 
     def _end(self, end: Exception) -> set[str]:
         if isinstance(end, StopIteration):
-            self.report({"INFO"}, end.value)
+            self.report({"WARNING" if WARNING in end.value else "INFO"}, end.value)
             return {"FINISHED"}
         self.report({"ERROR"}, str(end)[:1].upper() + str(end)[1:])
         return {"CANCELLED"}

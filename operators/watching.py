@@ -5,9 +5,11 @@ from __future__ import annotations
 import bpy
 
 from ..core.errors import CityloomError
+from ..core.storage.header import Header
 from ..core.world.chunk import Coord
 from ..scene import overlay
 from ..scene.detail import Distances, update_detail
+from ..scene.picking import Thing
 from ..scene.steps import Steps
 from ..scene.world import SceneWorld
 from .generate import wanted_chunks
@@ -20,6 +22,7 @@ _AFTER_ERROR_S = 20.0
 
 _rounds: list[Steps] = []
 """The round of `update_detail` that is under way, if any."""
+_last_picked: dict[tuple[str, Header | None], list[Thing]] = {}
 _followed: set[Coord] = set()
 """The chunks that following has already asked for."""
 
@@ -95,7 +98,17 @@ def _start_round(context: bpy.types.Context) -> None:
         missing = _missing_chunks(context, world)
         _rounds.append(update_detail(scene_finder(context), options_of(context), _distances(context)))
     overlay.show(header, missing, world.cursor.z, world.matrix)
+    overlay.show_picked(_picked(context, header))
     _follow(context, missing)
+
+
+def _picked(context: bpy.types.Context, header: Header | None) -> list[Thing]:
+    """They are looked up again only when the selection or the world has changed."""
+    key = context.scene.cityloom_pick.picked, header
+    if key not in _last_picked:
+        _last_picked.clear()
+        _last_picked[key] = context.scene.cityloom_pick.things()
+    return _last_picked[key]
 
 
 def _missing_chunks(context: bpy.types.Context, world: SceneWorld) -> set[Coord]:

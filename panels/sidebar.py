@@ -7,13 +7,18 @@ import bpy
 from ..core.errors import CityloomError
 from ..core.formats.settings_file import presets
 from ..core.storage.header import LOCK_KINDS
+from ..core.world.chunk import CHUNK_M
 from ..core.world.marks import MARK_KINDS, StyleChoice
 from ..core.world.settings import TRANSPORT_SETTINGS
-from ..core.world.styles import user_styles
+from ..core.world.styles import shipped_styles, user_styles
 from ..operators.generate import wanted_chunks
 from ..operators.stepped import Stepped
+from ..scene.previews import previews_in
 from ..scene.sketch import describe
+from ..scene.thumbnails import icon_of
 from ..scene.world import SceneWorld
+from .base import Sidebar
+from .editing import CitiesPanel, PickPanel
 
 
 def _own_style_fields(context: bpy.types.Context, name: str) -> list[str]:
@@ -35,26 +40,7 @@ def _mark_fields(context: bpy.types.Context) -> list[str]:
     return names
 
 
-class _Sidebar:
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Cityloom"
-    layout: bpy.types.UILayout
-
-    def _fields(self, context: bpy.types.Context, *names: str) -> None:
-        column = self.layout.column()
-        column.use_property_split = True
-        column.use_property_decorate = False
-        for name in names:
-            column.prop(context.scene.cityloom, name)
-
-    def _button(self, operator: str, icon: str) -> None:
-        row = self.layout.row()
-        row.scale_y = 1.4
-        row.operator(operator, icon=icon)
-
-
-class _Detail(_Sidebar):
+class _Detail(Sidebar):
     bl_parent_id = "CITYLOOM_PT_district"
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -66,20 +52,26 @@ class PresetMenu(bpy.types.Menu):
     bl_label = "Presets"
 
     def draw(self, context: bpy.types.Context) -> None:
+        grid = self.layout.grid_flow(columns=3, row_major=True)
         for name in presets():
-            self.layout.operator("cityloom.use_preset", text=name.replace("-", " ").capitalize()).name = name
+            cell = grid.column()
+            if icon := icon_of(name):
+                cell.template_icon(icon_value=icon, scale=4)
+            cell.operator("cityloom.use_preset", text=name.replace("-", " ").capitalize()).name = name
         self.layout.separator()
         self.layout.operator_context = "INVOKE_DEFAULT"
         self.layout.operator("cityloom.save_preset", icon="ADD")
 
 
-class DistrictPanel(_Sidebar, bpy.types.Panel):
+class DistrictPanel(Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_district"
     bl_label = "District"
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.menu(PresetMenu.bl_idname, icon="PRESET")
         self._fields(context, "style", *_own_style_fields(context, "own_style"), "seed", "size")
+        chosen = context.scene.cityloom
+        self.layout.label(text="{:.1f} by {:.1f} km".format(*(side * CHUNK_M / 1000 for side in chosen.size)))
         self._button("cityloom.generate_district", "WORLD")
         if (progress := Stepped.progress) is not None:
             text = f"{progress.label.capitalize()}, {progress.share:.0%}"
@@ -88,6 +80,28 @@ class DistrictPanel(_Sidebar, bpy.types.Panel):
             else:
                 self.layout.label(text=text, icon="TIME")
             self.layout.label(text="Esc cancels")
+
+
+class PreviewPanel(_Detail, bpy.types.Panel):
+    bl_idname = "CITYLOOM_PT_preview"
+    bl_label = "See before you build"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        chosen = context.scene.cityloom
+        styles = self.layout.grid_flow(columns=4, row_major=True, even_columns=True, align=True)
+        for name in shipped_styles():
+            cell = styles.column(align=True)
+            cell.template_icon(icon_value=icon_of(name), scale=3)
+            cell.prop_enum(chosen, "style", name)
+        row = self.layout.row(align=True)
+        row.operator("cityloom.preview_seeds", icon="IMAGE_DATA")
+        if images := previews_in(context.scene):
+            row.operator("cityloom.preview_seeds", text="Next six").onward = True
+        seeds = self.layout.grid_flow(columns=3, row_major=True, even_columns=True, align=True)
+        for seed, image in images.items():
+            cell = seeds.column(align=True)
+            cell.template_icon(icon_value=self.layout.icon(image), scale=4.5)
+            cell.operator("cityloom.choose_seed", text=f"Seed {seed}", depress=seed == chosen.seed).seed = seed
 
 
 class LandPanel(_Detail, bpy.types.Panel):
@@ -151,11 +165,11 @@ class FilePanel(_Detail, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         row = self.layout.row(align=True)
-        row.operator("cityloom.load_settings", text="Load", icon="FILEBROWSER")
-        row.operator("cityloom.save_settings", text="Save", icon="FILE_TICK")
+        row.operator("cityloom.load_settings", text="Load settings", icon="FILEBROWSER")
+        row.operator("cityloom.save_settings", text="Save settings", icon="FILE_TICK")
 
 
-class SketchPanel(_Sidebar, bpy.types.Panel):
+class SketchPanel(Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_sketch"
     bl_label = "Sketch"
     bl_options = {"DEFAULT_CLOSED"}
@@ -170,11 +184,11 @@ class SketchPanel(_Sidebar, bpy.types.Panel):
                 self.layout.operator("cityloom.unmark_curves", text=f"Unmark: {about}")
         self._button("cityloom.apply_sketch", "CHECKMARK")
         row = self.layout.row(align=True)
-        row.operator("cityloom.load_sketch", text="Load", icon="FILEBROWSER")
-        row.operator("cityloom.save_sketch", text="Save", icon="FILE_TICK")
+        row.operator("cityloom.load_sketch", icon="FILEBROWSER")
+        row.operator("cityloom.save_sketch", icon="FILE_TICK")
 
 
-class EditPanel(_Sidebar, bpy.types.Panel):
+class EditPanel(Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_edit"
     bl_label = "Lock and reroll"
     bl_options = {"DEFAULT_CLOSED"}
@@ -183,13 +197,13 @@ class EditPanel(_Sidebar, bpy.types.Panel):
         self.layout.label(text="At the 3D cursor")
         for what in LOCK_KINDS:
             row = self.layout.row(align=True)
-            row.operator("cityloom.lock", text=what.capitalize(), icon="LOCKED").what = what
-            row.operator("cityloom.unlock", text="", icon="UNLOCKED").what = what
+            row.operator("cityloom.lock", text=f"Lock {what}", icon="LOCKED").what = what
+            row.operator("cityloom.unlock", text="Unlock", icon="UNLOCKED").what = what
         self.layout.operator("cityloom.unlock", text="Unlock all").what = "all"
         for what in ("chunk", "block"):
             row = self.layout.row(align=True)
-            whole = row.operator("cityloom.reroll", text=what.capitalize(), icon="FILE_REFRESH")
-            buildings = row.operator("cityloom.reroll", text="Its buildings")
+            whole = row.operator("cityloom.reroll", text=f"Reroll {what}", icon="FILE_REFRESH")
+            buildings = row.operator("cityloom.reroll", text="Only its buildings")
             whole.what = buildings.what = what
             whole.buildings_only = False
             buildings.buildings_only = True
@@ -197,7 +211,7 @@ class EditPanel(_Sidebar, bpy.types.Panel):
         self.layout.operator("cityloom.remove_chunk", icon="TRASH")
 
 
-class BigWorldPanel(_Sidebar, bpy.types.Panel):
+class BigWorldPanel(Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_big"
     bl_label = "Big worlds"
     bl_options = {"DEFAULT_CLOSED"}
@@ -208,7 +222,7 @@ class BigWorldPanel(_Sidebar, bpy.types.Panel):
         self._fields(context, "full_detail")
 
 
-class ExtendPanel(_Sidebar, bpy.types.Panel):
+class ExtendPanel(Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_extend"
     bl_label = "Extend"
 
@@ -226,7 +240,7 @@ class ExtendPanel(_Sidebar, bpy.types.Panel):
             self.layout.label(text=note)
 
 
-class SwapPanel(_Sidebar, bpy.types.Panel):
+class SwapPanel(Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_swap"
     bl_label = "Your own kit"
     bl_options = {"DEFAULT_CLOSED"}
@@ -240,7 +254,7 @@ class SwapPanel(_Sidebar, bpy.types.Panel):
         self.layout.operator("cityloom.use_models")
 
 
-class ExportPanel(_Sidebar, bpy.types.Panel):
+class ExportPanel(Sidebar, bpy.types.Panel):
     bl_idname = "CITYLOOM_PT_export"
     bl_label = "Export"
 
@@ -253,6 +267,6 @@ class ExportPanel(_Sidebar, bpy.types.Panel):
 
 
 PANELS = (
-    DistrictPanel, LandPanel, TransportPanel, BuildingsPanel, SitePanel, StylesPanel, FilePanel,
-    ExtendPanel, SketchPanel, EditPanel, BigWorldPanel, SwapPanel, ExportPanel,
+    DistrictPanel, PreviewPanel, LandPanel, TransportPanel, BuildingsPanel, SitePanel, StylesPanel, FilePanel,
+    ExtendPanel, PickPanel, SketchPanel, EditPanel, CitiesPanel, BigWorldPanel, SwapPanel, ExportPanel,
 )  # fmt: skip

@@ -16,6 +16,8 @@ from ..core.world.chunk import Coord
 from ..core.world.settings import Settings
 from . import warm
 from .hand_edits import HandEditsError
+from .previews import take_off_the_ground
+from .sketch import show_as_applied
 from .steps import FindScene, Options, Progress, Steps, wait
 from .world import SceneChunk, SceneWorld
 
@@ -65,7 +67,7 @@ def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
     stored = set(world.chunks())
     missing = [coord for coord in change.generate if change.replace or coord not in stored]
     if not (missing or change.edits):
-        return "Those chunks exist already"
+        return change.done or "Those chunks exist already"
     inputs = {**world.inputs().parts(), **change.inputs} if change.replace else change.inputs
     with warm.new_job(options.python) as job:
         folder = yield from mirrored(None if change.replace else world, job)
@@ -82,6 +84,9 @@ def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
             yield from _check_hand_edits(world, sorted({*changed, *removed}))
         built = yield from _build(world, job, folder, missing + changed, {*request.mesh, *changed}, options)
         _commit(world, folder, built, removed)
+    take_off_the_ground(world.scene)
+    if "sketch" in change.inputs and not folder.header().stale:
+        show_as_applied(world.scene)
     counts = {"added": len(missing), "changed": len(changed), "removed": len(removed - set(missing))}
     facts = job.result()
     notes = list(facts["notes"])

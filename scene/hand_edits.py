@@ -40,6 +40,12 @@ def is_edited(item: bpy.types.Object, kit: Kit) -> bool:
     return item.get(_STAMP) != _digest(item) or not kit.has_own_materials(item)
 
 
+def is_reshaped(item: bpy.types.Object) -> bool:
+    """Whether its vertices, its place or its modifiers are known to have changed."""
+    shape = slice(3)
+    return _STAMP in item and (item.type != "MESH" or item[_STAMP].split()[shape] != _digest(item).split()[shape])
+
+
 def _digest(item: bpy.types.Object) -> str:
     data = item.data
     counts = (len(data.polygons), len(item.modifiers), len(item.constraints))

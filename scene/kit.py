@@ -20,6 +20,7 @@ from .materials import new_material
 from .meshes import POSITIONS, VARIANT, read_field, set_variants, textured_mesh
 from .models import contents, split_models
 from .nodes import new_scatter_nodes, scatter, scattered
+from .stand_ins import stand_in_named
 
 MATERIALS = tuple(material.name.lower() for material in Material)
 PROP = "cityloom_prop"
@@ -138,6 +139,14 @@ class Kit:
         if collection is not None and not any(contents(collection, Matrix())):
             raise CityloomError(f"the collection {collection.name!r} has no model to use as a {slot}")
         self._swap(fitted_kind(slot), collection)
+
+    def fill_with_model(self, slot: str, name: str) -> None:
+        """For the buildings that name it. It is looked up once, so the artist may then rename it."""
+        if not self.models(fitted_kind(slot)):
+            holder = stand_in_named(name)
+            if not any(contents(holder, Matrix())):
+                raise CityloomError(f"a building's model, {name[:200]!r}, has nothing that a render would show")
+            self._swap(fitted_kind(slot), holder)
 
     def filled_slots(self) -> list[str]:
         return [

@@ -110,6 +110,12 @@ def _corners_of(item: bpy.types.Object) -> list[list[float]]:
     return [list(corner) for corner in item.bound_box]
 
 
+def points_of(item: bpy.types.Object) -> Floats:
+    """(points, 3), in its own space: a plain mesh's vertices, or else the corners of its box."""
+    is_plain = item.type == "MESH" and not item.modifiers and len(item.data.vertices)
+    return np.array(read_field(item.data, POSITIONS) if is_plain else item.bound_box, float)
+
+
 def fit_models(models: list[bpy.types.Collection], boxes: Floats) -> tuple[Floats, Floats, Ints]:
     """For rows as in `Fittings`: instances as in `ChunkMeshes`, their scales along each axis, and each one's model.
 

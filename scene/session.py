@@ -20,9 +20,10 @@ from .changes import Change, apply, mirrored
 from .detail import load_all, loaded_in_turn
 from .export import export_file
 from .export.folder import FolderExport
-from .steps import FindScene, Options, Progress, Steps, wait
+from .steps import WARNING, FindScene, Options, Progress, Steps, wait
 from .world import SceneWorld
 
+_MOST_LISTED = 4
 _DATA_SHARE = 0.2
 """Of a folder's progress, for the terrain maps and gameplay data that the worker writes."""
 
@@ -81,7 +82,17 @@ def export(find_scene: FindScene, path: Path, target_name: str | None, options: 
             yield from load_all(find_scene, options)
         yield Progress(0.0, "exporting", waiting=False)
         export_file(SceneWorld(find_scene()), path, target)
-    return f"Exported {path.name}"
+    has_meshes = layout_format(path) is None and path.suffix.lower() != ".blend"
+    return f"Exported {path.name}{_edits_left_behind(SceneWorld(find_scene())) if has_meshes else ''}"
+
+
+def _edits_left_behind(world: SceneWorld) -> str:
+    """A warning, or nothing."""
+    names = [name for chunk in world.chunks().values() for name in chunk.edited_alone()]
+    listed = ", ".join(names[:_MOST_LISTED]) + (" and more" if len(names) > _MOST_LISTED else "")
+    return (
+        f"{WARNING}your edit of {listed} is not in the other LODs or the colliders; use Pick and edit" if names else ""
+    )
 
 
 def _export_folder(find_scene: FindScene, path: Path, target: Target, options: Options) -> Steps:
@@ -104,4 +115,4 @@ def _export_folder(find_scene: FindScene, path: Path, target: Target, options: O
                     written += 1
             writer.finish(job.data_folder)
         writer.remove_stale()
-    return f"Exported {len(coords)} chunks to {path.name}"
+    return f"Exported {len(coords)} chunks to {path.name}{_edits_left_behind(world)}"

@@ -11,11 +11,12 @@ from mathutils import Matrix
 
 from ..core.arrays import Point, as_complex
 from ..core.errors import SettingsError
-from ..core.world.marks import MARK_KINDS, MarkKind, MarkValue, Width, plain_value
+from ..core.world.marks import LANDUSE, MARK_KINDS, USE_COLOURS, MarkKind, MarkValue, Width, plain_value
 from ..core.world.sketch import Line, Mark, Sketch
 from ..core.world.style import Style
 from .city_root import hang, root_above, unhang
 from .curves import lines_of
+from .obstacles import obstacle_marks
 from .world import SceneWorld
 
 _MARK = "cityloom_mark"
@@ -39,7 +40,7 @@ def read_sketch(scene: bpy.types.Scene) -> Sketch:
             marks += _marks_of(item, SceneWorld(scene).matrix_of(item))
         except SettingsError as error:
             raise SettingsError(f"the curve {item.name!r}: {error}") from error
-    return tuple(marks)
+    return (*marks, *obstacle_marks(scene))
 
 
 def _marks_of(item: bpy.types.Object, placed: Matrix) -> list[Mark]:
@@ -80,6 +81,14 @@ def set_mark(
     hang(item, SceneWorld(scene).require_root_object())
     if item.get(_OURS):
         _show_as_mark(item, MARK_KINDS[kind], value, width_m)
+
+
+def show_as_applied(scene: bpy.types.Scene) -> None:
+    """Drawn marks become outlines, so that they do not hide what they have made."""
+    for item in marked(scene):
+        if item.get(_OURS):
+            item.display_type = "WIRE"
+            item.data.bevel_resolution = 0
 
 
 def unmark(item: bpy.types.Object) -> None:
@@ -138,8 +147,9 @@ def _show_as_mark(item: bpy.types.Object, kind: MarkKind, value: MarkValue, widt
         curve.dimensions = "3D"
         curve.fill_mode = "FULL"
         curve.bevel_depth = (shown_m or 0) / 2
-    name = f"Cityloom mark {kind.name}"
+    item.display_type = "TEXTURED"
+    name = f"Cityloom mark {value if kind is LANDUSE else kind.name}"
     material = bpy.data.materials.get(name) or bpy.data.materials.new(name)
-    material.diffuse_color = item.color = (*kind.colour, _OPACITY)
+    material.diffuse_color = item.color = (*(USE_COLOURS[str(value)] if kind is LANDUSE else kind.colour), _OPACITY)
     curve.materials.clear()
     curve.materials.append(material)

@@ -20,6 +20,8 @@ class Progress:
     waiting: bool
 
 
+WARNING = ". But "
+"""In the line that says what was done, it begins what the artist must not miss."""
 FindScene = Callable[[], bpy.types.Scene]
 """Gives the scene afresh, since undo replaces it."""
 

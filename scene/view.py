@@ -24,17 +24,22 @@ def extent(coords: Collection[Coord]) -> tuple[float, float, float]:
 def show(coords: Collection[Coord], placed: Matrix | None = None) -> None:
     """Frame some chunks of a world that is `placed` so.
 
-    By default a view is clipped at 1 km, shows no textures, and lies below the ground.
+    By default a view is dim, is clipped at 1 km and shows no textures, and a camera sees only 100 m.
     """
     x, y, side_m = extent(coords)
     placed = Matrix() if placed is None else placed
     metre = placed.median_scale
+    if (camera := bpy.context.scene.camera) is not None and camera.type == "CAMERA":
+        camera.data.clip_end = max(camera.data.clip_end, _CLIP_END_M * metre)
     spaces = [area.spaces.active for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"]
     for space in spaces:
         space.clip_start = max(space.clip_start, _CLIP_START_M * metre)
         space.clip_end = max(space.clip_end, _CLIP_END_M * metre)
         if space.shading.type == "SOLID":
             space.shading.color_type = "TEXTURE"
+            if space.shading.light == "STUDIO" and space.shading.studio_light == "Default":
+                space.shading.studio_light = "paint.sl"
+        space.overlay.show_floor = space.overlay.show_relationship_lines = False
         view = space.region_3d
         if view.view_perspective != "CAMERA":
             view.view_location = placed @ Vector((x, y, 20))

@@ -13,7 +13,7 @@ import numpy as np
 from mathutils import Matrix, Vector
 
 from ..core.errors import WorldError
-from ..core.meshing.kit_slots import fitted_kind, slot_bits
+from ..core.meshing.kit_slots import MODEL, fitted_kind, slot_bits
 from ..core.meshing.mesh import BARRIERS, LODS, ChunkMeshes, Mesh
 from ..core.storage.header import Header
 from ..core.storage.store import WorldFolder
@@ -22,7 +22,7 @@ from ..core.world.inputs import PARTS, Inputs
 from ..core.world.vocabulary import BUILDING_KINDS
 from .city_root import fit_to_units, new_root, root_above, under, unhang, unit_m
 from .curves import world_matrix
-from .hand_edits import is_edited, set_aside, stamp
+from .hand_edits import is_edited, is_reshaped, set_aside, stamp
 from .kit import PROP, Kit
 from .meshes import POSITIONS, collider_mesh, fitted_points_mesh, points_mesh, read_field, set_parts
 from .models import fit_models
@@ -51,7 +51,7 @@ def _shows_at(role: str, lod: int) -> bool:
     """Props and detail show with the finest LOD, and the artist's own buildings with any."""
     if "_lod" in role or role in (COLLIDERS, BARRIERS):
         return role.endswith(f"_lod{lod}")
-    return lod == 0 or role in map(fitted_kind, BUILDING_KINDS)
+    return lod == 0 or role in map(fitted_kind, BUILDING_KINDS) or role.startswith(fitted_kind(MODEL))
 
 
 class SceneChunk:
@@ -119,7 +119,9 @@ class SceneChunk:
             if kind not in self.own():
                 self._add_points(kind, points_mesh(self._name(kind), instances), kit)
                 yield
-        for slot in filled:
+        for slot, name in meshes.models.items():
+            kit.fill_with_model(slot, name)
+        for slot in (*filled, *meshes.models):
             kind = fitted_kind(slot)
             boxes = meshes.fittings.get(slot, np.zeros((0, 8), np.float32))
             boxes = boxes[boxes[:, -1].astype(np.int64) & replaced == 0]
@@ -155,6 +157,16 @@ class SceneChunk:
         """Whether the artist has changed or deleted any of Cityloom's objects in it."""
         own = self.own()
         return len(own) < len(self.collection[_OBJECTS]) or any(is_edited(item, kit) for item in own.values())
+
+    def edited_alone(self) -> list[str]:
+        """The names of the ground and building meshes that were reshaped by hand at some LODs, and not at all."""
+        own = self.own()
+        families = [[own[role] for role in own if role.startswith(f"{half}_lod")] for half in ("ground", "buildings")]
+        families[1] += [own[COLLIDERS]] if COLLIDERS in own else []
+        edited = [[item.name for item in family if is_reshaped(item)] for family in families]
+        return [
+            name for names, family in zip(edited, families, strict=True) if len(names) < len(family) for name in names
+        ]
 
     def show(self, lod: int) -> None:
         """In the viewport only."""
@@ -242,6 +254,10 @@ class SceneWorld:
     def _root(self) -> bpy.types.Collection | None:
         root = self.scene.get(_ROOT)
         return root if root is not None and root in self.scene.collection.children_recursive else None
+
+    @property
+    def collection(self) -> bpy.types.Collection | None:
+        return self._root()
 
     def chunks(self) -> dict[Coord, SceneChunk]:
         if (root := self._root()) is None:

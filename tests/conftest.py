@@ -70,11 +70,13 @@ def once(tmp_path_factory):
     """Gives what `make` does, or takes it from the other process of this run if that has made it already."""
     own = tmp_path_factory.getbasetemp()
     shared = own.parent if os.environ.get("PYTEST_XDIST_WORKER") else own
+    shared = Path(os.environ.get("CITYLOOM_KEEP_FIXTURES", shared))
 
     def fetch(name, make):
         if not (shared / name).exists():
-            (own / "partial").write_bytes(pickle.dumps(make()))
-            (own / "partial").replace(shared / name)
+            partial = shared / f"{name} {os.getpid()}"
+            partial.write_bytes(pickle.dumps(make()))
+            partial.replace(shared / name)
         return pickle.loads((shared / name).read_bytes())
 
     return fetch

@@ -35,7 +35,7 @@ def degrees(x, y, latitude, longitude):
 
 
 def osm_text(features, *, latitude=50.0, longitude=14.0, sign=1, missing=(), reach_m=None):
-    """With bounds only if their `reach_m` is given, and ways before their nodes. A polygon with a hole becomes a multipolygon."""
+    """Ways come before their nodes, and a polygon with a hole is a multipolygon. `reach_m` gives it bounds."""
     nodes, ways, relations = {}, [], []
 
     def tagged(tags):

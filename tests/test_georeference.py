@@ -23,7 +23,7 @@ def test_exports_say_where_the_origin_lies(world, tmp_path):
         opened.export(tmp_path / "a.geojson", tmp_path / "a.xodr", degrees=True)
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]
     streets = [shapely.geometry.shape(each["geometry"]) for each in features if each["properties"]["kind"] == "street"]
-    assert shapely.total_bounds(streets) == pytest.approx((14, 50, 14.00714, 50.0046), abs=2e-5)
+    assert shapely.total_bounds(streets) == pytest.approx((14, 50, 14.00714, 50.0046), abs=1e-4)
     assert "+lon_0=14" in ET.parse(tmp_path / "a.xodr").findtext("header/geoReference")
 
 

@@ -15,6 +15,7 @@ from ..core.generation.recipe import Recipe
 from ..core.jobs.job import EVENTS_NAME, REQUEST_NAME
 from ..core.jobs.messages import Event, Request
 from ..core.world.chunk import Coord
+from .previews import draw_previews
 from .work import Work
 
 Trainer = Callable[[dict[str, str], Callable[[float, str], None]], str]
@@ -56,6 +57,10 @@ def serve(
             if request.train_style is not None and train_style is not None:
                 path = train_style(request.train_style, lambda share, label: emit({"progress": share, "label": label}))
                 emit({"done": {"style": path}})
+                return None
+            if request.previews:
+                draw_previews(request, folder, local or LocalExecutor())
+                emit({"done": {}})
                 return None
             work = Work(request, folder, emit, local or LocalExecutor())
             facts = work.run()

@@ -10,6 +10,7 @@ from ..api.classifying import classify
 from ..core.blocks.examples import code_at
 from ..core.edits.editor import Editor
 from ..core.edits.growing import grow, next_header, recipe_of
+from ..core.edits.hand_editor import HandEditor
 from ..core.errors import WorldError
 from ..core.execution.executor import Executor
 from ..core.execution.local import LocalExecutor
@@ -120,7 +121,10 @@ class Work:
             arguments["settings"] = settings if edit["settings"] else None
         if edit["do"] in ("update", "regenerate"):
             arguments["inputs"] = inputs
-        editor = Editor(self._world, self._executor, self._count)
+        by_hand = hasattr(HandEditor, edit["do"])
+        editor = (
+            HandEditor(self._world, self._executor) if by_hand else Editor(self._world, self._executor, self._count)
+        )
         return getattr(editor, edit["do"])(**arguments) or []
 
     def _generate(self, settings: Settings | None, inputs: Inputs | None) -> list[Coord]:

@@ -15,6 +15,7 @@ from ..blocks.neighbourhood import Block
 from ..blocks.plots import BARRED, GROUND_KIND, Plot
 from ..geometry import Geometry
 from ..site.paint import Paint
+from ..world.randomness import rng_for
 from ..world.style import Style
 
 _SMALLEST_PART_M2 = 2500.0
@@ -24,6 +25,8 @@ _NEAREST_EXAMPLES = 5
 _PRIOR_NOISE = 0.08
 _BUILT_UP_SHARE = 0.4
 _SHED_BELOW_M2 = 50.0
+_SPREAD = (0.88, 1.12)
+_LOWEST_M = 2.6
 
 
 def parts_of(block: Block, paint: Paint) -> list[Block]:
@@ -94,8 +97,15 @@ def as_painted(placed: list[Placed], painted_m: float) -> list[Placed]:
         return placed
     usual_m = float(np.median(drawn_m))
     return [
-        replace(each, height_m=float(painted_m * (each.height_m / usual_m) ** 0.5))
+        replace(
+            each, height_m=varied_height_m(painted_m * (each.height_m / usual_m) ** 0.5, each.footprint.centroid.wkt)
+        )
         if each.footprint.area > _SHED_BELOW_M2
         else each
         for each in placed
     ]
+
+
+def varied_height_m(painted_m: float, key: str) -> float:
+    """Around a painted height, and always the same for one `key`."""
+    return round(max(painted_m * rng_for(0, "painted", key).uniform(*_SPREAD), _LOWEST_M), 1)

@@ -29,10 +29,11 @@ from ..world.styles import style_named
 from ..world.vocabulary import LANDUSES
 from .decoders import Decoders
 from .lots import Lot, survey_lots
-from .painting import as_painted, is_streetless, painted_on, parts_of, prior_codes
+from .painting import as_painted, is_streetless, painted_on, parts_of, prior_codes, varied_height_m
 
 _HEIGHT_RANGE_M = (2.5, 600.0)
 _OVER_THE_CODE = 1.5
+_LEAST_RAISED_M2 = 30.0
 _MOST_SLENDER = 7.0
 # A site's centrality, and the share of the style's real built-up land that is less intensely built.
 _CENTRALITY = ((0.0, 0.45, 0.68, 0.85, 1.0), (0.06, 0.38, 0.68, 0.92, 0.99))
@@ -140,7 +141,7 @@ class BlockStage:
                 decoder="citygpt" if streetless else settings.decoder,
                 batch=batch,
             )
-            buildings |= {lot: _as_buildings(lot, own) for lot, own in zip(alike, placed, strict=True)}
+            buildings |= {lot: _as_buildings(lot, own, self._paint) for lot, own in zip(alike, placed, strict=True)}
         return [buildings[lot] for lot in lots]
 
 
@@ -153,14 +154,19 @@ def _with_leaders(given: Floats, leaders: Indices) -> Floats:
     return given
 
 
-def _as_buildings(lot: Lot, placed: list[Placed]) -> list[Building]:
+def _as_buildings(lot: Lot, placed: list[Placed], paint: Paint) -> list[Building]:
     placed = as_painted(placed, lot.painted_m)
     inner_points = shapely.get_coordinates(shapely.point_on_surface([each.footprint for each in placed]))
     # One stray draw of a height is a needle on the skyline.
     tallest_m = min(_OVER_THE_CODE * float(usual_heights_m(lot.code[None])[0].max()), _HEIGHT_RANGE_M[1])
+    painted_m = paint.heights_m(inner_points).tolist()
     buildings = []
     for number, (each, landuse) in enumerate(zip(placed, lot.block.uses_at(inner_points).tolist(), strict=True)):
         height_m = min(each.height_m, tallest_m, _MOST_SLENDER * each.footprint.area**0.5)
+        if painted_m[number] == lot.painted_m:
+            height_m = min(each.height_m, _HEIGHT_RANGE_M[1], 2 * _MOST_SLENDER * each.footprint.area**0.5)
+        elif not np.isnan(painted_m[number]) and each.footprint.area > _LEAST_RAISED_M2:
+            height_m = varied_height_m(painted_m[number], f"{lot.id}.{number}")
         height_m = round(max(height_m, _HEIGHT_RANGE_M[0]), 1)
         use = building_use(LANDUSES[landuse], each.footprint.area, height_m, behind=each.behind)
         buildings.append(

@@ -10,20 +10,26 @@ import shapely
 
 from ..errors import WorldError
 from ..execution.executor import Executor
+from ..formats.sketch_file import decode_sketch, encode_sketch
 from ..names import known_name
-from ..storage.codec import encode_chunk
+from ..storage.codec import decode_chunk, encode_chunk, read_chunk
 from ..storage.header import LOCK_KINDS, Header, Reach
 from ..storage.locking import locked
 from ..storage.store import WorldFolder
 from ..world.chunk import CHUNK_M, RIM_M, Coord
 from ..world.cutting import box_of
 from ..world.inputs import Inputs
+from ..world.layers.declarations import PLACED_PROPS
+from ..world.marks import OBSTACLE
 from ..world.settings import SITE_SETTINGS, Settings
+from ..world.sketch import Line, Mark
 from ..world.style import Style
-from ..world.styles import shipped_styles
+from .dabs import apply_dabs, with_only_dabs_changed
 from .growing import next_header, recipe_of
+from .hand_editor import HandEditor
 from .locks import area_of, lock_at, locked_blocks, locks_at
-from .rebuilding import Rebuilding
+from .prop_edits import with_props_of
+from .rebuilding import Rebuilding, in_style
 from .remaking import plan_remake
 from .stored import Stored
 
@@ -66,17 +72,46 @@ class Editor:
                 if kind := next((lock.kind for lock in header.locks if area_of(lock).intersects(inner)), None):
                     what = "is locked" if header.is_locked(coord) else f"holds a locked {kind}"
                     raise WorldError(f"chunk {coord[0]},{coord[1]} {what}; unlock it first")
+                if any(shapely.Polygon(pin.outline).intersects(inner) for pin in header.pins):
+                    raise WorldError(f"chunk {coord[0]},{coord[1]} holds an edited building or street; reset it first")
             for coord in coords:
                 self._world.remove(coord)
 
     def update(self, inputs: Inputs | None = None) -> list[Coord]:
         """Take up new inputs, and make again the blocks that they or earlier ones reach. Locked chunks wait."""
+        dabbed = self._apply_dabs(inputs) if inputs else []
         with locked(self._world):
             header, inputs = next_header(self._world, None, inputs, self._executor.runtime)
-            if dict(header.inputs).get("place") != dict(self._world.header().inputs).get("place") and header.locks:
-                raise WorldError("a real place cannot be joined to what is locked; unlock everything first")
+            if dict(header.inputs).get("place") != dict(self._world.header().inputs).get("place") and header.holds:
+                raise WorldError(
+                    "a real place cannot be joined to what is locked or edited; unlock and reset all first"
+                )
             coords = [coord for coord in header.stale if not header.is_locked(coord)]
-            return self._remake(header, inputs, coords, reach=header.reach)
+            return sorted({*dabbed, *self._remake(header, inputs, coords, reach=header.reach)})
+
+    def add_obstacle(self, outline: Line) -> list[Coord]:
+        """It becomes a mark of the world's sketch."""
+        inputs = self._world.inputs(self._world.header())
+        sketch = (*decode_sketch(inputs.sketch), Mark(OBSTACLE.name, (tuple((x, y) for x, y in outline),), closed=True))
+        return self.update(replace(inputs, sketch=encode_sketch(sketch)))
+
+    def _apply_dabs(self, inputs: Inputs) -> list[Coord]:
+        """Take up the small changes to the sketch, if nothing but the sketch differs."""
+        header = self._world.header()
+        if {name for name, _ in set(header.inputs) ^ set(inputs.digests())} != {"sketch"}:
+            return []
+        try:
+            before = decode_sketch(self._world.inputs(header).sketch)
+        except WorldError:  # A damaged sketch is replaced whole.
+            return []
+        after = with_only_dabs_changed(Stored(self._world), before, decode_sketch(inputs.sketch))
+        if set(after) == set(before):
+            return []
+        with HandEditor(self._world, self._executor).working(keeps_streets=False) as work:
+            work.inputs = replace(inputs, sketch=encode_sketch(after))
+            work.header = replace(work.header, inputs=work.inputs.digests())
+            work.freed = apply_dabs(work.stored, work.header, before, after)
+        return work.changed
 
     def regenerate(self, settings: Settings, inputs: Inputs | None = None) -> list[Coord]:
         """Make all that is not locked again, with other settings. Another seed leaves the land and main roads."""
@@ -127,7 +162,7 @@ class Editor:
             runtime = self._executor.runtime
             recipe, header = plan_remake(self._world, header, inputs, runtime, coords, settings, take, reach)
             for coord, content in self._executor.make(recipe, coords):
-                chunks[coord] = content
+                chunks[coord] = _with_placed_props(content, self._world, coord)
                 self._made(coord, len(coords))
         self._world.change(header, inputs, chunks)
         return sorted(chunks)
@@ -158,6 +193,17 @@ class Editor:
             return sorted(changed)
 
 
+def _with_placed_props(content: bytes, world: WorldFolder, coord: Coord) -> bytes:
+    """Those of the stored chunk, unless that is damaged."""
+    try:
+        earlier = read_chunk(world, coord)
+    except WorldError:
+        return content
+    if not PLACED_PROPS.of(earlier):
+        return content
+    return encode_chunk(with_props_of(decode_chunk(content, "a new chunk"), earlier))
+
+
 def _counted(header: Header) -> Header:
     return replace(header, rerolls=header.rerolls + 1)
 
@@ -165,5 +211,5 @@ def _counted(header: Header) -> Header:
 def _for_draw(header: Header, settings: Settings | None, style: Style) -> Settings:
     """The given settings on the world's own site, or else the world's settings in `style`."""
     if settings is None:
-        return replace(header.settings, style=style.name, own_style=None if style.name in shipped_styles() else style)
+        return in_style(header.settings, style)
     return replace(settings, **{name: getattr(header.settings, name) for name in SITE_SETTINGS})

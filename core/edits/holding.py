@@ -68,6 +68,7 @@ def held_in(
 def _locked_regions(stored: Stored, locks: Sequence[Lock]) -> tuple[Geometry, Geometry, Geometry]:
     """The ground whose streets stay, that whose landuse does, and that on which nothing new is built."""
     closed = ground = covered = locked_blocks(locks)
+    ground |= union_of(area_of(lock) for lock in locks if lock.kind == "street")
     for footprint in (area_of(lock) for lock in locks if lock.kind == "building"):
         x, y = footprint.point_on_surface().coords[0]
         block = stored.block_at(x, y) if chunk_at(x, y) in stored.coords else footprint

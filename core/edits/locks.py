@@ -11,12 +11,13 @@ from ..arrays import Bools
 from ..errors import WorldError
 from ..geometry import Geometry, union_of
 from ..grounds.land import GROUNDS_LAYERS, Grounds
-from ..storage.header import Lock
+from ..storage.header import Header, Lock
 from ..world.chunk import Access, Building, BuildingPlot, Facility
 from ..world.cutting import box_of
 from ..world.fixed import FixedArea
 from ..world.layers.declarations import ACCESS
 from ..world.layers.kinds import WholeLayer, WholeRecord
+from ..world.sketch import Line
 from ..world.terrain import chunk_samples
 from .stored import PICKS_WITHIN_M, Stored
 
@@ -38,8 +39,19 @@ def lock_at(stored: Stored, kind: str, x: float, y: float) -> Lock:
         polygon = building.footprint
         name = building.id
     (level_m,) = chunk_samples(home.coord).interpolate(home.terrain.grade_m, shapely.get_coordinates(polygon.centroid))
+    return Lock(kind, corners_of(polygon), name, round(float(level_m), 1))
+
+
+def corners_of(polygon: shapely.Polygon) -> Line:
     corners = shapely.get_coordinates(polygon.exterior.simplify(_OUTLINE_TOLERANCE_M))[:-1].round(2)
-    return Lock(kind, tuple(map(tuple, corners.tolist())), name, round(float(level_m), 1))
+    return tuple((x, y) for x, y in corners.tolist())
+
+
+def held_buildings(header: Header, buildings: Sequence[Building]) -> set[str]:
+    """The ids of those that are edited or locked, alone or with their block or chunk."""
+    land = union_of(area_of(lock) for lock in header.locks if lock.kind != "building")
+    names = {each.name for each in header.holds if each.kind == "building"}
+    return {each.id for each in buildings if each.id in names or land.intersects(each.footprint.point_on_surface())}
 
 
 def locks_at(locks: Sequence[Lock], kind: str, x: float, y: float) -> list[Lock]:

@@ -19,7 +19,7 @@ from ..buildings.stage import BlockStage
 from ..generation.assembly import draft_for, keep_out_areas
 from ..generation.pipeline import Generator
 from ..generation.plan import centres_in, keep_out_of, kept_clear, stations_in, with_verges
-from ..geometry import Geometry, union_of
+from ..geometry import Geometry, polygons_in, union_of
 from ..grounds.land import Grounds
 from ..grounds.stage import GroundsStage
 from ..landuse.parcels import Parcels
@@ -36,6 +36,8 @@ from ..world.layout import Layout
 from ..world.own_styles import by_full_name, with_own_styles
 from ..world.randomness import rng_for, seed_for
 from ..world.settings import MAX_SEED, Settings
+from ..world.style import Style
+from ..world.styles import shipped_styles
 from ..world.terrain import chunk_samples
 from ..world.vocabulary import BUILT_USES, LANDUSES
 from .locks import locked_blocks
@@ -44,6 +46,7 @@ from .stored import Stored
 
 _SURROUNDINGS_M = 20
 """What lies this close to the blocks bears on their buildings."""
+_LEAST_ROOM_M2 = 60
 _YARD_M = 4
 """Around a building that goes on standing, this much landuse stays."""
 _SMALLEST_PATCH_M2 = 1
@@ -61,6 +64,8 @@ class Rebuilding:
     header: Header
     settings: Settings
     take: int
+    within: Geometry | None = None
+    """If only this part of the blocks is drawn anew."""
 
     def chunks(
         self, blocks: Sequence[shapely.Polygon], coords: Collection[Coord], *, landuse: bool
@@ -105,8 +110,12 @@ class Rebuilding:
         area = shapely.union_all(blocks)
         shapely.prepare(area)
         rims = shapely.union_all([box_of(coord, RIM_M) for coord in coords])
-        others = [box_of(coord, RIM_M) for coord in self.stored.near(area, MARGIN_M) if coord not in coords]
-        return Extent(area, rims, shapely.union_all([locked_blocks(self.header.locks), *others]), self.header.locks)
+        others: list[Geometry] = [
+            box_of(coord, RIM_M) for coord in self.stored.near(area, MARGIN_M) if coord not in coords
+        ]
+        if self.within is not None:
+            others.append(area - self.within)
+        return Extent(area, rims, shapely.union_all([locked_blocks(self.header.holds), *others]), self.header.holds)
 
     def _redrawn_landuse(self, extent: Extent, known: FixedArea, standing: Sequence[Building]) -> tuple[Area, ...]:
         """LuTF fills the block, given all around it. The ground under what goes on standing keeps its use."""
@@ -197,6 +206,26 @@ class Rebuilding:
                 features = change.applied(features)
                 yield change
             earlier[layer.name] = features
+
+
+def refill(stored: Stored, generator: Generator, header: Header, land: Geometry) -> None:
+    """Have the networks build on land that an edit has freed. All that stands stays, and the result is `put`."""
+    land = union_of(part for part in polygons_in(land) if part.area > _LEAST_ROOM_M2)
+    coords = [coord for coord in (stored.near(land, RIM_M) if land else ()) if not header.is_locked(coord)]
+    around = land.buffer(_BESIDE_WITHIN_M, quad_segs=1)
+    pieces = [
+        block.polygon for coord in coords for block in stored.chunk(coord).blocks if block.polygon.intersects(land)
+    ]
+    blocks = [part for part in polygons_in(union_of(pieces) & around) if part.intersects(land)]
+    if blocks:
+        style = stored.chunk(min(coords, key=lambda coord: box_of(coord).distance(land.centroid))).style_of()
+        rebuilding = Rebuilding(stored, generator, header, in_style(header.settings, style), header.revision, land)
+        for chunk in rebuilding.chunks(blocks, coords, landuse=False).values():
+            stored.put(chunk)
+
+
+def in_style(settings: Settings, style: Style) -> Settings:
+    return replace(settings, style=style.name, own_style=None if style.name in shipped_styles() else style)
 
 
 def _is_beside(other: Geometry, block: Geometry) -> bool:

@@ -38,7 +38,7 @@ def plan_remake(
         check_replaceable(world, coord)
     stored = Stored(world)
     header = header.revised(stored.coords - set(coords)).with_stale(set(header.stale) - set(coords))
-    held = held_in(stored, coords, header.locks, reach)
+    held = held_in(stored, coords, header.holds, reach)
     recipe = recipe_of(world, header.with_settings(settings or header.settings), inputs, runtime)
     if not (take or held or header.fixed):
         return recipe, header

@@ -23,11 +23,26 @@ _PRECISION_M = 1e-3
 
 
 class Stored:
-    """A world's chunks, each decoded when it is first asked for."""
+    """A world's chunks, each decoded when it is first asked for. Those that are `put` wait in `changed`."""
 
     def __init__(self, world: WorldFolder) -> None:
         self.coords = frozenset(world.coords())
-        self.chunk = lru_cache(256)(lambda coord: read_chunk(world, coord))
+        self.changed: dict[Coord, Chunk] = {}
+        self._read = lru_cache(256)(lambda coord: read_chunk(world, coord))
+
+    def chunk(self, coord: Coord) -> Chunk:
+        return self.changed.get(coord) or self._read(coord)
+
+    def put(self, chunk: Chunk) -> None:
+        if chunk != self.chunk(chunk.coord):
+            self.changed[chunk.coord] = chunk
+
+    def building_named(self, name: str) -> Building:
+        chunks = map(self.chunk, sorted(self.coords, key=lambda coord: abs(complex(*coord))))
+        found = next((each for chunk in chunks for each in chunk.buildings + chunk.neighbours if each.id == name), None)
+        if found is None:
+            raise WorldError(f"the world has no building {name[:60]!r}")
+        return found
 
     def require(self, coord: Coord) -> Coord:
         if coord not in self.coords:

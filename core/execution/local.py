@@ -59,6 +59,13 @@ class LocalExecutor:
         self._recipe = recipe
         return self.generator
 
+    def for_rebuilding(self, recipe: Recipe) -> Generator:
+        """One with the recipe's site and networks, which is all that a draw between stored streets needs."""
+        last = self._recipe
+        if last is not None and last.site_key == recipe.site_key:
+            return self.generator
+        return self.generator_for(recipe)
+
     def chunks(self, recipe: Recipe, tiles: Sequence[Sequence[Coord]]) -> Iterator[tuple[Coord, bytes]]:
         generator = self.generator_for(recipe)
         for tile in tiles:

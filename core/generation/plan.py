@@ -93,7 +93,11 @@ def lay_out(
     water = union_of(site.land.water(grid.bounds))
     obstacles = [quarter.outline.exterior, taken, *(street.line for street in every_street if street.bridge)]
     jetties = piers(
-        blocks, water, [*obstacles, *([fixed.zone] if fixed else [])], rng_for(site.draw_seed, "piers", quarter.name)
+        blocks,
+        water,
+        [*obstacles, *([fixed.zone] if fixed else [])],
+        rng_for(site.draw_seed, "piers", quarter.name),
+        site.paint.harbours,
     )
     return Plan(quarter, tuple(streets), junctions, tuple(neighbourhoods), tuple(roundabouts), tuple(jetties))
 

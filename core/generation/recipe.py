@@ -67,6 +67,12 @@ class Recipe:
         made_of = header.settings, header.first, header.inputs, header.fingerprint, self._versions(header.fixed)
         return made_of, self.runtime.device, self.take, self._held_key(), self.focus
 
+    @property
+    def site_key(self) -> Hashable:
+        """Equal for recipes that give the same site, with the same networks."""
+        header = self.header
+        return header.settings, header.first, header.inputs, header.fingerprint, self.runtime.device
+
     def _held_key(self) -> Hashable:
         if self.held is None:
             return None

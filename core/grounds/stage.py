@@ -153,7 +153,8 @@ class GroundsStage:
             rng = rng_for(self._site.settings.seed, use, *(round(each / 10) for each in outline.centroid.coords[0]))
             patch = OpenLand(f"{land.id}.o{number}", outline, land, outline & free, self._is_level, rng)
             if use == "park":
-                design_bank(patch, union_of(self._site.land.water(outline.buffer(2 * BANK_M, quad_segs=1).bounds)))
+                water = union_of(self._site.land.water(outline.buffer(2 * BANK_M, quad_segs=1).bounds))
+                design_bank(patch, water, self._paint.harbours)
             _DESIGNS[use](patch)
             grounds.add(patch.grounds)
         return grounds

@@ -121,3 +121,7 @@ class Job(JobFiles):
         elif self._is_running and self.worker.pid == self._pid:
             self.worker.stop()
         self._scratch.cleanup()
+
+
+def preview_path(folder: Path, seed: int) -> Path:
+    return folder / f"seed {seed}.png"

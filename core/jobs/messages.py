@@ -3,16 +3,56 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal, Required, TypedDict
+from typing import Required, TypedDict
 
 from ..arrays import Bounds, Point
 from ..world.chunk import Coord
 
 
-class Edit(TypedDict, total=False):
-    """The name of a method of `Editor`, and its arguments."""
+class BuildingChange(TypedDict, total=False):
+    """As the arguments of `edit_building` in the API."""
 
-    do: Required[Literal["lock", "unlock", "remove", "update", "regenerate", "reroll_chunks", "reroll_block"]]
+    height_m: float
+    storeys: int
+    kind: str
+    facade: str
+    colour: str
+    roof: str
+    move: Point
+    turn_deg: float
+    footprint: list[Point]
+    model: str
+
+
+class StreetChange(TypedDict, total=False):
+    """As the arguments of `edit_street` in the API."""
+
+    line: list[Point]
+    move: Point
+    street_class: str
+    width_m: float
+    pavement_m: float
+    lanes: int
+    median_m: float
+    oneway: bool
+    reverse: bool
+
+
+class PropChange(TypedDict, total=False):
+    kind: str
+    to: Point
+    turn_deg: float
+    scale: float
+
+
+class Edit(TypedDict, total=False):
+    """The name of a method of `Editor` or `HandEditor`, and its arguments."""
+
+    do: Required[str]
+    building: str | Point
+    place: Point | None
+    outline: list[Point]
+    change: BuildingChange | StreetChange | PropChange
     kind: str | None
     x: float
     y: float
@@ -80,12 +120,14 @@ class Request:
     """Whether the chance of each trained style is wanted."""
     view_from: Point | None = None
     """The street view is from the street nearest to this."""
+    previews: list[int] = field(default_factory=list)
+    """Seeds whose regions are drawn with the `settings`, instead of all else. Each goes to a `preview_path`."""
 
     @property
     def is_heavy(self) -> bool:
         """Whether a pool of processes would repay the time that it takes to start."""
         remakes = any(edit["do"] in ("update", "regenerate", "reroll_chunks") for edit in self.edits)
-        return bool(self.generate) or remakes or len(self.mesh) > 1
+        return bool(self.generate) or remakes or len(self.mesh) > 1 or len(self.previews) > 1
 
 
 class Facts(TypedDict, total=False):

@@ -23,10 +23,11 @@ from .dressing.quads import Quads
 from .dressing.roadway import add_junction_wear, add_kerbs, add_repairs, add_soft_edges, add_stains, add_wear
 from .ground import Ground
 from .ground_tints import with_ground_tints
-from .kit_slots import Fittings
+from .kit_slots import Fittings, model_slot
 from .local import LocalChunk, covered
 from .markings import mark_roads
 from .mesh import BARRIERS, DETAIL, FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
+from .placed_props import with_placed_props
 from .relief import Relief
 from .roads import Roads
 from .scatter import Scatter
@@ -59,14 +60,15 @@ def _mesh_buildings(
     meshes = {"colliders": mesh_colliders(designs)}
     fittings = Fittings()
     offer_buildings(designs, fittings)
-    parts = every_part(designs)
+    parts = every_part([design for design in designs if not design.building.model])
     for lod in range(LODS):
         tick()
         shells = Shells(parts, lod, massing=massing)
         meshes[f"buildings_lod{lod}"] = shells.mesh()
         if lod == 0 and not massing:
             meshes |= dress_buildings(chunk, relief, parts, shells, fittings)
-    return ChunkMeshes(chunk.coord, meshes, {}, fittings.arrays())
+    models = {model_slot(design.building.model): design.building.model for design in designs if design.building.model}
+    return ChunkMeshes(chunk.coord, meshes, {}, fittings.arrays(), models)
 
 
 def _mesh_ground(
@@ -90,7 +92,22 @@ def _mesh_ground(
             mark_roads(builder, ground, roads, scatter.bay_lines)
             meshes |= {} if massing else _street_detail(scatter.quads, ground) | _barriers(scatter.barriers, chunk)
         meshes[f"ground_lod{lod}"] = with_ground_tints(builder.build(), chunk.origin)
-    return ChunkMeshes(chunk.coord, meshes, _outside(scatter.instances, chunk.stored))
+    return ChunkMeshes(chunk.coord, meshes, _instances(scatter, chunk.stored))
+
+
+def props_of(stored: Chunk) -> dict[str, NDArray[np.float32]]:
+    """The `instances` alone."""
+    chunk = LocalChunk(stored)
+    relief = Relief(chunk)
+    walls = Walls.survey(chunk)
+    roads = Roads(chunk, relief)
+    cover = Cover(chunk, walls)
+    ground = Ground(chunk, relief, roads, [*ditch_patches(chunk, cover), *cover.patches], 0)
+    return _instances(Scatter(chunk, ground, roads, cover, design_buildings(chunk, walls, relief)), stored)
+
+
+def _instances(scatter: Scatter, chunk: Chunk) -> dict[str, NDArray[np.float32]]:
+    return with_placed_props(_outside(scatter.instances, chunk), scatter.placer)
 
 
 def _street_detail(quads: Quads, ground: Ground) -> dict[str, Mesh]:
@@ -124,7 +141,9 @@ def _add_structures(builder: MeshBuilder, ground: Ground, lod: int) -> None:
 
 
 def whole(ground: ChunkMeshes, buildings: ChunkMeshes) -> ChunkMeshes:
-    return ChunkMeshes(ground.coord, buildings.meshes | ground.meshes, ground.instances, buildings.fittings)
+    return ChunkMeshes(
+        ground.coord, buildings.meshes | ground.meshes, ground.instances, buildings.fittings, buildings.models
+    )
 
 
 def _kept_out(chunk: Chunk) -> Geometry:

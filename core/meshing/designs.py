@@ -13,7 +13,7 @@ import shapely
 from ..geometry import Geometry
 from ..world.chunk import Building
 from .dress import Dress, dress_of
-from .kit_slots import KIT_SLOTS, Fittings
+from .kit_slots import KIT_SLOTS, Fittings, model_slot
 from .local import LocalChunk
 from .looks import Look, look_of
 from .mesh import lifted
@@ -171,11 +171,12 @@ def every_part(designs: list[Design]) -> list[Design]:
 def offer_buildings(designs: list[Design], fittings: Fittings) -> None:
     """For the artist's own, the box that holds each and is square to the wall with its door."""
     for design in designs:
-        if design.building.kind in KIT_SLOTS:
+        slot = model_slot(design.building.model) if design.building.model else design.building.kind
+        if design.building.model or slot in KIT_SLOTS:
             along = design.outline.edges()[design.door]
             heading = along / abs(along)
             corners = np.array(design.outline.corners) / heading
             front = heading * complex(corners.real.min() + np.ptp(corners.real) / 2, corners.imag.min())
             height_m = max(part.top_m for part in (design, *design.parts)) - design.floor_m
             size_m = (np.ptp(corners.real), np.ptp(corners.imag), height_m)
-            fittings.add(design.building.kind, lifted([front], design.floor_m - _STEP_M), heading, size_m, 0)
+            fittings.add(slot, lifted([front], design.floor_m - _STEP_M), heading, size_m, 0)

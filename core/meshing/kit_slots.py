@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable
 
@@ -14,12 +15,20 @@ from ..world.vocabulary import BUILDING_KINDS
 MODULE_SLOTS = ("window", "door", "wall-panel")
 KIT_SLOTS = (*MODULE_SLOTS, *BUILDING_KINDS)
 """The panel stores its choice by position."""
+STAND_IN_SUFFIXES = (".glb", ".gltf", ".obj", ".fbx", ".blend")
+"""Of a file whose model stands in for one building."""
+MODEL = "model-"
 FITTED = "own "
 """Begins the kind of the props that fill a slot."""
 
 
 def fitted_kind(slot: str) -> str:
     return FITTED + slot
+
+
+def model_slot(model: str) -> str:
+    """For the buildings that one model of the artist's stands in for."""
+    return f"{MODEL}{zlib.crc32(model.encode()):08x}"
 
 
 def slot_bits(slots: Iterable[str]) -> int:

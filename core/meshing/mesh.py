@@ -230,13 +230,15 @@ class ChunkMeshes:
     """For each kind of prop, rows of x, y, z, yaw, pitch and scale. Angles are in radians, about z and then y."""
     fittings: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     """For each of the `kit_slots`, the boxes that an artist's models would fill: see `Fittings`."""
+    models: dict[str, str] = field(default_factory=dict)
+    """For each further slot of the `fittings`, the model that single buildings name."""
 
     def save(self, path: Path) -> None:
         arrays = {f"instances/{kind}": rows for kind, rows in self.instances.items()}
         arrays |= {f"fittings/{slot}": rows for slot, rows in self.fittings.items()}
         for name, mesh in self.meshes.items():
             arrays |= {f"meshes/{name}/{key}": values for key, values in vars(mesh).items() if values is not None}
-        index = json.dumps([self.coord, list(self.meshes), list(self.instances)])
+        index = json.dumps([self.coord, list(self.meshes), self.models])
         np.savez(path, index=index, **arrays)
 
     @classmethod
@@ -246,6 +248,8 @@ class ChunkMeshes:
             def under(folder: str) -> dict[str, Array]:
                 return {key.removeprefix(folder): stored[key] for key in stored.files if key.startswith(folder)}
 
-            (x, y), names, _ = json.loads(str(stored["index"]))
+            (x, y), names, models = json.loads(str(stored["index"]))
             meshes = {name: Mesh(**under(f"meshes/{name}/")) for name in names}
-            return cls((x, y), meshes, under("instances/"), under("fittings/"))
+            return cls(
+                (x, y), meshes, under("instances/"), under("fittings/"), models if isinstance(models, dict) else {}
+            )

@@ -35,7 +35,7 @@ class Scatter:
     def __init__(
         self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover, designs: Sequence[Design] = ()
     ) -> None:
-        placer = Placer(chunk, ground, roads, cover)
+        self.placer = placer = Placer(chunk, ground, roads, cover)
         land_props.plant_land(placer)
         land_props.plant_front_gardens(placer)
         street_props.place_signs(placer)

@@ -102,7 +102,7 @@ def as_canopy(building: Building, bottom_m: float) -> Building:
 
 
 def _corners(polygon: shapely.Polygon) -> tuple[float, ...]:
-    return tuple(shapely.get_coordinates(polygon.simplify(_SHRUNK_M / 2).exterior)[:-1].round(3).ravel().tolist())
+    return tuple(shapely.get_coordinates(polygon.exterior.simplify(_SHRUNK_M / 2))[:-1].round(3).ravel().tolist())
 
 
 def _without_holes(area: Geometry) -> list[shapely.Polygon]:

@@ -84,7 +84,7 @@ def finished_streets(stretches: Sequence[Mapped], zone: Geometry, water: Geometr
     rim = zone.boundary
     shapely.prepare([water, rim])
     streets = [piece for street in streets for piece in _with_gates(street, rim)]
-    return [piece for street in streets for piece in _with_bridges(street, water)]
+    return [piece for street in streets for piece in with_bridges(street, water)]
 
 
 def _tagged_lines(extract: Extract) -> list[tuple[shapely.LineString, Mapping[str, str]]]:
@@ -242,7 +242,7 @@ def _with_gates(street: Street, rim: Geometry) -> list[Street]:
     return [*cut_streets([street], near, keep_inside=False), *gates]
 
 
-def _with_bridges(street: Street, water: Geometry) -> list[Street]:
+def with_bridges(street: Street, water: Geometry) -> list[Street]:
     """One that is level is a bridge only over water, and from there onto the banks."""
     if street.tunnel or street.line.has_z:
         return [street]

@@ -1,6 +1,7 @@
 """Fit drawn arterials, and the road round each keep-out area, into a quarter.
 
-1. A main road stops at a keep-out area, on its last vertex outside.
+1. A main road stops at a keep-out area, on its last vertex outside. So it does at an obstacle or a painted park, which
+   then gets a road around it too.
 2. A drawn road gives way where it would run right beside a main road, and the quarter's own arterials where they
    would run beside a drawn one. An end that just misses another road is carried on to it.
 3. A drawn road meets a main road on a vertex, so that it lines up with its other half in the next quarter.
@@ -15,7 +16,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..geometry import Geometry, lines_in
+from ..geometry import Geometry, lines_in, mitred, polygons_in, union_of
 from ..raster import runs_of
 from .land import Land
 from .main_roads import MainRoad, bridgeable, stretches_of
@@ -37,23 +38,37 @@ def with_drawn_roads(quarter: Quarter, paint: Paint, land: Land, more: list[Arte
     """`more` arterials are treated as if they were drawn."""
     area = quarter.outline.buffer(300)
     arterials = [(line, rank) for line, rank in paint.arterials + more if area.intersects(line)]
-    if not arterials and not paint.ringed.intersects(area):
+    obstacles = _in_the_way(paint.obstacles, quarter, arterials, paint.ring_m)
+    bare = paint.ringed if obstacles.is_empty else paint.ringed | obstacles
+    parks = _in_the_way(paint.of_use("park", "cemetery"), quarter, [], paint.ring_m / 2)
+    ringed = bare if parks.is_empty else bare | parks
+    if not arterials and not ringed.intersects(area):
         return quarter
-    roads = [_stopped(road, paint.ringed) for road in quarter.main_roads]
+    roads = [_stopped(road, ringed) for road in quarter.main_roads]
     main = shapely.MultiLineString([stretch for road in roads for stretch in road.paved_lines()])
-    kept_out = paint.ringed.buffer(-_OVERSHOOT_M)
-    rings = [line for ring in lines_in(paint.ringed.boundary) if area.intersects(ring) for line in _on_land(ring, land)]
+    kept_out = ringed.buffer(-_OVERSHOOT_M)
+    rings = [line for ring in lines_in(ringed.boundary) if area.intersects(ring) for line in _on_land(ring, land)]
 
     drawn = [(piece, rank) for line, rank in arterials for piece in _apart(line, main, _BESIDE_MAIN_M)]
-    drawn = _outside(_joined_up(drawn, [main, *rings]), kept_out)
+    drawn = _outside(_joined_up(drawn, [main, *rings]), bare.buffer(-_OVERSHOOT_M))
     drawn += [(ring, RING_CLASS) for ring in rings]
 
     vertices = np.concatenate([road.points for road in roads])
-    vertices = vertices[~shapely.intersects_xy(paint.ringed, vertices[:, 0], vertices[:, 1])]
+    vertices = vertices[~shapely.intersects_xy(ringed, vertices[:, 0], vertices[:, 1])]
     within = [(piece, rank) for line, rank in drawn for piece in _within(line, quarter.outline, vertices)]
     drawn_lines = shapely.MultiLineString([line for line, _ in within])
     own = [(piece, rank) for line, rank in quarter.arterials for piece in _apart(line, drawn_lines, _BESIDE_DRAWN_M)]
     return replace(quarter, main_roads=roads, arterials=_outside(own, kept_out), drawn=within)
+
+
+def _in_the_way(areas: Geometry, quarter: Quarter, drawn: list[Arterial], ring_m: float) -> Geometry:
+    """Those that a main road, an arterial or one of the `drawn` would cross, out to a road around each."""
+    if areas.is_empty:
+        return areas
+    main = (line for road in quarter.main_roads for line in road.paved_lines())
+    roads = union_of([*main, *(line for line, _ in (*quarter.arterials, *drawn))])
+    parts = (shapely.Polygon(part.exterior) for part in polygons_in(areas) if part.dwithin(roads, ring_m))
+    return union_of(mitred(part, 2 * ring_m, limit=1.5).simplify(1) for part in parts)
 
 
 def _joined_up(arterials: list[Arterial], others: Sequence[Geometry]) -> list[Arterial]:

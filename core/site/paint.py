@@ -21,10 +21,12 @@ from ..world.marks import (
     LANDUSE,
     MARK_KINDS,
     MIX,
+    OBSTACLE,
     ONE_WAY,
     ROUNDABOUT,
     SETTLEMENT,
     STYLE,
+    WATER,
     MarkKind,
     MarkValue,
 )
@@ -38,6 +40,7 @@ RING_CLASS = "tertiary"
 """Of the road round a keep-out area."""
 DRY_MARGIN_M = 24.0
 _THIN_STRIP_M = 2.0
+_LARGEST_DAB_M2 = 2500.0
 
 Arterial = tuple[shapely.LineString, str]
 """A line and its class of street."""
@@ -58,6 +61,12 @@ def area_of(mark: Mark) -> Geometry:
     return shapely.MultiPolygon(polygons_in(outline))
 
 
+def is_dab(mark: Mark) -> bool:
+    """Whether it bears on single buildings, and not on blocks: an obstacle, or a small keep-out area or height."""
+    kind = mark.declaration
+    return kind is OBSTACLE or ((kind is KEEP_OUT or kind is HEIGHT) and area_of(mark).area < _LARGEST_DAB_M2)
+
+
 class Paint:
     """`style` is the world's. No drawn water comes near what is `dry`. Points have the shape (..., 2)."""
 
@@ -69,13 +78,19 @@ class Paint:
         self._marks = [(mark, area_of(mark)) for mark in sketch]
         shapely.prepare([area for _, area in self._marks])
         self.water = self._union(lambda kind: kind.is_water)
+        self.harbours = self._union(lambda kind: kind is WATER)
+        """The water that was painted, and not drawn as a river."""
         if dry is not None:
             self.water -= dry.buffer(DRY_MARGIN_M)
-        self.keep_out = self._union(lambda kind: kind is KEEP_OUT)
+        self.keep_out = self._union(lambda kind: kind is KEEP_OUT or kind is OBSTACLE)
+        kept_out = [(mark, area) for mark, area in self._marks if mark.declaration in (KEEP_OUT, OBSTACLE)]
+        self.obstacles = union_of(area for mark, area in kept_out if is_dab(mark))
+        """The part of `keep_out` that gets no road around it, unless it is in the way of one."""
         ring = style.streets.section(RING_CLASS)
         reach_m = ring.carriageway_m / 2 + ring.pavement_m
-        self.ringed = mitred(self.keep_out, reach_m + 0.5, limit=2.0)
-        """The keep-out areas, up to the middle of the road that goes round each."""
+        self.ring_m = reach_m + 0.5
+        self.ringed = mitred(union_of(area for mark, area in kept_out if not is_dab(mark)), self.ring_m, limit=2.0)
+        """The other keep-out areas, up to the middle of the road that goes round each."""
         self.boulevards = _lines_of(sketch, BOULEVARD)
         self.one_ways = _lines_of(sketch, ONE_WAY)
         self.arterials: list[Arterial] = [
@@ -99,7 +114,15 @@ class Paint:
 
     def keep_out_of(self, block: shapely.Polygon) -> Geometry | None:
         """The part of a block that is kept out, if any."""
-        return block & self.ringed if self.keep_out.intersects(block) else None
+        return block & (self.ringed | self.obstacles) if self.keep_out.intersects(block) else None
+
+    def of_use(self, *uses: str) -> Geometry:
+        """Where one of some landuses is painted, and no other over it."""
+        painted: Geometry = shapely.Polygon()
+        for mark, area in self._marks:
+            if mark.declaration is LANDUSE:
+                painted = painted | area if mark.value in uses else painted - area
+        return painted
 
     def over_buildings(self, block: shapely.Polygon) -> list[Geometry]:
         """The areas of the marks on a block that steer its buildings."""

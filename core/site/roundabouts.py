@@ -104,7 +104,11 @@ def _at_crossroads(node: Node, setting: Setting, pavement_m: float) -> Iterator[
     radius_m = max(drawn_radius_m(first.definition.junctions.major_radius_m, rng), least_m)
     roundabout = roundabout_at(node, radius_m, pavement_m)
     is_dry = setting.land.shore_m(np.array([node]))[0] > roundabout.reach_m + DRY_BY_M
-    if least_m <= RADIUS_LIMITS_M[1] and is_dry and not setting.paint.ringed.dwithin(middle, 3 * roundabout.reach_m):
+    if (
+        least_m <= RADIUS_LIMITS_M[1]
+        and is_dry
+        and not (setting.paint.ringed | setting.paint.obstacles).dwithin(middle, 3 * roundabout.reach_m)
+    ):
         yield roundabout
 
 

@@ -17,6 +17,8 @@ from ..world.sketch import Line
 from .versions import BASE_FORMAT, FORMAT_VERSION, NewerFormatError, format_for_settings
 
 LOCK_KINDS = ("chunk", "block", "building")
+_HELD_AS = {"building": ("building",), "gap": ("building", "block"), "street": ("street",)}
+"""The kinds of lock that do the work of each kind of pin."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,18 @@ class Lock:
     name: str = ""
     level_m: float = 0.0
     """About where the ground is, for showing the lock."""
+
+
+@dataclass(frozen=True)
+class Pin:
+    """What an edit holds in place until it is reset: a `building`, the `gap` of a deleted one, or a `street`."""
+
+    kind: str
+    outline: Line
+    name: str = ""
+    """A building's id."""
+    was: str = field(default="", repr=False)
+    """The buildings that it changed, as they were: packed as in a chunk's file, and in base 64."""
 
 
 @dataclass(frozen=True)
@@ -65,11 +79,18 @@ class Header:
     """The format that the world's inputs and chunks need. `WorldFolder` keeps it up to date."""
     georeference: Georeference | None = field(default=None, compare=False)
     """That of its place or terrain, which `WorldFolder` copies here."""
+    pins: tuple[Pin, ...] = ()
+
+    @property
+    def holds(self) -> tuple[Lock, ...]:
+        """All that rerolls and updates leave alone: the locks, and the pins as locks."""
+        return (*self.locks, *(Lock(kind, pin.outline, pin.name) for pin in self.pins for kind in _HELD_AS[pin.kind]))
 
     @property
     def format(self) -> int:
         """The lowest that holds the whole world."""
-        return max(self.content_format, *(format_for_settings(each) for each in (self.settings, self.first) if each))
+        least = FORMAT_VERSION if self.pins else self.content_format
+        return max(least, *(format_for_settings(each) for each in (self.settings, self.first) if each))
 
     def revised(self, stored: Collection[Coord], *, streets_match: bool = False) -> Header:
         """The next revision, in which the `stored` chunks are fixed."""
@@ -102,6 +123,7 @@ class Header:
             "georeference": self.georeference and self.georeference.as_json(),
             "brief": dict(self.inputs),
             "locks": [vars(lock) for lock in self.locks],
+            "pins": [vars(pin) for pin in self.pins],
             "reach": [vars(each) for each in self.reach],
             "fixed": self.fixed,
             "built": self.built,
@@ -135,6 +157,11 @@ def _header_of(fields: dict[str, Any]) -> Header:
     )
     if not all(lock.kind in LOCK_KINDS for lock in locks):
         raise ValueError("a lock is of no known kind")
+    pins = tuple(
+        Pin(pin["kind"], _outline(pin["outline"]), str(pin["name"]), str(pin["was"])) for pin in fields.get("pins", ())
+    )
+    if not all(pin.kind in _HELD_AS for pin in pins):
+        raise ValueError("an edit is of no known kind")
     reach = tuple(Reach(tuple(map(_outline, each["rings"])), bool(each["streets"])) for each in fields.get("reach", ()))
     # Format 1 did not list its fixed chunks. Without a fingerprint, the next run starts a revision that does.
     lists_fixed = fields["format"] > 1 or not fields["revision"]
@@ -147,6 +174,7 @@ def _header_of(fields: dict[str, Any]) -> Header:
         fixed=_coords(fields.get("fixed", ())),
         built=_coords(fields.get("built", ())),
         locks=locks,
+        pins=pins,
         stale=_coords(fields.get("stale", ())),
         reach=reach,
         rerolls=int(fields.get("rerolls", 0)),

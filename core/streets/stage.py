@@ -114,7 +114,9 @@ class StreetStage:
         site = self._site
         steep = grid.above(site.steep_m(grid.centres(), quarter), STEEP_ABOVE_M)
         wet = site.land.water(surroundings(quarter), grown_m=BANK_M + _CLEAR_OF_BANK_M)
-        return shapely.union_all(steep + wet + polygons_in([site.paint.ringed.buffer(-1), site.paint.settlements]))
+        paint = site.paint
+        kept = [paint.ringed.buffer(-1), paint.obstacles.buffer(2 * paint.ring_m, quad_segs=2), paint.settlements]
+        return shapely.union_all(steep + wet + polygons_in(kept))
 
     def _conditions(
         self, quarter: Quarter, cells: Grid, roads: list[shapely.LineString], uses: Uses, styles: Ints

@@ -185,6 +185,8 @@ class Building:
     """`flat`, `gabled`, `hipped`, `mansard` or `spire`."""
     roofing: str = ""
     """`tile` or `slate`."""
+    model: str = ""
+    """The artist's own model, which stands in its place: the name of an object or a collection, or a file's path."""
 
 
 @dataclass(frozen=True)
@@ -224,6 +226,18 @@ class Facility:
     heading_rad: float = 0.0
     """Along its rows, furrows or lines."""
     plot: str = ""
+
+
+@dataclass(frozen=True)
+class PlacedProp:
+    """One that the artist has put there. Or one that meshing would scatter there, and that `is_gone`."""
+
+    id: str
+    place: Point
+    kind: str
+    turn_rad: float = 0.0
+    scale: float = 1.0
+    is_gone: bool = False
 
 
 @dataclass(frozen=True)

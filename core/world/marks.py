@@ -183,6 +183,12 @@ LANDUSE = MarkKind(
     levels=BUILT_USES,
     clears_m=0.0,
 )
+USE_COLOURS = {
+    "residential": (0.95, 0.75, 0.4), "commercial": (1.0, 0.3, 0.3), "industrial": (0.6, 0.4, 0.8),
+    "civic": (0.3, 0.75, 0.95), "park": (0.2, 0.9, 0.2), "cemetery": (0.35, 0.5, 0.5), "forest": (0.0, 0.35, 0.1),
+    "meadow": (0.65, 0.95, 0.4), "farmland": (0.95, 0.9, 0.1), "scrub": (0.5, 0.45, 0.15),
+}  # fmt: skip
+"""Of a mark of landuse, in place of its kind's."""
 DENSITY = MarkKind(
     name="density",
     label="Density",
@@ -213,7 +219,7 @@ STYLE = MarkKind(
 KEEP_OUT = MarkKind(
     name="keep-out",
     label="Keep-out",
-    description="Bare ground for your own level, with a road around it",
+    description="Bare ground for your own level, with a road around it unless it is small",
     colour=(1.0, 0.1, 0.1),
     reach_m=40.0,
     levels=True,
@@ -330,10 +336,22 @@ SETTLEMENT = MarkKind(
     format=3,
 )
 
+OBSTACLE = MarkKind(
+    name="obstacle",
+    label="Obstacle",
+    description="Ground that is built around, with no road of its own",
+    colour=(0.8, 0.3, 0.1),
+    width=Width("obstacle_width", "The width of a stroke", 20.0),
+    reach_m=20.0,
+    levels=True,
+    clears_m=0.0,
+    format=3,
+)
+
 _DECLARED = (
     *(ARTERIAL, RIVER, WATER, LANDUSE, DENSITY, HEIGHT, STYLE, KEEP_OUT),
     *(BOULEVARD, ONE_WAY, ROUNDABOUT, MOTORWAY, RAILWAY, FLYOVER, TUNNEL),
-    *(MIX, EXAMPLE, SETTLEMENT),
+    *(MIX, EXAMPLE, SETTLEMENT, OBSTACLE),
 )
 MARK_KINDS = {kind.name: kind for kind in _DECLARED}
 """Blender stores a kind by its position, so these only ever grow at the end."""

@@ -11,6 +11,8 @@ from ..arrays import Bounds
 from ..errors import SettingsError
 from .chunk import Coord, chunk_at, chunk_bounds
 
+PREVIEW_SIDE_M = 6144.0
+"""Of the square about the origin that a preview shows."""
 MAX_CHUNKS = 4096
 MAX_COORD = 1000
 _ALONG_STEP_M = 32

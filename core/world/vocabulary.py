@@ -26,6 +26,16 @@ BUILDING_KINDS = (
     "works", "barn", "garage", "shed", "hall", "school", "hospital", "church", "temple", "town-hall", "station",
     "stadium", "petrol-station", "canopy",
 )  # fmt: skip
+USE_OF_KIND = {
+    **dict.fromkeys(("detached", "semi-detached", "terrace"), "house"),
+    **dict.fromkeys(("apartments", "slab", "tower"), "apartments"),
+    **dict.fromkeys(("shop", "mall", "petrol-station", "canopy"), "commercial"),
+    **dict.fromkeys(("warehouse", "works"), "industrial"),
+    **dict.fromkeys(("garage", "shed"), "outbuilding"),
+    **dict.fromkeys(("hall", "school", "hospital", "church", "temple", "town-hall", "station", "stadium"), "civic"),
+    "office": "office",
+    "barn": "farm",
+}
 FACILITY_USES = ("car-park", "yard", "forecourt", "square", "quay", "pitch", "playground", "pond", "graves", "field")
 
 

@@ -94,7 +94,11 @@ class Profile:
 
     def _in_keep_out(self, points: Floats) -> Bools:
         return np.asarray(
-            shapely.dwithin(self._setting.paint.ringed, shapely.points(points), self.mode.reach_m + _BANK_M)
+            shapely.dwithin(
+                self._setting.paint.ringed | self._setting.paint.obstacles,
+                shapely.points(points),
+                self.mode.reach_m + _BANK_M,
+            )
         )
 
     def _built(self) -> Tiled:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..carriageways import as_carriageways
-from ..chunk import Access, Area, Building, BuildingPlot, Facility, Platform, Roundabout, Street, Way
+from ..chunk import Access, Area, Building, BuildingPlot, Facility, PlacedProp, Platform, Roundabout, Street, Way
 from ..rings import with_rings
 from .drawing import draw_areas, draw_buildings, draw_facilities, draw_platforms, draw_plots, draw_streets, draw_ways
 from .kinds import AreaLayer, LineLayer, WholeLayer
@@ -152,5 +152,15 @@ FACILITIES = LAYERS.declare(
         keeps_clear=True,
         on_map=OnMap(22, draw_facilities),
         in_geojson=InGeoJson("facility", {"id": "id", "use": "use"}),
+    )
+)
+PLACED_PROPS: WholeLayer[PlacedProp] = LAYERS.declare(
+    WholeLayer(
+        name="placed_props",
+        record=PlacedProp,
+        geometry="place",
+        held=None,  # A chunk that is made again takes them over.
+        in_geojson=InGeoJson("prop", {"id": "id", "prop": "kind", "turn": "turn_rad", "scale": "scale"}),
+        as_shown=lambda props, _: [prop for prop in props if not prop.is_gone],
     )
 )
