@@ -2,6 +2,7 @@
 
 demo      a 2x2 district in demo/, as FBX, .blend, a map and a rendered picture
 gallery   draw the README's pictures and the gallery's again
+thumbnails  draw the panel's pictures of styles and presets again
 test      the tests; further arguments go to pytest
 install   only install what the tests need, as the other commands do first
 lint      ruff on all code, and mypy and import-linter on the source
@@ -129,6 +130,23 @@ def gallery(arguments: list[str]) -> None:
                 run(*cityloom, "render", world, pictures / f"{name}.jpg", "--width", 960, "--samples", 6, *options)
 
 
+def thumbnails(arguments: list[str]) -> None:
+    """A style's is cut from its picture in the gallery."""
+    set_up("blender")
+    cityloom = (PYTHON, "-P", "-m", "cityloom")
+    pictures = {path.stem.removesuffix("-aerial"): path for path in (ROOT / "docs" / "pictures").glob("*-aerial.jpg")}
+    cut = (
+        "import sys; from PIL import Image, ImageOps as o; o.fit(Image.open(sys.argv[1]), (192, 192)).save(sys.argv[2])"
+    )
+    with tempfile.TemporaryDirectory() as scratch:
+        for preset in sorted(path.stem for path in (ROOT / "assets" / "presets").glob("*.toml")):
+            world, pictures[preset] = Path(scratch) / preset, Path(scratch) / f"{preset}.png"
+            run(*cityloom, "generate", world, "--chunks", "1x1", "--preset", preset)
+            run(*cityloom, "render", world, pictures[preset], "--width", 480, "--samples", 4, "--at", "256,256")
+        for name, picture in pictures.items():
+            run(PYTHON, "-c", cut, picture, ROOT / "assets" / "thumbnails" / f"{name}.jpg")
+
+
 def test(arguments: list[str]) -> None:
     set_up("test")
     run(PYTHON, "-P", "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments, cwd=ROOT / "tests")
@@ -225,6 +243,7 @@ def _copy_source(target: Path, names: tuple[str, ...]) -> None:
 COMMANDS = {
     "demo": demo,
     "gallery": gallery,
+    "thumbnails": thumbnails,
     "test": test,
     "lint": lint,
     "install": install,

@@ -78,3 +78,22 @@ def test_an_artist_clicks_cancels_draws_and_undoes_in_a_window(blender, tmp_path
         "undone": [[[0, 0], [1, 0]], False, [], [[0, 0]], []],
         "objects": ["Camera", "Cube", "Light"],
     }
+
+
+@pytest.mark.slow
+def test_an_artist_picks_and_raises_a_building_drags_a_street_and_undoes_both(blender, street, tmp_path):
+    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "1200")
+    done = blender(*small, "--enable-event-simulate", "-P", script, "--", tmp_path, "picker", street.path, window=True)
+    assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
+    seen = json.loads((tmp_path / "seen.json").read_text())
+    height_m, _ = seen["raised"]
+    assert height_m > 20
+    assert seen == {
+        "before": [8.5, False],
+        "picked": "Detached, 8.5 m high, 81 m²",
+        "raised": [height_m, False],
+        "street": "Residential street, 640 m long",
+        "dragged": [height_m, True],
+        "undone": [[height_m, False], [8.5, False]],
+        "pins": 0,
+    }

@@ -3,6 +3,7 @@
 import json
 import random
 import shutil
+from collections import Counter
 
 import cityloom
 import numpy as np
@@ -45,7 +46,10 @@ def house(world):
 
 @pytest.fixture
 def side_street(world):
-    found = [each for each in streets_in(world) if each.street_class == "residential" and each.line.length > 70]
+    streets = streets_in(world)
+    arms = Counter(end for each in streets for end in each.line.boundary.geoms)
+    found = [each for each in streets if each.street_class == "residential" and each.line.length > 70]
+    found = [each for each in found if sum(arms[end] > 2 for end in each.line.boundary.geoms) == 2]
     return min(found, key=lambda each: each.line.centroid.distance(shapely.Point(0, 250)))
 
 

@@ -1,6 +1,6 @@
 """Run by a Blender with a window: use the panel with the mouse and keyboard, as an artist would, and note what happens.
 
-After `-- FOLDER`, `pictures` has it make a real town and save the manual's screenshots there instead.
+After `-- FOLDER`, `picker` has it use the pick tool instead, and `tutorial` take the manual's screenshots.
 """
 
 import importlib
@@ -11,13 +11,19 @@ import traceback
 from pathlib import Path
 
 import bpy
+from bpy_extras import view3d_utils
+from mathutils import Euler
 
 for panel in importlib.import_module("cityloom.panels.sidebar").PANELS:
-    if panel.bl_idname in ("CITYLOOM_PT_sketch", "CITYLOOM_PT_edit"):
+    if panel.bl_idname in (
+        "CITYLOOM_PT_sketch",
+        "CITYLOOM_PT_preview" if "tutorial" in sys.argv else "CITYLOOM_PT_edit",
+    ):
         panel.bl_options = set()
 importlib.import_module("cityloom").register()
 Stepped = importlib.import_module("cityloom.operators.stepped").Stepped
 SceneWorld = importlib.import_module("cityloom.scene.world").SceneWorld
+Picker = importlib.import_module("cityloom.scene.picking").Picker
 read_sketch = importlib.import_module("cityloom.scene.sketch").read_sketch
 folder, *mode = sys.argv[sys.argv.index("--") + 1 :]
 seen, buttons = {}, {}
@@ -172,39 +178,121 @@ def artist():
     seen["objects"] = sorted(item.name for item in bpy.context.scene.objects)
 
 
-def pictures():
-    def save(name):
-        view().spaces.active.show_object_viewport_mesh = True
+def pixel_of(place):
+    area = region("WINDOW")
+    x, y = view3d_utils.location_3d_to_region_2d(area, view().spaces.active.region_3d, place)
+    return area.x + x, area.y + y
+
+
+def drag_between(start, end, **held):
+    yield from send("MOUSEMOVE", "NOTHING", start)
+    yield from send("LEFTMOUSE", "PRESS", start, **held)
+    for share in (0.5, 1):
+        yield from send("MOUSEMOVE", "NOTHING", [a + share * (b - a) for a, b in zip(start, end, strict=True)], **held)
+    yield from send("LEFTMOUSE", "RELEASE", end, **held)
+    yield from range(2)
+    yield from finish()
+
+
+def look_at(place, distance_m, tilt=0.6):
+    seen_from = view().spaces.active.region_3d
+    seen_from.view_location, seen_from.view_distance = place, distance_m
+    seen_from.view_rotation = Euler((tilt, 0, 0)).to_quaternion()
+    yield from range(3)
+
+
+def picker():
+    """The world at the path after `picker` has one street, which is dragged towards the houses across from this one."""
+    stored = importlib.import_module("cityloom.core.storage.store").WorldFolder(Path(mode[1]))
+    chunk = importlib.import_module("cityloom.scene.world").SceneChunk.new((0, 0), stored.read((0, 0)), massing=True)
+    world().add(stored.header(), [chunk])
+    level_m = Picker(world()).at((104, 216)).points[0, 2]
+    roof, street, aside = (104, 216, level_m + 8.5), (300, 200, level_m), (300, 170, level_m)
+    view().spaces.active.show_object_viewport_mesh = False
+    view().spaces.active.clip_end = 20_000
+    yield from set_up(prepare=False, by_distance=False, detail="massing")
+
+    def state():
+        picked = Picker(world())
+        return [picked.at(roof[:2], ("building",)).facts["height_m"], bool(picked.at(aside[:2], ("street",)))]
+
+    seen["before"] = state()
+    while world().chunks()[0, 0].detail:
+        yield
+    yield from look_at(roof, 260, tilt=0.3)
+    yield from click("pick()")
+    yield from press("LEFTMOUSE", pixel_of(roof))
+    seen["picked"] = bpy.context.scene.cityloom_pick.about
+    x, y = pixel_of(roof)
+    yield from drag_between((x, y), (x, y + 80), ctrl=True)
+    seen["raised"] = state()
+    yield from look_at(street, 260, tilt=0)
+    yield from press("LEFTMOUSE", pixel_of(street))
+    seen["street"] = bpy.context.scene.cityloom_pick.about
+    yield from drag_between(pixel_of(street), pixel_of(aside))
+    seen["dragged"] = state()
+    seen["undone"] = []
+    for _ in range(2):
+        yield from press("Z", ctrl=True)
+        yield from range(3)
+        seen["undone"].append(state())
+    seen["pins"] = len(world().header().pins)
+
+
+def tutorial():
+    def save(name, *, meshes=True):
+        view().spaces.active.show_object_viewport_mesh = meshes
         yield from send("MOUSEMOVE", "NOTHING", (300, 100))
         yield from range(12)
         with within():
             bpy.ops.screen.screenshot_area(filepath=str(Path(folder) / f"{name}.png"))
         view().spaces.active.show_object_viewport_mesh = False
 
-    bpy.data.batch_remove(list(bpy.data.objects))
-    view().spaces.active.shading.studio_light = "paint.sl"
-    view().spaces.active.show_object_viewport_mesh = view().spaces.active.overlay.show_floor = False
-    yield from set_up(style="british", seed=2, reach=0, prepare=False)
-    yield from click("generate_district")
-    while Stepped.progress is None or Stepped.progress.share < 0.3:
-        yield
-    yield from save("progress")
-    yield from finish()
-    yield from draw((0.2, 0.42), (0.3, 0.47), (0.42, 0.47), (0.55, 0.42), (0.68, 0.41), (0.8, 0.45), mark_kind="river")
-    yield from draw((0.5, 0.25), (0.5, 0.35), (0.48, 0.45), (0.5, 0.55), (0.52, 0.6), mark_kind="arterial")
-    yield from draw((0.64, 0.55), mark_kind="height", brush_width=260)
-    bpy.context.scene.cursor.location = (380, -300, 20)
-    yield from click("lock(what='block')")
-    yield from finish()
-    yield from save("sketch")
-    yield from click("apply_sketch")
-    yield from finish()
-    bpy.data.collections["Cityloom sketch"].hide_viewport = True
-    bpy.context.scene.cursor.location = (250, 750, 20)
-    yield from save("applied")
+    def stroke(*places, **settings):
+        area = region("WINDOW")
+        pixels = (pixel_of((x, y, 0)) for x, y in places)
+        yield from draw(
+            *(((x - area.x) / (area.width - region("UI").width), (y - area.y) / area.height) for x, y in pixels),
+            **settings,
+        )
+
+    def run(call):
+        yield from click(call)
+        yield from finish()
+
+    view().spaces.active.show_object_viewport_mesh = False
+    yield from set_up(style="european", seed=4, prepare=False)
+    yield from run("preview_seeds()")
+    yield from run("choose_seed(seed=4)")
+    yield from look_at((900, 500, 0), 6000, tilt=0)
+    yield from stroke((1300, 1500), (900, 1000), (550, 550), (330, 330), mark_kind="water", brush_width=240)
+    yield from stroke((-600, -250), (-350, -100), (-100, 60), (130, 170), mark_kind="arterial", mark_class="primary")
+    yield from save("tutorial-sketch", meshes=False)
+    yield from run("generate_district")
+    yield from look_at((200, 100, 0), 1000, tilt=0.95)
+    yield from save("tutorial-town")
+
+    things = [
+        each for each in Picker(world()).buildings([(0, 0)]) if 14 < each.facts["height_m"] and len(each.points) < 8
+    ]
+    chosen = min(things, key=lambda each: abs(complex(*each.place) - (170 + 170j)))
+    roof = (*chosen.place, chosen.points[0, 2] + chosen.facts["height_m"])
+    yield from look_at((roof[0] + 30, roof[1], roof[2]), 170, tilt=0.9)
+    yield from click("pick()")
+    yield from press("LEFTMOUSE", pixel_of(roof))
+    yield from press("ESC")
+    seen["picked"] = bpy.context.scene.cityloom_pick.about
+    yield from save("tutorial-pick")
+    with within():
+        bpy.ops.mesh.primitive_cone_add(radius1=5, radius2=3, depth=42, location=(-900, 0, 21))
+    yield from run("use_object")
+    yield from save("tutorial-own")
+    with within():
+        bpy.ops.cityloom.export(filepath=str(Path(folder) / "harbour.fbx"), target="unity")
+    seen["exported"] = (Path(folder) / "harbour.fbx").stat().st_size
 
 
-def tick(steps=pictures() if mode else artist()):  # noqa: B008
+def tick(steps=globals()[mode[0] if mode else "artist"]()):  # noqa: B008
     try:
         next(steps)
         return 0.05

@@ -80,7 +80,7 @@ def _snapped(end: Point, others: Sequence[Street]) -> Point:
 
 def _check_apart(pieces: Sequence[Street], others: Sequence[Street]) -> None:
     for piece in pieces:
-        inner = piece.line - piece.line.boundary.buffer(0.5)
+        inner = piece.line - shapely.MultiPoint([end_of(piece.line, 0), end_of(piece.line, -1)]).buffer(0.5)
         for other in (other for other in others if other.line.dwithin(piece.line, other.width_m + piece.width_m)):
             both_m = (other.width_m + piece.width_m) / 2
             overlap_m = (piece.line & other.line.buffer(both_m)).length
