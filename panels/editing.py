@@ -24,15 +24,15 @@ class PickPanel(Sidebar, bpy.types.Panel):
             box = layout.box()
             box.label(text=selection.about)
             self._draw_picked(box, selection, kind)
-        row = layout.row(align=True)
+        row = layout.column(align=True)
         row.operator("cityloom.pick", text="Draw a building", icon="HOME").tool = "BUILDING"
         row.operator("cityloom.pick", text="Draw a street", icon="CURVE_PATH").tool = "STREET"
         item = context.active_object
         if item is not None and item.type == "CURVE":
-            row = layout.row(align=True)
+            row = layout.column(align=True)
             row.operator("cityloom.add_building")
             row.operator("cityloom.add_street")
-        row = layout.row(align=True)
+        row = layout.column(align=True)
         row.prop(context.scene.cityloom, "prop", text="")
         row.operator("cityloom.add_prop")
         text = "Stop building around it" if item is not None and is_obstacle(item) else "Build around the selected"
@@ -55,7 +55,7 @@ class PickPanel(Sidebar, bpy.types.Panel):
         row.operator("cityloom.delete_picked", icon="TRASH")
         row.operator("cityloom.reset_picked", icon="LOOP_BACK")
         if kind != "prop":
-            row = box.row(align=True)
+            row = box.column(align=True)
             row.operator("cityloom.picked_as_curve")
             row.operator("cityloom.reshape_picked")
         if kind == "building":

@@ -88,12 +88,12 @@ class PreviewPanel(_Detail, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         chosen = context.scene.cityloom
-        styles = self.layout.grid_flow(columns=4, row_major=True, even_columns=True, align=True)
+        styles = self.layout.grid_flow(columns=3, row_major=True, even_columns=True, align=True)
         for name in shipped_styles():
             cell = styles.column(align=True)
-            cell.template_icon(icon_value=icon_of(name), scale=3)
+            cell.template_icon(icon_value=icon_of(name), scale=3.5)
             cell.prop_enum(chosen, "style", name)
-        row = self.layout.row(align=True)
+        row = self.layout.column(align=True)
         row.operator("cityloom.preview_seeds", icon="IMAGE_DATA")
         if images := previews_in(context.scene):
             row.operator("cityloom.preview_seeds", text="Next six").onward = True
@@ -201,7 +201,7 @@ class EditPanel(Sidebar, bpy.types.Panel):
             row.operator("cityloom.unlock", text="Unlock", icon="UNLOCKED").what = what
         self.layout.operator("cityloom.unlock", text="Unlock all").what = "all"
         for what in ("chunk", "block"):
-            row = self.layout.row(align=True)
+            row = self.layout.column(align=True)
             whole = row.operator("cityloom.reroll", text=f"Reroll {what}", icon="FILE_REFRESH")
             buildings = row.operator("cityloom.reroll", text="Only its buildings")
             whole.what = buildings.what = what

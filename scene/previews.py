@@ -52,7 +52,8 @@ def lay_on_the_ground(scene: bpy.types.Scene, seed: int) -> None:
     if item is None or not item.users_collection:
         item = scene[_ON_THE_GROUND] = bpy.data.objects.new("Cityloom preview", None)
         item.empty_display_type = "IMAGE"
-        item.empty_display_size = PREVIEW_SIDE_M
+        item.scale = (PREVIEW_SIDE_M, PREVIEW_SIDE_M, 1)
+        item.empty_image_depth = "BACK"
         item.hide_select = True
         scene.collection.objects.link(item)
     item.parent = SceneWorld(scene).require_root_object()

@@ -134,7 +134,7 @@ class CityloomSettings(bpy.types.PropertyGroup):
     )
     seed: IntProperty(name="Seed", description="Each number gives another world", min=0, max=MAX_SEED)
     size: IntVectorProperty(
-        name="Size, chunks",
+        name="Chunks",
         description="Chunks of 512 m, west to east and south to north",
         size=2,
         default=(2, 2),
@@ -196,7 +196,7 @@ class CityloomSettings(bpy.types.PropertyGroup):
         ),
     )
     reach: IntProperty(
-        name="Reach, chunks", description="Rings of chunks around that chunk", default=1, min=0, max=31, soft_max=3
+        name="Reach", description="Rings of chunks around that chunk", default=1, min=0, max=31, soft_max=3
     )
     extend_with_settings: BoolProperty(
         name="Use the panel's settings",

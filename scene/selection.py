@@ -32,7 +32,7 @@ def _items(names: Iterable[str], usual: str = "") -> list[tuple[str, str, str]]:
 
 
 class Selection(bpy.types.PropertyGroup):
-    what: EnumProperty(name="Picks", description="What a click selects", items=_items(KINDS, "Whatever is there"))
+    what: EnumProperty(name="Picks", description="What a click selects", items=_items(KINDS, "Anything"))
     picked: StringProperty(name="Picked", description="The kind, id and place of each picked thing, as JSON")
     shown: StringProperty(name="Shown", description="The fields as they were filled in, as JSON")
     about: StringProperty(name="About", description="What is picked")
@@ -46,7 +46,7 @@ class Selection(bpy.types.PropertyGroup):
     roof: EnumProperty(name="Roof", description="The shape of its roof", items=_items(ROOFS, "The style's"))
     has_colour: BoolProperty(name="Own colour", description="Tint its walls")
     colour: FloatVectorProperty(name="Colour", description="Of its walls", subtype="COLOR_GAMMA", min=0, max=1)
-    turn_deg: FloatProperty(name="Turn, degrees", description="Anticlockwise, from how it stands", min=-360, max=360)
+    turn_deg: FloatProperty(name="Turn, °", description="Anticlockwise, from how it stands", min=-360, max=360)
     street_class: EnumProperty(
         name="Class",
         description="Another brings its own cross-section",

@@ -153,7 +153,7 @@ def test_tags_give_a_building_its_type_roof_colour_and_gap(own):
     bridge = {"building": "yes", "min_height": "6", "height": "10"}
     place = own([(tags, box(60, 60, 100, 80)), (bridge, box(35, 100, 65, 110))])
     church = at(place, 70, 70)
-    assert (church.kind, church.roof, church.colour) == ("church", "gabled", "#ff0000")
+    assert (church.kind, church.roof, church.colour) == ("church", "gabled", "#a8503c")
     assert at(place, 50, 105).parts == ((6, 10, ()),)
 
 

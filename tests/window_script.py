@@ -14,18 +14,16 @@ import bpy
 from bpy_extras import view3d_utils
 from mathutils import Euler
 
-for panel in importlib.import_module("cityloom.panels.sidebar").PANELS:
-    if panel.bl_idname in (
-        "CITYLOOM_PT_sketch",
-        "CITYLOOM_PT_preview" if "tutorial" in sys.argv else "CITYLOOM_PT_edit",
-    ):
-        panel.bl_options = set()
+folder, *mode = sys.argv[sys.argv.index("--") + 1 :]
+OPEN = {"artist": "district extend sketch edit", "picker": "pick", "tutorial": "district preview pick sketch"}
+PANELS = {panel.bl_idname.split("_")[-1]: panel for panel in importlib.import_module("cityloom.panels.sidebar").PANELS}
+for name, panel in PANELS.items():
+    panel.bl_options = set() if name in OPEN[mode[0] if mode else "artist"].split() else {"DEFAULT_CLOSED"}
 importlib.import_module("cityloom").register()
 Stepped = importlib.import_module("cityloom.operators.stepped").Stepped
 SceneWorld = importlib.import_module("cityloom.scene.world").SceneWorld
 Picker = importlib.import_module("cityloom.scene.picking").Picker
 read_sketch = importlib.import_module("cityloom.scene.sketch").read_sketch
-folder, *mode = sys.argv[sys.argv.index("--") + 1 :]
 seen, buttons = {}, {}
 
 
@@ -261,21 +259,23 @@ def tutorial():
         yield from finish()
 
     view().spaces.active.show_object_viewport_mesh = False
-    yield from set_up(style="european", seed=4, prepare=False)
+    yield from set_up(style="european", seed=4, reach=0, prepare=False)
     yield from run("preview_seeds()")
     yield from run("choose_seed(seed=4)")
+    yield from save("tutorial-preview", meshes=False)
+    bpy.utils.unregister_class(PANELS["preview"])  # A script cannot close a panel.
     yield from look_at((900, 500, 0), 6000, tilt=0)
-    yield from stroke((1300, 1500), (900, 1000), (550, 550), (330, 330), mark_kind="water", brush_width=240)
-    yield from stroke((-600, -250), (-350, -100), (-100, 60), (130, 170), mark_kind="arterial", mark_class="primary")
+    yield from stroke((1300, 1500), (900, 1000), (550, 550), (230, 230), mark_kind="water", brush_width=240)
+    yield from stroke((-600, -250), (-350, -100), (-100, 20), (90, 110), mark_kind="arterial", mark_class="primary")
     yield from save("tutorial-sketch", meshes=False)
     yield from run("generate_district")
-    yield from look_at((200, 100, 0), 1000, tilt=0.95)
+    yield from look_at((200, 150, 0), 750, tilt=0.8)
     yield from save("tutorial-town")
 
     things = [
         each for each in Picker(world()).buildings([(0, 0)]) if 14 < each.facts["height_m"] and len(each.points) < 8
     ]
-    chosen = min(things, key=lambda each: abs(complex(*each.place) - (170 + 170j)))
+    chosen = min(things, key=lambda each: abs(complex(*each.place) - (90 + 260j)))
     roof = (*chosen.place, chosen.points[0, 2] + chosen.facts["height_m"])
     yield from look_at((roof[0] + 30, roof[1], roof[2]), 170, tilt=0.9)
     yield from click("pick()")
@@ -284,7 +284,7 @@ def tutorial():
     seen["picked"] = bpy.context.scene.cityloom_pick.about
     yield from save("tutorial-pick")
     with within():
-        bpy.ops.mesh.primitive_cone_add(radius1=5, radius2=3, depth=42, location=(-900, 0, 21))
+        bpy.ops.mesh.primitive_cone_add(radius1=5, radius2=3, depth=55, location=(-900, 0, 28))
     yield from run("use_object")
     yield from save("tutorial-own")
     with within():

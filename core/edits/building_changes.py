@@ -65,7 +65,7 @@ def changed_building(building: Building, change: BuildingChange) -> Building:
             raise SettingsError(
                 f"unknown colour {change['colour'][:40]!r}; write it like #c08060, or as a name such as tan"
             )
-        building = replace(building, colour=colour)
+        building = replace(building, colour=colour, wall=building.wall or ("white-render" if colour else ""))
     return replace(building, wall=change.get("facade", building.wall), model=change.get("model", building.model))
 
 

@@ -48,6 +48,8 @@ _WALLS = {
     "blue-glass": "glass mirror",
     "grey-shed": "metal steel tin",
 }
+_AS_WALLS_HAVE_IT = {"brown": "#8b6446", "red": "#a8503c", "yellow": "#e6d28c", "green": "#82a07d", "blue": "#7896b9"}
+"""Mappers mean these by the names, and not the web's pure colours."""
 _WALL_OF = {word: wall for wall, words in _WALLS.items() for word in words.split()}
 _TILES = ("roof_tiles", "tile", "tiles", "clay")
 _REDDER_BY = 25
@@ -96,6 +98,7 @@ def colour_of(tags: Tags, prefix: str = "building") -> str:
     from PIL import ImageColor
 
     given = re.sub(r"[\s_-]", "", (tag(tags, f"{prefix}:colour") or tag(tags, f"{prefix}:color")).split(";")[0])
+    given = _AS_WALLS_HAVE_IT.get(given, given)
     try:
         return "#{:02x}{:02x}{:02x}".format(
             *ImageColor.getrgb(f"#{given}" if re.fullmatch("[0-9a-f]{6}", given) else given)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import as_points
+from ..arrays import Bools, as_points
 from ..geometry import Geometry
 from . import roofs
 from .designs import PILOTIS_M, Design, every_part
@@ -23,6 +23,7 @@ from .passages import beside_passage
 from .solids import Finish, Solids, plain
 
 _FELT_CHANCE = 0.35
+_TALLEST_PARAPET_M = 1.5
 _GRIME = 0.68
 _TANK_FROM_M2 = 140.0
 _MACHINES_ABOVE_M2 = 70.0
@@ -104,7 +105,11 @@ class Shells(Solids):
         of_vertex[mesh.triangles] = owner[:, None]
         floors_m = np.array([design.floor_m + design.plinth_m for design in self._designs])
         grime = np.where(mesh.vertices[:, 2] < floors_m[of_vertex] + 0.01, _GRIME, 1.0)
-        return with_tint(mesh, np.array([design.dress.tint for design in self._designs])[of_vertex] * grime[:, None])
+        tints = np.array([design.dress.tint for design in self._designs])[of_vertex]
+        is_painted = np.array([bool(design.building.colour) for design in self._designs])[of_vertex]
+        if is_painted.any():
+            tints[is_painted & _is_of_roofs(mesh)] = 1
+        return with_tint(mesh, tints * grime[:, None])
 
 
 def mesh_buildings(designs: list[Design], lod: int, *, massing: bool = False) -> Mesh:
@@ -318,3 +323,13 @@ def _shrunk_box(polygon: shapely.Polygon) -> shapely.Polygon:
     shrink = (polygon.area / box.area) ** 0.5
     (corners,) = rectangles((a + c) / 2, (b - a) / abs(b - a), shrink * abs(b - a), shrink * abs(c - b))
     return shapely.Polygon(as_points(corners))
+
+
+def _is_of_roofs(mesh: Mesh) -> Bools:
+    """For each vertex, whether it is a roof's, and no tall wall's too."""
+    is_wall = np.isin(mesh.material, [each for each in Material if each.name.startswith("FACADE")])
+    is_tall = np.ptp(mesh.vertices[mesh.triangles, 2], axis=1) > _TALLEST_PARAPET_M
+    of_roofs = np.zeros(len(mesh.vertices), bool)
+    of_roofs[mesh.triangles[~is_wall]] = True
+    of_roofs[mesh.triangles[is_wall & is_tall]] = False
+    return of_roofs

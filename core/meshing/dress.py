@@ -32,8 +32,10 @@ _OWN_RULES = {
     "farm": _BARN,
 }
 _DARKEST = 0.72
-_DARKEST_PAINT = 0.12
-"""The windows that are baked into a wall take its tint too."""
+_PAINTED = ("render", "siding")
+_DARKEST_PAINT = 0.2
+_DARKEST_STAIN = 0.6
+"""Of brick, stone or glass. Both are mild, since windows and trim take a wall's tint too."""
 _GAMMA = 2.2
 _HUE = 0.07
 _PAINTED_HUE = 0.15
@@ -78,17 +80,20 @@ def _rules_for(building: Building, style: Style) -> FacadeRules:
 def _tint_of(building: Building, look: Look) -> tuple[float, float, float]:
     """Lighter or darker, and warmer or cooler. Paint varies more than brick."""
     if building.colour:
-        return _tint_towards(building.colour, FACADE_KINDS[look.facade].colour)
+        facade = FACADE_KINDS[look.facade]
+        return _tint_towards(
+            building.colour, facade.colour, _DARKEST_PAINT if facade.wall in _PAINTED else _DARKEST_STAIN
+        )
     level = _DARKEST + (1 - _DARKEST) * chance(building.id, "tint") ** 0.6
-    hue = _PAINTED_HUE if FACADE_KINDS[look.facade].wall in ("render", "siding") else _HUE
+    hue = _PAINTED_HUE if FACADE_KINDS[look.facade].wall in _PAINTED else _HUE
     warmth = hue * (1.6 * chance(building.id, "warmth") - 0.6)
     return level * min(1 + warmth, 1), level * (1 - 0.4 * abs(warmth)), level * min(1 - warmth, 1)
 
 
-def _tint_towards(wanted: str, own: str) -> tuple[float, float, float]:
+def _tint_towards(wanted: str, own: str, darkest: float) -> tuple[float, float, float]:
     """A tint can only darken, so a colour that is too light keeps its hue."""
     ratios = [
         ((a + 1) / (b + 1)) ** _GAMMA for a, b in zip(bytes.fromhex(wanted[1:7]), bytes.fromhex(own[1:]), strict=True)
     ]
-    red, green, blue = (max(ratio / max(*ratios, 1), _DARKEST_PAINT) for ratio in ratios)
+    red, green, blue = (darkest + (1 - darkest) * ratio / max(*ratios, 1) for ratio in ratios)
     return red, green, blue

@@ -36,7 +36,7 @@ class Roofscape:
         self._quads = quads
         self._ids = ids_of_names(design.building.id for design in designs)
         self._groups = groups_of(chunk, designs)
-        self._tints = np.array([design.dress.tint for design in designs])
+        self._tints = np.array([(1, 1, 1) if design.building.colour else design.dress.tint for design in designs])
         self._slots = np.array([slot_bits([design.building.kind]) for design in designs])
         self._is_seen = np.array([any(design.seen) for design in designs])
 
