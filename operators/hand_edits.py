@@ -223,7 +223,7 @@ class UseObject(_HandEdit, bpy.types.Operator):
     """Show the selected object in place of the picked building, at its own size. Its front looks towards -Y"""
 
     bl_idname = "cityloom.use_object"
-    bl_label = "Replace with the selected object"
+    bl_label = "Use the selected object"
 
     fit: BoolProperty(name="Fit", description="Stretch it to the building's own size instead", options={"SKIP_SAVE"})
 

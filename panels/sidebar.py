@@ -164,7 +164,7 @@ class FilePanel(_Detail, bpy.types.Panel):
     bl_label = "Settings file"
 
     def draw(self, context: bpy.types.Context) -> None:
-        row = self.layout.row(align=True)
+        row = self.layout.column(align=True)
         row.operator("cityloom.load_settings", text="Load settings", icon="FILEBROWSER")
         row.operator("cityloom.save_settings", text="Save settings", icon="FILE_TICK")
 
@@ -183,7 +183,7 @@ class SketchPanel(Sidebar, bpy.types.Panel):
             if about := describe(item):
                 self.layout.operator("cityloom.unmark_curves", text=f"Unmark: {about}")
         self._button("cityloom.apply_sketch", "CHECKMARK")
-        row = self.layout.row(align=True)
+        row = self.layout.column(align=True)
         row.operator("cityloom.load_sketch", icon="FILEBROWSER")
         row.operator("cityloom.save_sketch", icon="FILE_TICK")
 

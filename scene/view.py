@@ -9,6 +9,7 @@ from mathutils import Euler, Matrix, Vector
 
 from ..core.world.chunk import CHUNK_M, Coord
 
+_SKY = (0.32, 0.42, 0.55)
 _CLIP_START_M = 1.0
 _CLIP_END_M = 20_000.0
 
@@ -39,6 +40,9 @@ def show(coords: Collection[Coord], placed: Matrix | None = None) -> None:
             space.shading.color_type = "TEXTURE"
             if space.shading.light == "STUDIO" and space.shading.studio_light == "Default":
                 space.shading.studio_light = "paint.sl"
+            if space.shading.background_type == "THEME":
+                space.shading.background_type = "VIEWPORT"
+                space.shading.background_color = _SKY
         space.overlay.show_floor = space.overlay.show_relationship_lines = False
         view = space.region_3d
         if view.view_perspective != "CAMERA":
