@@ -6,9 +6,13 @@ import time
 from dataclasses import replace
 from statistics import median
 
+import shapely
+
+from ..core.arrays import Point
 from ..core.jobs.messages import Edit, Facts, Request
 from ..core.storage.codec import decode_chunk
-from ..core.world.chunk import Coord
+from ..core.world.chunk import MARGIN_M, Coord
+from ..core.world.cutting import box_of, cut_streets
 from ..scene import warm
 from ..scene.changes import Change, apply, mirrored
 from ..scene.steps import Options
@@ -43,7 +47,7 @@ def warm_figures(world: SceneWorld, coords: list[Coord]) -> tuple[dict[str, floa
     one_more = [(east, north + 1)]
     facts, _ = _in_worker(world, Request("", generate=one_more, mesh=one_more))
     window = _Window(world)
-    figures = _extensions(window, coords) | _rerolls(window, coords)
+    figures = _extensions(window, coords) | _rerolls(window, coords) | _hand_edits(window, coords)
     warm.stop()
     return figures | {"longest step in Blender, without drawing, ms": round(1000 * window.longest_s)}, facts
 
@@ -82,6 +86,31 @@ def _rerolls(window: _Window, coords: list[Coord]) -> dict[str, float]:
     }
 
 
+def _hand_edits(window: _Window, coords: list[Coord]) -> dict[str, float]:
+    """Buildings are raised by a storey, and minor streets made a metre wider."""
+    chunks = [decode_chunk(window.world.chunks()[coord].content, "a chunk") for coord in coords]
+    buildings = [building for chunk in chunks for building in chunk.buildings]
+    streets = [each for chunk in chunks for each in cut_streets(chunk.streets, box_of(chunk.coord, -MARGIN_M))]
+    streets = [street for street in streets if street.street_class == "residential" and not street.tunnel]
+    edits: dict[str, list[Edit]] = {
+        "building": [
+            {"do": "edit_building", "building": each.id, "change": {"storeys": each.storeys + 1}}
+            for each in buildings[:: len(buildings) // _REROLLS + 1]
+        ],
+        "street": [
+            {"do": "edit_street", "place": _middle_of(each.line), "change": {"width_m": each.width_m + 1}}
+            for each in streets[:: len(streets) // _REROLLS + 1]
+        ],
+    }
+    return {
+        f"edit a {what}, to meshes in Blender: median of {len(own)}, s": median(
+            window.seconds(Change(edits=[edit])) for edit in own
+        )
+        for what, own in edits.items()
+        if own
+    }
+
+
 def _in_worker(world: SceneWorld, request: Request) -> tuple[Facts, float]:
     """On the worker's copy, so that the scene stays as it is. Also returns the seconds that it took."""
     with warm.new_job(None) as job:
@@ -91,3 +120,8 @@ def _in_worker(world: SceneWorld, request: Request) -> tuple[Facts, float]:
         job.start(replace(request, world=str(warm.folder_of(job).path)))
         facts = job.result()
     return facts, time.perf_counter() - start
+
+
+def _middle_of(line: shapely.LineString) -> Point:
+    middle = line.interpolate(0.5, normalized=True)
+    return middle.x, middle.y

@@ -19,7 +19,7 @@ from .hand_edits import HandEditsError
 from .previews import take_off_the_ground
 from .sketch import show_as_applied
 from .steps import FindScene, Options, Progress, Steps, wait
-from .world import SceneChunk, SceneWorld
+from .world import UNLOADED, SceneChunk, SceneWorld
 
 _WORKER_SHARE = 0.9
 """Of the progress. The rest is for making Blender's objects."""
@@ -72,6 +72,8 @@ def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
     with warm.new_job(options.python) as job:
         folder = yield from mirrored(None if change.replace else world, job)
         request = _request(job, folder, replace(change, generate=missing, inputs=inputs), options)
+        if not (change.replace or change.overwrite):
+            request = replace(request, held_meshes=_holding_meshes(SceneWorld(find_scene()), options))
         job.start(request)
         yield from wait(job, _WORKER_SHARE)
 
@@ -82,8 +84,11 @@ def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
         removed = stored if change.replace else stored - set(folder.coords())
         if not change.overwrite:
             yield from _check_hand_edits(world, sorted({*changed, *removed}))
-        built = yield from _build(world, job, folder, missing + changed, {*request.mesh, *changed}, options)
-        _commit(world, folder, built, removed)
+        kept = {coord: set[str]() for coord in changed if coord in request.held_meshes}
+        if not kept.keys() <= set(_holding_meshes(world, options)):
+            raise WorldError("a chunk was unloaded while it was being changed; try again")
+        built = yield from _build(world, job, folder, missing + changed, {*request.mesh, *changed}, options, kept)
+        _commit(world, folder, built, removed, kept)
     take_off_the_ground(world.scene)
     if "sketch" in change.inputs and not folder.header().stale:
         show_as_applied(world.scene)
@@ -93,6 +98,11 @@ def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
     if (georeference := folder.header().georeference) and change.inputs.keys() & {"place", "terrain"}:
         notes.append(f"the origin is at {georeference}")
     return change.done or _summary(counts, facts["imported"], notes, len(folder.header().stale))
+
+
+def _holding_meshes(world: SceneWorld, options: Options) -> list[Coord]:
+    chunks = world.chunks().values()
+    return [chunk.coord for chunk in chunks if chunk.detail != UNLOADED and chunk.is_massing == options.massing]
 
 
 def _request(job: Job, folder: WorldFolder, change: Change, options: Options) -> Request:
@@ -138,9 +148,18 @@ def _check_hand_edits(world: SceneWorld, coords: list[Coord]) -> Generator[Progr
 
 
 def _build(
-    world: SceneWorld, job: Job, folder: WorldFolder, coords: list[Coord], meshed: set[Coord], options: Options
+    world: SceneWorld,
+    job: Job,
+    folder: WorldFolder,
+    coords: list[Coord],
+    meshed: set[Coord],
+    options: Options,
+    kept: dict[Coord, set[str]],
 ) -> Generator[Progress, None, list[SceneChunk]]:
-    """In no scene yet, so that cancelling leaves nothing behind."""
+    """In no scene yet, so that cancelling leaves nothing behind.
+
+    Each chunk in `kept` gets there the roles of the objects that it has already, and that are not made again.
+    """
     built: list[SceneChunk] = []
     try:
         for coord in coords:
@@ -150,7 +169,11 @@ def _build(
             progress = Progress(share, "objects", waiting=False)
             yield progress
             if coord in meshed:
-                for _ in chunk.fill(ChunkMeshes.load(mesh_path(job.folder, coord)), world.kit):
+                meshes = ChunkMeshes.load(mesh_path(job.folder, coord))
+                if coord in kept:
+                    unmeshed = [half for (x, y), half in job.result()["unmeshed"] if (x, y) == coord]
+                    kept[coord] = world.chunks()[coord].still_right(meshes, unmeshed)
+                for _ in chunk.fill(meshes, world.kit, but=kept.get(coord, ())):
                     yield progress
     except BaseException:
         for chunk in built:
@@ -159,7 +182,9 @@ def _build(
     return built
 
 
-def _commit(world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], removed: set[Coord]) -> None:
+def _commit(
+    world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], removed: set[Coord], kept: Mapping[Coord, set[str]]
+) -> None:
     # Read first, so that an error leaves the scene as it was.
     header = folder.header()
     inputs = folder.inputs(header)
@@ -169,7 +194,7 @@ def _commit(world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], rem
     added = []
     for chunk in built:
         if chunk.coord in old:
-            old[chunk.coord].become(chunk, world.scene)
+            old[chunk.coord].become(chunk, world.scene, kept.get(chunk.coord, ()))
         else:
             added.append(chunk)
     if removed:

@@ -6,15 +6,18 @@ objects are known by pointer, never by name, so that an artist's objects, and co
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Collection, Iterator, Mapping
 
 import bpy
 import numpy as np
 from mathutils import Matrix, Vector
 
+from ..core.arrays import Array
 from ..core.errors import WorldError
 from ..core.meshing.kit_slots import MODEL, fitted_kind, slot_bits
-from ..core.meshing.mesh import BARRIERS, LODS, ChunkMeshes, Mesh
+from ..core.meshing.mesh import BARRIERS, DETAIL, LODS, ChunkMeshes, Mesh
+from ..core.meshing.props import PROP_KINDS
 from ..core.storage.header import Header
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord, chunk_at
@@ -37,6 +40,7 @@ _BYTES = "cityloom_chunk"
 _OBJECTS = "cityloom_objects"
 _DETAIL = "cityloom_detail"
 _MASSING = "cityloom_massing"
+_SOURCE = "cityloom_source"  # On an object: a checksum of the arrays that it was made from.
 
 UNLOADED = LODS
 """The level of detail, past the coarsest LOD, of a chunk that has no objects."""
@@ -52,6 +56,17 @@ def _shows_at(role: str, lod: int) -> bool:
     if "_lod" in role or role in (COLLIDERS, BARRIERS):
         return role.endswith(f"_lod{lod}")
     return lod == 0 or role in map(fitted_kind, BUILDING_KINDS) or role.startswith(fitted_kind(MODEL))
+
+
+def _half_of(role: str) -> str:
+    """Of `HALVES`."""
+    is_ground = role.startswith(("ground", f"{DETAIL}street")) or role == BARRIERS or role in PROP_KINDS
+    return "ground" if is_ground else "buildings"
+
+
+def _checksum(arrays: Mesh | Array) -> str:
+    columns = vars(arrays).values() if isinstance(arrays, Mesh) else [arrays]
+    return " ".join(f"{zlib.crc32(np.ascontiguousarray(each).data):x}" for each in columns if each is not None)
 
 
 class SceneChunk:
@@ -108,16 +123,25 @@ class SceneChunk:
     def is_massing(self) -> bool:
         return bool(self.collection.get(_MASSING))
 
-    def fill(self, meshes: ChunkMeshes, kit: Kit) -> Iterator[None]:
-        """Make the objects that are missing, pausing after each. Only the finest LOD is shown."""
+    def still_right(self, meshes: ChunkMeshes, unmeshed: Collection[str]) -> set[str]:
+        """The roles of its objects that new meshes would not change. Those lack the `unmeshed` halves."""
+        sources = {**meshes.meshes, **meshes.instances}
+        return {
+            role
+            for role, item in self.own().items()
+            if _half_of(role) in unmeshed or (role in sources and item.get(_SOURCE) == _checksum(sources[role]))
+        }
+
+    def fill(self, meshes: ChunkMeshes, kit: Kit, but: Collection[str] = ()) -> Iterator[None]:
+        """Make the objects that are missing, `but` for some roles, pausing after each. Only the finest LOD is shown."""
         filled = kit.filled_slots()
         replaced = slot_bits(filled)
         for role, arrays in meshes.meshes.items():
-            if role not in self.own() and len((kept := arrays.without(replaced)).triangles):
-                yield from self._add_mesh(role, kept, kit)
+            if role not in (*but, *self.own()) and len((kept := arrays.without(replaced)).triangles):
+                yield from self._add_mesh(role, kept, kit, "" if replaced else _checksum(arrays))
         for kind, instances in meshes.instances.items():
-            if kind not in self.own():
-                self._add_points(kind, points_mesh(self._name(kind), instances), kit)
+            if kind not in (*but, *self.own()):
+                self._add_points(kind, points_mesh(self._name(kind), instances), kit)[_SOURCE] = _checksum(instances)
                 yield
         for slot, name in meshes.models.items():
             kit.fill_with_model(slot, name)
@@ -130,13 +154,14 @@ class SceneChunk:
                 yield
         self.collection[_DETAIL] = 0
 
-    def _add_points(self, kind: str, points: bpy.types.Mesh, kit: Kit) -> None:
+    def _add_points(self, kind: str, points: bpy.types.Mesh, kit: Kit) -> bpy.types.Object:
         item = self._add(kind, points)
         item[PROP] = kind
         item.modifiers.new("Scatter", "NODES").node_group = kit.scatter_nodes(kind)
         stamp(item)
+        return item
 
-    def _add_mesh(self, role: str, arrays: Mesh, kit: Kit) -> Iterator[None]:
+    def _add_mesh(self, role: str, arrays: Mesh, kit: Kit, source: str) -> Iterator[None]:
         if role in (COLLIDERS, BARRIERS):
             item = self._add(role, collider_mesh(self._name(role), arrays))
             item.display_type = "WIRE"
@@ -150,6 +175,7 @@ class SceneChunk:
             if role.startswith("ground"):
                 set_parts(item.data, arrays)
         item.hide_viewport = item.hide_render = not _shows_at(role, 0)
+        item[_SOURCE] = source
         stamp(item)
         yield
 
@@ -189,8 +215,11 @@ class SceneChunk:
         unshared_meshes = [item.data for item in dropped if item.data.users == 1]
         bpy.data.batch_remove(dropped + unshared_meshes)
 
-    def become(self, new: SceneChunk, scene: bpy.types.Scene) -> None:
-        """Take over another's data and objects. The artist's own objects stay where they are."""
+    def become(self, new: SceneChunk, scene: bpy.types.Scene, keeping: Collection[str] = ()) -> None:
+        """Take over another's data and objects, `keeping` its own for some roles. The artist's stay where they are."""
+        kept = {role: self.own()[role] for role in keeping}
+        for role in kept:
+            del self.collection[_OBJECTS][role]
         self.unload(scene)
         for item in new.collection.objects:
             self.collection.objects.link(item)
@@ -198,7 +227,9 @@ class SceneChunk:
         del self.collection[_BYTES]
         for key in (_BYTES, _DETAIL, _MASSING):
             self.collection[key] = new.collection[key]
-        self.collection[_OBJECTS] = dict(new.collection[_OBJECTS].items())
+        self.collection[_OBJECTS] = dict(new.collection[_OBJECTS].items()) | kept
+        if kept:
+            self.show(0)
         bpy.data.collections.remove(new.collection)
         if self.root is not None:
             self.hang_from(self.root)

@@ -198,3 +198,20 @@ def test_previews_show_each_seed_s_own_water(generator):
     picture = np.asarray(draw_region(settings).resize((32, 32)), int)[::-1]
     is_wet = Site(settings).land.shore_m(Grid(-3072, -3072, 192, 32, 32).centres()) < 0
     assert is_wet.any() and ((picture[..., 2] > picture[..., 0] + 30) == is_wet).mean() > 0.95
+
+
+def test_an_edit_makes_again_only_the_objects_that_it_changes_and_they_match_a_fresh_mesh(bpy, build):
+    world = build()
+    block = next(each for each in stored(world).buildings if each.use == "apartments")
+    before = set(world.chunks()[0, 0].own())
+    for item in world.chunks()[0, 0].own().values():
+        item["old"] = True
+    pick(world, inside(block)).height_m = 50
+    assert bpy.ops.cityloom.edit_picked() == {"FINISHED"}
+    chunk = world.chunks()[0, 0]
+    assert chunk.own().keys() == before and not chunk.is_edited(world.kit)
+    assert {role for role, item in chunk.own().items() if "old" not in item} == {
+        "colliders",
+        *(f"buildings_lod{k}" for k in range(3)),
+    }
+    assert chunk.still_right(mesh_chunk(stored(world), massing=True), ()) == before

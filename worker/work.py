@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ..api.classifying import classify
@@ -20,9 +20,11 @@ from ..core.inference.gpu_record import GpuRecord
 from ..core.inference.weights import read_weights, weights_folder
 from ..core.jobs.job import JobFiles
 from ..core.jobs.messages import Edit, Event, Facts, Request
+from ..core.meshing.chunk_meshes import HALVES
+from ..core.meshing.differences import halves_that_differ
 from ..core.meshing.engine_data import write_engine_data
 from ..core.meshing.viewpoint import street_view
-from ..core.storage.codec import read_chunk
+from ..core.storage.codec import decode_chunk, read_chunk
 from ..core.storage.locking import locked, settle
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Chunk, Coord, chunk_at
@@ -61,9 +63,15 @@ class Work:
         inputs = self._read_inputs(settings, report)
         if request.create:
             self._create(settings, inputs)
+        before = {(x, y): self._world.read((x, y)) for x, y in request.held_meshes if request.edits}
         changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, inputs)})
         made = self._generate(settings, inputs) if request.generate else []
-        self._mesh(request.mesh + changed if request.mesh_changed else request.mesh)
+        halves = {
+            coord: halves_that_differ(decode_chunk(before[coord], "a chunk"), read_chunk(self._world, coord))
+            for coord in changed
+            if coord in before
+        }
+        self._mesh(request.mesh + changed if request.mesh_changed else request.mesh, halves)
         if request.engine_data:
             self._write_engine_data(request.engine_data)
         if request.files:
@@ -74,6 +82,7 @@ class Work:
         return {
             "made": made,
             "changed": changed,
+            "unmeshed": [(coord, half) for coord in halves for half in HALVES if half not in halves[coord]],
             "imported": report.counts,
             "notes": report.notes,
             "stage_seconds": watch.seconds,
@@ -142,10 +151,12 @@ class Work:
             self._count(coord, 0)
         return made
 
-    def _mesh(self, coords: list[Coord]) -> None:
+    def _mesh(self, coords: list[Coord], halves: Mapping[Coord, Sequence[str]]) -> None:
         coords = list(dict.fromkeys(coords))
         self._progress.to_mesh = len(coords)
-        for coord in self._local.meshes(self._world, coords, self._files.folder, massing=self._request.massing):
+        for coord in self._local.meshes(
+            self._world, coords, self._files.folder, massing=self._request.massing, halves=halves
+        ):
             self._progress.meshed += 1
             self._emit({"meshed": coord})
 

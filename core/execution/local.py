@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -121,23 +121,36 @@ class LocalExecutor:
                 yield result
         self.watch.cpu_seconds[stage] += self.pool.cpu_seconds - before
 
-    def meshes(self, world: WorldFolder, coords: Sequence[Coord], folder: Path, *, massing: bool) -> Iterator[Coord]:
-        """Mesh each chunk into a job's `folder`, and yield it when it is done."""
+    def meshes(
+        self,
+        world: WorldFolder,
+        coords: Sequence[Coord],
+        folder: Path,
+        *,
+        massing: bool,
+        halves: Mapping[Coord, Sequence[str]] | None = None,
+    ) -> Iterator[Coord]:
+        """Mesh each chunk into a job's `folder`, and yield it when it is done. Some need only their `halves`."""
         rows = []
+        partial = {coord: wanted for coord, wanted in (halves or {}).items() if len(wanted) < len(HALVES)}
         for coord in coords:
             made = self._mesh_path(world.read(coord), massing) if self._folder else None
             if made and made.is_file():
                 shutil.move(made, mesh_path(folder, coord))
                 yield coord
+            elif partial.get(coord, HALVES):
+                rows.append((world, coord, mesh_path(folder, coord), massing, partial.get(coord, HALVES)))
             else:
-                rows.append((world, coord, mesh_path(folder, coord), massing))
+                ChunkMeshes(coord, {}, {}).save(mesh_path(folder, coord))
+                yield coord
         # A last chunk that would keep one process busy alone is cut in two.
-        last = rows.pop() if len(self.pool) and len(rows) % (len(self.pool) + 1) == 1 else None
+        is_odd = len(self.pool) and len(rows) % (len(self.pool) + 1) == 1
+        last = rows.pop() if is_odd and rows[-1][1] not in partial else None
         for number, _ in self._map("meshes", _mesh, rows, None):
             yield rows[number][1]
         if last is not None:
-            halves = dict(self._map("meshes", _mesh_half, [(world, last[1], half, massing) for half in HALVES], None))
-            whole(halves[0], halves[1]).save(last[2])
+            both = dict(self._map("meshes", _mesh_half, [(world, last[1], half, massing) for half in HALVES], None))
+            whole(both[0], both[1]).save(last[2])
             yield last[1]
 
     def _mesh_path(self, content: bytes, massing: bool) -> Path:
@@ -200,5 +213,7 @@ def _mesh_half(local: LocalExecutor, world: WorldFolder, coord: Coord, half: str
     return mesh_chunk(read_chunk(world, coord), massing=massing, halves=[half])
 
 
-def _mesh(local: LocalExecutor, world: WorldFolder, coord: Coord, target: Path, massing: bool) -> None:
-    mesh_chunk(read_chunk(world, coord), massing=massing).save(target)
+def _mesh(
+    local: LocalExecutor, world: WorldFolder, coord: Coord, target: Path, massing: bool, halves: Sequence[str] = HALVES
+) -> None:
+    mesh_chunk(read_chunk(world, coord), massing=massing, halves=halves).save(target)

@@ -120,6 +120,8 @@ class Request:
     """Whether the chance of each trained style is wanted."""
     view_from: Point | None = None
     """The street view is from the street nearest to this."""
+    held_meshes: list[Coord] = field(default_factory=list)
+    """Chunks whose meshes the caller has. If the edits change one, only the halves that they reach are meshed."""
     previews: list[int] = field(default_factory=list)
     """Seeds whose regions are drawn with the `settings`, instead of all else. Each goes to a `preview_path`."""
 
@@ -135,6 +137,8 @@ class Facts(TypedDict, total=False):
 
     made: list[Coord]
     changed: list[Coord]
+    unmeshed: list[tuple[Coord, str]]
+    """The halves of changed chunks that were not meshed, since the caller's still hold."""
     imported: dict[str, int]
     """How many things of each kind an import took, or skipped."""
     notes: list[str]
