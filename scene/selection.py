@@ -27,8 +27,8 @@ _USUAL = "usual"
 
 
 def _items(names: Iterable[str], usual: str = "") -> list[tuple[str, str, str]]:
-    named = [(name, name.replace("-", " ").capitalize(), "") for name in names]
-    return [(_USUAL, usual, ""), *named] if usual else named
+    named = [(name, name.replace("-", " ").capitalize(), name.replace("-", " ").capitalize()) for name in names]
+    return [(_USUAL, usual, usual), *named] if usual else named
 
 
 class Selection(bpy.types.PropertyGroup):

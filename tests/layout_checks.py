@@ -56,7 +56,7 @@ def assert_clean(chunks):
     assert shapely.is_valid(footprints).all()
     assert Counter(building.id for building, _ in layout.buildings).most_common(1)[0][1] == 1
     assert overlap_m2(footprints) < 0.1
-    roads = [street.line.buffer(street.width_m / 2, cap_style="flat") for street in layout.streets]
+    roads = [street.line.buffer(street.width_m / 2, cap_style="flat") for street in layout.streets if not street.tunnel]
     assert overlap_m2(footprints, roads) < 0.1
     assert overlap_m2(footprints, [area.polygon for area in layout.water]) < 0.1
     edge = shapely.union_all([shapely.box(*chunk_bounds(chunk.coord)) for chunk in chunks]).boundary

@@ -110,3 +110,8 @@ def export_folder(world, chunks, folder, target):
         writer.finish(Path(data))
     writer.remove_stale()
     return folder
+
+
+def is_against_another(chunk, door):
+    """Whether a second building stands at a door of the chunk at the origin. Meshing may move such a door."""
+    return len(chunk.building_tree.query(shapely.Point(door), "dwithin", 1.01)) > 1

@@ -73,7 +73,7 @@ def test_extend_with_a_negative_chunk_and_export_the_layout(world, chunks, tmp_p
     assert Image.open(picture).size == (1536, 1536)
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_a_batch_makes_a_world_for_each_seed(stored_world, chunks, tmp_path):
     x, y = max(chunks[0, 0].buildings, key=lambda each: each.height_m).footprint.point_on_surface().coords[0]
     options = ["--style", "countryside", "--chunks", "1x1", "--origin", "1,1", "--device", "cpu"]

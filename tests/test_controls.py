@@ -44,7 +44,7 @@ def test_everything_has_a_tooltip_and_each_change_is_one_undo_step(bpy):
         assert not is_operator or rna.description, each
         assert all(p.description and all(i.description for i in getattr(p, "enum_items", ())) for p in shown), each
     unchanging = {each.bl_idname.split(".")[1] for each in ours if "UNDO" not in getattr(each, "bl_options", {"UNDO"})}
-    assert unchanging <= {"export", "save_settings", "save_sketch", "save_preset", "draw"}
+    assert unchanging <= {"export", "save_settings", "save_sketch", "save_preset", "draw", "pick"}
 
 
 @pytest.mark.slow
@@ -152,7 +152,7 @@ def test_extend_follows_a_curve_and_a_camera(bpy):
     assert sorted(wanted_chunks(bpy.context)) == [(-3, 0), (-2, 0), (-1, 0), (0, 0), (0, 1)]
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_a_place_and_a_terrain_are_kept_with_the_world_until_one_is_removed(bpy, tmp_path):
     from cityloom.scene.world import SceneWorld
 

@@ -29,7 +29,7 @@ def blender(need, tmp_path):
     }
 
     def run(*arguments, window=False):
-        screen = [shutil.which("xvfb-run"), "-a", "-s", "-screen 0 1280x1200x24"] if window else []
+        screen = [shutil.which("xvfb-run"), "-a", "-s", "-screen 0 1280x1400x24"] if window else []
         command = [*screen, shutil.which("blender"), "--factory-startup", "--python-use-system-env", *arguments]
         return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
 
@@ -62,7 +62,7 @@ def test_batch_fails_with_a_status(blender, tmp_path):
 
 @pytest.mark.slow
 def test_an_artist_clicks_cancels_draws_and_undoes_in_a_window(blender, tmp_path):
-    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "1200")
+    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "700", "1400")
     done = blender(*small, "--enable-event-simulate", "-P", script, "--", tmp_path, window=True)
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     seen = json.loads((tmp_path / "seen.json").read_text())
@@ -82,7 +82,7 @@ def test_an_artist_clicks_cancels_draws_and_undoes_in_a_window(blender, tmp_path
 
 @pytest.mark.slow
 def test_an_artist_picks_and_raises_a_building_drags_a_street_and_undoes_both(blender, street, tmp_path):
-    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "800", "1200")
+    script, small = Path(__file__).with_name("window_script.py"), ("-p", "0", "0", "700", "700")
     done = blender(*small, "--enable-event-simulate", "-P", script, "--", tmp_path, "picker", street.path, window=True)
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     seen = json.loads((tmp_path / "seen.json").read_text())

@@ -75,7 +75,7 @@ def test_a_run_killed_at_random_moments_leaves_no_process_and_resumes_to_the_sam
     assert stored_bytes(world) == undisturbed(chunks)
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_helpers_match_one_process_even_if_one_dies_and_none_outlives_its_worker(world, chunks, meshes, two_processes):
     worker = WorkerProcess()
     with Job(warm=worker) as job:
@@ -126,7 +126,7 @@ def test_a_warm_worker_prepares_the_same_chunks_ahead(world, chunks):
     assert world.read((-1, 0)) == encode_chunk(chunks[-1, 0])
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_a_cluster_that_loses_a_worker_makes_the_same_world(world, chunks):
     distributed = pytest.importorskip("distributed")
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}

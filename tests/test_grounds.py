@@ -31,6 +31,7 @@ from cityloom.core.world.settings import Settings
 from cityloom.core.world.styles import shipped_styles
 from cityloom.core.world.vocabulary import BUILDING_KINDS, FACILITY_USES
 from layout_checks import assert_whole, inside, overlap_m2
+from mesh_checks import is_against_another
 from test_meshing import as_trimesh, assert_closed_solids, fighting_m2, flat_chunk
 
 
@@ -93,7 +94,8 @@ def test_the_meshed_door_is_the_stored_one(chunks):
     chunk = LocalChunk(chunks[0, 0])
     doors, _ = Walls.survey(chunk).doors()
     stored = np.array([complex(*building.door) for building in chunk.buildings])
-    assert np.mean(np.abs(doors - stored) < 0.15) > 0.99
+    is_free = [not is_against_another(chunk, building.door) for building in chunk.buildings]
+    assert np.mean(is_free) > 0.9 and np.mean(np.abs(doors - stored)[is_free] < 0.15) > 0.99
 
 
 def test_plots_fill_their_block_and_part_at_party_walls():

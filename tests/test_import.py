@@ -150,7 +150,7 @@ def assert_joined(place, chunks):
         ("all", grid_town(), 9, False),
         ("fill", grid_town(), 9, True),
         pytest.param("streets", grid_town(), 0, True, marks=pytest.mark.slow),
-        pytest.param("fill", grid_town(buildings=False), 0, True, marks=pytest.mark.slow),
+        pytest.param("fill", grid_town(buildings=False), 0, True, marks=pytest.mark.tools),
     ],
     ids=["all", "fill", "streets", "only streets"],
 )
@@ -203,8 +203,14 @@ def test_an_import_is_refused_over_what_is_locked(world, read):
     assert stored_bytes(world) == before and not world.header().inputs
 
 
-@pytest.mark.parametrize("name", ["lower-east-side.osm.gz", "london.osm.pbf", "prague.osm.pbf"])
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param("lower-east-side.osm.gz", marks=pytest.mark.slow),
+        pytest.param("london.osm.pbf", marks=pytest.mark.tools),
+        pytest.param("prague.osm.pbf", marks=pytest.mark.tools),
+    ],
+)
 def test_a_real_extract_imports_and_grows_outward(samples, name):
     place, counts = import_place(samples / name, "all", "european")
     assert counts["buildings"] > 1000

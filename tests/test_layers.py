@@ -86,7 +86,7 @@ def wells_in(chunk, area):
     return set(WELLS.touching(WELLS.all_in(chunk), area))
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_a_declared_layer_is_generated_stored_exported_and_held(tmp_path):
     world = WorldFolder(tmp_path / "town")
     settings = Settings(seed=2, style="us-suburb", water=0)

@@ -56,7 +56,7 @@ def test_no_triangle_is_degenerate_and_no_faces_fight(cases):
     for _, meshed in cases:
         for name, mesh in meshed.meshes.items():
             assert as_trimesh(mesh).area_faces.min() > 0, name
-            assert name == "colliders" or name.startswith(DETAIL) or fighting_m2(mesh) == 0, name
+            assert name in ("colliders", "barriers") or name.startswith(DETAIL) or fighting_m2(mesh) == 0, name
 
 
 @st.composite

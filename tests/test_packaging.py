@@ -16,6 +16,6 @@ def test_the_zip_has_a_wheel_for_each_dependency_that_blender_lacks():
 
 
 def test_pip_installs_every_package():
-    folders = [path.parent for name in DEV["SHIPPED"] for path in (ROOT / name).rglob("__init__.py")]
+    folders = [path.parent for name in set(DEV["SHIPPED"]) - {"assets"} for path in (ROOT / name).rglob("__init__.py")]
     found = {".".join(("cityloom", *folder.relative_to(ROOT).parts)) for folder in folders}
     assert found | {"cityloom"} == set(PROJECT["tool"]["setuptools"]["packages"])

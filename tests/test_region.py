@@ -114,7 +114,7 @@ def test_arterials_of_a_grid_run_straight_on_across_main_roads():
     assert np.mean([runs_on(gate) for gate in gates]) > 0.4
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_the_first_crossroads_is_no_star_and_differs_by_seed():
     sites = [Site(Settings(seed=seed, water=0)) for seed in range(4)]
     points = [site.towns.crossroads((0, 0)).point for site in sites]

@@ -92,7 +92,7 @@ def test_a_file_alone_adds_a_style_that_outlives_the_file(seaside, tmp_path):
     assert "blossom" not in props
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_a_world_extends_and_rerolls_in_the_user_s_style(world, seaside):
     assert main(["reroll", str(world.path), "--chunk", "0,0", "--style", str(seaside)]) == 0
     assert main(["extend", str(world.path), "--chunk", "0,-1", "--style", str(seaside)]) == 0

@@ -17,7 +17,7 @@ from places import grid_town, osm_text
 from safetensors import safe_open
 
 
-@pytest.mark.slow
+@pytest.mark.tools
 def test_a_style_trains_to_one_file_that_a_world_then_carries(world, generator, tmp_path, bpy):
     pytest.importorskip("torch")
     tiles = [(400 * x, 400 * y) for x in range(3) for y in range(3)]
