@@ -206,7 +206,7 @@ def test_an_edit_makes_again_only_the_objects_that_it_changes_and_they_match_a_f
     before = set(world.chunks()[0, 0].own())
     for item in world.chunks()[0, 0].own().values():
         item["old"] = True
-    pick(world, inside(block)).height_m = 50
+    pick(world, inside(block)).height_m = 26
     assert bpy.ops.cityloom.edit_picked() == {"FINISHED"}
     chunk = world.chunks()[0, 0]
     assert chunk.own().keys() == before and not chunk.is_edited(world.kit)

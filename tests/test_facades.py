@@ -25,7 +25,7 @@ from cityloom.core.world.chunk import Building
 from cityloom.core.world.facade_rules import BAY_MODULES, ENTRANCES, EXTRAS, FacadeRules, FacadeStyle, parse_row
 from cityloom.core.world.style import Style
 from cityloom.core.world.styles import shipped_styles
-from mesh_checks import as_trimesh, fighting_m2, flat_chunk, heights_at, is_against_another, sheet, street_of
+from mesh_checks import as_trimesh, fighting_m2, flat_chunk, heights_at, sheet, street_of
 from PIL import Image
 
 GROUND_M = 5
@@ -189,8 +189,8 @@ def test_no_detail_blocks_a_lane_or_a_path_and_each_door_is_where_its_path_ends(
         shapely.convex_hull(shapely.multipoints(detail.vertices[detail.triangles[is_door]][..., :2]))
     )
     designs = design_buildings(local, Walls.survey(local), Relief(local))
+    designs = [each for each in designs if not shapely.dwithin(each.passage, shapely.Point(each.building.door), 0.5)]
     stored = [each.building.door for each in designs if each.seen[each.door] and not each.pilotis]
-    stored = [door for door in stored if not is_against_another(local, door)]
     assert len(stored) > 50 and shapely.distance(doors, shapely.points(stored)).max() < 0.15
 
 

@@ -18,6 +18,7 @@ from cityloom.core.execution.executor import Executor
 from cityloom.core.formats.sketch_file import encode_sketch
 from cityloom.core.generation.recipe import Runtime
 from cityloom.core.meshing.chunk_meshes import props_of
+from cityloom.core.site.site import Site
 from cityloom.core.storage.codec import read_chunk
 from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.chunk import chunk_at
@@ -220,3 +221,26 @@ def test_the_command_and_the_api_make_the_same_edit(street, tmp_path, capfd):
         (["--building", place, "--model", "none.glb"], "must be a file that exists"),
     ):
         assert main(["edit", str(street.path), *arguments]) and message in capfd.readouterr().err
+
+
+def test_a_drawn_street_gets_buildings_of_its_own_alongside(world, executor):
+    before, line = buildings_of(world), shapely.LineString([(100, 100), (250, 200), (400, 230)])
+    HandEditor(world, executor).add_street({"line": list(line.coords)})
+    new = [each for name, each in buildings_of(world).items() if name not in before]
+    assert new and all(each.footprint.within(line.buffer(60)) for each in new)
+    assert_whole(world)
+
+
+@pytest.mark.parametrize(("kind", "value", "reach_m"), [("landuse", "park", 150), ("obstacle", None, 12)])
+def test_main_roads_and_arterials_go_round_a_painted_park_and_an_obstacle(generator, kind, value, reach_m):
+    def roads_of(site):
+        quarters = [site.quarter(key) for key in site.main_roads.quarters_touching((-400, -400, 400, 400))]
+        main = [line for each in quarters for road in each.main_roads for line in road.paved_lines()]
+        return shapely.union_all([*main, *(line for each in quarters for line, _ in (*each.arterials, *each.drawn))])
+
+    area = shapely.get_point(shapely.shortest_line(roads_of(generator.site), shapely.Point(0, 100)), 0).buffer(
+        reach_m, quad_segs=3
+    )
+    mark = Mark(kind, (tuple(area.exterior.coords),), True, value)
+    roads = roads_of(Site(generator.settings, inputs=Inputs(sketch=encode_sketch((mark,)))))
+    assert not roads.intersects(area) and (roads & area.buffer(20)).length > area.length

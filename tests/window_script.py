@@ -267,7 +267,7 @@ def tutorial():
     yield from look_at((900, 500, 0), 6000, tilt=0)
     yield from stroke((1300, 1500), (900, 1000), (550, 550), (230, 230), mark_kind="water", brush_width=240)
     yield from stroke((-600, -250), (-350, -100), (-100, 20), (90, 110), mark_kind="arterial", mark_class="primary")
-    yield from save("tutorial-sketch", meshes=False)
+    yield from save("tutorial-sketch")
     yield from run("generate_district")
     yield from look_at((200, 150, 0), 750, tilt=0.8)
     yield from save("tutorial-town")
@@ -277,7 +277,7 @@ def tutorial():
     ]
     chosen = min(things, key=lambda each: abs(complex(*each.place) - (90 + 260j)))
     roof = (*chosen.place, chosen.points[0, 2] + chosen.facts["height_m"])
-    yield from look_at((roof[0] + 30, roof[1], roof[2]), 170, tilt=0.9)
+    yield from look_at((roof[0] + 25, roof[1], roof[2]), 130, tilt=1.0)
     yield from click("pick()")
     yield from press("LEFTMOUSE", pixel_of(roof))
     yield from press("ESC")
@@ -286,6 +286,7 @@ def tutorial():
     with within():
         bpy.ops.mesh.primitive_cone_add(radius1=5, radius2=3, depth=55, location=(-900, 0, 28))
     yield from run("use_object")
+    seen["replaced"] = bpy.context.scene.cityloom_pick.about
     yield from save("tutorial-own")
     with within():
         bpy.ops.cityloom.export(filepath=str(Path(folder) / "harbour.fbx"), target="unity")

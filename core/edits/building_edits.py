@@ -29,6 +29,7 @@ _USUAL_HEIGHT_M = 9.0
 _ONTO_THE_PAVEMENT_M = 0.4
 _LEAST_OVERLAP_M2 = 0.1
 _PAST_THE_EDGE_M = 30.0
+_MOST_NUDGE_M = 10
 _IMPORTED = "real."
 
 
@@ -36,6 +37,8 @@ def edit_building(stored: Stored, header: Header, target: Building, change: Buil
     patch = Patch(stored, target.footprint | changed_building(target, change).footprint)
     old = patch.buildings[target.id]
     new = changed_building(old, change)
+    if change.get("model") and "footprint" in change:
+        new = _nudged_clear(patch, new)
     displaced = _put(patch, stored, header, new, old)
     patch.put_back()
     return _pinned(
@@ -111,15 +114,26 @@ def _put(patch: Patch, stored: Stored, header: Header, new: Building, old: Build
     return displaced
 
 
+def _nudged_clear(patch: Patch, building: Building) -> Building:
+    """A model of its own size may not fit just where the building stood."""
+    barred = union_of(_barred(patch, building.footprint.buffer(_MOST_NUDGE_M)).values())
+    steps = (np.arange(_MOST_NUDGE_M + 1)[:, None] * np.exp(0.125j * np.pi * np.arange(16))).ravel()
+    nudged = (changed_building(building, {"move": (step.real, step.imag)}) for step in steps.tolist())
+    return next((each for each in nudged if not barred.intersects(each.footprint)), building)
+
+
 def _obstacle(patch: Patch, area: Geometry) -> str:
     """What lies there that no building may stand on, if anything."""
+    return next((name for name, land in _barred(patch, area).items() if (land & area).area > _LEAST_OVERLAP_M2), "")
+
+
+def _barred(patch: Patch, area: Geometry) -> dict[str, Geometry]:
     ways = (way.line.buffer(way.width_m / 2) for way in patch.known.layer("ways") if way.way_class == "service")
-    barred = {
+    return {
         "a street": paved_by(patch.streets, area.buffer(2)).buffer(-_ONTO_THE_PAVEMENT_M) | union_of(ways),
         "water": patch.water,
         "a railway, a highway or a roundabout": taken_in(patch.known).buffer(-_ONTO_THE_PAVEMENT_M),
     }
-    return next((name for name, land in barred.items() if (land & area).area > _LEAST_OVERLAP_M2), "")
 
 
 def _pins_of(header: Header, name: str) -> list[Pin]:

@@ -19,7 +19,7 @@ from ..buildings.stage import BlockStage
 from ..generation.assembly import draft_for, keep_out_areas
 from ..generation.pipeline import Generator
 from ..generation.plan import centres_in, keep_out_of, kept_clear, stations_in, with_verges
-from ..geometry import Geometry, polygons_in, union_of
+from ..geometry import Geometry, mitred, polygons_in, union_of
 from ..grounds.land import Grounds
 from ..grounds.stage import GroundsStage
 from ..landuse.parcels import Parcels
@@ -47,6 +47,7 @@ from .stored import Stored
 _SURROUNDINGS_M = 20
 """What lies this close to the blocks bears on their buildings."""
 _LEAST_ROOM_M2 = 60
+_ONTO_THE_STREET_M = 0.5
 _YARD_M = 4
 """Around a building that goes on standing, this much landuse stays."""
 _SMALLEST_PATCH_M2 = 1
@@ -212,7 +213,7 @@ def refill(stored: Stored, generator: Generator, header: Header, land: Geometry)
     """Have the networks build on land that an edit has freed. All that stands stays, and the result is `put`."""
     land = union_of(part for part in polygons_in(land) if part.area > _LEAST_ROOM_M2)
     coords = [coord for coord in (stored.near(land, RIM_M) if land else ()) if not header.is_locked(coord)]
-    around = land.buffer(_BESIDE_WITHIN_M, quad_segs=1)
+    around = mitred(land, _ONTO_THE_STREET_M)
     pieces = [
         block.polygon for coord in coords for block in stored.chunk(coord).blocks if block.polygon.intersects(land)
     ]

@@ -78,7 +78,10 @@ class Replacement:
 
     def applied(self, features: Sequence[Any]) -> tuple[Any, ...]:
         if isinstance(self.layer, WholeLayer):
-            return (*(feature for feature in features if feature.id not in self.gone), *self.new)
+            # One that has only changed keeps its place in the order, on which the order of its props depends.
+            new = {feature.id: feature for feature in self.new}
+            kept = [new.pop(each.id, each) for each in features if each.id in new or each.id not in self.gone]
+            return (*kept, *new.values())
         return self.layer.joined_to(features, self.region, self.new)
 
     def in_chunk(self, chunk: Chunk, style_names: Mapping[str, str]) -> Chunk:

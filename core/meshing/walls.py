@@ -18,7 +18,7 @@ _AT_THE_DOOR_M = 1.0
 _PROBES_ALONG = np.array([0.2, 0.5, 0.8])
 _PROBE_OUT_M = 0.45
 _DOORSTEP_M = 1.0
-_BLANK_ABOVE_NEIGHBOUR_M = 13.0
+BLANK_ABOVE_NEIGHBOUR_M = 13.0
 _FRONTS_WITHIN_M = 5.0
 """A wall fronts the street if it faces it, and is set back no more than this behind the door."""
 _FRONTS_COSINE = 0.7
@@ -102,7 +102,7 @@ def _party_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building: 
     wall = probe // len(_PROBES_ALONG)
     own = building[wall]
     heights_m = np.array([each.height_m for each in chunk.buildings])
-    hides = (other != own) & (heights_m[own] < heights_m[other] + _BLANK_ABOVE_NEIGHBOUR_M)
+    hides = (other != own) & (heights_m[own] < heights_m[other] + BLANK_ABOVE_NEIGHBOUR_M)
     return np.bincount(wall[hides], minlength=len(start)) > len(_PROBES_ALONG) / 2
 
 
