@@ -136,11 +136,12 @@ class SceneChunk:
         """Make the objects that are missing, `but` for some roles, pausing after each. Only the finest LOD is shown."""
         filled = kit.filled_slots()
         replaced = slot_bits(filled)
+        present = {*but, *self.own()}
         for role, arrays in meshes.meshes.items():
-            if role not in (*but, *self.own()) and len((kept := arrays.without(replaced)).triangles):
+            if role not in present and len((kept := arrays.without(replaced)).triangles):
                 yield from self._add_mesh(role, kept, kit, "" if replaced else _checksum(arrays))
         for kind, instances in meshes.instances.items():
-            if kind not in (*but, *self.own()):
+            if kind not in present:
                 self._add_points(kind, points_mesh(self._name(kind), instances), kit)[_SOURCE] = _checksum(instances)
                 yield
         for slot, name in meshes.models.items():
@@ -217,7 +218,7 @@ class SceneChunk:
 
     def become(self, new: SceneChunk, scene: bpy.types.Scene, keeping: Collection[str] = ()) -> None:
         """Take over another's data and objects, `keeping` its own for some roles. The artist's stay where they are."""
-        kept = {role: self.own()[role] for role in keeping}
+        kept = {role: item for role, item in self.own().items() if role in keeping}
         for role in kept:
             del self.collection[_OBJECTS][role]
         self.unload(scene)
@@ -270,8 +271,9 @@ class SceneChunk:
 
 def _unparent_children(parents: list[bpy.types.Object], scene: bpy.types.Scene) -> None:
     """Keep the artist's objects where they are when the objects that they hang from go."""
+    going = set(parents)
     for item in scene.objects:
-        if item.parent and item.parent in parents and item not in parents:
+        if item.parent in going and item not in going:
             unhang(item)
 
 
