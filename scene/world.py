@@ -125,7 +125,7 @@ class SceneChunk:
 
     def still_right(self, meshes: ChunkMeshes, unmeshed: Collection[str]) -> set[str]:
         """The roles of its objects that new meshes would not change. Those lack the `unmeshed` halves."""
-        sources = {**meshes.meshes, **meshes.instances}
+        sources: dict[str, Mesh | Array] = {**meshes.meshes, **meshes.instances}
         return {
             role
             for role, item in self.own().items()

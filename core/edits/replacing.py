@@ -72,7 +72,7 @@ class Replacement:
     """The change to one layer. Whole features go by their ids, and lines and areas are cut out of `region`."""
 
     layer: Layer[Any]
-    new: Sequence[object]
+    new: Sequence[Any]
     region: Geometry
     gone: frozenset[str] = frozenset()
 
