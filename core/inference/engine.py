@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 TRAINING_DEVICES = ("auto", "cpu", "cuda", "mps")
 DEVICES = (*TRAINING_DEVICES, "webgpu")
-CUDA_COMMAND = "pip install torch==2.13.0+cu130 --index-url https://download.pytorch.org/whl/cu130"
 ENGINES = ("auto", "torch", "onnx")
 
 

@@ -10,9 +10,10 @@ from torch import Tensor
 
 from ..arrays import Array
 from ..errors import DeviceError
-from .engine import CUDA_COMMAND
 from .network import load_network
 from .weights import Weights
+
+CUDA_COMMAND = "pip install torch==2.13.0+cu130 --index-url https://download.pytorch.org/whl/cu130"
 
 
 def find_device(wanted: str) -> str:
