@@ -1,20 +1,23 @@
 """Random edits of a stored world, and what must hold after each."""
 
 import json
+import shutil
 from dataclasses import replace
 
 import numpy as np
 import shapely
 from cityloom.core.edits.editor import Editor
+from cityloom.core.edits.growing import grow
 from cityloom.core.edits.hand_editor import HandEditor
 from cityloom.core.edits.stored import Stored
 from cityloom.core.edits.street_edits import streets_of
 from cityloom.core.formats.geojson import geojson_text
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
+from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.chunk import chunk_at
 from cityloom.core.world.layers.declarations import LAYERS, PLACED_PROPS
 from cityloom.core.world.layout import join_chunks
-from layout_checks import inside, stored_chunks
+from layout_checks import inside, stored_bytes, stored_chunks
 
 
 def buildings_of(world):
@@ -60,7 +63,7 @@ class Artist:
     """Each method tries one edit, and returns the area that it may change. It remembers what must then stay."""
 
     def __init__(self, world, executor, rng):
-        self.world, self.rng = world, rng
+        self.world, self.executor, self.rng = world, executor, rng
         self.by_hand, self.editor = HandEditor(world, executor), Editor(world, executor)
         self.buildings, self.gaps, self.streets, self.no_streets, self.props = {}, {}, [], [], []
 
@@ -172,7 +175,21 @@ class Artist:
 
     def reroll_chunk(self):
         yield None
-        self.editor.reroll_chunks([chunk_at(*self._by_an_edit())])
+        coord = chunk_at(*self._by_an_edit())
+        self.editor.reroll_chunks([coord if coord in self.world.coords() else (0, 0)])
+
+    def extend(self):
+        yield None
+        before = stored_bytes(self.world)
+        assert (
+            list(grow(self.world, [(0, -1)], executor=self.executor))
+            and stored_bytes(self.world).items() > before.items()
+        )
+
+    def save_and_reopen(self):
+        yield shapely.Point()
+        self.world = WorldFolder(shutil.copytree(self.world.path, self.world.path.with_name("saved")))
+        self.by_hand, self.editor = HandEditor(self.world, self.executor), Editor(self.world, self.executor)
 
     def assert_kept(self):
         """In the stored chunks, and in their GeoJSON."""

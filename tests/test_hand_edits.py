@@ -11,7 +11,6 @@ import pytest
 import shapely
 from cityloom.cli import main
 from cityloom.core.edits.editor import Editor
-from cityloom.core.edits.growing import grow
 from cityloom.core.edits.hand_editor import HandEditor
 from cityloom.core.errors import CityloomError, WorldError
 from cityloom.core.execution.executor import Executor
@@ -67,8 +66,8 @@ def take_step(artist, name):
         assert (stored_bytes(world), world.header()) == (stored, header)
         return False
     if before:
-        assert_same_beyond(before, world, area)
-    assert_whole(world)
+        assert_same_beyond(before, artist.world, area)
+    assert_whole(artist.world)
     artist.assert_kept()
     return True
 
@@ -76,18 +75,9 @@ def take_step(artist, name):
 def work_at_random(world, executor, seed, *, rounds):
     rng = random.Random(seed)
     artist = Artist(world, executor, rng)
-    names = [name for _ in range(rounds) for name in rng.sample(QUICK, len(QUICK))]
-    made = [name for name in names if take_step(artist, name)]
-    assert len(made) > 0.6 * len(names)
-
-    saved = WorldFolder(shutil.copytree(world.path, world.path.with_name("saved")))
-    artist.world, artist.by_hand, artist.editor = saved, HandEditor(saved, executor), Editor(saved, executor)
-    artist.editor.unlock()
-    assert take_step(artist, "reroll_chunk")
-    stored = stored_bytes(saved)
-    assert list(grow(saved, [(0, -1)], executor=executor)) and stored_bytes(saved).items() > stored.items()
-    assert_whole(saved)
-    artist.assert_kept()
+    names = [*(rounds * QUICK), "save_and_reopen", "reroll_chunk", "extend"]
+    made = [name for name in rng.sample(names, len(names)) if take_step(artist, name)]
+    assert len(made) > 0.6 * len(names) and {"reroll_chunk", "extend"} <= set(made)
     artist.assert_meshed()
 
 

@@ -82,6 +82,8 @@ def reset_building(stored: Stored, header: Header, pin: Pin) -> Header:
     header = replace(header, pins=_without(header, pin.name))
     edited = patch.buildings.get(pin.name)
     original = next((each for each in was if each.id == pin.name), None)
+    if original is not None and edited is None and _obstacle(patch, original.footprint):
+        original = None  # A street has taken its ground since it was deleted.
     if original is not None:
         _put(patch, stored, header, original, edited)
     elif edited is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import zlib
 from functools import lru_cache
 
 import shapely
@@ -10,6 +12,7 @@ from ..errors import WorldError
 from ..geometry import Geometry, polygons_in, union_of
 from ..storage.codec import read_chunk
 from ..storage.store import WorldFolder
+from ..storage.versions import CHUNK_LIMIT_BYTES, inflated
 from ..world.chunk import MARGIN_M, Building, Chunk, Coord, chunk_at, chunks_near
 from ..world.cutting import box_of
 
@@ -27,6 +30,7 @@ class Stored:
 
     def __init__(self, world: WorldFolder) -> None:
         self.coords = frozenset(world.coords())
+        self._world = world
         self.changed: dict[Coord, Chunk] = {}
         self._read = lru_cache(256)(lambda coord: read_chunk(world, coord))
 
@@ -38,11 +42,20 @@ class Stored:
             self.changed[chunk.coord] = chunk
 
     def building_named(self, name: str) -> Building:
-        chunks = map(self.chunk, sorted(self.coords, key=lambda coord: abs(complex(*coord))))
+        # To look through a chunk's bytes is much quicker than to decode it.
+        quoted = json.dumps(name).encode()
+        coords = sorted(self.coords, key=lambda coord: abs(complex(*coord)))
+        chunks = (self.chunk(coord) for coord in coords if self._may_hold(coord, quoted))
         found = next((each for chunk in chunks for each in chunk.buildings + chunk.neighbours if each.id == name), None)
         if found is None:
             raise WorldError(f"the world has no building {name[:60]!r}")
         return found
+
+    def _may_hold(self, coord: Coord, text: bytes) -> bool:
+        try:
+            return text in inflated(self._world.read(coord), CHUNK_LIMIT_BYTES)
+        except (zlib.error, ValueError):
+            return True  # Decoding it reports the damage.
 
     def require(self, coord: Coord) -> Coord:
         if coord not in self.coords:
