@@ -27,6 +27,17 @@ def user_folder() -> Path:
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "cityloom"
 
 
+def cache_folder() -> Path:
+    """For what only saves time, and may be deleted whenever Cityloom is not running."""
+    if chosen := os.environ.get("CITYLOOM_CACHE"):
+        return Path(chosen)
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or Path.home()) / "Cityloom" / "Cache"
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "Cityloom"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cityloom"
+
+
 def make_folder(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,122 @@
+"""Inner loops, compiled by numba and kept compiled in the user's cache.
+
+Kernels live in modules whose names end in `kernels`, and take only numbers and arrays. numba is imported when the first
+is called, so Blender may import these modules, but must not call them. A kernel checks no index.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from functools import cache, update_wrapper
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+from types import FunctionType
+from typing import Any, TypeVar, cast
+
+from .files import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_CORE = Path(__file__).resolve().parent
+_COMPLETE_NAME = "complete"
+_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+
+
+class _Kernel:
+    """Stands for a function until it is first called."""
+
+    def __init__(self, function: Callable[..., Any], arguments: str | None) -> None:
+        update_wrapper(self, function)
+        self._function = cast(FunctionType, function)
+        self.arguments = arguments
+        self._compiled: Callable[..., Any] | None = None
+
+    def __call__(self, *values: object) -> object:
+        return (self._compiled or self.compiled())(*values)
+
+    def compiled(self) -> Callable[..., Any]:
+        if self._compiled is None:
+            self._compiled = _compile(self._linked(), self.arguments)
+        return self._compiled
+
+    def _linked(self) -> FunctionType:
+        """A copy of the function that calls numba's own objects in place of other kernels."""
+        function = self._function
+        used = {name: function.__globals__.get(name) for name in function.__code__.co_names}
+        linked = {name: value.compiled() for name, value in used.items() if isinstance(value, _Kernel)}
+        return FunctionType(function.__code__, function.__globals__ | linked, argdefs=function.__defaults__)
+
+
+def kernel(arguments: str) -> Callable[[Function], Function]:
+    """For a loop that Python calls, with its arguments by position.
+
+    `arguments` has their types as numba spells them, such as `f8[:, ::1], i8`. Arrays must be writable.
+    """
+    return lambda function: cast(Function, _Kernel(function, arguments))
+
+
+def routine(function: Function) -> Function:
+    """For a function that only kernels call. It is compiled into each of them."""
+    return cast(Function, _Kernel(function, None))
+
+
+def _compile(function: FunctionType, arguments: str | None) -> Callable[..., Any]:
+    import filelock
+    import numba
+
+    if arguments is None:
+        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    folder = compiled_folder()
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            # Another process may be compiling it, and to wait for that is quicker than to do the same.
+            stack.enter_context(filelock.FileLock(folder / f"{function.__name__}.lock"))
+            stack.callback(setattr, numba.config, "CACHE_DIR", numba.config.CACHE_DIR)
+            numba.config.CACHE_DIR = str(folder)
+            return numba.njit(f"({arguments},)", cache=True, **_OPTIONS)(function)
+        except Exception:  # The cache is closed, full or damaged. A fault in the kernel itself is met again below.
+            _forget(folder, function)
+    return numba.njit(f"({arguments},)", **_OPTIONS)(function)
+
+
+def _forget(folder: Path, function: FunctionType) -> None:
+    with suppress(OSError):
+        for path in folder.glob(f"*/*.{function.__name__}-*"):
+            path.unlink()
+
+
+@cache
+def _sources() -> list[Path]:
+    return sorted(_CORE.rglob("*kernels.py"))
+
+
+@cache
+def compiled_folder() -> Path:
+    """Named for all that a kernel's code depends on, since numba itself notices changes to just one file."""
+    digest = hashlib.sha256(f"{_CORE} {__name__} {sys.version} {version('numba')}".encode())
+    for path in _sources():
+        digest.update(path.read_bytes())
+    return cache_folder() / "kernels" / digest.hexdigest()[:16]
+
+
+def _every_kernel() -> Iterator[_Kernel]:
+    for path in _sources():
+        module = import_module("." + ".".join(path.relative_to(_CORE).with_suffix("").parts), __package__)
+        yield from (each for each in vars(module).values() if isinstance(each, _Kernel) and each.arguments)
+
+
+def is_compiled() -> bool:
+    return (compiled_folder() / _COMPLETE_NAME).exists()
+
+
+def compile_all() -> None:
+    """Or load them, if they are in the cache."""
+    for each in _every_kernel():
+        each.compiled()
+    with suppress(OSError):
+        (compiled_folder() / _COMPLETE_NAME).touch()
