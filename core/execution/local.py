@@ -48,6 +48,8 @@ class LocalExecutor:
         self._recipe: Recipe | None = None
         self._ready: dict[Coord, bytes] = {}
         self.generator: Generator
+        self.on_plan: Callable[[Plan], None] = lambda plan: None
+        """Hears of each quarter that the chunks asked for touch, as soon as it has its streets."""
 
     def generator_for(self, recipe: Recipe) -> Generator:
         """Whatever still holds of the last recipe's work is kept."""
@@ -71,6 +73,9 @@ class LocalExecutor:
         for tile in tiles:
             if len(self.pool) and not generator.networks.on_torch:
                 self._share_out(replace(recipe, runtime=replace(recipe.runtime, engine="onnx")), tile)
+            else:
+                for key in dict.fromkeys(key for coord in tile for key in generator.keys(coord)):
+                    self.on_plan(generator.plan(key))
             for coord in tile:
                 yield coord, self._ready.pop(coord, b"") or encode_chunk(generator.chunk(coord))
 
@@ -81,6 +86,8 @@ class LocalExecutor:
         touched = dict.fromkeys(key for coord in tile for key in generator.keys(coord))
         keys = [key for key in touched if key not in generator.quarters]
         keys.sort(key=lambda key: -generator.site.main_roads.outline(key).area)
+        for key in touched.keys() - keys:
+            self.on_plan(generator.plan(key))
         self._share_landuse(recipe, tile, keys)
         self._share_streets(recipe, keys)
         self._share_buildings(recipe, tile)
@@ -96,8 +103,8 @@ class LocalExecutor:
     def _share_streets(self, recipe: Recipe, keys: Sequence[QuarterKey]) -> None:
         generator = self.generator
         rows = [(key, generator.landuse.cells(generator.needs(key))) for key in keys]
-        for number, plan in list(self._map("streets", _lay_out, rows, recipe)):
-            generator.quarters.put(keys[number], plan)
+        for number, plan in self._map("streets", _lay_out, rows, recipe):
+            self.on_plan(generator.quarters.put(keys[number], plan))
 
     def _share_buildings(self, recipe: Recipe, tile: Sequence[Coord]) -> None:
         generator = self.generator

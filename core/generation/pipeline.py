@@ -131,7 +131,10 @@ class Generator:
 
     def plans(self, coord: Coord) -> list[Plan]:
         """The quarters that touch a chunk or its margin, with streets and blocks but no buildings."""
-        return [self.quarters.get(key, partial(self.lay_out, key)) for key in self.keys(coord)]
+        return [self.plan(key) for key in self.keys(coord)]
+
+    def plan(self, key: QuarterKey) -> Plan:
+        return self.quarters.get(key, partial(self.lay_out, key))
 
     def keys(self, coord: Coord) -> list[QuarterKey]:
         """Of the quarters that touch a chunk or its margin."""
