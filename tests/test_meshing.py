@@ -12,7 +12,7 @@ from cityloom.core.errors import SettingsError
 from cityloom.core.lanes.driving import driving_lanes
 from cityloom.core.lanes.network import chunk_network
 from cityloom.core.meshing.buildings import mesh_buildings
-from cityloom.core.meshing.chunk_meshes import mesh_chunk
+from cityloom.core.meshing.chunk_meshes import HALVES, mesh_chunk
 from cityloom.core.meshing.colliders import mesh_colliders
 from cityloom.core.meshing.designs import design_buildings
 from cityloom.core.meshing.local import LocalChunk
@@ -57,6 +57,15 @@ def test_no_triangle_is_degenerate_and_no_faces_fight(cases):
         for name, mesh in meshed.meshes.items():
             assert as_trimesh(mesh).area_faces.min() > 0, name
             assert name in ("colliders", "barriers") or name.startswith(DETAIL) or fighting_m2(mesh) == 0, name
+
+
+@pytest.mark.parametrize("finest_lod", [1, 2])
+def test_coarse_lods_alone_are_those_of_the_whole(chunks, meshes, finest_lod):
+    coarse = mesh_chunk(chunks[0, 0], finest_lod=finest_lod)
+    assert set(coarse.meshes) == {f"{half}_lod{lod}" for half in HALVES for lod in range(finest_lod, LODS)}
+    assert not coarse.instances
+    for name, mesh in coarse.meshes.items():
+        np.testing.assert_equal(vars(mesh), vars(meshes[0, 0].meshes[name]))
 
 
 @st.composite

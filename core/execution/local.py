@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -20,17 +19,14 @@ from ..generation.stopwatch import Stopwatch
 from ..generation.usage import peak_memory_mb
 from ..geometry import Geometry
 from ..grounds.stage import NeighbourhoodGrounds
-from ..jobs.job import mesh_path
-from ..meshing.chunk_meshes import HALVES, mesh_chunk, whole
-from ..meshing.mesh import ChunkMeshes
 from ..raster import Grid
 from ..site.main_roads import QuarterKey
-from ..storage.codec import decode_chunk, encode_chunk, read_chunk
+from ..storage.codec import encode_chunk
 from ..storage.store import WorldFolder
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
 from ..world.cutting import box_of
-from ..world.inputs import digest_of
 from ..world.vocabulary import BUILT_USES
+from .meshing import Fineness, Mesher
 from .pool import ProcessPool, Result, Task
 
 _OPEN_LAND_WORK = 0.1
@@ -43,7 +39,7 @@ class LocalExecutor:
     def __init__(self, pool: ProcessPool | None = None, folder: Path | None = None) -> None:
         self.pool = pool or ProcessPool()
         self.watch = Stopwatch()
-        self._folder = folder
+        self.mesher = Mesher(self.pool, lambda task, rows: self._map("meshes", task, rows, None), folder)
         self.watch.memory_mb = lambda: peak_memory_mb() + self.pool.peak_memory_mb()
         self._recipe: Recipe | None = None
         self._ready: dict[Coord, bytes] = {}
@@ -136,50 +132,29 @@ class LocalExecutor:
         *,
         massing: bool,
         halves: Mapping[Coord, Sequence[str]] | None = None,
+        finest_lod: int = 0,
     ) -> Iterator[Coord]:
         """Mesh each chunk into a job's `folder`, and yield it when it is done. Some need only their `halves`."""
-        rows = []
-        partial = {coord: wanted for coord, wanted in (halves or {}).items() if len(wanted) < len(HALVES)}
-        for coord in coords:
-            made = self._mesh_path(world.read(coord), massing) if self._folder else None
-            if made and made.is_file():
-                shutil.move(made, mesh_path(folder, coord))
-                yield coord
-            elif partial.get(coord, HALVES):
-                rows.append((world, coord, mesh_path(folder, coord), massing, partial.get(coord, HALVES)))
-            else:
-                ChunkMeshes(coord, {}, {}).save(mesh_path(folder, coord))
-                yield coord
-        # A last chunk that would keep one process busy alone is cut in two.
-        is_odd = len(self.pool) and len(rows) % (len(self.pool) + 1) == 1
-        last = rows.pop() if is_odd and rows[-1][1] not in partial else None
-        for number, _ in self._map("meshes", _mesh, rows, None):
-            yield rows[number][1]
-        if last is not None:
-            both = dict(self._map("meshes", _mesh_half, [(world, last[1], half, massing) for half in HALVES], None))
-            whole(both[0], both[1]).save(last[2])
-            yield last[1]
+        return self.mesher.meshes(world, coords, folder, Fineness(massing, finest_lod), halves or {})
 
-    def _mesh_path(self, content: bytes, massing: bool) -> Path:
-        assert self._folder is not None
-        return self._folder / f"{digest_of(content)}-{massing}.npz"
-
-    def prepare(self, recipe: Recipe, coords: Sequence[Coord], *, massing: bool, tick: Callable[[str], None]) -> None:
+    def prepare(
+        self,
+        recipe: Recipe,
+        coords: Sequence[Coord],
+        *,
+        massing: bool,
+        tick: Callable[[str], None],
+        finest_lod: int = 0,
+    ) -> None:
         """Make chunks and their meshes ahead of time, on one core, until `tick` raises. Others made so are dropped."""
-        assert self._folder is not None
+        fineness = Fineness(massing, finest_lod)
         self.watch.restart(tick)
         generator = self.generator_for(recipe)
         self._ready = {coord: content for coord, content in self._ready.items() if coord in coords}
-        for path in set(self._folder.glob("*.npz")) - {self._mesh_path(each, massing) for each in self._ready.values()}:
-            path.unlink()
+        self.mesher.drop_all_but(self._ready.values(), fineness)
         for coord in coords:
             content = self._ready[coord] = self._ready.get(coord) or encode_chunk(generator.chunk(coord))
-            path = self._mesh_path(content, massing)
-            if not path.is_file():
-                meshes = mesh_chunk(decode_chunk(content, "a new chunk"), massing=massing, tick=lambda: tick("meshes"))
-                partial = self._folder / "partial.npz"
-                meshes.save(partial)
-                partial.replace(path)
+            self.mesher.mesh_ahead(content, fineness, lambda: tick("meshes"))
 
 
 def _sample(local: LocalExecutor, window: Any, earlier: Any) -> Uses:
@@ -214,13 +189,3 @@ def _even_shares(neighbourhoods: list[Neighbourhood], area: Geometry, count: int
 
 def _build(local: LocalExecutor, neighbourhoods: list[Neighbourhood], area: Geometry) -> list[NeighbourhoodGrounds]:
     return local.generator.build(neighbourhoods, area)
-
-
-def _mesh_half(local: LocalExecutor, world: WorldFolder, coord: Coord, half: str, massing: bool) -> ChunkMeshes:
-    return mesh_chunk(read_chunk(world, coord), massing=massing, halves=[half])
-
-
-def _mesh(
-    local: LocalExecutor, world: WorldFolder, coord: Coord, target: Path, massing: bool, halves: Sequence[str] = HALVES
-) -> None:
-    mesh_chunk(read_chunk(world, coord), massing=massing, halves=halves).save(target)

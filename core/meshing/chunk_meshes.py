@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from functools import cache, partial
 
 import numpy as np
 import shapely
@@ -41,27 +42,39 @@ HALVES = ("ground", "buildings")
 
 
 def mesh_chunk(
-    stored: Chunk, *, massing: bool = False, tick: Callable[[], None] = lambda: None, halves: Collection[str] = HALVES
+    stored: Chunk,
+    *,
+    massing: bool = False,
+    tick: Callable[[], None] = lambda: None,
+    halves: Collection[str] = HALVES,
+    finest_lod: int = 0,
 ) -> ChunkMeshes:
-    """With `massing`, buildings are plain extrusions, and there is no detail. `tick` is called now and then."""
+    """With `massing`, buildings are plain extrusions, and there is no detail. `tick` is called now and then.
+
+    With a `finest_lod` above 0, there are only the `ground_lod` and `buildings_lod` meshes from that one on, and the
+    fittings of whole buildings. They are the same as they would be among the rest.
+    """
+    if finest_lod not in range(LODS):
+        raise ValueError(f"finest_lod must be from 0 to {FAR_LOD}, not {finest_lod!r}")
+    lods = range(finest_lod, LODS)
     chunk = LocalChunk(stored)
     relief = Relief(chunk)
     walls = Walls.survey(chunk)
     designs = design_buildings(chunk, walls, relief)
     nothing = ChunkMeshes(stored.coord, {}, {})
-    buildings = _mesh_buildings(chunk, relief, designs, massing, tick) if "buildings" in halves else nothing
-    ground = _mesh_ground(chunk, relief, walls, designs, massing, tick) if "ground" in halves else nothing
+    buildings = _mesh_buildings(chunk, relief, designs, lods, massing, tick) if "buildings" in halves else nothing
+    ground = _mesh_ground(chunk, relief, walls, designs, lods, massing, tick) if "ground" in halves else nothing
     return whole(ground, buildings)
 
 
 def _mesh_buildings(
-    chunk: LocalChunk, relief: Relief, designs: list[Design], massing: bool, tick: Callable[[], None]
+    chunk: LocalChunk, relief: Relief, designs: list[Design], lods: range, massing: bool, tick: Callable[[], None]
 ) -> ChunkMeshes:
-    meshes = {"colliders": mesh_colliders(designs)}
+    meshes = {"colliders": mesh_colliders(designs)} if 0 in lods else {}
     fittings = Fittings()
     offer_buildings(designs, fittings)
     parts = every_part([design for design in designs if not design.building.model])
-    for lod in range(LODS):
+    for lod in lods:
         tick()
         shells = Shells(parts, lod, massing=massing)
         meshes[f"buildings_lod{lod}"] = shells.mesh()
@@ -72,27 +85,36 @@ def _mesh_buildings(
 
 
 def _mesh_ground(
-    chunk: LocalChunk, relief: Relief, walls: Walls, designs: list[Design], massing: bool, tick: Callable[[], None]
+    chunk: LocalChunk,
+    relief: Relief,
+    walls: Walls,
+    designs: list[Design],
+    lods: range,
+    massing: bool,
+    tick: Callable[[], None],
 ) -> ChunkMeshes:
     roads = Roads(chunk, relief)
     cover = Cover(chunk, walls)
     patches = [*ditch_patches(chunk, cover), *cover.patches]
     meshes: dict[str, Mesh] = {}
-    piers = None
-    for lod in range(LODS):
+    instances = {}
+    ground_at = cache(partial(Ground, chunk, relief, roads, patches))
+    piers = Piers(ground_at(0), chunk) if roads.decks.formations else None
+    for lod in lods:
         tick()
         builder = MeshBuilder()
-        ground = Ground(chunk, relief, roads, patches, lod)
-        piers = piers or Piers(ground, chunk)
+        ground = ground_at(lod)
         ground.add_to(builder)
-        piers.add_to(builder)
+        if piers:
+            piers.add_to(builder)
         _add_structures(builder, ground, lod)
         if lod == 0:
             scatter = Scatter(chunk, ground, roads, cover, designs)
             mark_roads(builder, ground, roads, scatter.bay_lines)
             meshes |= {} if massing else _street_detail(scatter.quads, ground) | _barriers(scatter.barriers, chunk)
+            instances = _instances(scatter, chunk.stored)
         meshes[f"ground_lod{lod}"] = with_ground_tints(builder.build(), chunk.origin)
-    return ChunkMeshes(chunk.coord, meshes, _instances(scatter, chunk.stored))
+    return ChunkMeshes(chunk.coord, meshes, instances)
 
 
 def props_of(stored: Chunk) -> dict[str, NDArray[np.float32]]:
