@@ -114,9 +114,10 @@ def is_compiled() -> bool:
     return (compiled_folder() / _COMPLETE_NAME).exists()
 
 
-def compile_all() -> None:
-    """Or load them, if they are in the cache."""
+def compile_all(tick: Callable[[], None] = lambda: None) -> None:
+    """Or load them, if they are in the cache. `tick` is called before each, and may raise to stop."""
     for each in _every_kernel():
+        tick()
         each.compiled()
     with suppress(OSError):
         (compiled_folder() / _COMPLETE_NAME).touch()

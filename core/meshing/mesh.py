@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import json
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -221,6 +224,39 @@ def repeated(counts: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
 
 
+def checksum_of(arrays: Mesh | Array) -> str:
+    columns = vars(arrays).values() if isinstance(arrays, Mesh) else [arrays]
+    return " ".join(f"{zlib.crc32(np.ascontiguousarray(each).data):x}" for each in columns if each is not None)
+
+
+def _arrays_under(stored: Mapping[str, Array], folder: str) -> dict[str, Array]:
+    return {key.removeprefix(folder): stored[key] for key in stored if key.startswith(folder)}
+
+
+class MeshFile:
+    """Saved `ChunkMeshes`, whose meshes are read one at a time, and only if they are wanted."""
+
+    def __init__(self, stored: Mapping[str, Array]) -> None:
+        self._stored = stored
+        (x, y), checksums, models = json.loads(str(stored["index"]))
+        self.checksums: dict[str, str] = checksums
+        """Of each mesh, by its name."""
+        models = models if isinstance(models, dict) else {}
+        self.rest = ChunkMeshes(
+            (x, y), {}, _arrays_under(stored, "instances/"), _arrays_under(stored, "fittings/"), models
+        )
+        """All but the meshes."""
+
+    @classmethod
+    @contextmanager
+    def opened(cls, path: Path) -> Iterator[MeshFile]:
+        with np.load(path, allow_pickle=False) as stored:
+            yield cls(stored)
+
+    def mesh(self, name: str) -> Mesh:
+        return Mesh(**_arrays_under(self._stored, f"meshes/{name}/"))
+
+
 @dataclass(frozen=True, eq=False)
 class ChunkMeshes:
     coord: tuple[int, int]
@@ -238,18 +274,11 @@ class ChunkMeshes:
         arrays |= {f"fittings/{slot}": rows for slot, rows in self.fittings.items()}
         for name, mesh in self.meshes.items():
             arrays |= {f"meshes/{name}/{key}": values for key, values in vars(mesh).items() if values is not None}
-        index = json.dumps([self.coord, list(self.meshes), self.models])
+        checksums = {name: checksum_of(mesh) for name, mesh in self.meshes.items()}
+        index = json.dumps([self.coord, checksums, self.models])
         np.savez(path, index=index, **arrays)
 
     @classmethod
     def load(cls, path: Path) -> ChunkMeshes:
-        with np.load(path, allow_pickle=False) as stored:
-
-            def under(folder: str) -> dict[str, Array]:
-                return {key.removeprefix(folder): stored[key] for key in stored.files if key.startswith(folder)}
-
-            (x, y), names, models = json.loads(str(stored["index"]))
-            meshes = {name: Mesh(**under(f"meshes/{name}/")) for name in names}
-            return cls(
-                (x, y), meshes, under("instances/"), under("fittings/"), models if isinstance(models, dict) else {}
-            )
+        with MeshFile.opened(path) as file:
+            return replace(file.rest, meshes={name: file.mesh(name) for name in file.checksums})
