@@ -24,6 +24,7 @@ from ..core.world.vocabulary import KEEPS
 from .values import UNCHANGED, FilePath, PlaceFile, TerrainFile, Unchanged
 
 Sources = dict[str, InputSource | None]
+_SEA_LEVEL_RANGE_M = (-11_000.0, 9000.0)
 
 
 def absolute(path: FilePath) -> Path:
@@ -91,7 +92,11 @@ def _terrain_source(given: TerrainFile | FilePath) -> InputSource:
         raise SettingsError(f"a terrain's size must be a number of metres, not {str(terrain.size_m)[:40]!r}")
     if terrain.unit is not None and length_unit_m(str(terrain.unit)) is None:
         raise SettingsError(f"unknown unit of heights {str(terrain.unit)[:40]!r}; choose from m, dm, cm, mm, ft, us-ft")
+    sea_level_m = None
+    if terrain.sea_level_m is not None:
+        sea_level_m = number_between(terrain.sea_level_m, "a terrain's sea level", *_SEA_LEVEL_RANGE_M)
     return {
+        "sea_level_m": sea_level_m,
         "path": str(absolute(terrain.path)),
         "side_m": None if terrain.size_m is None else float(terrain.size_m),
         "heights_m": heights_m,

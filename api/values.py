@@ -41,6 +41,8 @@ class TerrainFile:
     """Of an elevation model's heights, such as `m` or `ft`, if the file does not say or is wrong."""
     around: Point | None = None
     """The longitude and latitude that become the origin, unless the world has a real place."""
+    sea_level_m: float | None = None
+    """What lies below it is water. By default it is 0, or lower if a real place stands below that."""
 
 
 @dataclass(frozen=True)

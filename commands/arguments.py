@@ -89,6 +89,7 @@ def input_files(args: argparse.Namespace, chunks: Sequence[Coord] | None = None)
         ("terrain_size", "terrain", "--terrain"),
         ("terrain_heights", "terrain", "--terrain"),
         ("terrain_unit", "terrain", "--terrain"),
+        ("sea_level", "terrain", "--terrain"),
     ):
         if given(args, option) is not None and given(args, needed) is None:
             raise SettingsError(f"--{option.replace('_', '-')} needs {flag}")
@@ -128,7 +129,8 @@ def _terrain(path: Path, args: argparse.Namespace, around: Point | None) -> Terr
         heights_m = parse_place(heights) if heights else None
     except SettingsError as error:
         raise SettingsError(f"cannot read the heights {heights!r}; write them in metres, like -10,80") from error
-    return TerrainFile(path, given(args, "terrain_size"), heights_m, given(args, "terrain_unit"), around)
+    unit = given(args, "terrain_unit")
+    return TerrainFile(path, given(args, "terrain_size"), heights_m, unit, around, given(args, "sea_level"))
 
 
 def parse_seeds(texts: Sequence[str]) -> list[int]:

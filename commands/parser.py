@@ -197,6 +197,7 @@ def _add_site(parser: _Parser) -> None:
     parser.add_argument("--terrain-size", type=float, metavar="M", help="a heightmap's width (default: 2048)")
     parser.add_argument("--terrain-heights", metavar="LOW,HIGH", help="of its black and white (default: 0,100)")
     parser.add_argument("--terrain-unit", metavar="UNIT", help="of an elevation model's heights, such as m or ft")
+    parser.add_argument("--sea-level", type=float, metavar="M", help="terrain below it is water (default: 0)")
 
 
 def _add_run(parser: _Parser) -> None:

@@ -74,13 +74,14 @@ class LoadHeightmap(_FromFile, bpy.types.Operator):
 
     bl_idname = "cityloom.load_heightmap"
     bl_label = "Load a heightmap"
-    shown = ("size", "low", "high", "around")
+    shown = ("size", "low", "high", "sea_level", "around")
     filter_glob: StringProperty(
         default="*.png;*.tif;*.tiff;*.asc;*.hgt;*.gz;*.zip;*.jpg;*.jpeg;*.r16;*.raw;*.obj", options={"HIDDEN"}
     )
     size: FloatProperty(name="Width, m", description="From west to east", default=2048, min=64, max=16_384)
     low: FloatProperty(name="Black, m", description="The height of black", min=-1000, max=9000)
     high: FloatProperty(name="White, m", description="The height of white", default=100, min=-1000, max=9000)
+    sea_level: FloatProperty(name="Sea level, m", description="What lies below it is water", min=-1000, max=9000)
 
     def change(self, context: bpy.types.Context) -> Change:
         is_set = self.properties.is_property_set
@@ -88,6 +89,7 @@ class LoadHeightmap(_FromFile, bpy.types.Operator):
             "path": self.path(),
             "side_m": self.size if is_set("size") else None,
             "heights_m": (self.low, self.high) if is_set("low") or is_set("high") else None,
+            "sea_level_m": self.sea_level if is_set("sea_level") else None,
             "around": self.origin(),
         }
         return district_change(context, terrain=terrain)

@@ -3,9 +3,11 @@
 import gzip
 import lzma
 import random
+import tempfile
 from pathlib import Path
 
 import numpy as np
+import osmium
 import pytest
 from cityloom.core.errors import CityloomError
 from cityloom.core.formats import geojson_extract, osm_features
@@ -17,6 +19,16 @@ from cityloom.core.world.settings import Settings
 from places import geojson_text, grid_town, osm_text
 from shapely.affinity import translate
 from test_elevation import OWN_FILES
+
+
+def as_pbf(path):
+    """Not compressed, so that damage reaches its numbers."""
+    with tempfile.TemporaryDirectory() as folder:
+        with osmium.SimpleWriter(osmium.io.File(f"{folder}/a.pbf", "pbf,pbf_compression=none")) as writer:
+            for each in osmium.FileProcessor(str(path)):
+                writer.add(each)
+        return Path(folder, "a.pbf").read_bytes()
+
 
 INPUTS = Path(__file__).with_name("inputs")
 STYLE = Settings().definition
@@ -34,6 +46,7 @@ FILES = {name: (INPUTS / name).read_bytes for name in (*PLACES, *TERRAINS, "line
     "dem.zip": OWN_FILES["download.zip"],
     "N50E014.hgt": lambda: np.full((31, 31), 300, ">i2").tobytes(),
     "a.osm.xml.gz": lambda: gzip.compress((INPUTS / "parts-a.osm").read_bytes(), mtime=0),
+    "a.osm.pbf": lambda: as_pbf(INPUTS / "cutwater-a.osm"),
     "a.json.xz": lambda: lzma.compress((INPUTS / "columns-a.geojson").read_bytes()),
 }
 

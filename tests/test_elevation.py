@@ -109,6 +109,8 @@ OWN_FILES = {
     "lzw.tif": lambda: geotiff(SLOPE_M.round().astype(np.uint16), compression="lzw", predictor=True),
     "tiled.TIFF": lambda: geotiff(SLOPE_M.astype(np.float32), compression="zstd", predictor=True, tile=(32, 32)),
     "void.tif": lambda: geotiff(with_a_void(SLOPE_M, -9999), nodata=-9999, byteorder=">", bigtiff=True),
+    "undeclared void.tif": lambda: geotiff(with_a_void(SLOPE_M, 65535).round().astype(np.uint16)),
+    "warped.tif": lambda: geotiff(with_a_void(SLOPE_M, 0).repeat(8, 0).repeat(8, 1).astype(np.float32), cell=(2, 2)),
     "feet.tif": lambda: geotiff(SLOPE_M / 0.3048, epsg=2263, corner=(980_000, 200_000), cell=(52.4934, 52.4934)),
     "download.zip": lambda: zipped(geotiff(SLOPE_M)),
     "grid.txt": ascii_grid,
@@ -171,3 +173,38 @@ def test_a_terrain_of_another_place_is_refused(read, tmp_path):
     (tmp_path / "a.osm").write_text(osm_text(grid_town(), longitude=12))
     with pytest.raises(CityloomError, match=r"does not cover the place .* km away"):
         read(tmp_path / "a.tif", tmp_path / "a.osm")
+
+
+@pytest.fixture
+def town(tmp_path):
+    """At the middle of what `geotiff` writes."""
+    longitude, latitude = Transformer.from_crs(32633, 4326, always_xy=True).transform(500_000, 5_540_000)
+    pond = ({"natural": "water"}, shapely.box(62, 62, 138, 138))
+    (tmp_path / "a.osm").write_text(osm_text([*grid_town(), pond], longitude=longitude, latitude=latitude))
+    return tmp_path / "a.osm"
+
+
+@pytest.mark.parametrize("middle_m", [-4, -250])
+def test_a_town_below_sea_level_is_dry_and_at_its_own_height(read, tmp_path, town, middle_m):
+    (tmp_path / "a.tif").write_bytes(geotiff(middle_m + 0.002 * X))
+    heights_m = {(0, 0): middle_m, (-900, 0): middle_m - 1.8, (900, 900): middle_m + 1.8}
+    land = assert_ground(read(tmp_path / "a.tif", town), heights_m, 0.3)
+    assert (land.shore_m(np.array(list(heights_m), float)) > 0).all()
+    assert land.level_m(np.array([[100.0, 100.0]])) == pytest.approx(middle_m - 2, abs=2)
+    assert "dry land lies below 0 m" in read.report.notes[-1]
+
+
+def test_an_inland_sea_lies_at_its_own_level(read, tmp_path, town):
+    (tmp_path / "a.tif").write_bytes(geotiff(np.maximum(-16 - 0.02 * X, -28)))
+    land = assert_ground(read(tmp_path / "a.tif", town), {(0, 0): -16, (-900, 0): 2}, 0.3)
+    at_sea = np.array([[900.0, 0.0]])
+    assert land.shore_m(at_sea) < 0 and land.level_m(at_sea) == pytest.approx(-28, abs=0.1)
+
+
+def test_with_no_place_low_ground_is_water_with_a_note_unless_the_sea_s_level_is_given(read, tmp_path):
+    (tmp_path / "a.tif").write_bytes(geotiff(0.01 * X + 0.1))
+    places = np.array([(-900.0, 0.0), (-300.0, 0.0)])
+    assert (Site(SETTINGS, inputs=read(tmp_path / "a.tif")).land.shore_m(places) < 0).all()
+    assert "give --sea-level" in read.report.notes[-1]
+    land = assert_ground(read(tmp_path / "a.tif", sea_level_m=-7), {(-300, 0): -2.9, (500, 0): 5.1}, 0.3)
+    assert list(land.shore_m(places) < 0) == [True, False] and land.level_m(places[:1]) == pytest.approx(-7)

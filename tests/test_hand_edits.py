@@ -17,6 +17,7 @@ from cityloom.core.execution.executor import Executor
 from cityloom.core.formats.sketch_file import encode_sketch
 from cityloom.core.generation.recipe import Runtime
 from cityloom.core.meshing.chunk_meshes import props_of
+from cityloom.core.site.paint import area_of
 from cityloom.core.site.site import Site
 from cityloom.core.storage.codec import read_chunk
 from cityloom.core.storage.store import WorldFolder
@@ -192,6 +193,21 @@ def test_a_small_mark_changes_the_one_house_under_it(world, executor, house):
         editor.reroll_block(*inside(house), buildings_only=True)
         assert all((each.footprint & shapely.Polygon(outline)).area < 0.5 for each in buildings_of(world).values())
     assert_whole(world)
+
+
+def test_a_keep_out_dab_on_a_house_that_reaches_over_the_street_changes_only_what_it_covers(
+    world, executor, side_street
+):
+    before, streets = buildings_of(world), streets_in(world)
+    middle = shapely.Point(middle_of(side_street))
+    house = min(before.values(), key=lambda each: each.footprint.distance(middle))
+    dab = Mark(
+        "keep-out", ((inside(house),),), False, None, 2 * side_street.line.distance(shapely.Point(inside(house)))
+    )
+    Editor(world, executor).update(Inputs(sketch=encode_sketch((dab,))))
+    after = buildings_of(world)
+    assert after.get(house.id) != house and after.keys() <= before.keys() and streets_in(world) == streets
+    assert all(each.footprint.intersects(area_of(dab)) for each in before.values() if after.get(each.id) != each)
 
 
 def test_the_command_and_the_api_make_the_same_edit(street, tmp_path, capfd):

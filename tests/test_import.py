@@ -74,7 +74,14 @@ def test_a_pbf_reads_and_is_refused_when_truncated(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("tags", "height_m"), [({"height": "40'"}, 12.2), ({"height": "12,5"}, 12.5), ({"building:levels": "5"}, 16)]
+    ("tags", "height_m"),
+    [
+        ({"height": "40'"}, 12.2),
+        ({"height": "12,5"}, 12.5),
+        ({"building:levels": "5"}, 16),
+        ({"height": "1,000 ft"}, 304.8),
+        ({"est_height": "~40′"}, 12.2),
+    ],
 )
 def test_heights_as_mappers_write_them(read, tags, height_m):
     for content, name in ((osm_text(grid_town(tags=tags)), "a.osm"), (geojson_text(grid_town(tags=tags)), "a.geojson")):

@@ -107,6 +107,50 @@ def test_what_is_underground_does_not_stand_and_what_is_over_it_does(own):
     assert at(place, 20, 20) is None and at(place, -10, -10).height_m == 7 and own.counts["underground structures"] == 1
 
 
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"building": "parking", "parking": "underground", "building:levels": "2"},
+        {"building": "yes", "layer": "-2", "building:levels": "3"},
+        {"building": "yes", "underground": "yes"},
+    ],
+)
+def test_the_levels_of_a_basement_do_not_raise_it_over_the_house_on_top(own, tags):
+    place = own([(tags, box(-40, -40, 40, 40))])
+    assert at(place, 20, 20) is None and at(place, -10, -10).height_m == 7 and own.counts["underground structures"] == 1
+
+
+def test_a_wing_over_open_ground_keeps_its_gap_and_its_own_top(own):
+    tower = ({"building:part": "yes", "height": "60"}, box(60, 60, 90, 100))
+    wing = ({"building:part": "yes", "min_height": "8", "height": "20"}, box(90, 60, 140, 100))
+    place = own([({"building": "yes"}, box(60, 60, 140, 100)), tower, wing])
+    assert (top_m(place, 70, 80), top_m(place, 120, 80)) == pytest.approx((60, 20), abs=0.1)
+    (foot,) = (ring for bottom_m, _, ring in at(place, 70, 80).parts if bottom_m < 8)
+    assert np.reshape(foot, (-1, 2))[:, 0].max() == pytest.approx(90, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("tags", "bottom_m"),
+    [
+        ({"man_made": "canopy"}, 4.6),
+        ({"building:part": "roof", "height": "6"}, 5.2),
+        ({"building": "yes", "amenity": "fuel", "wall": "no"}, 4.6),
+        ({"building": "bridge", "layer": "1", "building:levels": "1"}, 5),
+    ],
+)
+def test_roofs_and_skybridges_are_open_below_however_they_are_tagged(own, tags, bottom_m):
+    assert at(own([(tags, box(35, 100, 65, 110))]), 50, 105).parts[0][0] == pytest.approx(bottom_m)
+
+
+@pytest.mark.parametrize("layer", ["1", "-1"])
+def test_a_layer_alone_parts_two_streets_unless_they_share_a_node(own, layer):
+    road = LineString([(-200, 0), (-150, 0), (-50, 0), (150, 0), (200, 0)])
+    place = own([({"highway": "primary", "layer": layer}, road)])
+    (apart,) = (street for street in streets_at(place, 50, 0) if street.bridge or street.tunnel)
+    assert apart.line.interpolate(0.5, normalized=True).z * int(layer) > 3.5
+    assert len(streets_at(place, 50, 0)) == 2 and len(streets_at(place, -50, 0)) == 4
+
+
 def test_parts_have_their_own_heights(own):
     place = given("parts-a.osm")
     assert (top_m(place, 115, 85), top_m(place, 75, 85)) == pytest.approx((120, 14), abs=0.1)

@@ -101,7 +101,9 @@ def _read_place(source: InputSource, style: Style, chunks: Collection[Coord], re
 
 def _read_terrain(source: InputSource, anchor: Anchor | None, report: InputReport) -> bytes:
     unit_m = length_unit_m(source.get("unit") or "")
-    options = TerrainOptions(source.get("side_m"), _pair(source.get("heights_m")), unit_m, _pair(source.get("around")))
+    heights_m = _pair(source.get("heights_m"))
+    around = _pair(source.get("around"))
+    options = TerrainOptions(source.get("side_m"), heights_m, unit_m, around, source.get("sea_level_m"))
     terrain, notes = terrain_of(Path(source["path"]), options, anchor)
     report.notes += notes
     if anchor is not None and anchor.origin.georeference is not None and options.around is not None:
@@ -113,7 +115,7 @@ def _anchor_of(inputs: Inputs) -> Anchor | None:
     if not inputs.place:
         return None
     place = Place.from_bytes(inputs.place)
-    return Anchor(place.origin, place.zone.bounds)
+    return Anchor(place.origin, place.zone.bounds, place.dry_points())
 
 
 def _pair(given: Point | None) -> Point | None:

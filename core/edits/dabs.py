@@ -13,7 +13,7 @@ from ..site.paint import Paint, area_of, is_dab
 from ..storage.header import Header
 from ..world.chunk import MARGIN_M, Area
 from ..world.cutting import areas_within, box_of
-from ..world.marks import HEIGHT
+from ..world.marks import HEIGHT, KEEP_OUT
 from ..world.sketch import Mark, Sketch
 from .building_changes import changed_building
 from .locks import held_buildings
@@ -37,12 +37,13 @@ def with_only_dabs_changed(stored: Stored, before: Sketch, after: Sketch) -> Ske
 
 
 def _is_direct(stored: Stored, mark: Mark) -> bool:
-    """A street under bare ground must be laid anew."""
+    """A street must be laid anew under an obstacle, or under the middle of a keep-out area. Else it may stay."""
     if not is_dab(mark):
         return False
     area = area_of(mark)
     streets = (street for coord in stored.near(area, 0) for street in stored.chunk(coord).streets)
-    return mark.declaration is HEIGHT or not any(area.dwithin(each.line, each.width_m / 2) for each in streets)
+    cleared = area.point_on_surface() if mark.declaration is KEEP_OUT else area
+    return mark.declaration is HEIGHT or not any(cleared.dwithin(each.line, each.width_m / 2) for each in streets)
 
 
 def apply_dabs(stored: Stored, header: Header, before: Sketch, after: Sketch) -> Geometry:

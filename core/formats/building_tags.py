@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from .osm_tags import STOREY_M, Tags, building_height_m, parse_length_m, tag
+from .osm_tags import STOREY_M, Tags, building_height_m, parse_length_m, stated_height_m, tag
 
 _TYPES = {
     ("house", "detached"): "house detached bungalow villa farm cabin",
@@ -53,19 +53,29 @@ _AS_WALLS_HAVE_IT = {"brown": "#8b6446", "red": "#a8503c", "yellow": "#e6d28c", 
 _WALL_OF = {word: wall for wall, words in _WALLS.items() for word in words.split()}
 _TILES = ("roof_tiles", "tile", "tiles", "clay")
 _REDDER_BY = 25
+_UNDER_A_SKYBRIDGE_M = 5.0
 
 
 def type_of(tags: Tags) -> tuple[str, str] | None:
     """One of BUILDING_USES and one of BUILDING_KINDS, if it says."""
     found = _TYPE_OF.get(tag(tags, "building")) or _TYPE_OF.get(tag(tags, "amenity"))
+    if is_only_a_roof(tags):
+        found = _TYPE_OF["roof"]
     if found and found[1] == "canopy" and tag(tags, "amenity") == "fuel":
         return "commercial", "canopy"
     return found
 
 
+def is_only_a_roof(tags: Tags) -> bool:
+    """By a tag other than `building`. France's land registry has `wall=no` on light sheds too, so it is not enough."""
+    has_no_walls = tag(tags, "wall") == "no" and tag(tags, "amenity") in ("fuel", "shelter", "parking")
+    is_loose_roof = tag(tags, "building:part") == "roof" and not tag(tags, "building")
+    return has_no_walls or is_loose_roof or tag(tags, "man_made") == "canopy"
+
+
 def top_of(tags: Tags) -> float:
     """In metres, or NaN. Levels count the walls alone, so the roof is added to those."""
-    if parse_length_m(tag(tags, "height")):
+    if stated_height_m(tags):
         return building_height_m(tags)
     roof_m = parse_length_m(tag(tags, "roof:height")) or STOREY_M * (parse_length_m(tag(tags, "roof:levels")) or 0)
     return building_height_m(tags) + roof_m
@@ -74,7 +84,9 @@ def top_of(tags: Tags) -> float:
 def bottom_of(tags: Tags) -> float:
     """In metres above the ground."""
     levels = parse_length_m(tag(tags, "building:min_level")) or 0
-    return parse_length_m(tag(tags, "min_height")) or STOREY_M * levels
+    stated_m = parse_length_m(tag(tags, "min_height") or tag(tags, "building:min_height")) or STOREY_M * levels
+    is_skybridge = "bridge" in (tag(tags, "building"), tag(tags, "building:part"))
+    return stated_m or _UNDER_A_SKYBRIDGE_M * is_skybridge
 
 
 def levels_of(tags: Tags) -> int:

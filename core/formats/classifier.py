@@ -23,6 +23,8 @@ TELLING_KEYS = (
 _LINEAR = (Kind.STREET, Kind.WAY, Kind.WATERWAY, Kind.COASTLINE)
 _WATERWAYS = ("river", "canal", "stream", "tidal_channel", "drain", "ditch")
 _GONE = ("proposed", "planned", "demolished", "razed", "destroyed")
+_CAR_PARKS = ("parking", "garage", "garages")
+_DRY_BASINS = ("detention", "infiltration")
 _ON_FOOT = ("pedestrian", "footway")
 _UNFINISHED_OUTLINE = "outlines that are open or miss nodes"
 
@@ -71,11 +73,14 @@ def use_of(tags: Tags) -> str | None:
     """One of LANDUSES, or None."""
     if tag(tags, USE_TAG) in LANDUSES:
         return tag(tags, USE_TAG)
+    if tag(tags, "basin") in _DRY_BASINS:
+        return "meadow"
     return osm_tags.landuse(tags) or ("water" if affirms(tags, "water") and not affirms(tags, "natural") else None)
 
 
 def _as_structure(tags: Tags) -> Meaning:
     is_building = affirms(tags, "building") and tag(tags, "building") not in _GONE
+    is_building |= tag(tags, "man_made") == "canopy"
     if not is_building and not affirms(tags, "building:part"):
         return None
     if _is_buried(tags):
@@ -89,7 +94,10 @@ def _is_underground(tags: Tags) -> bool:
 
 def _is_buried(tags: Tags) -> bool:
     """A negative layer alone says so only of what has no height: mappers also give it to a house under a bridge."""
-    if _is_underground(tags):
+    if _is_underground(tags) or "yes" in (tag(tags, "underground"), tag(tags, "tunnel")):
+        return True
+    is_only_parking = tag(tags, "building") in _CAR_PARKS or way_tags.layer_of(tags) < 0
+    if tag(tags, "parking") == "underground" and is_only_parking:
         return True
     levels = tag(tags, "building:levels")
     if osm_tags.building_height_m(tags) > 0 or tag(tags, "location") in ("surface", "overground"):

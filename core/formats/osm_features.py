@@ -14,7 +14,7 @@ from pathlib import Path
 
 from ..arrays import Bounds
 from ..errors import InputError
-from ..text import encoding_of
+from ..text import encoding_of, unwrapped
 from .classifier import classify
 from .extract import Found
 from .geojson_input import json_documents
@@ -75,7 +75,7 @@ def _read(path: Path, form: str, elements: Elements) -> None:
     elif form == "xml":
         read_xml(_text_pieces(path), elements)
     else:
-        read_json(json_documents("".join(_text_pieces(path)).lstrip("\ufeff"), str(path)), elements)
+        read_json(json_documents(unwrapped("".join(_text_pieces(path)).lstrip("\ufeff")), str(path)), elements)
 
 
 @contextmanager

@@ -43,7 +43,10 @@ _USE_BY_TAG = {
     key: {value: use for use, values in uses.items() for value in values.split()} for key, uses in _USES.items()
 }
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
-_LENGTH = re.compile(rf"{_NUMBER}\s*(?:(m|met(?:er|re)s?)|('|ft|feet|foot)\s*(?:{_NUMBER}\s*(?:\"|''|in))?)?")
+_LENGTH = re.compile(rf"{_NUMBER}\.?\s*(?:(c?m|м|met(?:er|re)s?)|('|ft|feet|foot)\.?\s*(?:{_NUMBER}\s*(?:\"|''|in))?)?")
+_ROUGHLY = re.compile(r"^(~|≈|ca?\.?|approx\.?)\s*")
+_THOUSANDS_OF_FEET = re.compile(r"^([1-9]),(\d{3}\s*['f])")
+_PLAIN_QUOTES = str.maketrans("′’″”", "''\"\"")
 
 
 class Trait(IntFlag):
@@ -111,18 +114,27 @@ def landuse(tags: Tags) -> str | None:
 
 
 def parse_length_m(text: str) -> float | None:
-    """Read `12`, `12 m`, `12,5`, `40'` or `40'6"`. Of several values separated by `;`, the first."""
-    match = _LENGTH.fullmatch(text.split(";")[0].strip().lower())
+    """Read `12`, `12 m`, `~12,5`, `40'` or `40'6"`. Of several values separated by `;`, the first."""
+    text = _ROUGHLY.sub("", text.split(";")[0].strip().lower().translate(_PLAIN_QUOTES))
+    match = _LENGTH.fullmatch(_THOUSANDS_OF_FEET.sub(r"\1\2", text))
     if not match:
         return None
-    number, _, feet, inches = match.groups()
+    number, unit, feet, inches = match.groups()
     value = float(number.replace(",", "."))
-    return (value + float((inches or "0").replace(",", ".")) / 12) * _FOOT_M if feet else value
+    if feet:
+        return (value + float((inches or "0").replace(",", ".")) / 12) * _FOOT_M
+    return value / 100 if unit == "cm" else value
+
+
+def stated_height_m(tags: Tags) -> float | None:
+    """Of a building, if it gives one in so many metres or feet."""
+    heights_m = (parse_length_m(tag(tags, key)) for key in ("height", "building:height", "est_height"))
+    return next(filter(None, heights_m), None)
 
 
 def building_height_m(tags: Tags) -> float:
     """From `height`, else from `building:levels`. NaN when neither can be read."""
-    if height := parse_length_m(tag(tags, "height")):
+    if height := stated_height_m(tags):
         return height
     if levels := parse_length_m(tag(tags, "building:levels")):
         return levels * STOREY_M

@@ -74,6 +74,8 @@ class InputSource(TypedDict, total=False):
     """Of a heightmap's black and white."""
     unit: str | None
     """Of an elevation model's heights."""
+    sea_level_m: float | None
+    """What lies below it on a terrain is water."""
     around: Point | None
     """The longitude and latitude that become the origin."""
     bounds_m: Bounds | None

@@ -19,6 +19,10 @@ _ON_THE_GROUND_M = 1.0
 _COVERS = 0.8
 """Parts that cover this share of a footprint stand for the whole."""
 _STANDS_ON = 0.9
+_OVERHANGS = 0.5
+"""The share of a raised part under which nothing stands."""
+_SMALLEST_OVERHANG = 0.05
+"""As a share of the footprint. Less than that is a bay or a balcony."""
 _SHRUNK_M = 0.02
 _CANOPY_M = 0.8
 _POST_M = 0.4
@@ -48,19 +52,38 @@ def with_parts(building: Building, parts: Sequence[MappedPart], *, has_height: b
         return building
     bottom_m = min(piece.bottom_m for piece in pieces)
     lowest = min((piece for piece in pieces if piece.bottom_m < bottom_m + _ON_THE_GROUND_M), key=lambda p: p.top_m)
-    base = lowest._replace(outline=footprint)
     if union_of(piece.outline for piece in pieces).area < _COVERS * footprint.area:
         tallest_m = max(piece.top_m for piece in pieces)
         # An outline's height is often that of its tallest part.
         is_own = abs(building.height_m - tallest_m) > 1 if has_height else building.height_m < lowest.top_m
         base = MappedPart(footprint, 0.0, building.height_m if is_own else lowest.top_m, building.roof)
-    stack = [base._replace(bottom_m=0.0) if base.bottom_m < _ON_THE_GROUND_M else base]
+        stack = [base]
+    else:
+        stack = _base_of(lowest, pieces, footprint)
     for piece in sorted(pieces, key=lambda piece: piece.top_m):
         under = [each for each in stack if (each.outline & piece.outline).area > _STANDS_ON * piece.outline.area]
         start_m = max(piece.bottom_m, *(each.top_m for each in under))
         if piece.top_m > start_m + _THINNEST_M:
             stack.append(piece._replace(bottom_m=start_m))
     return _stacked(building, stack)
+
+
+def _base_of(lowest: MappedPart, pieces: list[MappedPart], footprint: Geometry) -> list[MappedPart]:
+    """The layer that has the whole footprint, and what carries that if some of the building hangs over open ground."""
+    bottom_m = lowest.bottom_m if lowest.bottom_m >= _ON_THE_GROUND_M else 0.0
+    feet = [piece for piece in pieces if piece.bottom_m < lowest.bottom_m + _ON_THE_GROUND_M]
+    carried = union_of(piece.outline for piece in feet)
+    overhangs = []
+    for piece in sorted(pieces, key=lambda piece: piece.bottom_m):
+        if (piece.outline - carried).area > max(_OVERHANGS * piece.outline.area, _SMALLEST_OVERHANG * footprint.area):
+            overhangs.append(piece)
+            carried |= piece.outline
+    top = min([lowest, *overhangs], key=lambda piece: piece.top_m)
+    clear_m = max((piece.bottom_m for piece in overhangs), default=np.inf)
+    if clear_m + _THINNEST_M > top.top_m:
+        return [top._replace(outline=footprint, bottom_m=bottom_m)]
+    legs = [foot._replace(bottom_m=bottom_m, top_m=clear_m) for foot in feet]
+    return [top._replace(outline=footprint, bottom_m=clear_m), *legs]
 
 
 def _stacked(building: Building, stack: list[MappedPart]) -> Building:

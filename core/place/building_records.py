@@ -11,6 +11,8 @@ import shapely
 
 from ..formats import building_tags
 from ..formats.features import Classified, Kind
+from ..formats.osm_tags import STOREY_M, tag
+from ..formats.way_tags import layer_of
 from ..geometry import Geometry, polygons_in
 from ..world.chunk import Building
 from .building_parts import MappedPart, as_canopy, raised, with_parts
@@ -37,8 +39,12 @@ class MappedBuilding:
     def height_m(self) -> float:
         """NaN if it is not mapped."""
         height_m = building_tags.top_of(self.tags)
+        bottom_m = building_tags.bottom_of(self.tags)
         if np.isnan(height_m) and self.is_canopy:
-            return max(_CANOPY_M, building_tags.bottom_of(self.tags) + 0.8)
+            return max(_CANOPY_M, bottom_m + 0.8)
+        # A bridge between buildings counts only its own levels, if any.
+        if tag(self.tags, "building") == "bridge" and not height_m > bottom_m + _STOREY_RANGE_M[0]:
+            return bottom_m + float(np.fmax(height_m, STOREY_M))
         return height_m
 
     @property
@@ -77,13 +83,15 @@ class MappedBuilding:
 def mapped_buildings(features: Sequence[Classified], notes: Counter[str]) -> list[MappedBuilding]:
     """Each part goes to the smallest building that it lies in. Parts that lie in none make buildings of their own."""
     buildings = [MappedBuilding(shape, tags) for kind, shape, tags in features if kind is Kind.BUILDING]
-    buildings, towers = _without_towers(buildings)
+    buildings, towers = _without_towers(_without_basements(buildings, notes))
     parts = [(shape, tags) for kind, shape, tags in features if kind is Kind.BUILDING_PART]
     parts += [(tower.footprint, tower.tags) for tower in towers]
     inner = shapely.point_on_surface([shape for shape, _ in parts])
     housed, _ = shapely.STRtree([each.footprint for each in buildings]).query(inner, predicate="within")
-    loose = [parts[number][0] for number in np.setdiff1d(np.arange(len(parts)), housed)]
-    buildings += [MappedBuilding(outline, {}) for outline in polygons_in(shapely.union_all(loose))]
+    loose = [parts[number] for number in np.setdiff1d(np.arange(len(parts)), housed)]
+    for outline in polygons_in(shapely.union_all([shape for shape, _ in loose])):
+        own = [tags for shape, tags in loose if outline.intersects(shape)]
+        buildings.append(MappedBuilding(outline, own[0] if all(map(building_tags.is_only_a_roof, own)) else {}))
     footprints = np.array([each.footprint for each in buildings], object)
     part, building = shapely.STRtree(footprints).query(inner, predicate="within")
     order = np.argsort(-shapely.area(footprints[building]), kind="stable")
@@ -95,6 +103,19 @@ def mapped_buildings(features: Sequence[Classified], notes: Counter[str]) -> lis
         )
     notes["parts of buildings"] += len(parts)
     return buildings
+
+
+def _without_basements(buildings: list[MappedBuilding], notes: Counter[str]) -> list[MappedBuilding]:
+    """One on a negative layer is underground, whatever its levels, if a whole building stands on top of it."""
+    footprints = np.array([each.footprint for each in buildings], object)
+    layers = np.array([layer_of(each.tags) for each in buildings], int)
+    low = np.flatnonzero(layers < 0)
+    on_the_ground = footprints[layers == 0]
+    under, over = shapely.STRtree(on_the_ground).query(footprints[low], predicate="intersects")
+    shared_m2 = shapely.area(shapely.intersection(footprints[low[under]], on_the_ground[over]))
+    basements = set(low[under[shared_m2 > _WITHIN * shapely.area(on_the_ground[over])]].tolist())
+    notes["underground structures"] += len(basements)
+    return [each for number, each in enumerate(buildings) if number not in basements]
 
 
 def _without_towers(buildings: list[MappedBuilding]) -> tuple[list[MappedBuilding], list[MappedBuilding]]:

@@ -12,11 +12,12 @@ import shapely
 
 from ..formats import way_tags
 from ..formats.osm_tags import Tags, affirms
-from ..geometry import end_of, line_through, lines_in
+from ..geometry import Geometry, end_of, line_through, lines_in, union_of
 from ..world.chunk import Street, Way
 from ..world.street_graph import PRECISION_M
 
 _SIMPLIFIED_M = 0.2
+_IMPLIED_SPAN_M = 30.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,36 @@ def level_of(tags: Tags) -> int:
     if affirms(tags, "bridge"):
         return max(layer, 1)
     return min(layer, -1) if way_tags.is_tunnel(tags) else 0 if way_tags.is_passage(tags) else layer
+
+
+def with_implied_crossings(stretches: Sequence[Mapped]) -> list[Mapped]:
+    """Where lines on different layers cross with no point in common, one has a bridge or a tunnel."""
+    plain = [each for each in stretches if not (each.record.bridge or each.record.tunnel)]
+    lines = shapely.STRtree([each.line for each in plain])
+    found = []
+    for stretch in stretches:
+        places: list[Geometry] = []
+        if stretch.level and not (stretch.record.bridge or stretch.record.tunnel):
+            crossed = (plain[number] for number in lines.query(stretch.line, "crosses"))
+            places = [_unshared_crossings(stretch, other) for other in crossed if _leaves(stretch.level, other.level)]
+        around = union_of(place.buffer(_IMPLIED_SPAN_M / 2) for place in places)
+        if around.is_empty:
+            found.append(stretch)
+            continue
+        apart = replace(stretch.record, bridge=stretch.level > 0, tunnel=stretch.level < 0)
+        found += [replace(stretch, line=line) for line in lines_in(stretch.line - around)]
+        found += [replace(stretch, line=line, record=apart) for line in lines_in(stretch.line & around)]
+    return found
+
+
+def _leaves(level: int, other: int) -> bool:
+    """Whether it is the one of two that goes over or under."""
+    return level > max(other, 0) or level < other <= 0
+
+
+def _unshared_crossings(stretch: Mapped, other: Mapped) -> Geometry:
+    shared = shapely.MultiPoint(list(set(stretch.line.coords) & set(other.line.coords)))
+    return (stretch.line & other.line) - shared.buffer(_SIMPLIFIED_M)
 
 
 def noded(stretches: Sequence[Mapped]) -> list[Mapped]:

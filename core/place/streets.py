@@ -27,7 +27,7 @@ from ..world.street_graph import Edge, arms_at, components, lines_of, planarise
 from ..world.style import Style
 from ..world.vocabulary import HIGHWAY_CLASSES, STREET_CLASSES
 from .lifts import with_levels
-from .lines import Mapped, level_of, noded, without_stubs
+from .lines import Mapped, level_of, noded, with_implied_crossings, without_stubs
 from .passages import is_archway
 
 _CARRIED_ON_M = 130.0
@@ -69,7 +69,7 @@ def mapped_streets(
         traced = _traced(zone, buildings.geometries, water)
         stretches = [_described(edge.line, {"highway": "residential"}, buildings, style) for edge in traced]
         notes["streets traced between the buildings, since the file has none"] += len(stretches)
-    stretches = list(join_streets(noded(stretches)))
+    stretches = list(join_streets(noded(with_implied_crossings(stretches))))
     if any(what.startswith("streets cut") for what in extract.skipped):
         stretches += _beyond_junctions(stretches, zone, buildings, water)
     stretches = cut_streets(without_stubs(_carried_to_edge(stretches, zone, buildings, water), _STUB_M), zone)

@@ -29,6 +29,13 @@ def read_terrain(path: Path, side_m: float | None = None, heights_m: tuple[float
 
 def terrain_of(path: Path, options: TerrainOptions, anchor: Anchor | None = None) -> tuple[Heightmap, list[str]]:
     """One that knows where it lies is put under the `anchor`. Also returns what the user should know of its reading."""
+    terrain, notes = _read(path, options, anchor)
+    if options.sea_level_m is not None:
+        terrain = replace(terrain, sea_level_m=options.sea_level_m)
+    return terrain, notes
+
+
+def _read(path: Path, options: TerrainOptions, anchor: Anchor | None) -> tuple[Heightmap, list[str]]:
     if path.suffix.lower() == ".npz":
         return rasterise(*read_arrays(path), "the terrain mesh"), []
     sources = sources_in(path)
@@ -89,4 +96,5 @@ def moved_under(terrain: Heightmap, anchor: Anchor) -> tuple[Heightmap, list[str
         position = Position((x, y), (step_m / origin.unit_m, 0), (0, step_m / origin.unit_m))
     raster = Raster("the world's terrain", terrain.grid.shape, whole(terrain.heights_m), position, height_unit_m=1.0)
     notes: list[str] = []
-    return placed([raster], TerrainOptions(), anchor, notes), notes
+    options = TerrainOptions(sea_level_m=terrain.sea_level_m or None)
+    return placed([raster], options, anchor, notes), notes

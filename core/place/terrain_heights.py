@@ -31,6 +31,8 @@ class TerrainOptions:
     """Of an elevation model's heights."""
     around: Point | None = None
     """The longitude and latitude that become the origin."""
+    sea_level_m: float | None = None
+    """What lies below it is water."""
 
     def check(self) -> None:
         if self.side_m is not None and not SIDE_RANGE_M[0] <= self.side_m <= SIDE_RANGE_M[1]:

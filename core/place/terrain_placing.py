@@ -21,8 +21,9 @@ from ..raster import Grid
 from ..site.heightmap import Heightmap
 from ..world.chunk import TERRAIN_STEP_M
 from ..world.georeference import Origin
-from .terrain_grid import SIDE_RANGE_M, filled, grid_over
+from .terrain_grid import HEIGHT_RANGE_M, SIDE_RANGE_M, filled, grid_over
 from .terrain_heights import Meaning, TerrainOptions, meaning_of
+from .terrain_sea import with_sea
 
 SMOOTHINGS = 12
 _LATTICE_M = 128.0
@@ -30,9 +31,9 @@ _REACH_M = SIDE_RANGE_M[1] / 2
 _NODES = round(2 * _REACH_M / _LATTICE_M) + 1
 _LATTICE = Grid(-_REACH_M - _LATTICE_M / 2, -_REACH_M - _LATTICE_M / 2, _LATTICE_M, _NODES, _NODES)
 _LARGEST_CELL_DEG = 0.05
-_SEA_BED_M = -1.5
-_SMALLEST_SEA_M2 = 100_000.0
-_HIGHEST_SHORE_M = 3.0
+_UNDECLARED_VOIDS = (0, -999, 9999, 32767, 65535)
+"""Reprojecting a model leaves zeros in its corners, and some tools lose the tag that names a void."""
+_VOID_APART_M = 100.0
 _BATCH_ROWS = 256
 
 
@@ -41,6 +42,8 @@ class Anchor(NamedTuple):
 
     origin: Origin
     bounds: Bounds
+    dry_points: Floats | None = None
+    """On its streets and buildings."""
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,11 @@ def placed(rasters: list[Raster], options: TerrainOptions, anchor: Anchor | None
         notes.append(f"the terrain has its own size, {width_m:,.0f} m from west to east, so the one given was not used")
     if anchor is not None and not shapely.box(*corners.ravel()).buffer(_LATTICE_M).covers(shapely.box(*anchor.bounds)):
         notes.append("the terrain lies under only a part of the place")
-    whole_m = filled(heights_m, SMOOTHINGS)
-    if is_measured:
-        whole_m = _with_sea(whole_m, np.isnan(heights_m), grid, notes)
-    return Heightmap(grid, whole_m, origin)
+    terrain = Heightmap(grid, filled(heights_m, SMOOTHINGS), origin)
+    if not is_measured:
+        return terrain
+    dry_points = None if anchor is None else anchor.dry_points
+    return with_sea(terrain, np.isnan(heights_m), dry_points, options.sea_level_m, notes)
 
 
 def _system_of(position: Position) -> CoordinateSystem:
@@ -189,7 +193,7 @@ def _mosaic(laid: list[_Laid], grid: Grid, options: TerrainOptions, notes: list[
     voids = 0
     for each in laid:
         rows, columns, step = _part_to_read(each)
-        numbers, void_count = each.raster.read(rows, columns, step)
+        numbers, void_count = _read_with_voids(each.raster, rows, columns, step)
         voids += void_count
         if np.isnan(numbers).all():
             continue
@@ -208,6 +212,20 @@ def _mosaic(laid: list[_Laid], grid: Grid, options: TerrainOptions, notes: list[
     if voids:
         notes.append(f"{voids:,} cells of the terrain have no data, and were filled from around them")
     return values, is_covered, meaning.is_measured
+
+
+def _read_with_voids(raster: Raster, rows: range, columns: range, step: int) -> tuple[Floats, int]:
+    """As `Raster.read`. A usual mark of a void is one, though the file does not say so, if no height comes near it."""
+    numbers, void_count = raster.read(rows, columns, step)
+    if raster.is_picture or np.isnan(numbers).all():
+        return numbers, void_count
+    for mark in {float(np.nanmin(numbers)), float(np.nanmax(numbers))}.intersection(_UNDECLARED_VOIDS):
+        without = raster.with_void(mark)
+        least, most = without.range_in(rows, columns)
+        is_apart = least - mark > _VOID_APART_M or mark - most > max(most - least, _VOID_APART_M)
+        if is_apart and most <= HEIGHT_RANGE_M[1]:
+            return without.read(rows, columns, step)
+    return numbers, void_count
 
 
 def _on_lattice(cells: Floats, grid: Grid) -> Floats:
@@ -249,25 +267,3 @@ def _sampled(values: Floats, cells: Floats) -> Floats:
             total += np.where(is_void, 0, corner) * weight
             weights += weight
     return np.where(weights > 0.5, total / np.maximum(weights, 0.5), np.nan)
-
-
-def _with_sea(heights_m: Floats, is_void: Bools, grid: Grid, notes: list[str]) -> Floats:
-    """Elevation models have the sea as a plain at exactly 0, or as a void beside a low shore. Either would be dry."""
-    may_be_sea = is_void | (heights_m == 0)
-    if may_be_sea.all() or np.count_nonzero(may_be_sea) * grid.cell_m**2 < _SMALLEST_SEA_M2:
-        return heights_m
-    seas = []
-    for area in grid.above(may_be_sea.astype(np.float32), 0.25):
-        rim = shapely.get_coordinates(area)
-        shore_m = heights_m[grid.index(rim)][~may_be_sea[grid.index(rim)]]
-        is_plain = not is_void[grid.index(np.array(area.point_on_surface().coords[0]))]
-        if area.area > _SMALLEST_SEA_M2 and len(shore_m) and (is_plain or abs(np.median(shore_m)) < _HIGHEST_SHORE_M):
-            seas.append(area)
-    if not seas:
-        return heights_m
-    sea = shapely.MultiPolygon(seas)
-    shapely.prepare(sea)
-    is_sea = may_be_sea.copy()
-    is_sea[may_be_sea] = shapely.intersects_xy(sea, *grid.centres()[may_be_sea].T)
-    notes.append(f"{sea.area / 1e6:.1f} km2 of the terrain, flat at 0 m or void beside a low shore, was taken for sea")
-    return np.where(is_sea, _SEA_BED_M, heights_m)

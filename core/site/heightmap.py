@@ -36,17 +36,28 @@ class Heightmap:
     grid: Grid
     heights_m: Floats
     origin: Origin = Origin()
+    sea_level_m: float = WATER_LEVEL_M
+    """What lies below it is water. The methods that tell water and grade are for a terrain `above_its_sea`."""
+
+    def above_its_sea(self) -> Heightmap:
+        """With its heights measured from its sea."""
+        return Heightmap(self.grid, self.heights_m - self.sea_level_m, self.origin)
 
     def as_bytes(self) -> bytes:
         heights_m = (np.round(self.heights_m * 64) / 64).astype(np.float32)
-        return pack({"corner": self.grid.bounds[:2], **self.origin.as_facts()}, {}, {"heights_m": heights_m})
+        facts = {"corner": self.grid.bounds[:2], **self.origin.as_facts()}
+        if self.sea_level_m != WATER_LEVEL_M:
+            facts["sea_level_m"] = self.sea_level_m
+        return pack(facts, {}, {"heights_m": heights_m})
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Heightmap:
         with unpacked(content, "the world's terrain", "give it again") as packed:
             heights_m = packed.tensors["heights_m"]
             west, south = packed.table["corner"]
-            return cls(Grid(west, south, TERRAIN_STEP_M, *heights_m.shape), heights_m, Origin.from_facts(packed.table))
+            grid = Grid(west, south, TERRAIN_STEP_M, *heights_m.shape)
+            sea_level_m = float(packed.table.get("sea_level_m", WATER_LEVEL_M))
+            return cls(grid, heights_m, Origin.from_facts(packed.table), sea_level_m)
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats]:
         """The nearest point that has a height, and how far off it is."""

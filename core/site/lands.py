@@ -23,6 +23,7 @@ from .outflows import with_outflows
 from .paint import Paint
 from .place import Place
 from .shaped_land import ShapedLand
+from .sunken_land import SunkenLand
 
 
 class Lands(NamedTuple):
@@ -34,6 +35,15 @@ class Lands(NamedTuple):
 def lands_of(settings: Settings, inputs: Inputs, place: Place | None, paint: Paint) -> Lands:
     """`place` and `paint` are those of the `inputs`."""
     terrain = Heightmap.from_bytes(inputs.terrain) if inputs.terrain else None
+    if terrain is None or not terrain.sea_level_m:
+        return _lands_on(terrain, settings, inputs, place, paint)
+    lands = _lands_on(terrain.above_its_sea(), settings, inputs, place, paint)
+    return Lands(SunkenLand(lands.bare, terrain.sea_level_m), SunkenLand(lands.shaped, terrain.sea_level_m))
+
+
+def _lands_on(
+    terrain: Heightmap | None, settings: Settings, inputs: Inputs, place: Place | None, paint: Paint
+) -> Lands:
     if settings.site_version == FIRST_SITE_VERSION:
         natural = None
         shaped: Callable[..., ShapedLand] = partial(FirstShapedLand, settings, terrain)

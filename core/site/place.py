@@ -117,6 +117,13 @@ class Place:
             squares=tuple(each for each in self.squares if not cleared.intersects(each.polygon)),
         )
 
+    def dry_points(self) -> Floats:
+        """One on each building, and on each street that lies on the ground."""
+        shapes = [each.line for each in self.streets if not (each.bridge or each.tunnel)]
+        return shapely.get_coordinates(
+            shapely.point_on_surface([*shapes, *(each.footprint for each in self.buildings)])
+        )
+
     def uses_at(self, points: Floats, unknown: Array) -> Array:
         """Dry landuse where it is mapped, and `unknown` elsewhere."""
         uses = self.uses[self.grid.index(points)]

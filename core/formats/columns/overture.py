@@ -66,7 +66,9 @@ def is_overture(columns: Columns, tags: dict[str, str]) -> bool:
     """Its command leaves out `theme` and `type`."""
     has_sources = "sources" in columns and ("version" in columns or "id" in columns)
     has_type = tags.get("type") in _TYPES and ("version" in columns or "class" in columns)
-    return tags.get("theme") in _THEMES or "subtype" in columns or has_type or has_sources
+    # Cities' own tables of buildings have a `subtype` too.
+    has_subtype = "subtype" in columns and ("class" in columns or "height" not in tags)
+    return tags.get("theme") in _THEMES or has_subtype or has_type or has_sources
 
 
 def overture_features(

@@ -20,7 +20,8 @@ _OTHER_NAMES = {
     "building:colour": "facade_color building_colour building_color",
     "building:material": "facade_material building_material",
     "building:part": "building_part",
-    "height": "height_m render_height measuredheight building_height hauteur",
+    "height": "height_m render_height measuredheight building_height bldg_height bldgheight bldg_hgt "
+    "hauteur hoehe höhe hoogte altura altezza",
     "min_height": "render_min_height",
     "roof:shape": "roof_shape",
     "roof:colour": "roof_color roof_colour",

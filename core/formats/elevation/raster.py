@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +75,23 @@ class Raster:
     """Its numbers are signed integers, which are heights if they can be."""
     height_unit_m: float | None = None
     notes: tuple[str, ...] = ()
+
+    def with_void(self, number: float) -> Raster:
+        """The same, but void wherever it has that number."""
+
+        def pieces(rows: range, columns: range) -> Iterator[Piece]:
+            for top, left, values in self.pieces(rows, columns):
+                yield Piece(top, left, np.where(values == number, np.float32("nan"), values))
+
+        return replace(self, pieces=pieces)
+
+    def range_in(self, rows: range, columns: range) -> tuple[float, float]:
+        """The least and the greatest number of the pieces there, or NaN if all are void."""
+        least = most = math.nan
+        for piece in self.pieces(rows, columns):
+            least = float(np.fmin.reduce(piece.values, axis=None, initial=least))
+            most = float(np.fmax.reduce(piece.values, axis=None, initial=most))
+        return least, most
 
     def read(self, rows: range, columns: range, step: int = 1) -> tuple[Floats, int]:
         """The mean of each `step` by `step` cells, or NaN where all are void. Also returns the count of void cells."""
