@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..core.export.arrangement import chunk_nodes, instance_nodes, prop_nodes
+from ..core.export.arrangement import chunk_nodes, finest_prop_node, instance_nodes, prop_nodes
 from ..core.export.models import write_nodes
 from ..core.export.nodes import Node, Shape
 from ..core.formats.targets import Target
@@ -61,7 +61,8 @@ class Stage:
             self._add(node)
 
     def add_instances(self, chunk: SceneChunk) -> None:
-        self._add(instance_nodes(self.reader.content(chunk, lods=0)))
+        content = self.reader.content(chunk, lods=0)
+        self._add(instance_nodes(content, {key: finest_prop_node(prop) for key, prop in self.reader.props().items()}))
 
     def add_prop(self, kind: str) -> None:
         model = self.reader.prop(kind)

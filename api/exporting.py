@@ -1,21 +1,26 @@
-"""Exports and renders of a world in a folder: a worker meshes its chunks, and Blender takes each as it comes."""
+"""Exports and renders of a world in a folder.
+
+A worker writes the models itself. For what needs Blender it only meshes the chunks, and Blender takes each as it comes.
+"""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from importlib.util import find_spec
+from itertools import chain
 from pathlib import Path
 
 from ..core.arrays import Point
 from ..core.errors import CityloomError, ExportArgumentError, SettingsError
-from ..core.files import check_writable
+from ..core.files import check_writable, remove_files, staged
 from ..core.formats.layout_formats import GEOJSON, layout_format
-from ..core.formats.targets import check_export, is_folder
+from ..core.formats.targets import MODEL_SUFFIXES, USD_SUFFIXES, check_export, is_folder
 from ..core.jobs.blender_process import BlenderTask, Picture, run_in_new_blender
-from ..core.jobs.messages import Facts, Request
+from ..core.jobs.messages import Facts, Models, Request
 from ..core.names import known_name
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord, chunk_at, chunks_near
@@ -30,10 +35,10 @@ _RENDERED_CHUNKS = 16
 _SEEN_WITHIN_M = 400.0
 
 
-def need_blender() -> None:
+def need_blender(what: str = "meshes") -> None:
     if find_spec("bpy") is None:
         raise CityloomError(
-            'meshes need Blender: run `pip install ".[blender]"` in Cityloom\'s folder, or use batch.py'
+            f'{what} need Blender: run `pip install ".[blender]"` in Cityloom\'s folder, or use batch.py'
         )
 
 
@@ -50,8 +55,9 @@ def check_exports(paths: Sequence[Path], target: str | None, chunks: int) -> Non
         raise ExportArgumentError(
             f"{chunks} chunks are over the limit of {MAX_CHUNKS_IN_A_FILE} in one file; export a folder"
         )
-    if models:
-        need_blender()
+    for suffix in {path.suffix.lower() for path in models if not is_folder(path)} - set(MODEL_SUFFIXES):
+        if suffix not in USD_SUFFIXES or find_spec("pxr") is None:
+            need_blender(f"{suffix} files")
 
 
 def check_degrees(paths: Sequence[Path], georeference: Georeference | None) -> None:
@@ -81,14 +87,33 @@ def with_exports(
 
 
 def export(runner: Runner, request: Request, paths: Sequence[Path], target: str | None, *, here: bool) -> Facts:
-    """Run a request that `with_exports` gave. With `here`, this process's Blender drops its open file for it."""
-    models = [str(path.absolute()) for path in paths if needs_meshes(path)]
+    """Run a request that `with_exports` gave. If that needs Blender, then with `here` this process's drops its file."""
+    models = [path.absolute() for path in paths if needs_meshes(path)]
     if not models:
         return runner.run(request)
-    with runner.started(request) as job:
-        task = BlenderTask(request.world, str(job.folder), models, target, massing=request.massing)
-        _run_in_blender(task, follow(job, runner.progress), here=here)
-        return job.result()
+    # Files are staged by this process, since a worker that is cancelled cannot clear up.
+    with ExitStack() as stack:
+        staging = _staging(stack, models, target)
+        with runner.started(replace(request, models=staging)) as job:
+            meshed = follow(job, runner.progress)
+            # A worker hands chunks over only if they need Blender.
+            if (first := next(meshed, None)) is not None:
+                need_blender("buildings with models of your own")
+                task = BlenderTask(request.world, str(job.folder), list(map(str, models)), target, request.massing)
+                _run_in_blender(task, chain([first], meshed), here=here)
+            facts = job.result()
+    remove_files(map(Path, facts["stale_files"] or ()))
+    return facts
+
+
+def _staging(stack: ExitStack, paths: Sequence[Path], target: str | None) -> Models:
+    models: Models = {"files": {}, "folders": {}, "target": check_export(paths[0], target).name}
+    for path in dict.fromkeys(paths):
+        if is_folder(path):
+            models["folders"][str(path)] = str(stack.enter_context(staged(path)))
+        else:
+            models["files"][str(path)] = str(stack.enter_context(staged(path.parent)))
+    return models
 
 
 def render(
@@ -113,7 +138,7 @@ def render(
     place = None if at is None else point_list([at])[0]
     coords = central_chunks(world, _RENDERED_CHUNKS) if place is None else _chunks_round(world, place)
     check_writable(path)
-    need_blender()
+    need_blender("renders")
     request = Request(str(world.path), mesh=coords, massing=massing, street_view=from_street, view_from=place)
     with runner.started(request) as job:
         meshed = list(follow(job, runner.progress))

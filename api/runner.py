@@ -29,7 +29,7 @@ class Compute:
     weights: FilePath | None = None
     """A folder of weights, in place of the shipped one."""
     jobs: int = 1
-    """Above 1, chunks are made by this many processes, on Dask."""
+    """Above 1, chunks are made and exported by this many processes, on Dask."""
     scheduler: str | None = None
     """The address of a Dask cluster on a trusted network."""
 

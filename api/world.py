@@ -85,7 +85,7 @@ class World(Actions[Result]):
         keep_warm: bool = False,
         use_open_blender: bool = False,
     ) -> Self:
-        """With `use_open_blender`, exports and renders replace this process's open file. Else they start a Blender."""
+        """With `use_open_blender`, whatever needs Blender replaces this process's open file. Else it starts one."""
         world = cls(
             path, Runner(compute or Compute(), progress, keep_warm=keep_warm), use_open_blender=use_open_blender
         )

@@ -135,6 +135,7 @@ def _add_reading_commands(commands: _Commands) -> None:
     export.add_argument("export", nargs="+", type=Path, metavar="FILE", help=_EXPORTS)
     _add_target(export)
     _add_massing(export)
+    _add_cluster(export)
 
     render = _add(commands, "render", "worlds", "Render a world in Cycles, under a sun and a sky.")
     render.add_argument("picture", type=Path, metavar="FILE", help="FILE.png or FILE.jpg")
@@ -206,6 +207,10 @@ def _add_run(parser: _Parser) -> None:
     _add_massing(parser)
     parser.add_argument("--device", default="auto", metavar="D", help="auto, cpu, cuda or mps (default: auto)")
     parser.add_argument("--weights", type=Path, metavar="FOLDER", help="default: the shipped weights")
+    _add_cluster(parser)
+
+
+def _add_cluster(parser: _Parser) -> None:
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="local processes, for large worlds")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a dask.distributed cluster on a trusted network")
 

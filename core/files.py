@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import filecmp
 import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -73,6 +74,14 @@ def write_atomically(path: Path, content: bytes, *, error_class: type[CityloomEr
         raise error_class(f"cannot write {path}: {error.strerror}") from error
 
 
+def remove_files(paths: Iterable[Path]) -> None:
+    for path in paths:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise ExportError(f"cannot remove {path}: {error.strerror}") from error
+
+
 def check_writable(path: Path, *, is_folder: bool = False) -> None:
     """Refuse now what could not be written after a long run. Missing folders are made later, so they are fine."""
     try:
@@ -106,7 +115,7 @@ def staged(folder: Path) -> Iterator[Path]:
             yield stage
             for file in sorted((p for p in stage.rglob("*") if p.is_file()), key=lambda p: -len(p.parts)):
                 target = folder / file.relative_to(stage)
-                if not (target.is_file() and target.read_bytes() == file.read_bytes()):
+                if not (target.is_file() and filecmp.cmp(file, target, shallow=False)):
                     target.parent.mkdir(parents=True, exist_ok=True)
                     file.replace(target)
         finally:

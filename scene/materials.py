@@ -5,12 +5,11 @@ from __future__ import annotations
 import bpy
 
 from ..core.errors import CityloomError
+from ..core.export.own_models import DAY_GLOW, material_name
 from ..core.meshing.materials import BLENDED, CUT_OUT, Material, maps_of, texture_path
 from .meshes import TINT
 from .nodes import add_node, fed, math_node, mix_node
 
-DAY_GLOW = 0.04
-"""The strength of emission. It is too faint to show by day, but importers would drop a map with none."""
 _TRANSLUCENCY = 0.3
 _COLOUR_NODE = "Cityloom colour"
 _TINTED_NODE = "Cityloom tinted"
@@ -31,10 +30,6 @@ def is_own_material(material: bpy.types.Material) -> bool:
 def shader_input(shader: bpy.types.Node, *names: str) -> bpy.types.NodeSocket:
     """By the name that it has in this Blender."""
     return next(shader.inputs[name] for name in names if name in shader.inputs)
-
-
-def material_name(which: Material) -> str:
-    return f"Cityloom_{which.name.lower()}"
 
 
 def new_material(which: Material) -> bpy.types.Material:

@@ -9,7 +9,6 @@ import sys
 from pathlib import Path
 
 from cityloom.cli import main
-from cityloom.core.formats.layout_formats import layout_format
 from cityloom.core.jobs.job import Job
 
 
@@ -25,7 +24,7 @@ def run_command(limit_bytes, name, world, file, *options):
         start(job, request)
         fill_disk(limit_bytes)
 
-    if name == "export" and layout_format(Path(file)):
+    if name == "export" and Path(file).suffix != ".blend":
         fill_disk(limit_bytes)
     else:
         Job.start = start_then_fill

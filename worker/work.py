@@ -34,6 +34,7 @@ from ..core.world.region import around
 from ..core.world.settings import Settings
 from .input_files import InputReport, read_inputs
 from .layout_files import write_layout_files
+from .model_files import write_model_files
 from .progress import ProgressEstimate
 
 _MOST_AHEAD = 12
@@ -49,7 +50,7 @@ class Work:
         self._local = local
         self._world = WorldFolder(Path(request.world))
         self._runtime = Runtime(request.device, Path(request.weights) if request.weights else None)
-        self._executor = Executor(self._runtime, local, request.jobs, request.scheduler, self._warn)
+        self._executor = Executor(self._runtime, local, request.jobs, request.scheduler, self._warn, keeps_cluster=True)
         missing = set(request.generate) - set(self._world.coords())
         self._progress = ProgressEstimate(to_make=len(missing) or len(request.edits), to_mesh=len(request.mesh))
         local.watch.restart(self._report)
@@ -71,8 +72,10 @@ class Work:
             for coord in changed
             if coord in before
         }
-        self._mesh(request.mesh + changed if request.mesh_changed else request.mesh, halves)
-        if request.engine_data:
+        stale_files = write_model_files(request, self._executor, self._progress, self._report)
+        if stale_files is None:
+            self._mesh(request.mesh + changed if request.mesh_changed else request.mesh, halves)
+        if stale_files is None and request.engine_data:
             self._write_engine_data(request.engine_data)
         if request.files:
             self._report("files")
@@ -81,6 +84,7 @@ class Work:
         watch = self._local.watch
         return {
             "made": made,
+            "stale_files": stale_files,
             "changed": changed,
             "unmeshed": [(coord, half) for coord in halves for half in HALVES if half not in halves[coord]],
             "imported": report.counts,

@@ -1,17 +1,21 @@
-"""The choice between making chunks in this process and on Dask."""
+"""The choice between working in this process and on Dask."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from ..generation.recipe import Recipe, Runtime
 from ..world.chunk import Coord
 from . import cluster
 from .local import LocalExecutor
+from .pool import Result
 
 _TILE_CHUNKS = 4
 _BAND_TILES = 3
+_ROWS_AT_A_TIME = 128
+"""That the local pool is given. Each may hold a stored chunk."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Executor:
     jobs: int = 1
     scheduler: str | None = None
     warn: Callable[[str], None] = lambda text: None
+    keeps_cluster: bool = False
+    """Whether the processes that `jobs` starts stay for later work, until this one ends."""
 
     @property
     def on_dask(self) -> bool:
@@ -32,9 +38,40 @@ class Executor:
         if self.on_dask:
             cluster.check_cluster_extra()
             return cluster.on_cluster(
-                recipe, in_tiles(coords), jobs=self.jobs, scheduler=self.scheduler, warn=self.warn
+                recipe,
+                in_tiles(coords),
+                jobs=self.jobs,
+                scheduler=self.scheduler,
+                warn=self.warn,
+                keep=self.keeps_cluster,
             )
         return self.local.chunks(recipe, in_tiles(coords))
+
+    def map(self, task: Callable[..., Result], rows: Iterable[tuple[object, ...]]) -> Generator[Result, None, None]:
+        """The result of a module's function for each row of arguments, in order. Only a few are held at a time."""
+        if self.on_dask:
+            cluster.check_cluster_extra()
+            yield from cluster.map_on_cluster(
+                task, rows, jobs=self.jobs, scheduler=self.scheduler, warn=self.warn, keep=self.keeps_cluster
+            )
+            return
+        waiting = ((task, *row) for row in rows)
+        while batch := list(islice(waiting, _ROWS_AT_A_TIME)):
+            yield from _in_order(self.local.pool.map(_call, batch, self.local))
+
+
+def _call(local: LocalExecutor, task: Callable[..., Result], *arguments: object) -> Result:
+    return task(*arguments)
+
+
+def _in_order(numbered: Iterator[tuple[int, Result]]) -> Iterator[Result]:
+    early: dict[int, Result] = {}
+    due = 0
+    for number, result in numbered:
+        early[number] = result
+        while due in early:
+            yield early.pop(due)
+            due += 1
 
 
 def in_tiles(coords: Sequence[Coord], side: int = _TILE_CHUNKS) -> list[list[Coord]]:

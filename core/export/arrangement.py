@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..formats.targets import Target
 from ..meshing.mesh import BARRIERS, DETAIL, LODS
-from .content import ChunkContent, PropModel
+from .content import ChunkContent, PropKey, PropModel
 from .labels import Label
 from .nodes import Node, Shape
 from .prop_colliders import box_shape
@@ -28,27 +28,33 @@ def chunk_nodes(content: ChunkContent, target: Target, *, at_origin: bool) -> li
     ]
     if at_origin:
         return nodes
-    return [replace(node, matrix=translations(content.corner[None])[0] @ node.matrix) for node in nodes]
+    to_corner = translations(content.corner[None])[0]
+    return [replace(node, matrix=to_corner @ node.matrix) for node in nodes]
 
 
-def instance_nodes(content: ChunkContent) -> Node:
-    """Each of its props at the finest LOD, and an empty for each lamp."""
+def instance_nodes(content: ChunkContent, models: Mapping[PropKey, Node]) -> Node:
+    """Copies of the `models` for its props, and an empty for each lamp."""
     props = [
-        Node(f"{content.name}_{model.name}", model.lods[0], instances=matrices)
-        for model, matrices in content.props.items()
+        replace(models[key], name=f"{content.name}_{key.name}", instances=matrices)
+        for key, matrices in content.props.items()
     ]
     lamps = [Node(f"{content.name}_Lamp", instances=translations(content.lamps))] if len(content.lamps) else []
     return Node(f"{content.name}_Props", None, translations(content.corner[None])[0], (*props, *lamps))
 
 
+def finest_prop_node(model: PropModel) -> Node:
+    return Node(model.key.name, model.lods[0])
+
+
 def prop_nodes(model: PropModel, target: Target) -> list[Node]:
     """At the origin."""
+    name = model.key.name
     if target.lods == 1 or len(model.lods) == 1:
-        finest = model.name
-        nodes = [Node(model.name, model.lods[0])]
+        finest = name
+        nodes = [finest_prop_node(model)]
     else:
-        finest = f"{model.name}_LOD0"
-        nodes = [_with_lods(model.name, model.lods[: target.lods], np.eye(4), target)]
+        finest = f"{name}_LOD0"
+        nodes = [_with_lods(name, model.lods[: target.lods], np.eye(4), target)]
     if target.prop_collider_name:
         for number, box in enumerate(model.boxes):
             nodes.append(Node(target.prop_collider_name.format(mesh=finest, number=number), box_shape(box)))
@@ -66,7 +72,7 @@ def far_chunk_nodes(content: ChunkContent, target: Target) -> list[Node]:
 
 
 def far_prop_nodes(model: PropModel, target: Target) -> list[Node]:
-    return [Node(f"{model.name}_LOD{lod}", model.lods[lod]) for lod in range(target.lods, len(model.lods))]
+    return [Node(f"{model.key.name}_LOD{lod}", model.lods[lod]) for lod in range(target.lods, len(model.lods))]
 
 
 def barrier_nodes(content: ChunkContent) -> list[Node]:

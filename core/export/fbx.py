@@ -1,23 +1,25 @@
-"""Nodes as an FBX file. Axes and units are baked into the vertices, so that every mesh arrives unturned, at scale 1."""
+"""Packed nodes as an FBX file. Every mesh arrives unturned, at scale 1."""
 
 from __future__ import annotations
 
+import struct
 from collections import Counter
 from itertools import count
 from typing import BinaryIO
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Ints
 from ..formats.targets import FbxSpace, Target
-from .fbx_geometry import UV_NAMES, write_geometry
-from .fbx_records import CREATION_TIME, FILE_ID, VERSION, Id, RecordWriter, Value
-from .materials import PbrMaterial, Texture
-from .nodes import Node, Shape, every_node, materials_of
+from .fbx_geometry import UV_NAMES, FbxGeometry, axes_of, units_of
+from .fbx_records import CREATION_TIME, FILE_ID, VERSION, Id, Record, RecordWriter, Value, branch, leaf, properties
+from .materials import PbrMaterial, Texture, material_for
+from .nodes import Node, Packed
 from .transforms import decomposed
 
 _CREATOR = "Cityloom"
 _ROOT = Id(0)
+_OBJECT_TYPES = ("GlobalSettings", "Material", "Geometry", "Texture", "Video", "Model", "NodeAttribute")
 _PHONG_PROPERTIES = {
     "colour": "DiffuseColor",
     "opacity": "TransparencyFactor",
@@ -25,196 +27,211 @@ _PHONG_PROPERTIES = {
     "normal": "NormalMap",
     "emission": "EmissiveColor",
 }
+# A chunk has thousands of models, so what is the same in all of them is encoded once.
+_MODEL_VERSION = leaf("Version", 232)
+_TRANSFORM_ROWS = [leaf("P", key, key, "", "A") for key in ("Lcl Translation", "Lcl Rotation", "Lcl Scaling")]
+_LAST_MODEL_ROWS = [
+    leaf("P", "DefaultAttributeIndex", "int", "Integer", "", 0),
+    leaf("P", "InheritType", "enum", "", "", 1),
+]
+_THREE_DOUBLES = struct.Struct("<cdcdcd")
+
+_Transform = tuple[list[float], ...]
+"""A position, angles in degrees, and scales."""
 
 
-def write_fbx(file: BinaryIO, nodes: list[Node], target: Target, texture_folder: str) -> set[Texture]:
-    """Returns the textures that it names, which belong in `texture_folder`, a path from the file's own."""
-    out = RecordWriter(file)
-    _write_header(out, target.fbx)
-    _write_definitions(out, nodes)
-    objects = _Objects(out, target, texture_folder)
-    with out.branch("Objects"):
+class FbxWriter:
+    """Writes nodes as they are added, and each geometry, material and texture when it is first met.
+
+    Textures belong in `texture_folder`, a path from the file's own.
+    """
+
+    def __init__(self, file: BinaryIO, target: Target, texture_folder: str) -> None:
+        self._target = target
+        self._axes = axes_of(target.fbx)
+        self._map_properties = _PHONG_PROPERTIES | {"roughness": target.fbx.roughness_property}
+        self._texture_folder = texture_folder
+        self._ids = map(Id, count(1000))
+        self._counts = Counter(GlobalSettings=1)
+        self._parts: dict[Packed, list[Id]] = {}
+        self._materials: dict[PbrMaterial, Id] = {}
+        self._textures: dict[Texture, Id] = {}
+        self._transforms: dict[bytes, list[_Transform]] = {}
+        self._new_links: list[tuple[Id, Id]] = []
+        """Each is a child and its parent."""
+        self._links: list[Ints] = []
+        self._map_links: list[Record] = []
+        self._out = RecordWriter(file)
+        for record in _header(target.fbx):
+            self._out.write(record)
+        self._definitions_at = self._out.position
+        self._out.write(_definitions(self._counts))
+        self._objects_at = self._out.begin("Objects")
+
+    def add(self, nodes: list[Node]) -> None:
+        """Those that are added together share the geometry of a shape that they share."""
         for node in nodes:
-            objects.add(node, _ROOT)
-    with out.branch("Connections"):
-        for connection in objects.connections:
-            out.leaf("C", *connection)
-    with out.branch("Takes"):
-        out.leaf("Current", "")
-    out.finish()
-    return set(objects.textures)
+            self._add(node, _ROOT)
+        self._links.append(np.array(self._new_links, np.int64).reshape(-1, 2))
+        for done in (self._new_links, self._parts, self._transforms):
+            done.clear()
+
+    def finish(self) -> set[Texture]:
+        """Returns the textures that it names."""
+        out = self._out
+        out.end(self._objects_at)
+        out.rewrite(self._definitions_at, _definitions(self._counts))
+        connections_at = out.begin("Connections")
+        for links in self._links:
+            out.write_for_pairs(leaf("C", "OO", _ROOT, _ROOT), links)
+            out.flush()
+        for record in self._map_links:
+            out.write(record)
+        out.end(connections_at)
+        out.write(branch("Takes", of=[leaf("Current", "")]))
+        out.finish()
+        return set(self._textures)
+
+    def _add(self, node: Node, parent: Id) -> None:
+        kind = "Mesh" if node.packed is not None else dict(node.properties).get("fbx_type", "Null")
+        for number, transform in enumerate(self._transforms_of(node)):
+            name = node.name if node.instances is None else f"{node.name}_{number:04}"
+            model = self._add_object("Model", name, kind, _model_records(transform))
+            self._new_links.append((model, parent))
+            if node.packed is None:
+                parts = [self._add_object("NodeAttribute", name, kind, [leaf("TypeFlags", kind)])]
+            else:
+                parts = self._parts_of(node.packed, node.name)
+            self._new_links += [(part, model) for part in parts]
+            for child in node.children:
+                self._add(child, model)
+        self._out.flush()
+
+    def _transforms_of(self, node: Node) -> list[_Transform]:
+        """Most of a chunk's nodes have one of two matrices."""
+        matrices = node.matrix[None] if node.instances is None else node.matrix @ node.instances
+        if (key := matrices.tobytes()) not in self._transforms:
+            placed = decomposed(matrices, self._axes, units_of(self._target.fbx))
+            columns = (placed.positions, placed.euler_degrees(), placed.scales)
+            self._transforms[key] = list(zip(*(each.tolist() for each in columns), strict=True))
+        return self._transforms[key]
+
+    def _add_object(self, object_type: str, name: str, kind: str, children: list[Record]) -> Id:
+        own = next(self._ids)
+        self._counts[object_type] += 1
+        self._out.write(branch(object_type, own, _full_name(name, object_type), kind, of=children))
+        return own
+
+    def _parts_of(self, geometry: Packed, name: str) -> list[Id]:
+        """Its own id, and then those of its materials."""
+        if geometry not in self._parts:
+            assert isinstance(geometry, FbxGeometry)
+            own = self._add_object("Geometry", name, "Mesh", geometry.records)
+            self._parts[geometry] = [own, *map(self._material, geometry.materials)]
+        return self._parts[geometry]
+
+    def _material(self, material: PbrMaterial) -> Id:
+        if material not in self._materials:
+            own = self._add_object("Material", material.name, "", _material_records(material))
+            self._materials[material] = own
+            for kind, texture in material_for(self._target, material).maps.items():
+                self._map_links.append(leaf("C", "OP", self._texture(texture), own, self._map_properties[kind]))
+        return self._materials[material]
+
+    def _texture(self, texture: Texture) -> Id:
+        if texture not in self._textures:
+            path = f"{self._texture_folder}/{texture.name}"
+            video = self._add_object("Video", texture.stem, "Clip", _video_records(path))
+            own = self._add_object("Texture", texture.stem, "", _texture_records(texture.stem, path))
+            self._textures[texture] = own
+            self._new_links.append((video, own))
+        return self._textures[texture]
 
 
-def _direction(axis: str) -> Floats:
-    return np.eye(3)["XYZ".index(axis[-1])] * (-1 if axis.startswith("-") else 1)
-
-
-def _axes_of(space: FbxSpace) -> Floats:
-    """Its columns are east, north and up."""
-    north, up = _direction(space.forward), _direction(space.up)
-    return np.stack([np.cross(north, up), north, up], axis=1)
-
-
-def _write_header(out: RecordWriter, space: FbxSpace) -> None:
-    with out.branch("FBXHeaderExtension"):
-        out.leaf("FBXHeaderVersion", 1003)
-        out.leaf("FBXVersion", VERSION)
-        out.leaf("EncryptionType", 0)
-        with out.branch("CreationTimeStamp"):
-            stamp = {"Version": 1000, "Year": 1970, "Month": 1, "Day": 1, "Hour": 10}
-            for name, number in (stamp | dict.fromkeys(("Minute", "Second", "Millisecond"), 0)).items():
-                out.leaf(name, number)
-        out.leaf("Creator", _CREATOR)
-    out.leaf("FileId", FILE_ID)
-    out.leaf("CreationTime", CREATION_TIME)
-    out.leaf("Creator", _CREATOR)
-    east, north, up = _axes_of(space).T
+def _header(space: FbxSpace) -> list[Record]:
+    stamp = {"Version": 1000, "Year": 1970, "Month": 1, "Day": 1, "Hour": 10}
+    stamp |= dict.fromkeys(("Minute", "Second", "Millisecond"), 0)
+    extension = [
+        leaf("FBXHeaderVersion", 1003),
+        leaf("FBXVersion", VERSION),
+        leaf("EncryptionType", 0),
+        branch("CreationTimeStamp", of=(leaf(name, number) for name, number in stamp.items())),
+        leaf("Creator", _CREATOR),
+    ]
+    east, north, up = axes_of(space).T
     rows: list[tuple[Value, ...]] = []
     for name, direction in (("Up", up), ("Front", -north), ("Coord", east)):
         rows.append((f"{name}Axis", "int", "Integer", "", int(np.abs(direction).argmax())))
         rows.append((f"{name}AxisSign", "int", "Integer", "", int(direction.sum())))
     for name in ("UnitScaleFactor", "OriginalUnitScaleFactor"):
         rows.append((name, "double", "Number", "", 1.0 if space.centimetres else 100.0))
-    with out.branch("GlobalSettings"):
-        out.leaf("Version", 1000)
-        out.properties(rows)
-    with out.branch("Documents"):
-        out.leaf("Count", 1)
-        with out.branch("Document", Id(1), "Scene", "Scene"):
-            out.leaf("RootNode", _ROOT)
-    with out.branch("References"):
-        pass
+    document = branch("Document", Id(1), "Scene", "Scene", of=[leaf("RootNode", _ROOT)])
+    return [
+        branch("FBXHeaderExtension", of=extension),
+        leaf("FileId", FILE_ID),
+        leaf("CreationTime", CREATION_TIME),
+        leaf("Creator", _CREATOR),
+        branch("GlobalSettings", of=[leaf("Version", 1000), properties(rows)]),
+        branch("Documents", of=[leaf("Count", 1), document]),
+        branch("References", of=[]),
+    ]
 
 
-def _write_definitions(out: RecordWriter, nodes: list[Node]) -> None:
+def _definitions(counts: Counter[str]) -> Record:
     """Autodesk's reader passes over the objects of any type that is not listed here."""
-    every = [node for node, _ in every_node(nodes)]
-    materials = materials_of(nodes)
-    counts = Counter(GlobalSettings=1, Material=len(materials))
-    counts["Geometry"] = len({node.shape for node in every} - {None})
-    counts["Texture"] = counts["Video"] = len({each for material in materials for each in material.maps.values()})
-    for node in every:
-        copies = 1 if node.instances is None else len(node.instances)
-        counts["Model"] += copies
-        counts["NodeAttribute"] += copies * (node.shape is None)
-    with out.branch("Definitions"):
-        out.leaf("Version", 100)
-        out.leaf("Count", counts.total())
-        for kind, number in (+counts).items():
-            with out.branch("ObjectType", kind):
-                out.leaf("Count", number)
+    types = (branch("ObjectType", name, of=[leaf("Count", counts[name])]) for name in _OBJECT_TYPES)
+    return branch("Definitions", of=[leaf("Version", 100), leaf("Count", counts.total()), *types])
 
 
 def _full_name(name: str, kind: str) -> str:
     return f"{name}\x00\x01{kind}"
 
 
-class _Objects:
-    """Writes each shape, material and texture when it is first met."""
+def _model_records(transform: _Transform) -> list[Record]:
+    rows = [
+        Record(row.name, row.value_count + 3, row.values + _THREE_DOUBLES.pack(b"D", x, b"D", y, b"D", z))
+        for row, (x, y, z) in zip(_TRANSFORM_ROWS, transform, strict=True)
+    ]
+    return [_MODEL_VERSION, Record(b"Properties70", 0, b"", rows + _LAST_MODEL_ROWS)]
 
-    def __init__(self, out: RecordWriter, target: Target, texture_folder: str) -> None:
-        self.connections: list[tuple[Value, ...]] = []
-        self.textures: dict[Texture, Id] = {}
-        self._out = out
-        self._axes = _axes_of(target.fbx)
-        self._units_a_metre = 100.0 if target.fbx.centimetres else 1.0
-        self._map_properties = _PHONG_PROPERTIES | {"roughness": target.fbx.roughness_property}
-        self._texture_folder = texture_folder
-        self._ids = map(Id, count(1000))
-        self._shapes: dict[Shape, list[Id]] = {}
-        self._materials: dict[PbrMaterial, Id] = {}
 
-    def add(self, node: Node, parent: Id) -> None:
-        matrices = node.matrix[None] if node.instances is None else node.matrix @ node.instances
-        placed = decomposed(matrices, self._axes, self._units_a_metre)
-        kind = "Mesh" if node.shape is not None else dict(node.properties).get("fbx_type", "Null")
-        rows = zip(placed.positions.tolist(), placed.euler_degrees().tolist(), placed.scales.tolist(), strict=True)
-        for number, transform in enumerate(rows):
-            name = node.name if node.instances is None else f"{node.name}_{number:04}"
-            model = self._add_model(name, kind, transform)
-            self.connections.append(("OO", model, parent))
-            parts = [self._add_attribute(name, kind)] if node.shape is None else self._parts_of(node.shape, node.name)
-            self.connections += [("OO", part, model) for part in parts]
-            for child in node.children:
-                self.add(child, model)
+def _material_records(material: PbrMaterial) -> list[Record]:
+    colours = {
+        "DiffuseColor": material.colour,
+        "EmissiveColor": material.emission,
+        "AmbientColor": (0.0, 0.0, 0.0),
+        "SpecularColor": (0.04, 0.04, 0.04),
+        "TransparentColor": (1.0, 1.0, 1.0),
+    }
+    numbers = {
+        "DiffuseFactor": 1.0,
+        "EmissiveFactor": 1.0,
+        "TransparencyFactor": 1.0 - material.opacity,
+        "Opacity": material.opacity,
+        "ReflectionFactor": material.metallic,
+        **dict.fromkeys(("Shininess", "ShininessExponent"), material.shininess),
+    }
+    rows: list[tuple[Value, ...]] = [(key, "Color", "", "A", *map(float, rgb)) for key, rgb in colours.items()]
+    rows += [(key, "Number", "", "A", float(number)) for key, number in numbers.items()]
+    return [leaf("Version", 102), leaf("ShadingModel", "Phong"), leaf("MultiLayer", 0), properties(rows)]
 
-    def _add_model(self, name: str, kind: str, transform: tuple[list[float], ...]) -> Id:
-        model = next(self._ids)
-        keys = ("Lcl Translation", "Lcl Rotation", "Lcl Scaling")
-        rows: list[tuple[Value, ...]] = [
-            (key, key, "", "A", *values) for key, values in zip(keys, transform, strict=True)
-        ]
-        with self._out.branch("Model", model, _full_name(name, "Model"), kind):
-            self._out.leaf("Version", 232)
-            self._out.properties(
-                [*rows, ("DefaultAttributeIndex", "int", "Integer", "", 0), ("InheritType", "enum", "", "", 1)]
-            )
-        return model
 
-    def _add_attribute(self, name: str, kind: str) -> Id:
-        attribute = next(self._ids)
-        with self._out.branch("NodeAttribute", attribute, _full_name(name, "NodeAttribute"), kind):
-            self._out.leaf("TypeFlags", kind)
-        return attribute
+def _video_records(path: str) -> list[Record]:
+    return [
+        leaf("Type", "Clip"),
+        properties([("Path", "KString", "XRefUrl", "", path)]),
+        leaf("Filename", path),
+        leaf("RelativeFilename", path),
+    ]
 
-    def _parts_of(self, shape: Shape, name: str) -> list[Id]:
-        """Its geometry, and then its materials."""
-        if shape not in self._shapes:
-            geometry = next(self._ids)
-            with self._out.branch("Geometry", geometry, _full_name(name, "Geometry"), "Mesh"):
-                slots = write_geometry(self._out, shape, self._axes, self._units_a_metre)
-            self._out.flush()
-            self._shapes[shape] = [geometry, *(self._material(shape.materials[slot]) for slot in slots)]
-        return self._shapes[shape]
 
-    def _material(self, material: PbrMaterial) -> Id:
-        if material in self._materials:
-            return self._materials[material]
-        own = self._materials[material] = next(self._ids)
-        colours = {
-            "DiffuseColor": material.colour,
-            "EmissiveColor": material.emission,
-            "AmbientColor": (0.0, 0.0, 0.0),
-            "SpecularColor": (0.04, 0.04, 0.04),
-            "TransparentColor": (1.0, 1.0, 1.0),
-        }
-        numbers = {
-            "DiffuseFactor": 1.0,
-            "EmissiveFactor": 1.0,
-            "TransparencyFactor": 1.0 - material.opacity,
-            "Opacity": material.opacity,
-            "ReflectionFactor": material.metallic,
-            **dict.fromkeys(("Shininess", "ShininessExponent"), material.shininess),
-        }
-        rows: list[tuple[Value, ...]] = [(key, "Color", "", "A", *map(float, rgb)) for key, rgb in colours.items()]
-        rows += [(key, "Number", "", "A", float(number)) for key, number in numbers.items()]
-        with self._out.branch("Material", own, _full_name(material.name, "Material"), ""):
-            self._out.leaf("Version", 102)
-            self._out.leaf("ShadingModel", "Phong")
-            self._out.leaf("MultiLayer", 0)
-            self._out.properties(rows)
-        for kind, texture in material.maps.items():
-            self.connections.append(("OP", self._texture(texture), own, self._map_properties[kind]))
-        return own
-
-    def _texture(self, texture: Texture) -> Id:
-        if texture in self.textures:
-            return self.textures[texture]
-        own = self.textures[texture] = next(self._ids)
-        video = next(self._ids)
-        path = f"{self._texture_folder}/{texture.name}"
-        with self._out.branch("Video", video, _full_name(texture.stem, "Video"), "Clip"):
-            self._out.leaf("Type", "Clip")
-            self._out.properties([("Path", "KString", "XRefUrl", "", path)])
-            self._out.leaf("Filename", path)
-            self._out.leaf("RelativeFilename", path)
-        with self._out.branch("Texture", own, _full_name(texture.stem, "Texture"), ""):
-            self._out.leaf("Type", "TextureVideoClip")
-            self._out.leaf("Version", 202)
-            self._out.leaf("TextureName", _full_name(texture.stem, "Texture"))
-            self._out.properties([("UVSet", "KString", "", "", UV_NAMES[0]), ("UseMaterial", "bool", "", "", 1)])
-            self._out.leaf("Media", _full_name(texture.stem, "Video"))
-            self._out.leaf("FileName", path)
-            self._out.leaf("RelativeFilename", path)
-        self.connections.append(("OO", video, own))
-        return own
+def _texture_records(stem: str, path: str) -> list[Record]:
+    return [
+        leaf("Type", "TextureVideoClip"),
+        leaf("Version", 202),
+        leaf("TextureName", _full_name(stem, "Texture")),
+        properties([("UVSet", "KString", "", "", UV_NAMES[0]), ("UseMaterial", "bool", "", "", 1)]),
+        leaf("Media", _full_name(stem, "Video")),
+        leaf("FileName", path),
+        leaf("RelativeFilename", path),
+    ]

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import struct
-import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import BinaryIO
+from collections.abc import Iterable, Sequence
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Ints
+from .deflating import deflated
 
 VERSION = 7500
 # Autodesk's reader checks the file's id and its footer against its time of creation, so all three are fixed.
@@ -21,15 +20,44 @@ _LAST_BYTES = bytes.fromhex("f85a8c6adef5d97eece90ce3758f290b")
 _FIRST_BYTES = b"Kaydara FBX Binary  \x00\x1a\x00"
 _RECORD_HEAD = struct.Struct("<QQQB")
 """Where it ends in the file, its number of values, their length, and its name's length."""
+_END = struct.Struct("<Q")
 _END_OF_CHILDREN = bytes(_RECORD_HEAD.size)
-_DEFLATE_LEVEL = 2
+_ID_BYTES = 8
 
 
 class Id(int):
     """Written with 64 bits, where a plain number has 32."""
 
 
-Value = bool | int | float | str | bytes | Array
+Value = bool | int | float | str | bytes
+
+
+class Record(NamedTuple):
+    """With its values encoded. It does not depend on its place in a file, so any process can make it."""
+
+    name: bytes
+    value_count: int
+    values: bytes
+    children: Sequence[Record] | None = None
+
+
+def leaf(name: str, *values: Value) -> Record:
+    return Record(name.encode(), len(values), b"".join(map(_encoded, values)))
+
+
+def branch(name: str, *values: Value, of: Iterable[Record]) -> Record:
+    return Record(name.encode(), len(values), b"".join(map(_encoded, values)), list(of))
+
+
+def properties(rows: Iterable[tuple[Value, ...]]) -> Record:
+    """Each row is a name, a type, a label, flags and then values."""
+    return branch("Properties70", of=(leaf("P", *row) for row in rows))
+
+
+def array_leaf(name: str, values: Array, *, compiled: bool) -> Record:
+    code, kind = (b"d", "<f8") if values.dtype.kind == "f" else (b"i", "<i4")
+    content = deflated(np.ascontiguousarray(values, kind), compiled=compiled)
+    return Record(name.encode(), 1, struct.pack("<cIII", code, values.size, 1, len(content)) + content)
 
 
 class RecordWriter:
@@ -39,22 +67,40 @@ class RecordWriter:
         self._written = 0
         """Bytes that have left the buffer."""
 
-    def leaf(self, name: str, *values: Value) -> None:
-        self._end(self._begin(name, values))
+    @property
+    def position(self) -> int:
+        return self._written + len(self._buffer)
 
-    @contextmanager
-    def branch(self, name: str, *values: Value) -> Iterator[None]:
-        """The records that are written within it are its children."""
-        start = self._begin(name, values)
-        yield
+    def write(self, record: Record) -> None:
+        _append(self._buffer, self._written, record)
+
+    def rewrite(self, position: int, record: Record) -> None:
+        """In place of one of the same length."""
+        content = bytearray()
+        _append(content, position, record)
+        self._overwrite(position, content)
+
+    def begin(self, name: str) -> int:
+        """Those that are written until `end` is given this one's position are its children."""
+        position = self.position
+        self.write(leaf(name))
+        return position
+
+    def end(self, position: int) -> None:
         self._buffer += _END_OF_CHILDREN
-        self._end(start)
+        self._overwrite(position, _END.pack(self.position))
 
-    def properties(self, rows: Iterable[tuple[Value, ...]]) -> None:
-        """Each row is a name, a type, a label, flags and then values."""
-        with self.branch("Properties70"):
-            for row in rows:
-                self.leaf("P", *row)
+    def write_for_pairs(self, record: Record, ids: Ints) -> None:
+        """A copy of a leaf for each row of `ids`, which take the place of its last two values."""
+        template = bytearray()
+        _append(template, 0, record)
+        rows = np.tile(np.frombuffer(template, np.uint8), (len(ids), 1))
+        ends = self.position + len(template) * np.arange(1, len(ids) + 1, dtype=np.int64)
+        second = len(template) - _ID_BYTES
+        first = second - 1 - _ID_BYTES
+        for start, numbers in ((0, ends), (first, ids[:, 0]), (second, ids[:, 1])):
+            rows[:, start : start + _ID_BYTES] = numbers.astype("<i8")[:, None].view(np.uint8)
+        self._buffer += rows.tobytes()
 
     def flush(self) -> None:
         self._file.write(self._buffer)
@@ -63,28 +109,27 @@ class RecordWriter:
 
     def finish(self) -> None:
         self._buffer += _END_OF_CHILDREN + _FOOTER_ID + bytes(4)
-        padding = 16 - self._position() % 16
+        padding = 16 - self.position % 16
         self._buffer += bytes(padding) + struct.pack("<I", VERSION) + bytes(120) + _LAST_BYTES
         self.flush()
 
-    def _position(self) -> int:
-        return self._written + len(self._buffer)
+    def _overwrite(self, position: int, content: bytes | bytearray) -> None:
+        self.flush()
+        self._file.seek(position)
+        self._file.write(content)
+        self._file.seek(self._written)
 
-    def _begin(self, name: str, values: tuple[Value, ...]) -> int:
-        start = self._position()
-        encoded = b"".join(map(_encoded, values))
-        self._buffer += _RECORD_HEAD.pack(0, len(values), len(encoded), len(name)) + name.encode() + encoded
-        return start
 
-    def _end(self, start: int) -> None:
-        end = struct.pack("<Q", self._position())
-        if start >= self._written:
-            offset = start - self._written
-            self._buffer[offset : offset + len(end)] = end
-        else:
-            self._file.seek(start)
-            self._file.write(end)
-            self._file.seek(self._written)
+def _append(buffer: bytearray, buffer_position: int, record: Record) -> None:
+    name, value_count, values, children = record
+    start = len(buffer)
+    buffer += _RECORD_HEAD.pack(0, value_count, len(values), len(name)) + name
+    buffer += values
+    if children is not None:
+        for child in children:
+            _append(buffer, buffer_position, child)
+        buffer += _END_OF_CHILDREN
+    _END.pack_into(buffer, start, buffer_position + len(buffer))
 
 
 def _encoded(value: Value) -> bytes:
@@ -99,8 +144,4 @@ def _encoded(value: Value) -> bytes:
         return struct.pack("<cq", b"L", value)
     if isinstance(value, int):
         return struct.pack("<ci", b"I", value)
-    if isinstance(value, bytes):
-        return struct.pack("<cI", b"R", len(value)) + value
-    code, kind = (b"d", "<f8") if value.dtype.kind == "f" else (b"i", "<i4")
-    deflated = zlib.compress(np.ascontiguousarray(value, kind).tobytes(), _DEFLATE_LEVEL)
-    return struct.pack("<cIII", code, value.size, 1, len(deflated)) + deflated
+    return struct.pack("<cI", b"R", len(value)) + value

@@ -5,42 +5,23 @@ from __future__ import annotations
 import json
 import re
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
-
-import numpy as np
 
 from ..formats.targets import Target
 from ..meshing.kit_slots import KIT_SLOTS, fitted_kind
 from ..meshing.props import PROPS
 from ..world.georeference import Georeference
 from ..world.region import coord_named
-from .arrangement import barrier_nodes, chunk_nodes, far_chunk_nodes, far_prop_nodes, prop_nodes
-from .content import ChunkContent, PropModel
-from .manifest import (
-    FORMAT_VERSION,
-    MANIFEST,
-    TEXTURES,
-    ChunkEntry,
-    ModelEntry,
-    PropEntry,
-    WeightMap,
-    box_numbers,
-    length_numbers,
-    manifest_head,
-    manifest_maps,
-    material_entry,
-    point_numbers,
-    read_manifest,
-    transform_numbers,
-)
-from .materials import PbrMaterial
-from .models import material_for, write_nodes, write_textures
-from .nodes import Node, bounds_of, digest_of_nodes, materials_of
+from ..world.vocabulary import LANDUSES
+from .folder_files import CHUNKS, ENDINGS, PROP_MODELS, Held, ModelFiles, as_text, entry_path, model_path
+from .gltf import glb_textures
+from .manifest import MANIFEST, TEXTURES, WeightMap, manifest_head, manifest_maps, material_entry, read_manifest
+from .materials import PbrMaterial, Texture, material_for
+from .models import write_textures, writing
 
 _IMPORTERS = Path(__file__).resolve().parents[2] / "assets" / "importers"
 _PROP_NAMES = {re.sub(r"\W", "_", kind) for kind in (*PROPS, *map(fitted_kind, KIT_SLOTS))}
-_FAR = "_far"
-_BARRIERS = "_barriers"
 _LOOSE_UNITY_SCRIPT = "Editor/CityloomImporter.cs"
 """Cityloom 0.1.0 wrote it. It would clash with the package."""
 
@@ -48,7 +29,7 @@ _LOOSE_UNITY_SCRIPT = "Editor/CityloomImporter.cs"
 class FolderWriter:
     """Writes into `scratch`, which the caller then moves to `folder`.
 
-    Call `add` for each chunk, then `finish`, and after the move `remove_stale`.
+    Call `add` for each chunk and each prop, and then `finish`. After the move, remove the `stale` files.
     """
 
     def __init__(self, folder: Path, scratch: Path, target: Target) -> None:
@@ -57,81 +38,92 @@ class FolderWriter:
         self._target = target
         earlier = read_manifest(folder, target)
         self._earlier_hashes = {entry["name"]: entry["hash"] for entry in earlier["chunks"] + earlier["props"]}
-        self._chunks: list[ChunkEntry] = []
-        self._props: dict[str, PropEntry] = {}
+        self._models: dict[str, list[str]] = {}
+        """The files of each chunk and prop."""
         self._materials: dict[str, PbrMaterial] = {}
 
-    def add(self, content: ChunkContent) -> None:
-        """Write a chunk's models, and those of its props that no earlier chunk had."""
-        target = self._target
-        nodes = chunk_nodes(content, target, at_origin=True)
-        far = far_chunk_nodes(content, target) if target.far_files else []
-        model = self._write(content.name, "chunks", {"": nodes, _FAR: far, _BARRIERS: barrier_nodes(content)})
-        ends = np.reshape(point_numbers(content.corner + bounds_of(nodes), target), (2, 3))
-        for prop in content.props:
-            if prop.name not in self._props:
-                self._add_prop(prop)
-        self._chunks.append(
-            {
-                **model,
-                "coord": content.coord,
-                "position": point_numbers(content.corner, target),
-                "bounds_min": ends.min(axis=0).tolist(),
-                "bounds_max": ends.max(axis=0).tolist(),
-                "data": f"data/{content.name}.json",
-                "heightmap": f"terrain/{content.name}_height{target.heightmap_suffix}",
-                "instances": [
-                    {"prop": prop.name, "transforms": transform_numbers(matrices, target)}
-                    for prop, matrices in content.props.items()
-                ],
-                "lamps": point_numbers(content.lamps, target),
-                "weights": [],
-            }
-        )
+    def held(self, name: str) -> Held | None:
+        """What the last export left of a chunk or a prop."""
+        if name not in self._earlier_hashes:
+            return None
+        present = [file for file in self._models_named(name) if (self._folder / file).is_file()]
+        return Held(self._earlier_hashes[name], frozenset(present))
 
-    def finish(self, engine_data: Path, georeference: Georeference | None) -> None:
-        """Add the manifest, the importer and `engine_data`: the worker's folder of terrain maps and gameplay data."""
-        self._copy_tree(engine_data, Path())
-        for entry in self._chunks:
-            entry["weights"] = self._weight_maps(entry["name"])
+    def add(self, model: ModelFiles) -> None:
+        self._models[model.name] = model.models
+        self._materials |= {material.name: material for material in model.materials}
+        self.add_files(model.contents)
+
+    def add_files(self, contents: dict[str, bytes]) -> None:
+        """By their paths in the folder."""
+        for file, content in contents.items():
+            path = self._scratch / file
+            with writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+
+    def add_tree(self, source: Path, place: Path = Path()) -> None:
+        """Not by `copytree`, whose error lists every file that failed and names no cause."""
+        for file in source.rglob("*"):
+            if file.is_file() and file.parent.name != "__pycache__":
+                self._copy(file, place / file.relative_to(source))
+
+    def finish(self, georeference: Georeference | None) -> None:
+        """Add the importer, the textures and the manifest. The terrain maps must have been added."""
         if script := self._target.importer:
             self._copy(_IMPORTERS / Path(script).name, Path(script))
         if package := self._target.importer_folder:
-            self._copy_tree(_IMPORTERS / package.removesuffix("~"), Path(package))
-        materials = [self._materials[name] for name in sorted(self._materials)]
-        write_textures({each for material in materials for each in manifest_maps(material).values()}, self._textures)
-        manifest = manifest_head(self._target) | {
+            self.add_tree(_IMPORTERS / package.removesuffix("~"), Path(package))
+        materials = [material_for(self._target, self._materials[name]) for name in sorted(self._materials)]
+        write_textures({each for material in materials for each in self._maps(material)}, self._scratch / TEXTURES)
+        coords = {name: coord for name in self._models if (coord := coord_named(name.removeprefix("Chunk_")))}
+        head = manifest_head(self._target) | {
             "materials": [material_entry(material) for material in materials],
-            "props": [self._props[name] for name in sorted(self._props)],
-            "chunks": sorted(self._chunks, key=lambda entry: entry["coord"]),
+            "props": [self._take_entry(name) for name in sorted(self._models.keys() - coords.keys())],
         }
         if georeference is not None:
-            manifest["georeference"] = georeference.as_json()
-        (self._scratch / MANIFEST).write_text(json.dumps(manifest, separators=(",", ":")), encoding="utf-8")
+            head["georeference"] = georeference.as_json()
+        with writing(self._scratch / MANIFEST):
+            self._write_manifest(head, sorted(coords, key=coords.__getitem__))
 
-    def remove_stale(self) -> None:
-        """Remove the files of chunks and props that the last export had and this one has not."""
-        entries: list[ModelEntry] = [*self._chunks, *self._props.values()]
-        models = {self._folder / file for entry in entries for file in _model_files(entry)}
-        current = {entry["name"] for entry in entries}
+    def stale(self) -> list[Path]:
+        """The files of chunks and props that the last export had and this one has not."""
+        found = []
         for name in self._earlier_hashes:
-            stale = self._models_named(name) - models
-            for path in stale if name in current else (*stale, *self._data_named(name)):
-                path.unlink(missing_ok=True)
+            found += [self._folder / file for file in self._models_named(name) - set(self._models.get(name, ()))]
+            if name not in self._models:
+                found += self._data_named(name)
         if self._earlier_hashes and self._target.importer_folder:
-            (self._folder / _LOOSE_UNITY_SCRIPT).unlink(missing_ok=True)
+            found.append(self._folder / _LOOSE_UNITY_SCRIPT)
+        return [path for path in found if path.exists()]
 
-    @property
-    def _textures(self) -> Path:
-        return self._scratch / TEXTURES
+    def _write_manifest(self, head: dict[str, object], chunks: Iterable[str]) -> None:
+        """A chunk at a time, since their instances would not all fit in memory."""
+        opening, closing = as_text(head | {"chunks": []}).rsplit("[", 1)
+        with (self._scratch / MANIFEST).open("w", encoding="utf-8") as file:
+            file.write(opening + "[")
+            for number, name in enumerate(chunks):
+                entry = self._take_entry(name) | {"weights": self._weight_maps(name)}
+                file.write("," * (number > 0) + as_text(entry))
+            file.write(closing)
 
-    def _models_named(self, name: str) -> set[Path]:
+    def _take_entry(self, name: str) -> dict[str, object]:
+        path = self._scratch / entry_path(name)
+        entry: dict[str, object] = json.loads(path.read_bytes())
+        path.unlink()
+        return entry
+
+    def _maps(self, material: PbrMaterial) -> set[Texture]:
+        """Those that the manifest or a model names."""
+        in_models = glb_textures(material) if self._target.suffix == ".glb" else material.maps.values()
+        return {*manifest_maps(material).values(), *in_models}
+
+    def _models_named(self, name: str) -> set[str]:
         """The name comes from a file that anyone may have edited, so only a prop's or a chunk's leads anywhere."""
         is_prop = re.sub(r"_\d+$", "", name) in _PROP_NAMES
         if not is_prop and not coord_named(name.removeprefix("Chunk_")):
             return set()
-        folder = self._folder / ("props" if is_prop else "chunks")
-        return {folder / f"{name}{ending}{self._target.suffix}" for ending in ("", _FAR, _BARRIERS)}
+        return {model_path(PROP_MODELS if is_prop else CHUNKS, name, ending, self._target) for ending in ENDINGS}
 
     def _data_named(self, name: str) -> list[Path]:
         if not coord_named(name.removeprefix("Chunk_")):
@@ -140,49 +132,10 @@ class FolderWriter:
         maps = [path for path in self._folder.glob(f"terrain/{name}_[a-z]*") if path.suffix in map_suffixes]
         return [self._folder / "data" / f"{name}.json", *maps]
 
-    def _add_prop(self, prop: PropModel) -> None:
-        far = far_prop_nodes(prop, self._target) if self._target.far_files else []
-        self._props[prop.name] = {
-            **self._write(prop.name, "props", {"": prop_nodes(prop, self._target), _FAR: far}),
-            "lod_distances": length_numbers(prop.reach_m, self._target),
-            "colliders": box_numbers(prop.boxes, self._target),
-        }
-
-    def _write(self, name: str, subfolder: str, by_ending: dict[str, list[Node]]) -> ModelEntry:
-        """A model's files, by how their names end. They are left out if the folder has them as they would be."""
-        target = self._target
-        files = {ending: f"{subfolder}/{name}{ending}{target.suffix}" for ending in by_ending if by_ending[ending]}
-        files[""] = f"{subfolder}/{name}{target.suffix}"
-        every = [node for nodes in by_ending.values() for node in nodes]
-        digest = digest_of_nodes(every, f"{FORMAT_VERSION} {target}")
-        materials = [material_for(target, material) for material in materials_of(every)]
-        self._materials |= {material.name: material for material in materials}
-        is_complete = all((self._folder / file).is_file() for file in files.values())
-        if self._earlier_hashes.get(name) != digest or not is_complete:
-            for ending, file in files.items():
-                write_nodes(by_ending[ending], target, self._scratch / file, self._textures)
-        entry: ModelEntry = {"name": name, "file": files[""], "hash": digest}
-        if _FAR in files:
-            entry["far_file"] = files[_FAR]
-        if _BARRIERS in files:
-            entry["barriers_file"] = files[_BARRIERS]
-        return entry
-
-    def _copy_tree(self, source: Path, place: Path) -> None:
-        """Not `copytree`, whose error lists every file that failed and names no cause."""
-        for file in source.rglob("*"):
-            if file.is_file() and file.parent.name != "__pycache__":
-                self._copy(file, place / file.relative_to(source))
-
     def _copy(self, source: Path, place: Path) -> None:
         (self._scratch / place).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(source, self._scratch / place)
 
     def _weight_maps(self, name: str) -> list[WeightMap]:
-        pictures = sorted((self._scratch / "terrain").glob(f"{name}_[a-z]*.png"))
-        uses = [picture.stem.removeprefix(f"{name}_") for picture in pictures]
-        return [{"use": use, "file": f"terrain/{name}_{use}.png"} for use in uses if use != "height"]
-
-
-def _model_files(entry: ModelEntry) -> list[str]:
-    return [file for file in (entry["file"], entry.get("far_file"), entry.get("barriers_file")) if file]
+        files = {use: f"terrain/{name}_{use}.png" for use in sorted(LANDUSES)}
+        return [{"use": use, "file": file} for use, file in files.items() if (self._scratch / file).is_file()]

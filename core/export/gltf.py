@@ -1,144 +1,163 @@
-"""Nodes as a binary glTF file."""
+"""Packed nodes as a binary glTF file."""
 
 from __future__ import annotations
 
 import json
+import shutil
 import struct
 from collections import defaultdict
-from typing import BinaryIO
+from typing import IO, BinaryIO
 from urllib.parse import quote
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..errors import ExportError
 from ..formats.targets import Target
-from .materials import PbrMaterial, Texture, colour_with_opacity, roughness_with_metallic
-from .nodes import Node, Shape
+from .gltf_meshes import AXES, GltfMesh, Primitive
+from .materials import PbrMaterial, Texture, colour_with_opacity, material_for, roughness_with_metallic
+from .nodes import Node
 from .transforms import decomposed
-from .vertices import Vertices, vertices_of
 
 _Json = dict[str, object]
-_AXES = np.array([(1, 0, 0), (0, 0, 1), (0, -1, 0)], np.float32)
-_COMPONENT_TYPES = {"uint8": 5121, "uint16": 5123, "uint32": 5125, "float32": 5126}
+_COMPONENT_TYPES = {"|i1": 5120, "|u1": 5121, "<u2": 5123, "<u4": 5125, "<f4": 5126}
 _VERTEX_BUFFER = 34962
 _INDEX_BUFFER = 34963
 _ALPHA_MODES = {"cut_out": "MASK", "blended": "BLEND"}
 _INSTANCING = "EXT_mesh_gpu_instancing"
+_QUANTIZATION = "KHR_mesh_quantization"
 _EMISSIVE_STRENGTH = "KHR_materials_emissive_strength"
 _ALIGNMENT = 4
-_LARGEST_SHORT = 2**16 - 1
 _LARGEST_FILE = 2**32 - 1
+_COPIED_BYTES = 2**20
+_as_text = json.JSONEncoder(separators=(",", ":")).encode
 
 
-def write_glb(file: BinaryIO, nodes: list[Node], target: Target, texture_folder: str | None) -> set[Texture]:
-    """Returns the textures that belong in `texture_folder`, a path from the file's own. With none, it holds them."""
-    document = _Document(target, texture_folder)
-    roots = [index for node in nodes for index in document.add(node)]
-    text = json.dumps(document.as_json(roots), separators=(",", ":")).encode()
-    text += b" " * (-len(text) % _ALIGNMENT)
-    length = 20 + len(text) + (8 + document.length if document.length else 0)
-    if length > _LARGEST_FILE:
-        raise ExportError("a GLB holds at most 4 GiB; export a folder")
-    file.write(struct.pack("<4sIII4s", b"glTF", 2, length, len(text), b"JSON") + text)
-    if document.length:
-        file.write(struct.pack("<I4s", document.length, b"BIN\0"))
-        file.writelines(document.blocks)
-    return set() if texture_folder is None else set(document.textures)
+class GlbWriter:
+    """The arrays follow the text that lists them, so they wait in `spool`, an empty file, until `finish`.
 
+    Textures belong in `texture_folder`, a path from the file's own. With none, it holds them.
+    """
 
-class _Document:
-    def __init__(self, target: Target, texture_folder: str | None) -> None:
-        self.blocks: list[bytes] = []
-        self.length = 0
-        self.textures: dict[Texture, int] = {}
+    def __init__(self, file: BinaryIO, spool: IO[bytes], target: Target, texture_folder: str | None) -> None:
+        self._file = file
+        self._spool = spool
+        self._length = 0
         self._target = target
         self._texture_folder = texture_folder
-        self._lists: dict[str, list[_Json]] = defaultdict(list)
-        self._meshes: dict[Shape, int] = {}
+        self._roots: list[int] = []
+        self._lists: dict[str, list[str]] = defaultdict(list)
+        """Their entries are text already, which takes less memory."""
+        self._meshes: dict[GltfMesh, int] = {}
         self._materials: dict[PbrMaterial, int] = {}
+        self._textures: dict[Texture, int] = {}
+        self._transforms: dict[bytes, list[_Json]] = {}
         self._extensions: set[str] = set()
 
-    def as_json(self, roots: list[int]) -> _Json:
-        """glTF allows no empty list."""
-        lists = {
-            **self._lists,
-            "buffers": [{"byteLength": self.length}] * bool(self.length),
-            "extensionsUsed": sorted(self._extensions),
-            # A reader without it would show one of each prop, and say nothing.
-            "extensionsRequired": sorted(self._extensions & {_INSTANCING}),
-        }
-        scene = {"nodes": roots} if roots else {}
-        head = {"asset": {"version": "2.0", "generator": "Cityloom"}, "scene": 0, "scenes": [scene]}
-        return head | {name: items for name, items in lists.items() if items}
+    def add(self, nodes: list[Node]) -> None:
+        """Those that are added together share the mesh of a shape that they share."""
+        self._roots += [index for node in nodes for index in self._add(node)]
+        self._meshes.clear()
+        self._transforms.clear()
 
-    def add(self, node: Node) -> list[int]:
+    def finish(self) -> set[Texture]:
+        """Returns the textures that it names, and does not hold."""
+        text = self._text().encode()
+        text += b" " * (-len(text) % _ALIGNMENT)
+        length = 20 + len(text) + (8 + self._length if self._length else 0)
+        _check_length(length)
+        self._file.write(struct.pack("<4sIII4s", b"glTF", 2, length, len(text), b"JSON") + text)
+        if self._length:
+            self._file.write(struct.pack("<I4s", self._length, b"BIN\0"))
+            self._spool.seek(0)
+            shutil.copyfileobj(self._spool, self._file, _COPIED_BYTES)
+        return set() if self._texture_folder is None else set(self._textures)
+
+    def _text(self) -> str:
+        """glTF allows no empty list."""
+        lists: dict[str, list[object]] = {
+            "scenes": [{"nodes": self._roots} if self._roots else {}],
+            "buffers": [{"byteLength": self._length}] if self._length else [],
+            "extensionsUsed": [*sorted(self._extensions)],
+            # A reader without instancing would show one of each prop, and say nothing.
+            "extensionsRequired": [*sorted(self._extensions & {_INSTANCING, _QUANTIZATION})],
+        }
+        head = {"asset": {"version": "2.0", "generator": "Cityloom"}, "scene": 0}
+        members = {name: _as_text(value) for name, value in head.items()}
+        members |= {name: _as_text(items) for name, items in lists.items() if items}
+        members |= {name: f"[{','.join(items)}]" for name, items in self._lists.items()}
+        return "{" + ",".join(f'"{name}":{text}' for name, text in members.items()) + "}"
+
+    def _add(self, node: Node) -> list[int]:
         """Returns the numbers of the nodes that stand for it."""
         entry: _Json = {"name": node.name}
-        if node.shape is not None and len(node.shape.triangles):
-            entry["mesh"] = self._mesh(node.shape, node.name)
-        if children := [index for child in node.children for index in self.add(child)]:
+        if isinstance(node.packed, GltfMesh) and node.packed.primitives:
+            entry["mesh"] = self._mesh(node.packed, node.name)
+        if children := [index for child in node.children for index in self._add(child)]:
             entry["children"] = children
-        placed = decomposed(node.matrix[None] if node.instances is None else node.matrix @ node.instances, _AXES)
-        columns = {"translation": placed.positions, "rotation": placed.quaternions(), "scale": placed.scales}
+        matrices = node.matrix[None] if node.instances is None else node.matrix @ node.instances
         if node.instances is not None and "mesh" in entry and self._target.gpu_instancing:
             self._extensions.add(_INSTANCING)
-            attributes = {name.upper(): self._accessor(rows.astype(np.float32)) for name, rows in columns.items()}
+            columns = _columns(matrices).items()
+            attributes = {name.upper(): self._accessor(rows.astype(np.float32)) for name, rows in columns}
             return [self._append("nodes", entry | {"extensions": {_INSTANCING: {"attributes": attributes}}})]
         numbers = []
-        for copy, transform in enumerate(zip(*(rows.round(6).tolist() for rows in columns.values()), strict=True)):
+        for copy, transform in enumerate(self._transforms_of(matrices)):
             name = node.name if node.instances is None else f"{node.name}_{copy:04}"
-            numbers.append(self._append("nodes", entry | {"name": name} | dict(zip(columns, transform, strict=True))))
+            numbers.append(self._append("nodes", entry | {"name": name} | transform))
         return numbers
 
+    def _transforms_of(self, matrices: Array) -> list[_Json]:
+        """Most of a chunk's nodes have one of two matrices."""
+        if (key := matrices.tobytes()) not in self._transforms:
+            columns = _columns(matrices)
+            rows = zip(*(each.round(6).tolist() for each in columns.values()), strict=True)
+            self._transforms[key] = [dict(zip(columns, row, strict=True)) for row in rows]
+        return self._transforms[key]
+
     def _append(self, name: str, entry: _Json) -> int:
-        self._lists[name].append(entry)
+        self._lists[name].append(_as_text(entry))
         return len(self._lists[name]) - 1
 
-    def _view(self, content: bytes, use: int | None = None) -> int:
-        view: _Json = {"buffer": 0, "byteOffset": self.length, "byteLength": len(content)}
-        self.blocks.append(content + bytes(-len(content) % _ALIGNMENT))
-        self.length += len(self.blocks[-1])
-        return self._append("bufferViews", view | ({"target": use} if use else {}))
+    def _view(self, content: bytes, **more: object) -> int:
+        view: _Json = {"buffer": 0, "byteOffset": self._length, "byteLength": len(content)}
+        padded = content + bytes(-len(content) % _ALIGNMENT)
+        self._length += len(padded)
+        _check_length(self._length)
+        self._spool.write(padded)
+        return self._append("bufferViews", view | more)
 
     def _accessor(self, rows: Array, use: int | None = None, **more: object) -> int:
+        view: _Json = {"target": use} if use else {}
         entry: _Json = {
-            "bufferView": self._view(rows.tobytes(), use),
-            "componentType": _COMPONENT_TYPES[rows.dtype.name],
+            "componentType": _COMPONENT_TYPES[rows.dtype.str],
             "count": len(rows),
             "type": "SCALAR" if rows.ndim == 1 else f"VEC{rows.shape[1]}",
         }
-        if use == _VERTEX_BUFFER and rows.dtype.kind == "u":
+        if use == _VERTEX_BUFFER and rows.dtype.kind != "f":
             entry["normalized"] = True
-        return self._append("accessors", entry | more)
+        # Only normals are signed bytes, and their fourth is padding.
+        if rows.dtype == np.int8:
+            self._extensions.add(_QUANTIZATION)
+            view["byteStride"] = rows.shape[1]
+            entry["type"] = "VEC3"
+        return self._append("accessors", {"bufferView": self._view(rows.tobytes(), **view)} | entry | more)
 
-    def _mesh(self, shape: Shape, name: str) -> int:
-        if shape not in self._meshes:
-            vertices = vertices_of(shape)
-            slots, starts = np.unique(vertices.slot, return_index=True)
-            primitives = [
-                self._primitive(shape, vertices, triangles, slot)
-                for slot, triangles in zip(slots.tolist(), np.split(vertices.triangles, starts[1:]), strict=True)
-            ]
-            self._meshes[shape] = self._append("meshes", {"name": name, "primitives": primitives})
-        return self._meshes[shape]
+    def _mesh(self, mesh: GltfMesh, name: str) -> int:
+        if mesh not in self._meshes:
+            primitives = [self._primitive(each) for each in mesh.primitives]
+            for entry, material in zip(primitives, mesh.materials, strict=False):
+                entry["material"] = self._material(material_for(self._target, material))
+            self._meshes[mesh] = self._append("meshes", {"name": name, "primitives": primitives})
+        return self._meshes[mesh]
 
-    def _primitive(self, shape: Shape, vertices: Vertices, triangles: NDArray[np.int32], slot: int) -> _Json:
-        own = slice(triangles.min(), triangles.max() + 1)
-        points = shape.points[vertices.point[own]] @ _AXES.T
-        ends = {"min": points.min(axis=0).tolist(), "max": points.max(axis=0).tolist()}
-        attributes = {"POSITION": self._accessor(points, _VERTEX_BUFFER, **ends)}
-        if vertices.normals is not None:
-            attributes["NORMAL"] = self._accessor(_unit(vertices.normals[own] @ _AXES.T), _VERTEX_BUFFER)
-        for number, uv in enumerate(vertices.uv_sets):
-            attributes[f"TEXCOORD_{number}"] = self._accessor(_from_the_top(uv[own]), _VERTEX_BUFFER)
-        if vertices.tint is not None and vertices.tint[own].min() < 255:
-            opaque = np.pad(vertices.tint[own], ((0, 0), (0, 1)), constant_values=255)
-            attributes["COLOR_0"] = self._accessor(opaque, _VERTEX_BUFFER)
-        indices = (triangles.ravel() - own.start).astype(np.uint16 if len(points) < _LARGEST_SHORT else np.uint32)
-        entry: _Json = {"attributes": attributes, "indices": self._accessor(indices, _INDEX_BUFFER)}
-        return entry | ({"material": self._material(shape.materials[slot])} if shape.materials else {})
+    def _primitive(self, primitive: Primitive) -> _Json:
+        ends = {"min": primitive.lowest, "max": primitive.highest}
+        attributes = {
+            name: self._accessor(rows, _VERTEX_BUFFER, **(ends if name == "POSITION" else {}))
+            for name, rows in primitive.attributes.items()
+        }
+        return {"attributes": attributes, "indices": self._accessor(primitive.indices, _INDEX_BUFFER)}
 
     def _material(self, material: PbrMaterial) -> int:
         if material in self._materials:
@@ -170,25 +189,27 @@ class _Document:
         return {key: {"index": self._texture(texture)} for key, texture in textures.items() if texture is not None}
 
     def _texture(self, texture: Texture) -> int:
-        if texture not in self.textures:
+        if texture not in self._textures:
             image: _Json = {"name": texture.stem, "mimeType": "image/png" if texture.is_png else "image/jpeg"}
             if self._texture_folder is None:
-                image["bufferView"] = self._view(texture.content)
+                image["bufferView"] = self._view(texture.as_saved())
             else:
                 image["uri"] = quote(f"{self._texture_folder}/{texture.name}")
-            self.textures[texture] = self._append("textures", {"source": self._append("images", image)})
-        return self.textures[texture]
+            self._textures[texture] = self._append("textures", {"source": self._append("images", image)})
+        return self._textures[texture]
 
 
-def _unit(normals: NDArray[np.float32]) -> NDArray[np.float32]:
-    """A triangle with no area has no normal, and glTF requires one."""
-    lengths = np.linalg.norm(normals, axis=1, keepdims=True)
-    return np.where(lengths > 0, normals / np.maximum(lengths, 1e-9), (0, 1, 0)).astype(np.float32)
+def glb_textures(material: PbrMaterial) -> set[Texture]:
+    """Those that a GLB names for it."""
+    maps = (material.maps.get("normal"), material.maps.get("emission"))
+    return {each for each in (colour_with_opacity(material), roughness_with_metallic(material), *maps) if each}
 
 
-def _from_the_top(uv: NDArray[np.float32]) -> Array:
-    """As glTF measures them, and in 16 bits if they stay within the image."""
-    flipped = np.stack([uv[:, 0], 1 - uv[:, 1]], axis=1)
-    if flipped.min() >= 0 and flipped.max() <= 1:
-        return np.rint(flipped * _LARGEST_SHORT).astype(np.uint16)
-    return np.asarray(flipped)
+def _columns(matrices: Array) -> dict[str, Array]:
+    placed = decomposed(matrices, AXES)
+    return {"translation": placed.positions, "rotation": placed.quaternions(), "scale": placed.scales}
+
+
+def _check_length(length: int) -> None:
+    if length > _LARGEST_FILE:
+        raise ExportError("a GLB holds at most 4 GiB; export a folder")

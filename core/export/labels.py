@@ -61,9 +61,11 @@ def label_triangles(role: str, material: Array, part: Array | None) -> NDArray[n
     """For a chunk's mesh with that role, from each triangle's `Material` and, on the ground, its `Part`."""
     if not role.startswith("ground") and "street" not in role:
         return np.full(len(material), Label.BUILDING, np.uint8)
-    labels = np.full(len(material), Label.STRUCTURE, np.uint8)
+    # One more, for the -1 of a slot that was made for no `Material`.
+    of_material = np.full(len(Material) + 1, Label.STRUCTURE, np.uint8)
     for label, materials in _OF_MATERIALS.items():
-        labels[np.isin(material, materials)] = label
+        of_material[list(materials)] = label
+    labels = of_material[material]
     if part is not None:
         for which, label in _OF_PARTS.items():
             labels[part == which] = label

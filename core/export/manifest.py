@@ -73,7 +73,7 @@ def read_manifest(folder: Path, target: Target) -> EarlierManifest:
     if not path.exists():
         return {"chunks": [], "props": []}
     try:
-        manifest = json.loads(path.read_bytes())
+        manifest = json.loads(path.read_text(encoding="utf-8-sig"), object_hook=_without_numbers)
         if manifest["cityloom"] != "export" or manifest["format"] > FORMAT_VERSION:
             raise ValueError
         if not all(isinstance(row["name"], str) and "hash" in row for row in manifest["chunks"] + manifest["props"]):
@@ -84,6 +84,11 @@ def read_manifest(folder: Path, target: Target) -> EarlierManifest:
     if was_for != target.name:
         raise ExportError(f"{folder} holds an export for {was_for}; choose another folder for {target.name}")
     return manifest
+
+
+def _without_numbers(entry: dict[str, object]) -> dict[str, object]:
+    """A big world has millions of them, which the next export does not need."""
+    return {key: value for key, value in entry.items() if key not in ("transforms", "lamps")}
 
 
 def manifest_head(target: Target) -> dict[str, object]:

@@ -11,6 +11,7 @@ from pathlib import PurePosixPath
 from typing import TYPE_CHECKING, Literal
 
 from ..errors import ExportError
+from ..formats.targets import Target
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -28,6 +29,16 @@ class Texture:
 
     name: str
     content: bytes = field(repr=False)
+    flips_green: bool = field(default=False, repr=False)
+    """Whether its green is to be inverted. That waits for `as_saved`, since most who handle it need only its name."""
+
+    def as_saved(self) -> bytes:
+        if not self.flips_green:
+            return self.content
+        from PIL import Image, ImageChops
+
+        red, green, blue = _opened(self).convert("RGB").split()
+        return _saved(Image.merge("RGB", (red, ImageChops.invert(green), blue)), self.stem, self.is_png).content
 
     @cached_property
     def digest(self) -> str:
@@ -66,17 +77,17 @@ class PbrMaterial:
         return (10 * (1 - roughness)) ** 2
 
 
-@lru_cache(maxsize=64)
+def material_for(target: Target, material: PbrMaterial) -> PbrMaterial:
+    return with_green_down(material) if target.normals_green_down else material
+
+
+@lru_cache(maxsize=256)
 def with_green_down(material: PbrMaterial) -> PbrMaterial:
     """With its normal map as DirectX has it."""
-    if "normal" not in material.maps:
+    if (normal := material.maps.get("normal")) is None:
         return material
-    from PIL import Image, ImageChops
-
-    normal = material.maps["normal"]
-    red, green, blue = _opened(normal).convert("RGB").split()
-    flipped = Image.merge("RGB", (red, ImageChops.invert(green), blue))
-    return replace(material, maps={**material.maps, "normal": _saved(flipped, f"{normal.stem}_dx", normal.is_png)})
+    flipped = Texture(f"{normal.stem}_dx.{'png' if normal.is_png else 'jpg'}", normal.content, flips_green=True)
+    return replace(material, maps={**material.maps, "normal": flipped})
 
 
 @lru_cache(maxsize=64)

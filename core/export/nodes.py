@@ -37,17 +37,27 @@ class Shape:
         """With only some of its triangles."""
         if kept.all():
             return self
+        numbers = np.flatnonzero(kept)
+        triangles = self.triangles.take(numbers, axis=0)
         is_used = np.zeros(len(self.points), bool)
-        is_used[self.triangles[kept]] = True
+        is_used[triangles] = True
         renumbered = np.cumsum(is_used, dtype=np.int32) - 1
         rows = {name: getattr(self, name) for name in ("slot", "label", "normals", "tint")}
         return replace(
             self,
-            points=self.points[is_used],
-            triangles=renumbered[self.triangles[kept]],
-            uv_sets=tuple(uv[kept] for uv in self.uv_sets),
-            **{name: values[kept] for name, values in rows.items() if values is not None},
+            points=self.points.compress(is_used, axis=0),
+            triangles=renumbered.take(triangles),
+            uv_sets=tuple(uv.take(numbers, axis=0) for uv in self.uv_sets),
+            **{name: values.take(numbers, axis=0) for name, values in rows.items() if values is not None},
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """A shape as one format holds it. To make it is the costly part of writing, and any process can do that."""
+
+    materials: tuple[PbrMaterial, ...]
+    """Those that it uses, in the order that it numbers them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +71,8 @@ class Node:
     """As `Target.lod_group_properties`."""
     instances: Floats | None = None
     """(count, 4, 4). With these, it stands for as many copies of itself, numbered after its name."""
+    packed: Packed | None = None
+    """In place of its shape, in the nodes that a writer takes."""
 
 
 def every_node(nodes: Iterable[Node], parent: Floats | None = None) -> Iterator[tuple[Node, Floats]]:
@@ -88,8 +100,8 @@ def bounds_of(nodes: Iterable[Node]) -> Floats:
     ends = []
     for node, matrix in every_node(nodes):
         if node.shape is not None and node.shape.materials and len(node.shape.points):
-            points = node.shape.points @ matrix[:3, :3].T + matrix[:3, 3]
-            ends += [points.min(axis=0), points.max(axis=0)]
+            columns = matrix[:3, :3] @ node.shape.points.T.astype(float)
+            ends += [columns.min(axis=1) + matrix[:3, 3], columns.max(axis=1) + matrix[:3, 3]]
     return np.array([np.min(ends, axis=0), np.max(ends, axis=0)]) if ends else np.zeros((2, 3))
 
 

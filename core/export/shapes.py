@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Array, Floats
 from ..meshing.mesh import Mesh
 from .materials import PbrMaterial
 from .nodes import Shape
@@ -18,30 +18,55 @@ _TINY = 1e-20
 
 def shape_of(mesh: Mesh, materials: Mapping[int, PbrMaterial], label: NDArray[np.uint8]) -> Shape:
     """`materials` has one for each `Material` that the mesh uses."""
-    used, slot = np.unique(mesh.material, return_inverse=True)
+    is_used = np.bincount(mesh.material) > 0
     return Shape(
         points=mesh.vertices,
         triangles=mesh.triangles,
-        materials=tuple(materials[number] for number in used.tolist()),
-        slot=slot.astype(np.int32),
+        materials=tuple(materials[number] for number in np.flatnonzero(is_used).tolist()),
+        slot=(np.cumsum(is_used, dtype=np.int32) - 1).take(mesh.material),
         label=label,
         normals=_corner_normals(mesh),
         uv_sets=(mesh.uv, mesh.lightmap),
-        tint=None if mesh.tint is None else mesh.tint[mesh.triangles],
+        tint=None if mesh.tint is None else mesh.tint.take(mesh.triangles, axis=0),
     )
+
+
+def convex_pieces(points: Array, triangles: Array, piece: Array) -> list[Shape]:
+    """The colliders in one mesh, whose triangles each have the number of their `piece`. Pieces share no points."""
+    if not len(triangles):
+        return []
+    order = np.argsort(piece, kind="stable")
+    sorted_piece = piece[order].astype(np.int64)
+    # The points of each piece come together, in their own order.
+    keys, corners = np.unique(sorted_piece[:, None] * len(points) + triangles[order], return_inverse=True)
+    corners = corners.reshape(-1, 3).astype(np.int32)
+    used = points[keys % len(points)]
+    triangle_starts = np.flatnonzero(np.diff(sorted_piece)) + 1
+    point_starts = np.flatnonzero(np.diff(keys // len(points))) + 1
+    parts = zip(np.split(used, point_starts), np.split(corners, triangle_starts), [0, *point_starts], strict=True)
+    return [Shape(own_points, own_corners - int(first)) for own_points, own_corners, first in parts]
 
 
 def _corner_normals(mesh: Mesh) -> NDArray[np.float32]:
     """Smooth faces share the mean of their normals at each vertex, weighted by their angles there, as in Blender."""
-    corners = mesh.vertices[mesh.triangles]
-    faces = _unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    normals = faces[:, None].repeat(3, axis=1)
-    edges = _unit(np.roll(corners[mesh.smooth], -1, axis=1) - corners[mesh.smooth])
-    angles = np.arccos(np.clip(-(edges * np.roll(edges, 1, axis=1)).sum(axis=2), -1, 1))
-    sums = np.zeros_like(mesh.vertices)
-    np.add.at(sums, mesh.triangles[mesh.smooth], normals[mesh.smooth] * angles[..., None])
-    normals[mesh.smooth] = _unit(sums)[mesh.triangles[mesh.smooth]]
+    # Coordinates come first in these arrays, since numpy is slow along a short last axis.
+    corners = np.ascontiguousarray(mesh.vertices.T).take(mesh.triangles.T, axis=1)
+    faces = _unit_columns(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0], axis=0))
+    normals = np.ascontiguousarray(faces.T).repeat(3, axis=0).reshape(-1, 3, 3)
+    if len(smooth := np.flatnonzero(mesh.smooth)):
+        triangles = mesh.triangles.take(smooth, axis=0)
+        corners = corners.take(smooth, axis=2)
+        edges = _unit_columns(np.roll(corners, -1, axis=1) - corners)
+        angles = np.arccos(np.clip(-(edges * np.roll(edges, 1, axis=1)).sum(axis=0), -1, 1))
+        vertex = triangles.T.ravel()
+        sums = [np.bincount(vertex, (angles * axis).ravel()) for axis in faces.take(smooth, axis=1)]
+        normals[smooth] = np.ascontiguousarray(_unit_columns(np.array(sums)).T).take(triangles, axis=0)
     return normals
+
+
+def _unit_columns(vectors: Floats) -> NDArray[np.float32]:
+    x, y, z = vectors
+    return np.asarray(vectors / np.maximum(np.sqrt(x * x + y * y + z * z), _TINY), np.float32)
 
 
 def _unit(vectors: Floats) -> NDArray[np.float32]:

@@ -1,4 +1,4 @@
-"""Nodes as an OpenUSD file, in metres with z up. Props are point instancers, and every mesh has a semantic label."""
+"""Packed nodes as an OpenUSD file, in metres with z up. Props are point instancers, and every mesh has a label."""
 
 from __future__ import annotations
 
@@ -10,125 +10,123 @@ from pxr import Gf, Kind, Sdf, Tf, Usd, UsdGeom, UsdShade, Vt
 from ..errors import ExportError
 from .labels import Label
 from .materials import PbrMaterial, Texture
-from .nodes import Node, Shape, materials_of
+from .nodes import Node, Packed
 from .transforms import decomposed
 from .usd_materials import define_material
-from .vertices import vertices_of
+from .usd_meshes import UsdMesh, UsdMeshes
 
 _ROOT = Sdf.Path("/City")
 _UV_NAMES = ("st", "lightmap")
 
 
-def write_usd(path: Path, nodes: list[Node], texture_folder: str) -> set[Texture]:
-    """Returns the textures that it names, which belong in `texture_folder`, a path from the file's own."""
-    stage = Usd.Stage.CreateInMemory()
-    UsdGeom.SetStageUpAxis(stage, UsdGeom.Tokens.z)
-    UsdGeom.SetStageMetersPerUnit(stage, 1.0)
-    root = UsdGeom.Xform.Define(stage, _ROOT).GetPrim()
-    stage.SetDefaultPrim(root)
-    Usd.ModelAPI(root).SetKind(Kind.Tokens.component)
-    prims = _Prims(stage)
-    textures: set[Texture] = set()
-    UsdGeom.Scope.Define(stage, looks := _ROOT.AppendChild("Looks"))
-    for material in materials_of(nodes):
-        prims.materials[material], used = define_material(
-            stage, prims.free_path(looks, material.name), material, texture_folder
-        )
-        textures |= used
-    for node in nodes:
-        prims.add(node, _ROOT)
-    try:
-        stage.GetRootLayer().Export(str(path))
-    except Tf.ErrorException as error:
-        raise ExportError(f"cannot write {path.name}: {error.args[0].commentary.strip()}") from error
-    return textures
+class UsdWriter:
+    """The stage is in memory until `finish`. Textures belong in `texture_folder`, a path from the file's own."""
 
-
-class _Prims:
-    def __init__(self, stage: Usd.Stage) -> None:
-        self.materials: dict[PbrMaterial, UsdShade.Material] = {}
-        self._stage = stage
-        self._prototypes: dict[Shape, Sdf.Path] = {}
+    def __init__(self, path: Path, texture_folder: str) -> None:
+        self._path = path
+        self._texture_folder = texture_folder
+        self._stage = stage = Usd.Stage.CreateInMemory()
+        UsdGeom.SetStageUpAxis(stage, UsdGeom.Tokens.z)
+        UsdGeom.SetStageMetersPerUnit(stage, 1.0)
+        root = UsdGeom.Xform.Define(stage, _ROOT).GetPrim()
+        stage.SetDefaultPrim(root)
+        Usd.ModelAPI(root).SetKind(Kind.Tokens.component)
         # A class is never drawn itself.
         self._library = stage.CreateClassPrim(_ROOT.AppendChild("Props")).GetPath()
+        self._looks = UsdGeom.Scope.Define(stage, _ROOT.AppendChild("Looks")).GetPath()
+        self._prototypes: dict[Packed, Sdf.Path] = {}
+        self._materials: dict[PbrMaterial, UsdShade.Material] = {}
+        self._textures: set[Texture] = set()
 
-    def free_path(self, parent: Sdf.Path, name: str) -> Sdf.Path:
+    def add(self, nodes: list[Node]) -> None:
+        for node in nodes:
+            self._add(node, _ROOT)
+
+    def finish(self) -> set[Texture]:
+        """Returns the textures that it names."""
+        # USD tells its formats by endings in lower case.
+        written = self._path.with_suffix(self._path.suffix.lower())
+        try:
+            self._stage.GetRootLayer().Export(str(written))
+        except Tf.ErrorException as error:
+            raise ExportError(f"cannot write {self._path.name}: {error.args[0].commentary.strip()}") from error
+        written.replace(self._path)
+        return self._textures
+
+    def _free_path(self, parent: Sdf.Path, name: str) -> Sdf.Path:
         path = parent.AppendChild(Tf.MakeValidIdentifier(name))
-        return self.free_path(parent, f"{name}_") if self._stage.GetPrimAtPath(path) else path
+        return self._free_path(parent, f"{name}_") if self._stage.GetPrimAtPath(path) else path
 
-    def add(self, node: Node, parent: Sdf.Path) -> None:
-        path = self.free_path(parent, node.name)
+    def _add(self, node: Node, parent: Sdf.Path) -> None:
+        assert node.packed is None or isinstance(node.packed, UsdMeshes)
+        path = self._free_path(parent, node.name)
         if node.instances is None:
             prim = UsdGeom.Xform.Define(self._stage, path)
-            if node.shape is not None:
-                self._add_meshes(node.shape, path)
-        elif node.shape is None:
+            if node.packed is not None:
+                self._add_meshes(node.packed, path)
+        elif node.packed is None:
             prim = self._add_markers(node, path)
         else:
-            prim = self._add_instancer(node, node.shape, path)
+            prim = self._add_instancer(node, node.packed, path)
         prim.AddTransformOp().Set(Gf.Matrix4d(node.matrix.T.tolist()))
         for child in node.children:
-            self.add(child, path)
+            self._add(child, path)
 
     def _add_markers(self, node: Node, path: Sdf.Path) -> UsdGeom.Xform:
         group = UsdGeom.Xform.Define(self._stage, path)
         for number, matrix in enumerate(() if node.instances is None else node.instances):
-            self.add(Node(f"{node.name}_{number:04}", matrix=matrix), path)
+            self._add(Node(f"{node.name}_{number:04}", matrix=matrix), path)
         return group
 
-    def _add_instancer(self, node: Node, shape: Shape, path: Sdf.Path) -> UsdGeom.PointInstancer:
-        assert node.instances is not None and shape.label is not None
-        if shape not in self._prototypes:
-            self._prototypes[shape] = self._library.AppendChild(f"Model_{len(self._prototypes)}")
-            UsdGeom.Xform.Define(self._stage, self._prototypes[shape])
-            self._add_meshes(shape, self._prototypes[shape])
+    def _add_instancer(self, node: Node, model: UsdMeshes, path: Sdf.Path) -> UsdGeom.PointInstancer:
+        assert node.instances is not None
+        if model not in self._prototypes:
+            self._prototypes[model] = self._library.AppendChild(f"Model_{len(self._prototypes)}")
+            UsdGeom.Xform.Define(self._stage, self._prototypes[model])
+            self._add_meshes(model, self._prototypes[model])
         instancer = UsdGeom.PointInstancer.Define(self._stage, path)
         prototype = UsdGeom.Xform.Define(self._stage, path.AppendChild("Prototype")).GetPrim()
-        prototype.GetReferences().AddInternalReference(self._prototypes[shape])
+        prototype.GetReferences().AddInternalReference(self._prototypes[model])
         instancer.CreatePrototypesRel().AddTarget(prototype.GetPath())
         placed = decomposed(node.instances, np.eye(3))
         instancer.CreateProtoIndicesAttr(Vt.IntArray(len(node.instances)))
         instancer.CreatePositionsAttr(Vt.Vec3fArray.FromNumpy(placed.positions.astype(np.float32)))
         instancer.CreateOrientationsAttr([Gf.Quath(w, x, y, z) for x, y, z, w in placed.quaternions().tolist()])
         instancer.CreateScalesAttr(Vt.Vec3fArray.FromNumpy(placed.scales.astype(np.float32)))
-        _label(instancer.GetPrim(), Label(shape.label[0]))
+        _label(instancer.GetPrim(), model.meshes[0].label)
         return instancer
 
-    def _add_meshes(self, shape: Shape, parent: Sdf.Path) -> None:
-        """One for each label and material, since a label, like two-sidedness, holds for a whole mesh."""
-        assert shape.slot is not None and shape.label is not None
-        keys = shape.slot * len(Label) + shape.label
-        for key in np.unique(keys).tolist():
-            slot, number = divmod(key, len(Label))
-            material = shape.materials[slot]
-            path = self.free_path(parent, f"{Label(number).name.lower()}_{material.name}")
-            mesh = self._define_mesh(shape.where(keys == key), path)
+    def _add_meshes(self, packed: UsdMeshes, parent: Sdf.Path) -> None:
+        for material, arrays in zip(packed.materials, packed.meshes, strict=True):
+            mesh = self._define_mesh(arrays, self._free_path(parent, f"{arrays.label.name.lower()}_{material.name}"))
             mesh.CreateDoubleSidedAttr(material.is_two_sided)
-            UsdShade.MaterialBindingAPI.Apply(mesh.GetPrim()).Bind(self.materials[material])
-            _label(mesh.GetPrim(), Label(number))
+            UsdShade.MaterialBindingAPI.Apply(mesh.GetPrim()).Bind(self._material(material))
+            _label(mesh.GetPrim(), arrays.label)
 
-    def _define_mesh(self, shape: Shape, path: Sdf.Path) -> UsdGeom.Mesh:
-        vertices = vertices_of(shape)
-        assert vertices.normals is not None
-        points = shape.points[vertices.point]
+    def _material(self, material: PbrMaterial) -> UsdShade.Material:
+        if material not in self._materials:
+            path = self._free_path(self._looks, material.name)
+            self._materials[material], used = define_material(self._stage, path, material, self._texture_folder)
+            self._textures |= used
+        return self._materials[material]
+
+    def _define_mesh(self, arrays: UsdMesh, path: Sdf.Path) -> UsdGeom.Mesh:
         mesh = UsdGeom.Mesh.Define(self._stage, path)
         mesh.CreateSubdivisionSchemeAttr(UsdGeom.Tokens.none)
-        mesh.CreatePointsAttr(Vt.Vec3fArray.FromNumpy(points))
-        mesh.CreateExtentAttr(Vt.Vec3fArray.FromNumpy(np.array([points.min(axis=0), points.max(axis=0)])))
-        mesh.CreateFaceVertexCountsAttr(Vt.IntArray.FromNumpy(np.full(len(vertices.triangles), 3, np.int32)))
-        mesh.CreateFaceVertexIndicesAttr(Vt.IntArray.FromNumpy(vertices.triangles.ravel()))
-        mesh.CreateNormalsAttr(Vt.Vec3fArray.FromNumpy(vertices.normals))
+        mesh.CreatePointsAttr(Vt.Vec3fArray.FromNumpy(arrays.points))
+        mesh.CreateExtentAttr(Vt.Vec3fArray.FromNumpy(arrays.extent))
+        mesh.CreateFaceVertexCountsAttr(Vt.IntArray.FromNumpy(np.full(len(arrays.triangles), 3, np.int32)))
+        mesh.CreateFaceVertexIndicesAttr(Vt.IntArray.FromNumpy(arrays.triangles.ravel()))
+        mesh.CreateNormalsAttr(Vt.Vec3fArray.FromNumpy(arrays.normals))
         mesh.SetNormalsInterpolation(UsdGeom.Tokens.vertex)
         primvars = UsdGeom.PrimvarsAPI(mesh)
-        for name, uv in zip(_UV_NAMES, vertices.uv_sets, strict=False):
+        for name, uv in zip(_UV_NAMES, arrays.uv_sets, strict=False):
             primvar = primvars.CreatePrimvar(name, Sdf.ValueTypeNames.TexCoord2fArray, UsdGeom.Tokens.vertex)
             primvar.Set(Vt.Vec2fArray.FromNumpy(uv))
-        if vertices.tint is not None:
-            tints, index = np.unique(vertices.tint.astype(np.int32) @ (1 << 16, 1 << 8, 1), return_inverse=True)
-            colours = (tints[:, None] >> (16, 8, 0) & 255) / 255
+        if arrays.tints is not None:
             primvar = primvars.CreatePrimvar("tint", Sdf.ValueTypeNames.Color3fArray, UsdGeom.Tokens.vertex)
-            primvar.Set(Vt.Vec3fArray.FromNumpy(colours.astype(np.float32)))
-            primvar.SetIndices(Vt.IntArray.FromNumpy(index.astype(np.int32)))
+            primvar.Set(Vt.Vec3fArray.FromNumpy(arrays.tints.colours))
+            primvar.SetIndices(Vt.IntArray.FromNumpy(arrays.tints.indices))
         return mesh
 
 

@@ -38,46 +38,69 @@ def vertices_of(shape: Shape) -> Vertices:
     if shape.slot is None or shape.normals is None:
         points = np.arange(len(shape.points), dtype=np.int32)
         return Vertices(shape.triangles, np.zeros(len(shape.triangles), np.int32), points, None, [], None)
-    order = np.argsort(shape.slot, kind="stable")
-    slot = shape.slot[order]
-    point = shape.triangles[order].ravel()
-    normals = _rounded(shape.normals[order], _NORMAL_STEPS)
-    uv_sets = [_rounded(_near_zero(uv[order]), _UV_STEPS) for uv in shape.uv_sets]
+    # numpy sorts numbers of 16 bits in one pass.
+    order = np.argsort(shape.slot.astype(np.uint16), kind="stable")
+    slot = shape.slot.take(order)
+    point = shape.triangles.take(order, axis=0).ravel()
+    normals = _rounded(shape.normals.take(order, axis=0), _NORMAL_STEPS)
+    uv_sets = [_rounded(_near_zero(uv.take(order, axis=0)), _UV_STEPS) for uv in shape.uv_sets]
     is_tinted = shape.tint is not None and shape.tint.min(initial=255) < 255
-    tint = shape.tint[order].reshape(-1, 3) if shape.tint is not None and is_tinted else None
-    columns = [slot.repeat(3), point, *(column for each in (normals, *uv_sets) for column in each.view(np.uint32).T)]
-    first, vertex = _distinct(columns if tint is None else [*columns, *tint.T])
+    tint = shape.tint.take(order, axis=0).reshape(-1, 3) if shape.tint is not None and is_tinted else None
+    columns = [slot.repeat(3), point, *normals.view(np.uint32).T, *(uv.view(np.uint64).ravel() for uv in uv_sets)]
+    first, vertex = _distinct(_hashes(columns if tint is None else [*columns, *tint.T]), point, len(shape.points))
     return Vertices(
         triangles=vertex.reshape(-1, 3),
         slot=slot,
-        point=point[first],
-        normals=normals[first],
-        uv_sets=[uv[first] for uv in uv_sets],
-        tint=None if tint is None else tint[first],
+        point=point.take(first),
+        normals=normals.take(first, axis=0),
+        uv_sets=[uv.take(first, axis=0) for uv in uv_sets],
+        tint=None if tint is None else tint.take(first, axis=0),
     )
 
 
 def _near_zero(uv: NDArray[np.float32]) -> NDArray[np.float32]:
     """Each triangle is moved whole, so an image that repeats looks the same."""
-    if np.abs(uv).max(initial=0) <= _UV_PERIOD:
+    if max(uv.max(initial=0), -uv.min(initial=0)) <= _UV_PERIOD:
         return uv
-    middle = (uv[:, 0] + uv[:, 1] + uv[:, 2]) / 3
-    return np.asarray(uv - _UV_PERIOD * np.rint(middle / _UV_PERIOD)[:, None], np.float32)
+    # As complex numbers, since numpy is slow along a short last axis.
+    corners = np.asarray(uv, np.float32).view(np.complex64)[..., 0]
+    middle = (corners[:, 0] + corners[:, 1] + corners[:, 2]).view(np.float32) / 3
+    shift = (_UV_PERIOD * np.rint(middle / _UV_PERIOD)).view(np.complex64)
+    return np.asarray((corners - shift[:, None])[..., None].view(np.float32))
 
 
 def _rounded(values: NDArray[np.float32], steps: int) -> NDArray[np.float32]:
-    """With a row for each corner. Adding 0 turns -0.0 into 0.0."""
-    return np.asarray(np.rint(values * steps) / steps + 0, np.float32).reshape(-1, values.shape[-1])
+    """With a row for each corner. It overwrites `values`. Adding 0 turns -0.0 into 0.0."""
+    rows = np.asarray(values, np.float32).reshape(-1, values.shape[-1])
+    rows *= steps
+    np.rint(rows, out=rows)
+    rows *= 1 / steps
+    rows += 0
+    return rows
 
 
-def _distinct(columns: list[Array]) -> tuple[Indices, NDArray[np.int32]]:
-    """The first of each kind of row, in their order, and each row's kind. Rows are told apart by a 64-bit hash."""
+def _hashes(columns: list[Array]) -> NDArray[np.uint64]:
+    """One for each row, by which rows are told apart."""
     keys = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
-        keys += column.astype(np.uint64)
+        keys += column.astype(np.uint64, copy=False)
         keys *= _HASH_FACTOR
         keys ^= keys >> np.uint64(32)
-    _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
-    is_first = np.zeros(len(keys), bool)
-    is_first[first] = True
-    return np.flatnonzero(is_first), (np.cumsum(is_first, dtype=np.int32) - 1)[first][kind]
+    return keys
+
+
+def _distinct(keys: NDArray[np.uint64], point: Array, point_count: int) -> tuple[Indices, NDArray[np.int32]]:
+    """The first corner with each key, in their order, and which of those each corner is like.
+
+    Most corners are like the first at their point, so only the others are sorted.
+    """
+    corners = np.arange(len(keys))
+    first_at = np.empty(point_count, np.intp)
+    # Of several assignments to one place, the last stays.
+    first_at[point[::-1].astype(np.intp)] = corners[::-1].copy()
+    first = first_at.take(point)
+    others = np.flatnonzero(keys.take(first) != keys)
+    _, earliest, kind = np.unique(keys.take(others), return_index=True, return_inverse=True)
+    first[others] = others[earliest][kind]
+    is_first = first == corners
+    return np.flatnonzero(is_first), (np.cumsum(is_first, dtype=np.int32) - 1).take(first)

@@ -74,6 +74,8 @@ class Target:
     """Whether its normal maps are as DirectX has them."""
     gpu_instancing: bool = False
     """Whether it reads glTF's EXT_mesh_gpu_instancing."""
+    byte_normals: bool = False
+    """Whether it reads glTF's KHR_mesh_quantization, with which a normal takes 4 bytes and not 12."""
 
     def __post_init__(self) -> None:
         """A variant of a declared target, made with its name and no label, keeps the conventions that it leaves out."""
@@ -159,6 +161,7 @@ _ENGINES = [
         heightmap_suffix=".png",
         far_files=True,
         gpu_instancing=True,
+        byte_normals=True,
     ),
 ]
 TARGETS = {target.name: target for target in _ENGINES}

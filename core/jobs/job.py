@@ -66,7 +66,7 @@ class Job(JobFiles):
         write_atomically(self.folder / REQUEST_NAME, json.dumps(asdict(request)).encode())
         write_atomically(self.folder / EVENTS_NAME, b"")
         on_dask = request.jobs > 1 or request.scheduler is not None
-        works_here = bool(request.mesh) or not on_dask
+        works_here = bool(request.mesh and not request.models) or not on_dask
         self.worker.submit(self.folder, with_helpers=self._is_warm or (request.is_heavy and works_here))
         self._is_running = True
         self._pid = self.worker.pid

@@ -84,6 +84,14 @@ class InputSource(TypedDict, total=False):
     """Of a place: one of KEEPS."""
 
 
+class Models(TypedDict):
+    """For the path of each export, the scratch folder that stands for the folder that it is, or that it is in."""
+
+    files: dict[str, str]
+    folders: dict[str, str]
+    target: str
+
+
 @dataclass(frozen=True)
 class Request:
     """Its `edits` come first, and then its other steps in the order of its fields. Paths are absolute."""
@@ -126,6 +134,8 @@ class Request:
     """Chunks whose meshes the caller has. If the edits change one, only the halves that they reach are meshed."""
     previews: list[int] = field(default_factory=list)
     """Seeds whose regions are drawn with the `settings`, instead of all else. Each goes to a `preview_path`."""
+    models: Models | None = None
+    """Exports of the chunks in `mesh`. They take the place of its files and `engine_data`, unless they need Blender."""
 
     @property
     def is_heavy(self) -> bool:
@@ -156,6 +166,8 @@ class Facts(TypedDict, total=False):
     styles: dict[str, float] | None
     style: str
     """The file of a style that was trained."""
+    stale_files: list[str] | None
+    """If the `models` were written: what is left of earlier exports to their folders."""
 
 
 class Event(TypedDict, total=False):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 import shapely
 from PIL import Image
 
-from ..arrays import Bools, Complexes, Floats
+from ..arrays import Array, Bools, Complexes, Floats
 from ..formats.targets import HEIGHT_RANGE_M, TARGETS, Target
 from ..world.chunk import CHUNK_M, Chunk
 from ..world.region import chunk_name
@@ -23,22 +24,23 @@ _TOP_LEVEL = 2**16 - 1
 
 def write_engine_data(stored: Chunk, target_name: str, folder: Path) -> None:
     """Write one chunk's files into `folder/terrain` and `folder/data`."""
+    for name, content in engine_files(stored, TARGETS[target_name]).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def engine_files(stored: Chunk, target: Target) -> dict[str, bytes]:
+    """One chunk's, by their paths in a folder for streaming."""
     chunk = LocalChunk(stored)
     relief = Relief(chunk)
-    target = TARGETS[target_name]
     name = f"Chunk_{chunk_name(stored.coord)}"
-    for subfolder in ("terrain", "data"):
-        (folder / subfolder).mkdir(parents=True, exist_ok=True)
-
     places = _sample_places(target)
-    _write_heightmap(relief.ground_m(places), folder / "terrain" / f"{name}_height{target.heightmap_suffix}")
+    files = {f"terrain/{name}_height{target.heightmap_suffix}": _heightmap(relief.ground_m(places), target)}
     for use, mask in _landuse_masks(chunk, places).items():
         if mask.any():
             rows = mask[::-1] if target.weight_maps_bottom_up else mask
-            Image.fromarray(rows.astype(np.uint8) * 255).save(folder / "terrain" / f"{name}_{use}.png")
-
-    gameplay = gameplay_data(chunk, relief, target)
-    (folder / "data" / f"{name}.json").write_text(json.dumps(gameplay), encoding="utf-8")
+            files[f"terrain/{name}_{use}.png"] = _png(rows.astype(np.uint8) * 255)
+    return files | {f"data/{name}.json": json.dumps(gameplay_data(chunk, relief, target)).encode()}
 
 
 def _sample_places(target: Target) -> Complexes:
@@ -48,14 +50,17 @@ def _sample_places(target: Target) -> Complexes:
     return CHUNK_M * (0.5 + 0.5j) + across * steps + down * steps[:, None]
 
 
-def _write_heightmap(heights_m: Floats, path: Path) -> None:
+def _heightmap(heights_m: Floats, target: Target) -> bytes:
     low_m, high_m = HEIGHT_RANGE_M
     shares = np.clip((heights_m - low_m) / (high_m - low_m), 0, 1)
     levels = np.rint(_TOP_LEVEL * shares).astype("<u2")
-    if path.suffix == ".png":
-        Image.fromarray(levels).save(path)
-    else:
-        path.write_bytes(levels.tobytes())
+    return _png(levels) if target.heightmap_suffix == ".png" else levels.tobytes()
+
+
+def _png(pixels: Array) -> bytes:
+    content = io.BytesIO()
+    Image.fromarray(pixels).save(content, "PNG")
+    return content.getvalue()
 
 
 def _landuse_masks(chunk: LocalChunk, places: Complexes) -> dict[str, Bools]:

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from importlib.util import find_spec
 from pathlib import Path
 
 import bpy
 
 from ...core.errors import ExportError
-from ...core.export.arrangement import chunk_nodes, instance_nodes
-from ...core.export.models import write_nodes
+from ...core.export.whole import WholeModel, pack_chunk, pack_prop, packing_for
 from ...core.files import staged
-from ...core.formats.targets import PLAIN, USD_SUFFIXES, Target
+from ...core.formats.targets import USD_SUFFIXES, Target
 from ..world import SceneWorld
 from ..writing import blender_writes
 from .reading import SceneReader
@@ -36,16 +36,14 @@ def _write_blend(path: Path) -> None:
 
 
 def _write_whole_model(world: SceneWorld, path: Path, target: Target) -> None:
-    textures = None if path.suffix.lower() == ".glb" else path.with_name(f"{path.stem}_textures")
     if path.suffix.lower() in USD_SUFFIXES:
-        target = PLAIN
         _expose_usd()
-    reader = SceneReader(world)
-    nodes = []
-    for chunk in world.chunks().values():
-        content = reader.content(chunk, lods=target.lods)
-        nodes += [*chunk_nodes(content, target, at_origin=False), instance_nodes(content)]
-    write_nodes(nodes, target, path, textures)
+    packing = packing_for(path, target)
+    reader = SceneReader(world, prop_lods=1)
+    with closing(WholeModel(path, packing)) as model:
+        for chunk in world.chunks().values():
+            model.add(pack_chunk(reader.content(chunk, lods=packing.target.lods), packing))
+        model.finish({key: pack_prop(prop, packing) for key, prop in reader.props().items()})
 
 
 def _expose_usd() -> None:

@@ -5,6 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...core.export.folder import FolderWriter
+from ...core.export.folder_files import chunk_files, prop_files
+from ...core.export.packing import Packing
+from ...core.files import remove_files
 from ...core.formats.targets import Target
 from ...core.world.georeference import Georeference
 from ..world import SceneChunk, SceneWorld
@@ -21,16 +24,23 @@ class FolderExport:
         self._world = world
         self._reader = SceneReader(world)
         self._writer = FolderWriter(folder, scratch, target)
+        self._packing = Packing(target.suffix, target)
         self._georeference: Georeference | None = None
 
     def add(self, chunk: SceneChunk) -> None:
         # Now, since a world whose chunks have all been dropped has no header.
         self._georeference = self._georeference or self._world.require_header().georeference
-        self._writer.add(self._reader.content(chunk))
+        written = self._reader.props()
+        content = self._reader.content(chunk)
+        self._writer.add(chunk_files(content, self._packing, self._writer.held(content.name)))
+        for key, prop in self._reader.props().items():
+            if key not in written:
+                self._writer.add(prop_files(prop, self._packing, self._writer.held(key.name)))
 
     def finish(self, engine_data: Path) -> None:
         """Add the manifest, the importer and `engine_data`: the worker's folder of terrain maps and gameplay data."""
-        self._writer.finish(engine_data, self._georeference)
+        self._writer.add_tree(engine_data)
+        self._writer.finish(self._georeference)
 
     def remove_stale(self) -> None:
-        self._writer.remove_stale()
+        remove_files(self._writer.stale())

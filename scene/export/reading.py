@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import bpy
@@ -11,10 +11,10 @@ import numpy as np
 from mathutils import Matrix
 
 from ...core.errors import ExportError
-from ...core.export.content import ChunkContent, PlacedShape, PropModel
+from ...core.export.content import ChunkContent, PlacedShape, PropKey, PropModel
 from ...core.export.labels import Label, label_prop, label_triangles
 from ...core.export.nodes import Shape
-from ...core.export.shapes import joined, moved, shape_of
+from ...core.export.shapes import convex_pieces, joined, moved, shape_of
 from ...core.meshing.distances import DETAIL_M, prop_lods_m
 from ...core.meshing.kit_slots import MODULE_SLOTS, fitted_kind
 from ...core.meshing.mesh import BARRIERS, LODS
@@ -42,12 +42,13 @@ def extras_of(chunk: SceneChunk) -> list[bpy.types.Object]:
 class SceneReader:
     """It reads each material and each prop once, so make one for each export."""
 
-    def __init__(self, world: SceneWorld) -> None:
+    def __init__(self, world: SceneWorld, *, prop_lods: int = LODS) -> None:
         if bpy.context.mode != "OBJECT":
             raise ExportError("switch to Object Mode first, so that the export has your latest edits")
         self.materials = MaterialReader()
         self._kit = world.kit
-        self._props: dict[tuple[str, int], PropModel | None] = {}
+        self._prop_lods = prop_lods
+        self._props: dict[PropKey, PropModel | None] = {}
 
     def content(self, chunk: SceneChunk, *, lods: int = LODS) -> ChunkContent:
         """Without the LODs from that number on."""
@@ -61,11 +62,11 @@ class SceneReader:
             count = len(self._kit.models(kind))
             for variant in np.unique(variants % count).tolist() if count else ():
                 if model := self.prop(kind, variant):
-                    props[model] = matrices[variants % count == variant]
+                    props[model.key] = matrices[variants % count == variant]
         return ChunkContent(
             coord=chunk.coord,
             shapes={role: placed for role, placed in shapes.items() if len(placed.shape.triangles)},
-            colliders=[] if colliders is None else list(_convex_pieces(colliders.data)),
+            colliders=[] if colliders is None else _convex_pieces(colliders.data),
             extras=self._extras(chunk),
             props=props,
             lamps=lamps_of(instances),
@@ -73,9 +74,13 @@ class SceneReader:
 
     def prop(self, kind: str, variant: int = 0) -> PropModel | None:
         """One of the models that stand for a prop, unless it is empty. Cityloom's own have LODs."""
-        if (kind, variant) not in self._props:
-            self._props[kind, variant] = self._read_prop(kind, variant)
-        return self._props[kind, variant]
+        if (key := PropKey(kind, variant)) not in self._props:
+            self._props[key] = self._read_prop(kind, variant)
+        return self._props[key]
+
+    def props(self) -> dict[PropKey, PropModel]:
+        """All that it has read so far."""
+        return {key: model for key, model in self._props.items() if model is not None}
 
     def _read_prop(self, kind: str, variant: int) -> PropModel | None:
         models = self._kit.models(kind)
@@ -84,13 +89,13 @@ class SceneReader:
             return None
         lods = [finest]
         if self._kit.is_own_model(kind, variant):
-            for mesh in (prop_mesh(kind, lod, variant) for lod in range(1, LODS)):
+            for mesh in (prop_mesh(kind, lod, variant) for lod in range(1, self._prop_lods)):
                 numbers = np.unique(mesh.material).tolist()
                 materials = {number: self.materials.read(self._kit.material(number)) for number in numbers}
                 lods.append(shape_of(mesh, materials, np.full(len(mesh.triangles), label, np.uint8)))
         is_module = kind in map(fitted_kind, MODULE_SLOTS)
         reach_m = prop_lods_m(kind) if kind in PROPS else (DETAIL_M,) * is_module
-        return PropModel(kind, variant, tuple(lods), reach_m)
+        return PropModel(PropKey(kind, variant), tuple(lods), reach_m)
 
     def _own_shape(self, chunk: SceneChunk, role: str, item: bpy.types.Object) -> PlacedShape:
         matrix = np.array(in_chunk(chunk, item))
@@ -116,13 +121,7 @@ class SceneReader:
         return replace(whole, label=np.full(len(whole.triangles), label, np.uint8))
 
 
-def _convex_pieces(colliders: bpy.types.Mesh) -> Iterator[Shape]:
-    points = read_field(colliders, POSITIONS)
+def _convex_pieces(colliders: bpy.types.Mesh) -> list[Shape]:
     triangles = triangles_of(colliders)
     piece_of_point = read(colliders.attributes[PART].data, "value", 1, np.int32).ravel()
-    piece_of_triangle = piece_of_point[triangles[:, 0]]
-    order = np.argsort(piece_of_triangle, kind="stable")
-    starts = np.flatnonzero(np.diff(piece_of_triangle[order])) + 1
-    for piece in np.split(triangles[order], starts) if len(triangles) else ():
-        used, renumbered = np.unique(piece, return_inverse=True)
-        yield Shape(points[used], renumbered.reshape(-1, 3).astype(np.int32))
+    return convex_pieces(read_field(colliders, POSITIONS), triangles, piece_of_point[triangles[:, 0]])
