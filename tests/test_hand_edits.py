@@ -4,6 +4,7 @@ import json
 import random
 import shutil
 from collections import Counter
+from dataclasses import replace
 
 import cityloom
 import numpy as np
@@ -19,13 +20,14 @@ from cityloom.core.generation.recipe import Runtime
 from cityloom.core.meshing.chunk_meshes import props_of
 from cityloom.core.site.paint import area_of
 from cityloom.core.site.site import Site
-from cityloom.core.storage.codec import read_chunk
+from cityloom.core.storage.codec import encode_chunk, read_chunk
 from cityloom.core.storage.store import WorldFolder
 from cityloom.core.world.chunk import chunk_at
 from cityloom.core.world.inputs import Inputs
 from cityloom.core.world.sketch import Mark
 from hand_edit_checks import Artist, assert_same_beyond, buildings_of, middle_of, streets_in, things_beyond
 from layout_checks import assert_whole, inside, stored_bytes
+from mesh_checks import flat_chunk, street_of
 
 QUICK = (
     *("resize", "move", "reshape", "delete", "reset", "draw", "add_prop", "lock", "unlock", "reroll_block"),
@@ -178,6 +180,16 @@ def test_props_that_are_moved_added_or_deleted_stay_so(street):
     assert places(kind) == {(50, 60), *others} and (70, 80) in places("bench")
     editor.reset_props([(0, 0)])
     assert places(kind) == {first, second, *others}
+
+
+def test_buildings_with_no_plots_or_paths_are_edited_as_imported_ones_must_be(world):
+    bare = [replace(each, plot="", door=()) for each in street_of("british", count=2).buildings]
+    world.remove((-1, 0))
+    world.write((0, 0), encode_chunk(flat_chunk("british", street_of("british").streets, bare)))
+    editor = HandEditor(world)
+    editor.delete_building("a.0.0")
+    editor.edit_building("a.1.0", {"move": (0, 5)})
+    assert "a.0.0" not in buildings_of(world) and buildings_of(world)["a.1.0"].footprint.bounds[1] == 217
 
 
 def test_a_small_mark_changes_the_one_house_under_it(world, executor, house):

@@ -12,7 +12,7 @@ import shapely
 from ..blocks.neighbourhood import Block
 from ..blocks.plots import RightsOfWay
 from ..errors import WorldError
-from ..geometry import Geometry, lines_in, mitred, polygons_in, union_of
+from ..geometry import Geometry, end_of, lines_in, mitred, polygons_in, union_of
 from ..grounds.access import Doors
 from ..grounds.land import Land
 from ..world.chunk import Access, Area, Building, BuildingPlot
@@ -130,8 +130,8 @@ def _drop_ways(patch: Patch, building: Building) -> None:
     own = [way for way in patch.access.values() if owner_of(way) == building.id]
     for way in own:
         del patch.access[way.id]
-    ends = shapely.multipoints([shapely.get_point(way.line, -1) for way in patch.access.values()])
-    if patch.access and any(way.line.dwithin(ends, _JOINED_WITHIN_M) and way.line.length > 8 for way in own):
+    ends = shapely.MultiPoint([end_of(way.line, -1) for way in patch.access.values()])
+    if any(way.line.dwithin(ends, _JOINED_WITHIN_M) and way.line.length > 8 for way in own):
         for way in own:
             name = f"{way.id}s{round(way.line.length * 100)}"
             patch.access[name] = replace(way, id=name)
