@@ -1,7 +1,10 @@
 """`cityloom train` and `cityloom evaluate`, from end to end, on a made-up extract."""
 
+import inspect
 import json
 import math
+from contextlib import contextmanager
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -73,6 +76,23 @@ def shrink(monkeypatch, module, **sizes):
         monkeypatch.setattr(f"cityloom.training.{module}.{name}", size)
 
 
+@contextmanager
+def doubles_noted():
+    """Gives the lines that make a tensor of 64-bit floats from an array."""
+    torch, lines = pytest.importorskip("torch"), set()
+    make = torch.tensor
+
+    def tensor(*arguments, **options):
+        made = make(*arguments, **options)
+        caller = inspect.currentframe().f_back
+        if made.dtype == torch.float64 and caller.f_globals["__name__"].startswith("cityloom"):
+            lines.add((caller.f_globals["__name__"], caller.f_lineno))
+        return made
+
+    with mock.patch.object(torch, "tensor", tensor):
+        yield lines
+
+
 def checkpoint(runs, name):
     """The run's record, and the network's tensors."""
     path = runs / f"{name}.checkpoint.safetensors"
@@ -94,7 +114,9 @@ def test_train_makes_all_seven_networks_resumes_and_its_weights_generate(data, r
     crops = StreetData.crops
     monkeypatch.setattr(StreetData, "crops", lambda self, rng, count, *split: crops(self, rng, min(count, 16), *split))
     command = ["train", "--data", str(data), "--runs", str(runs), "--scale", "0.1", "--device", "cpu"]
-    assert main([*command, "--steps", "2"]) == 0
+    with doubles_noted() as doubles:
+        assert main([*command, "--steps", "2"]) == 0
+    assert not doubles, "a Mac's GPU has no 64-bit floats"
     first = {name: checkpoint(runs, name) for name in TASKS}
     assert main([*command, "--steps", "3"]) == 0
 

@@ -40,7 +40,7 @@ class TemplateTask:
         counts = np.full((len(TRAINED_STYLES), len(TEMPLATE), CHOICES), 0.1)
         cells = (data.plots["style"][:, None], np.arange(len(TEMPLATE)), to_bins(data.plots["template"]))
         np.add.at(counts, cells, (self._chances * len(self._chances))[:, None])
-        self._log_frequency = torch.tensor(np.log(counts / counts.sum(axis=2, keepdims=True)))
+        self._log_frequency = torch.tensor(np.log(counts / counts.sum(axis=2, keepdims=True)).astype(np.float32))
 
     def _batch(self, chances: Floats, count: int, rng: np.random.Generator) -> list[Tensor]:
         """The network's inputs. The last is also what it is to predict."""
@@ -66,8 +66,9 @@ class TemplateTask:
 
     def validate(self, network: BlockTemplates) -> dict[str, float]:
         """Nats a column, against each style's frequencies."""
-        _, styles, _, truth = self._held_out
-        (logits,) = network.choose(*self._held_out)
+        held_out = [part.to(next(network.parameters()).device) for part in self._held_out]
+        _, styles, _, truth = held_out
+        (logits,) = network.choose(*held_out)
         baseline = -self._log_frequency.to(truth.device)[styles[:, None], torch.arange(len(TEMPLATE)), truth].mean()
         return {
             "loss": float(functional.cross_entropy(logits.flatten(0, 1), truth.flatten())),
