@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from functools import reduce, wraps
+from functools import cache, reduce, wraps
 from importlib import import_module
 from operator import attrgetter
 from types import ModuleType
@@ -61,7 +61,8 @@ def add_aliases(renames: Renames, name: str, module: ModuleType) -> None:
 
 def _lazy(renames: Renames, reference: str) -> Function:
     """Adapters import the modules that they adapt, so they load only when they are first used."""
-    return lambda value: renames.resolve(reference)(value)
+    resolved = cache(lambda: renames.resolve(reference))
+    return lambda value: resolved()(value)
 
 
 def _renamed_member(owner: type, name: str) -> object:

@@ -39,7 +39,7 @@ class LocalExecutor:
     def __init__(self, pool: ProcessPool | None = None, folder: Path | None = None) -> None:
         self.pool = pool or ProcessPool()
         self.watch = Stopwatch()
-        self.mesher = Mesher(self.pool, lambda task, rows: self._map("meshes", task, rows, None), folder)
+        self.mesher = Mesher(self.pool, lambda task, rows, homes: self._map("meshes", task, rows, None, homes), folder)
         self.watch.memory_mb = lambda: peak_memory_mb() + self.pool.peak_memory_mb()
         self._recipe: Recipe | None = None
         self._ready: dict[Coord, bytes] = {}
@@ -113,13 +113,18 @@ class LocalExecutor:
                 generator.surveyed.put(neighbourhood.id, lots)
 
     def _map(
-        self, stage: str, task: Task[Result], rows: Sequence[tuple[object, ...]], recipe: Recipe | None
+        self,
+        stage: str,
+        task: Task[Result],
+        rows: Sequence[tuple[object, ...]],
+        recipe: Recipe | None,
+        homes: Sequence[int | None] = (),
     ) -> Iterator[tuple[int, Result]]:
         if not rows:
             return
         before = self.pool.cpu_seconds
         with self.watch.stage(stage):
-            for result in self.pool.map(task, rows, self, recipe):
+            for result in self.pool.map(task, rows, self, recipe, homes):
                 self.watch.report(stage)
                 yield result
         self.watch.cpu_seconds[stage] += self.pool.cpu_seconds - before

@@ -13,7 +13,9 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import suppress
 from importlib import import_module
+from itertools import zip_longest
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -70,21 +72,33 @@ class ProcessPool:
         return sum(helper.peak_mb for helper in self._helpers)
 
     def map(
-        self, task: Task[Result], rows: Sequence[tuple[object, ...]], local: object, recipe: Recipe | None = None
+        self,
+        task: Task[Result],
+        rows: Sequence[tuple[object, ...]],
+        local: object,
+        recipe: Recipe | None = None,
+        homes: Sequence[int | None] = (),
     ) -> Iterator[tuple[int, Result]]:
-        """Each row's number and result, as they finish. Helpers first take up the `recipe`, if one is given."""
-        waiting = deque(range(len(rows)))
+        """Each row's number and result, as they finish. Helpers first take up the `recipe`, if one is given.
+
+        `homes` may give each row the id of the process that is to do it, if that is still there.
+        """
+        waiting: deque[int] = deque()
+        reserved = {pid: deque[int]() for pid in (os.getpid(), *(helper.process.pid for helper in self._helpers))}
+        for row, home in zip_longest(range(len(rows)), homes):
+            reserved.get(home, waiting).append(row)
         finished = queue.SimpleQueue[_Outcome]()
 
         def feed(helper: _Helper) -> None:
-            while (number := _next_of(waiting)) is not None:
+            while (number := _next_of(reserved[helper.process.pid], waiting)) is not None:
                 try:
                     new_recipe = recipe if recipe and recipe.key != helper.key else None
                     helper.pipe.send((new_recipe, task, rows[number]))
                     is_done, result, seconds, helper.peak_mb = helper.pipe.recv()
                 except Exception:
                     self._helpers.remove(helper)
-                    finished.put(_Outcome(number))
+                    for undone in (number, *reserved[helper.process.pid]):
+                        finished.put(_Outcome(undone))
                     return
                 if not is_done:
                     helper.key = None
@@ -94,28 +108,29 @@ class ProcessPool:
                 finished.put(_Outcome(number, is_done, result))
 
         # This process works too, and takes the first row.
-        own = _next_of(waiting)
+        own = _next_of(reserved[os.getpid()], waiting)
         feeders = [threading.Thread(target=feed, args=(helper,), daemon=True) for helper in self._helpers]
         for feeder in feeders:
             feeder.start()
         try:
             for _ in rows:
                 if own is None and finished.empty():
-                    own = _next_of(waiting)
+                    own = _next_of(reserved[os.getpid()], waiting)
                 number, is_done, result = finished.get() if own is None else _Outcome(own)
                 own = None
                 yield number, result if is_done else task(local, *rows[number])
         finally:
-            waiting.clear()
+            for each in (waiting, *reserved.values()):
+                each.clear()
             for feeder in feeders:
                 feeder.join()
 
 
-def _next_of(waiting: deque[int]) -> int | None:
-    try:
-        return waiting.popleft()
-    except IndexError:
-        return None
+def _next_of(*queues: deque[int]) -> int | None:
+    for waiting in queues:
+        with suppress(IndexError):
+            return waiting.popleft()
+    return None
 
 
 def _exit_with_parent() -> None:

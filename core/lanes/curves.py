@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, Floats, as_points
+from ..arrays import Complexes, Floats
 from ..geometry import line_through
 
 _NOTHING_M = 1e-4
@@ -24,6 +24,8 @@ _SAG_M = 0.02
 _CORNERS_RAD = (math.radians(25), math.radians(135))
 """Two lines that meet at such an angle are joined by one arc, in their corner."""
 _LEAST_LEG_M = 0.5
+_FEW_STATIONS = 8
+"""Up to so many are found quicker one by one."""
 
 
 class Pose(NamedTuple):
@@ -72,11 +74,7 @@ class Curve:
         """The places and headings at many distances."""
         starts_m = np.array(self.knots_m[:-1])
         number = np.maximum(np.searchsorted(starts_m, along_m, side="right") - 1, 0)
-        place, heading, _, curvature = np.moveaxis(self._table[number], -1, 0)
-        into_m = along_m - starts_m[number]
-        half_rad = curvature.real * into_m / 2
-        half_turn = np.exp(1j * half_rad)
-        return place + into_m * np.sinc(half_rad / np.pi) * heading * half_turn, heading * half_turn**2
+        return along_arcs(self._table[number], along_m - starts_m[number])
 
     @cached_property
     def _table(self) -> Complexes:
@@ -92,10 +90,18 @@ class Curve:
         return np.array([*along_m, self.length_m])
 
     def places(self, step_m: float = math.inf) -> Complexes:
-        return self.frames(self.stations(step_m))[0]
+        """At its `stations`."""
+        along_m = self.stations(step_m)
+        if len(along_m) > _FEW_STATIONS:
+            return self.frames(along_m)[0]
+        return np.array([self.pose(each_m).place for each_m in along_m.tolist()], complex)
 
     def line(self) -> shapely.LineString:
-        return line_through(as_points(self.places()))
+        return self._line
+
+    @cached_property
+    def _line(self) -> shapely.LineString:
+        return line_through(self.places().view(float).reshape(-1, 2))
 
     def part(self, start_m: float, end_m: float) -> Curve:
         arcs = []
@@ -114,6 +120,15 @@ class Curve:
             start = arc.place + 1j * arc.heading * left_m
             arcs.append(Arc(start, arc.heading, arc.length_m * stretch, arc.curvature / stretch))
         return Curve(tuple(arcs))
+
+
+def along_arcs(arcs: Complexes, into_m: Floats) -> tuple[Complexes, Complexes]:
+    """Places and headings, each so far into its own arc. `arcs` is (..., 4), with the fields of an `Arc`."""
+    heading = arcs[..., 1]
+    half_rad = arcs[..., 3].real * into_m / 2
+    half_turn = np.exp(1j * half_rad)
+    shortening = np.divide(half_turn.imag, half_rad, out=np.ones(np.shape(half_rad)), where=half_rad != 0)
+    return arcs[..., 0] + into_m * shortening * heading * half_turn, heading * half_turn**2
 
 
 def heading_of(step: complex) -> complex:

@@ -11,13 +11,15 @@ import shapely
 from ..arrays import Bools, as_points
 from ..geometry import Geometry
 from . import roofs
+from .bulk_builder import BulkBuilder
 from .designs import PILOTIS_M, Design, every_part
 from .elevations import elevation_of, parapet_of, passage_ceiling_m, roof_shape, setbacks_of
 from .kit_slots import slot_bits
 from .local import nearest, places_of, segments_of
 from .looks import chance
 from .materials import BLANK, ENTRANCE, SHOP, UPPER, Material
-from .mesh import FAR_LOD, Mesh, MeshBuilder, rectangles, with_tint
+from .memory import ChunkMemory
+from .mesh import FAR_LOD, Mesh, rectangles, with_tint
 from .outline import Outline
 from .passages import beside_passage
 from .solids import Finish, Solids, plain
@@ -64,7 +66,9 @@ class RoofSpot(NamedTuple):
 class Shells(Solids):
     """The solids of some designs, which are those of `every_part`. An *owner* is an index into them."""
 
-    def __init__(self, designs: list[Design], lod: int, *, massing: bool = False) -> None:
+    def __init__(
+        self, designs: list[Design], lod: int, *, massing: bool = False, memory: ChunkMemory | None = None
+    ) -> None:
         super().__init__(far=lod == FAR_LOD)
         self._designs = designs
         self._massing = massing
@@ -73,17 +77,36 @@ class Shells(Solids):
         self.eaves_m: list[float] = []
         """For each design."""
         self.spots: list[RoofSpot] = []
-        for owner, design in enumerate(designs):
-            self.eaves_m.append(design.top_m)
-            if massing or design.building.kind == "canopy":
-                add_extrusion(self, design, design.outline)
-            elif design.building.kind == "stadium":
-                _add_stands(self, design)
-            elif lod < FAR_LOD:
-                _add_building(self, design, lod)
-            elif design.building.use != "outbuilding" and design.building.footprint.area > _SEEN_FROM_AFAR_M2:
-                _add_far_building(self, design)
-            self.owners += [owner] * (self.parts + 1 - len(self.owners))
+        if memory is None:
+            for design in designs:
+                self._add(design, lod)
+        else:
+            for shell in memory.recall_each(
+                ("shells", lod, massing),
+                designs,
+                lambda missing: [Shells([designs[number]], lod, massing=massing) for number in missing],
+            ):
+                self._take_over(shell)
+
+    def _add(self, design: Design, lod: int) -> None:
+        self.eaves_m.append(design.top_m)
+        if self._massing or design.building.kind == "canopy":
+            add_extrusion(self, design, design.outline)
+        elif design.building.kind == "stadium":
+            _add_stands(self, design)
+        elif lod < FAR_LOD:
+            _add_building(self, design, lod)
+        elif design.building.use != "outbuilding" and design.area_m2 > _SEEN_FROM_AFAR_M2:
+            _add_far_building(self, design)
+        self.owners += [len(self.eaves_m) - 1] * (self.parts + 1 - len(self.owners))
+
+    def _take_over(self, shell: Shells) -> None:
+        """That of one design."""
+        owner = len(self.eaves_m)
+        self.extend(shell)
+        self.owners += [owner] * shell.parts
+        self.eaves_m += shell.eaves_m
+        self.spots += [spot._replace(owner=owner) for spot in shell.spots]
 
     def mark(self, kind: str, place: complex, along: complex, z_m: float) -> None:
         """A spot on the building in hand."""
@@ -91,7 +114,7 @@ class Shells(Solids):
 
     def mesh(self) -> Mesh:
         """Each building has its own tint, which is darker at its foot."""
-        builder = MeshBuilder()
+        builder = BulkBuilder()
         self.add_to(builder)
         mesh = builder.build()
         if not len(mesh.triangles):
@@ -220,7 +243,7 @@ def _add_flat_topped(solids: Shells, design: Design, finishes: list[Finish], lod
         solids.step(solids.outline, design.top_m, design.wall(BLANK))
     roofing = Material.ASPHALT if chance(building.id, "felt") < _FELT_CHANCE else Material.GRAVEL
     roofs.flat_roof(solids, design.wall(BLANK), parapet=lod == 0 and parapet_m > 0, roofing=roofing)
-    if lod == 0 and parapet_m and building.footprint.area > _MACHINES_ABOVE_M2:
+    if lod == 0 and parapet_m and design.area_m2 > _MACHINES_ABOVE_M2:
         _mark_tank(solids, design)
         _add_machines(solids, design)
 
@@ -230,7 +253,7 @@ def _mark_tank(solids: Shells, design: Design) -> None:
     roof = solids.outline
     along = roof.edges()[design.door]
     place = roof.corners[design.door] + along * 0.7 + 3.2j * along / abs(along)
-    if design.building.footprint.area > _TANK_FROM_M2 and design.building.storeys > 3:
+    if design.area_m2 > _TANK_FROM_M2 and design.building.storeys > 3:
         (corners,) = rectangles(place, along / abs(along), 3.4, 3.4)
         if _is_within(roof, corners.tolist(), place):
             solids.mark("flat", place, along, solids.z_m)
@@ -257,12 +280,12 @@ def _add_machines(solids: Solids, design: Design) -> None:
     roof = solids.outline
     roof_m = solids.z_m
     along = max(roof.edges(), key=abs)
-    size_m = min(0.22 * building.footprint.area**0.5, 9.0)
+    size_m = min(0.22 * design.area_m2**0.5, 9.0)
     if building.storeys > 2:
         place = roof.middle() + along * 0.25 * chance(building.id, "stairs")
         levels_m = (roof_m - 0.2, roof_m + 2.4 + 0.2 * size_m)
         _add_fitting(solids, _Fitting(place, along, (1.3 * size_m, size_m), levels_m, design.wall(BLANK)), roof)
-    machines = int(building.footprint.area / _ROOF_PER_MACHINE_M2 + chance(building.id, "machines"))
+    machines = int(design.area_m2 / _ROOF_PER_MACHINE_M2 + chance(building.id, "machines"))
     for number in range(min(machines, _MOST_MACHINES)):
         place = roof.middle() - along / abs(along) * (0.65 * size_m + 1.5 + 2.6 * number)
         levels_m = (roof_m - 0.2, roof_m + 1.0)
@@ -288,14 +311,17 @@ def _add_fitting(solids: Solids, fitting: _Fitting, roof: Outline) -> bool:
 def _is_within(roof: Outline, corners: list[complex], middle: complex) -> bool:
     """A quad holds what is inside all its edges. Any other roof holds what crosses none, if it holds its middle."""
     is_quad = len(roof.corners) == 4
+    clear_m = max(abs(corner - middle) for corner in corners) + _FITTING_MARGIN_M
     for start, edge in zip(roof.corners, roof.edges(), strict=True):
+        if ((middle - start) / edge).imag * abs(edge) > clear_m:
+            continue
         from_edge = [(corner - start) / edge * abs(edge) for corner in corners]
         along_m = [place.real for place in from_edge]
         inside_m = [place.imag for place in from_edge]
         is_beside = min(along_m) < abs(edge) + _FITTING_MARGIN_M and max(along_m) > -_FITTING_MARGIN_M
         if is_beside and min(inside_m) < _FITTING_MARGIN_M and (is_quad or max(inside_m) > -_FITTING_MARGIN_M):
             return False
-    return is_quad or bool(shapely.contains_xy(roof.polygon(), middle.real, middle.imag))
+    return is_quad or roof.holds(middle)
 
 
 def _add_far_building(solids: Solids, design: Design) -> None:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+import gc
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 
 import numpy as np
@@ -15,6 +17,7 @@ from ..world.chunk import Chunk, chunk_bounds
 from .barriers import add_crash_barriers, add_wall_tops
 from .bridges import Piers, add_decks, add_piers, add_railings
 from .buildings import Shells
+from .bulk_builder import BulkBuilder
 from .colliders import mesh_colliders
 from .cover import Cover
 from .designs import Design, design_buildings, every_part, offer_buildings
@@ -27,6 +30,7 @@ from .ground_tints import with_ground_tints
 from .kit_slots import Fittings, model_slot
 from .local import LocalChunk, covered
 from .markings import mark_roads
+from .memory import ChunkMemory
 from .mesh import BARRIERS, DETAIL, FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
 from .placed_props import with_placed_props
 from .relief import Relief
@@ -41,6 +45,19 @@ HALVES = ("ground", "buildings")
 """They can be meshed apart, in two processes, and joined by `whole`."""
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Meshing makes many small objects that outlive it or die with it, and the collector would search them in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def mesh_chunk(
     stored: Chunk,
     *,
@@ -48,16 +65,19 @@ def mesh_chunk(
     tick: Callable[[], None] = lambda: None,
     halves: Collection[str] = HALVES,
     finest_lod: int = 0,
+    memory: ChunkMemory | None = None,
 ) -> ChunkMeshes:
     """With `massing`, buildings are plain extrusions, and there is no detail. `tick` is called now and then.
 
     With a `finest_lod` above 0, there are only the `ground_lod` and `buildings_lod` meshes from that one on, and the
     fittings of whole buildings. They are the same as they would be among the rest.
+
+    A `memory` that has served the chunk at this place before saves making again what is as it was then.
     """
     if finest_lod not in range(LODS):
         raise ValueError(f"finest_lod must be from 0 to {FAR_LOD}, not {finest_lod!r}")
     lods = range(finest_lod, LODS)
-    chunk = LocalChunk(stored)
+    chunk = LocalChunk(stored, memory)
     relief = Relief(chunk)
     walls = Walls.survey(chunk)
     designs = design_buildings(chunk, walls, relief)
@@ -70,13 +90,13 @@ def mesh_chunk(
 def _mesh_buildings(
     chunk: LocalChunk, relief: Relief, designs: list[Design], lods: range, massing: bool, tick: Callable[[], None]
 ) -> ChunkMeshes:
-    meshes = {"colliders": mesh_colliders(designs)} if 0 in lods else {}
+    meshes = {"colliders": mesh_colliders(designs, chunk.memory)} if 0 in lods else {}
     fittings = Fittings()
     offer_buildings(designs, fittings)
     parts = every_part([design for design in designs if not design.building.model])
     for lod in lods:
         tick()
-        shells = Shells(parts, lod, massing=massing)
+        shells = Shells(parts, lod, massing=massing, memory=chunk.memory)
         meshes[f"buildings_lod{lod}"] = shells.mesh()
         if lod == 0 and not massing:
             meshes |= dress_buildings(chunk, relief, parts, shells, fittings)
@@ -102,14 +122,14 @@ def _mesh_ground(
     piers = Piers(ground_at(0), chunk) if roads.decks.formations else None
     for lod in lods:
         tick()
-        builder = MeshBuilder()
+        builder = BulkBuilder()
         ground = ground_at(lod)
         ground.add_to(builder)
         if piers:
             piers.add_to(builder)
         _add_structures(builder, ground, lod)
         if lod == 0:
-            scatter = Scatter(chunk, ground, roads, cover, designs)
+            scatter = Scatter(chunk, ground, roads, cover, designs, detail=not massing)
             mark_roads(builder, ground, roads, scatter.bay_lines)
             meshes |= {} if massing else _street_detail(scatter.quads, ground) | _barriers(scatter.barriers, chunk)
             instances = _instances(scatter, chunk.stored)
@@ -125,7 +145,8 @@ def props_of(stored: Chunk) -> dict[str, NDArray[np.float32]]:
     roads = Roads(chunk, relief)
     cover = Cover(chunk, walls)
     ground = Ground(chunk, relief, roads, [*ditch_patches(chunk, cover), *cover.patches], 0)
-    return _instances(Scatter(chunk, ground, roads, cover, design_buildings(chunk, walls, relief)), stored)
+    designs = design_buildings(chunk, walls, relief)
+    return _instances(Scatter(chunk, ground, roads, cover, designs, detail=False), stored)
 
 
 def _instances(scatter: Scatter, chunk: Chunk) -> dict[str, NDArray[np.float32]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
 
@@ -13,10 +14,11 @@ from ..geometry import Geometry, mitred, polygons_in, union_of
 from ..world.chunk import CHUNK_M, MARGIN_M, Access, Way
 from ..world.vocabulary import BUILT_USES, WAY_CLASSES
 from .facilities import area_for, heading_of, pitch_lines
-from .local import LocalChunk, closed_union, polygons_at
+from .local import LocalChunk, polygons_at
 from .looks import chance
 from .materials import Material
 from .mesh import rectangles
+from .unions import merged
 from .walls import Walls
 
 CAR_PARK_LAND = ("commercial", "industrial")
@@ -94,13 +96,19 @@ class Cover:
 
         # Growing the aprons and shrinking their union again paves over any lawn that is too narrow.
         aprons_m = np.array([_APRON_M.get(use, _OTHER_APRON_M) for use in uses]) + _NARROWEST_LAWN_M / 2
-        self.grown_aprons = mitred(chunk.footprints, aprons_m, limit=2)
+        self.grown_aprons = chunk.each_shape(
+            "aprons",
+            chunk.footprints,
+            lambda chosen: mitred(chunk.footprints[chosen], aprons_m[chosen], limit=2),
+            aprons_m.tolist(),
+        )
         """One for each building. Together they hold the `yards`."""
-        self.yards = mitred(shapely.union_all(self.grown_aprons), -_NARROWEST_LAWN_M / 2, limit=2)
+        self.yards = merged(self.grown_aprons, chunk.memory, "yards", shrunk_m=_NARROWEST_LAWN_M / 2)
 
         self.forecourt_owners = np.flatnonzero(np.isin(uses, _WORKPLACES) & is_guessed)
         self.forecourts = mitred(chunk.footprints[self.forecourt_owners], _CAR_PARK_M, limit=1.5)
-        self.car_parks = shapely.union_all(self.forecourts) & chunk.land_of(*CAR_PARK_LAND)
+        forecourts = union_of(self.forecourts)
+        self.car_parks = forecourts and forecourts & chunk.land_of(*CAR_PARK_LAND)
 
         self.bank = chunk.water.simplify(0).buffer(_BANK_M, quad_segs=2)
         self.forest = chunk.land_of("forest")
@@ -108,7 +116,9 @@ class Cover:
         self.fields = [patch for patch, _ in fields]
         self.whole_fields = [whole for _, whole in fields]
         """As they would be if all were farmland."""
-        self.asphalt = union_of([_strips(chunk, "service", "drive"), area_for(chunk, "car-park")])
+        self.asphalt = _strips(
+            chunk, "service", "drive", also=[each.polygon for each in chunk.facilities_for("car-park")]
+        )
         self.footways = _strips(chunk, "path")
         self.tracks = _strips(chunk, *WAY_CLASSES, paved=False)
         self.patches = [
@@ -117,24 +127,25 @@ class Cover:
             Patch(area_for(chunk, "square"), Material.PAVING),
             Patch(self.asphalt, Material.ASPHALT, coarsest_lod=1),
             Patch(self.footways, Material.PAVING, coarsest_lod=0),
-            Patch(union_of([self.tracks, area_for(chunk, "playground")]), Material.SOIL, coarsest_lod=1),
+            Patch(_either(self.tracks, area_for(chunk, "playground")), Material.SOIL, coarsest_lod=1),
             Patch(pitch_lines(chunk), Material.CONCRETE, coarsest_lod=0),
-            Patch(shapely.union_all([self.yards, *self.paths]), _apron_of(chunk), coarsest_lod=0),
+            Patch(_either(self.yards, union_of(self.paths)), _apron_of(chunk), coarsest_lod=0),
             Patch(self.bank, Material.SOIL, coarsest_lod=1),
             Patch(chunk.water, Material.SOIL),
-            Patch(
-                union_of([self.car_parks, closed_union([each.polygon for each in chunk.facilities_for("yard")])]),
-                Material.ASPHALT,
-            ),
-            Patch(
-                closed_union([each.polygon for each in chunk.facilities_for("forecourt")]),
-                Material.PAVING,
-                coarsest_lod=1,
-            ),
+            Patch(_either(self.car_parks, _closed(chunk, "yard")), Material.ASPHALT),
+            Patch(_closed(chunk, "forecourt"), Material.PAVING, coarsest_lod=1),
             Patch(_paved_gardens(chunk), Material.GRAVEL),
             Patch(self.forest, Material.FOREST_FLOOR),
             *self.fields,
         ]
+
+
+def _either(first: Geometry, second: Geometry) -> Geometry:
+    return first | second if first and second else first or second
+
+
+def _closed(chunk: LocalChunk, use: str) -> Geometry:
+    return chunk.closed([each.polygon for each in chunk.facilities_for(use)], f"facility {use}")
 
 
 def _apron_of(chunk: LocalChunk) -> Material:
@@ -145,14 +156,14 @@ def _paved_gardens(chunk: LocalChunk) -> Geometry:
     return chunk.land_of(*BUILT_USES) if chunk.style_of().streetscape.gardens == "paved" else shapely.Polygon()
 
 
-def _strips(chunk: LocalChunk, *classes: str, paved: bool = True) -> Geometry:
+def _strips(chunk: LocalChunk, *classes: str, paved: bool = True, also: Sequence[Geometry] = ()) -> Geometry:
     ways: list[Way | Access] = [way for way in chunk.ways if paved and way not in chunk.built_ways]
     ways += [way for way in chunk.access if way.paved == paved]
     ways = [way for way in ways if way.way_class in classes and not way.tunnel]
     half_widths_m = [way.width_m / 2 for way in ways]
-    return union_of(
-        shapely.buffer([way.line for way in ways], half_widths_m, cap_style="flat", join_style="mitre", mitre_limit=1.5)
-    )
+    lines = [way.line for way in ways]
+    strips = shapely.buffer(lines, half_widths_m, cap_style="flat", join_style="mitre", mitre_limit=1.5)
+    return merged(np.array([*strips, *also], object), chunk.memory, f"strips {classes}")
 
 
 def _sown(area: Geometry, key: str, heading: complex) -> Patch:

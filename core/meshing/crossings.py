@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, as_points
+from ..arrays import Complexes
 from ..geometry import Geometry, union_of
 from ..lanes.model import Arm, Junction
-from .local import polygons_at
+from .local import polygons_at, segments_of
 from .mesh import rectangles
 
 _DEEPEST_RAMP_M = 1.2
@@ -44,7 +44,7 @@ class Crossings:
         cuts = np.concatenate([ramps, flares[:, :2], flares[:, 2:]], axis=1)[
             :, [[0, 1], [1, 2], [2, 3], [4, 5], [6, 7]]
         ]
-        self.cuts = shapely.MultiLineString(list(as_points(cuts.reshape(-1, 2))))
+        self.cuts = shapely.multilinestrings(segments_of(*cuts.reshape(-1, 2).T)) if arms else shapely.MultiLineString()
         """Round each ramp and its flares."""
         self.dropped = _union(rectangles(middles, outward, depth_m + _INTO_THE_ROAD_M, width_m.repeat(2) + _HAIR_M))
         """The kerbs within this are level with the road."""

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby, pairwise
 from operator import itemgetter
 
 import numpy as np
 import shapely
 
+from ..arrays import Floats
 from ..geometry import Geometry
 from ..world.chunk import Building
 from .dress import Dress, dress_of
@@ -39,9 +42,12 @@ _SPIRED = ("church", "town-hall")
 _TOWER_STOREY_M = 5.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Design:
-    """One building, ready to mesh at any LOD. Lists have an entry for each edge of the outline, as in `Walls`."""
+    """One building, ready to mesh at any LOD. Lists have an entry for each edge of the outline, as in `Walls`.
+
+    Designs are equal only if they are the same. A chunk's memory gives the same one for as long as nothing changes it.
+    """
 
     building: Building
     look: Look
@@ -73,28 +79,40 @@ class Design:
     def top_m(self) -> float:
         return self.floor_m + self.building.height_m
 
+    @cached_property
+    def area_m2(self) -> float:
+        return self.building.footprint.area
+
     def wall(self, strip: int) -> Finish:
         return FACADE, self.look.facade, strip
 
 
+def levels_of(walls: Walls, relief: Relief) -> tuple[Floats, Floats]:
+    """Each building's bottom, well below the lowest ground along its walls, and its floor, just above the highest."""
+    first_walls = np.flatnonzero(np.diff(walls.building, prepend=-1))
+    samples = walls.start + (walls.end - walls.start) * np.linspace(0, 1, 4, endpoint=False)[:, None]
+    ground_m = relief.ground_m(samples)
+    bottom_m = np.minimum.reduceat(ground_m.min(axis=0), first_walls) - FOUNDATION_M
+    return bottom_m, np.maximum.reduceat(ground_m.max(axis=0), first_walls) + _STEP_M
+
+
 def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[Design]:
-    """The floor is just above the highest ground along the walls, and the plinth goes well below the lowest."""
+    """The chunk's own."""
     if not chunk.own:
         return []
-    first_walls = np.flatnonzero(np.diff(walls.building, prepend=-1))
-    samples = walls.start[:, None] + (walls.end - walls.start)[:, None] * np.linspace(0, 1, 4, endpoint=False)
-    ground_m = relief.ground_m(samples)
-    bottom_m = np.minimum.reduceat(ground_m.min(axis=1), first_walls) - FOUNDATION_M
-    floor_m = np.maximum.reduceat(ground_m.max(axis=1), first_walls) + _STEP_M
+    bottom_m, floor_m = (each.tolist() for each in levels_of(walls, relief))
     doors, _ = walls.doors()
     segment, _ = chunk.to_street(doors, _DOOR_ON_STREET_M)
     on_arterial = np.array([*map(is_arterial, chunk.streets), False])[chunk.street_of(segment)].tolist()
 
     passages = passages_through(chunk, chunk.footprints[: chunk.own])
-    designs = []
-    spans = list(pairwise([*first_walls.tolist(), len(walls.start)]))
-    for number, building in enumerate(chunk.buildings[: chunk.own]):
-        own = slice(*spans[number])
+    first_walls = np.searchsorted(walls.building, np.arange(chunk.own + 1)).tolist()
+    spans = [slice(*ends) for ends in pairwise(first_walls)]
+    door = (walls.door_wall[: chunk.own] - first_walls[:-1]).tolist()
+
+    def design_of(number: int) -> Design:
+        building = chunk.buildings[number]
+        own = spans[number]
         corners = zip(walls.ring[own].tolist(), walls.start[own].tolist(), strict=True)
         rings = [[corner for _, corner in ring] for _, ring in groupby(corners, key=itemgetter(0))]
         style = chunk.style_of(building)
@@ -106,16 +124,22 @@ def design_buildings(chunk: LocalChunk, walls: Walls, relief: Relief) -> list[De
             party=walls.party[own].tolist(),
             tight=walls.tight[own].tolist(),
             fronts=walls.fronts_street[own].tolist(),
-            door=int(walls.door_wall[number]) - own.start,
-            bottom_m=float(bottom_m[number]),
-            floor_m=float(floor_m[number]),
+            door=door[number],
+            bottom_m=bottom_m[number],
+            floor_m=floor_m[number],
             dress=dress_of(building, style, look),
             seen=_seen(building, walls, own),
             passage=None if building.kind in _UNDRESSED else passages[number],
         )
         design = _with_ground_floor(design)
-        designs.append(_in_parts(design, chunk.origin) if building.parts else design)
-    return designs
+        return _in_parts(design, chunk.origin) if building.parts else design
+
+    in_sight = [] if walls.in_sight is None else [walls.in_sight]
+    flags = np.stack([walls.party, walls.tight, walls.fronts_street, *in_sight], axis=1)
+    surveyed = (flags[own].tobytes() for own in spans)
+    columns = zip(chunk.buildings, surveyed, door, bottom_m, floor_m, on_arterial, passages, strict=False)
+    keys = [(chunk.styles_key, *row) for row in columns]
+    return chunk.memory.recall_each("designs", keys, lambda missing: list(map(design_of, missing)))
 
 
 def _seen(building: Building, walls: Walls, own: slice) -> list[bool]:
@@ -133,7 +157,8 @@ def _with_ground_floor(design: Design) -> Design:
         has_room = design.outline.room([1.0] * len(design.tight)) > 2 * PILOTIS_M
         return replace(design, pilotis=has_room, seen=[True] * len(design.tight) if has_room else design.seen)
     spare_m = building.height_m - building.storeys * LOWEST_STOREY_M - _ROOF_ROOM_M
-    return replace(design, plinth_m=min(_PLINTHS_M.get(design.dress.entrance, 0.0), max(spare_m, 0.0)))
+    plinth_m = min(_PLINTHS_M.get(design.dress.entrance, 0.0), max(spare_m, 0.0))
+    return replace(design, plinth_m=plinth_m) if plinth_m else design
 
 
 def _in_parts(design: Design, origin: complex) -> Design:
@@ -170,13 +195,24 @@ def every_part(designs: list[Design]) -> list[Design]:
 
 def offer_buildings(designs: list[Design], fittings: Fittings) -> None:
     """For the artist's own, the box that holds each and is square to the wall with its door."""
+    boxes = defaultdict(list)
     for design in designs:
         slot = model_slot(design.building.model) if design.building.model else design.building.kind
         if design.building.model or slot in KIT_SLOTS:
-            along = design.outline.edges()[design.door]
-            heading = along / abs(along)
-            corners = np.array(design.outline.corners) / heading
-            front = heading * complex(corners.real.min() + np.ptp(corners.real) / 2, corners.imag.min())
-            height_m = max(part.top_m for part in (design, *design.parts)) - design.floor_m
-            size_m = (np.ptp(corners.real), np.ptp(corners.imag), height_m)
-            fittings.add(slot, lifted([front], design.floor_m - _STEP_M), heading, size_m, 0)
+            boxes[slot].append(_box_round(design))
+    for slot, rows in boxes.items():
+        front, heading, *numbers = np.array(rows).T
+        z_m, *size_m = np.real(numbers)
+        fittings.add(slot, lifted(front, z_m), heading, size_m, 0)
+
+
+def _box_round(design: Design) -> tuple[complex, ...]:
+    """The middle of its front, its heading, its bottom, its width, its depth and its height."""
+    along = design.outline.edges()[design.door]
+    heading = along / abs(along)
+    corners = [corner / heading for corner in design.outline.corners]
+    across_m = sorted(corner.real for corner in corners)
+    back_m = sorted(corner.imag for corner in corners)
+    front = heading * complex((across_m[0] + across_m[-1]) / 2, back_m[0])
+    height_m = max(part.top_m for part in (design, *design.parts)) - design.floor_m
+    return front, heading, design.floor_m - _STEP_M, across_m[-1] - across_m[0], back_m[-1] - back_m[0], height_m

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from .designs import LOWEST_STOREY_M, Design
@@ -17,6 +18,7 @@ _SPIRE_SHARE = 0.38
 _NAVE_ROOF_M = 5.5
 _PARAPET_ABOVE_M = 4.5
 _SETBACKS_FROM_M = 48.0
+_REMEMBERED_DESIGNS = 4096
 # Up to each chance, the share of a tower's remaining storeys that lies below each of its setbacks.
 _SETBACKS = ((0.45, (0.22, 0.6, 0.6)), (0.8, (0.15,)), (1.0, ()))
 
@@ -31,6 +33,7 @@ class Elevation(NamedTuple):
     parapet_m: float
 
 
+@lru_cache(maxsize=_REMEMBERED_DESIGNS)
 def elevation_of(design: Design) -> Elevation:
     floor_m = design.floor_m + design.plinth_m
     storeys = design.building.storeys
@@ -60,6 +63,7 @@ def setbacks_of(design: Design) -> tuple[float, ...]:
     return next(shares for limit, shares in _SETBACKS if draw < limit)
 
 
+@lru_cache(maxsize=_REMEMBERED_DESIGNS)
 def roof_shape(design: Design) -> tuple[float, float]:
     """A pitched roof's rise and pitch. It takes what the storeys leave of the height."""
     building = design.building
@@ -80,7 +84,7 @@ def _span_m(design: Design) -> float:
     """The short side of a rectangle with the same area and perimeter, or the party wall in a terrace."""
     lengths_m = [abs(edge) for edge in design.outline.edges()]
     around_m = sum(lengths_m)
-    short_m = around_m / 4 - max(around_m**2 / 16 - design.building.footprint.area, 0) ** 0.5
+    short_m = around_m / 4 - max(around_m**2 / 16 - design.area_m2, 0) ** 0.5
     if len(lengths_m) != 4:
         return max(short_m, 2.0)
     return max(short_m, 2.0, *(length_m for length_m, party in zip(lengths_m, design.party, strict=True) if party))

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Geometries, Indices, Ints
-from ..geometry import Geometry, mitred, polygons_in, union_of
+from ..arrays import Bools, Complexes, Indices, Ints
 from ..grounds.shapes import Sides
 from ..world.chunk import Building
 from .ditches import FIELD_LAND
@@ -17,17 +15,19 @@ from .dressing import boundaries
 from .dressing.frames import Frames, frames_along
 from .dressing.quads import wall_finish
 from .facade_kinds import FACADE_KINDS
-from .formations import path_of
-from .local import in_chunk, places_of, segments_of
-from .looks import NO_BOUNDARY, chance, conforming_key, known_look, known_streetscape, look_of, pick
+from .formations import lanes_path_of
+from .local import in_chunk
+from .looks import NO_BOUNDARY, chance, conforming_key, facade_of, known_look, known_streetscape, pick
 from .materials import FACADES
-from .mesh import repeated
+from .mesh import rectangles, repeated
 from .patchwork import SQUARE_M, squares_of
 from .paths import Path
 from .placer import Placer
 from .plants import FENCE_M
 from .props import PROP_KINDS
 from .roadside import surface_streets
+from .search import AreaIndex
+from .segments import Segments
 from .spots import Kinds, ids_of_places
 from .surroundings import Surface
 from .sweeps import pairs
@@ -43,6 +43,7 @@ _SHORTEST_M = 0.5
 _SHORTEST_PROP_M = 3.3
 _FRONT_GARDEN_M = 18.0
 _ROADSIDE_M = 3.3
+_MITRE_LIMIT = 1.2
 _FENCED_WORKS = "chain-link"
 _LAND = (Surface.GRASS, Surface.YARD, Surface.CAR_PARK, Surface.FOREST_FLOOR)
 
@@ -72,47 +73,54 @@ class _Runs:
 
 def enclose_plots(placer: Placer) -> None:
     chunk = placer.chunk
-    main_building = {
-        each.plot: number
-        for number, each in sorted(enumerate(chunk.buildings), key=lambda pair: pair[1].footprint.area)
-    }
+    smallest_first = np.argsort(shapely.area([each.footprint for each in chunk.buildings]), kind="stable")
+    main_building = {chunk.buildings[number].plot: number for number in smallest_first.tolist()}
     plots = [plot for plot in chunk.plots if plot.id in main_building]
     owners = np.array([main_building[plot.id] for plot in plots], np.intp)
-    kinds = np.array([_boundaries_of(placer, chunk.buildings[owner]) for owner in owners.tolist()], str).reshape(-1, 2)
+    houses = [chunk.buildings[owner] for owner in owners.tolist()]
+    chosen = chunk.memory.recall_each(
+        "boundaries",
+        [(chunk.styles_key, house) for house in houses],
+        lambda missing: [(_boundaries_of(placer, houses[each]), _brick_of(placer, houses[each])) for each in missing],
+    )
+    kinds = np.array([kinds for kinds, _ in chosen], str).reshape(-1, 2)
     enclosed = (kinds != NO_BOUNDARY).any(axis=1)
     if not enclosed.any():
         return
     outlines = shapely.simplify(np.array([plot.polygon for plot in plots], object)[enclosed], 0.15)
     owners, (front_kinds, back_kinds) = owners[enclosed], kinds[enclosed].T
-    facades = np.array([_brick_of(placer, chunk.buildings[owner]) for owner in owners.tolist()])
+    facades = np.array([facade for _, facade in chosen])[enclosed]
     sides = Sides.of(outlines, outer_only=True)
     _, to_street_m = chunk.to_street((sides.start + sides.end) / 2, 40.0)
     is_front = to_street_m < _ON_THE_STREET_M
     inwards = 1j * sides.heading * _SET_BACK_M * is_front
     runs = _Runs(sides.start + inwards, sides.end + inwards, front_kinds[sides.owner], facades[sides.owner])
 
-    ways = [way for way in chunk.access if not way.tunnel]
+    ways = chunk.open_access
     strips = shapely.buffer(
         [way.line for way in ways], [way.width_m / 2 + _FROM_WAYS_M for way in ways], cap_style="square", quad_segs=1
     )
-    crossing = union_of([*strips, *(each.polygon for each in chunk.facilities_for("car-park"))])
-    gardenless = union_of(mitred(chunk.footprints, _NARROWEST_GARDEN_M - _SET_BACK_M, limit=1.2))
+    crossing = AreaIndex.of([*strips, *(each.polygon for each in chunk.facilities_for("car-park"))])
+    walls = chunk.building_index.segments
+    gardenless = AreaIndex(walls.grown(_NARROWEST_GARDEN_M - _SET_BACK_M, _MITRE_LIMIT))
     fronts = runs[is_front & (runs.kind != NO_BOUNDARY)]
-    fronts, _ = _outside(fronts, polygons_in(gardenless))
-    open_fronts, _ = _outside(fronts, polygons_in(crossing))
+    fronts, _ = _outside(fronts, gardenless)
+    open_fronts, _ = _outside(fronts, crossing)
     _build(placer, open_fronts)
-    _hang_gates(placer, fronts, crossing)
+    if placer.has_detail:
+        _hang_gates(placer, fronts, crossing)
 
     # Where two plots share a side, it belongs to the one on its left when it runs eastwards.
     runs_east = (sides.heading * np.exp(-0.3j)).real > 0
     eastward = np.flatnonzero(~is_front & runs_east)
     westward = np.flatnonzero(~is_front & ~runs_east)
-    taken = shapely.buffer(_lines(runs[eastward]), _SHARED_WITHIN_M, cap_style="flat")
+    plans = rectangles(runs.middle, sides.heading, np.abs(runs.end - runs.start), 2 * _SHARED_WITHIN_M)
+    taken = AreaIndex(Segments.of_rings(plans[eastward]))
     unshared, source = _outside(runs[westward], taken)
     own = _Runs(*map(np.concatenate, zip(vars(runs[eastward]).values(), vars(unshared).values(), strict=True)))
     own_side = np.concatenate([eastward, westward[source]])
-    blocked = union_of([crossing, *mitred(chunk.footprints, _FROM_WALLS_M, limit=1.2)])
-    others, side = _outside(own, polygons_in(blocked))
+    blocked = AreaIndex.of_all([crossing.segments, walls.grown(_FROM_WALLS_M, _MITRE_LIMIT)])
+    others, side = _outside(own, blocked)
     counts = np.ceil(np.abs(others.end - others.start) / boundaries.PIECE_M).astype(np.int64)
     plot = sides.owner[own_side[side]].repeat(counts)
     others = others.divided(counts)
@@ -142,44 +150,22 @@ def _boundaries_of(placer: Placer, building: Building) -> tuple[str, str]:
 
 def _brick_of(placer: Placer, building: Building) -> int:
     """A house's own wall, if that is of brick or stone."""
-    facade = look_of(building, placer.chunk.style_of(building)).facade
+    facade = facade_of(building, placer.chunk.style_of(building))
     return facade if FACADE_KINDS[facade].wall in ("brick", "rubble", "ashlar") else FACADES.index("red-brick")
 
 
-def _lines(runs: _Runs) -> Geometries:
-    return segments_of(runs.start, runs.end)
-
-
-def _outside(runs: _Runs, areas: Iterable[Geometry]) -> tuple[_Runs, Indices]:
+def _outside(runs: _Runs, areas: AreaIndex) -> tuple[_Runs, Indices]:
     """Their stretches outside all the areas, and the run that each is from."""
-    lines = _lines(runs)
-    polygons = np.array(list(areas), object)
-    run, area = shapely.STRtree(polygons).query(lines, predicate="intersects")
-    while len(run):
-        _, first = np.unique(run, return_index=True)
-        lines[run[first]] = shapely.difference(lines[run[first]], polygons[area[first]])
-        run = np.delete(run, first)
-        area = np.delete(area, first)
-    return _stretches(runs, lines)
+    return _stretches(runs, areas.outside(Segments.between(runs.start, runs.end)))
 
 
-def _inside(runs: _Runs, area: Geometry) -> _Runs:
-    lines = _lines(runs)
-    polygons = np.array(polygons_in(area), object)
-    run, part = shapely.STRtree(polygons).query(lines, predicate="intersects")
-    return _stretches(runs[run], shapely.intersection(lines[run], polygons[part]))[0]
+def _stretches(runs: _Runs, remains: Segments) -> tuple[_Runs, Indices]:
+    kept = remains[np.abs(remains.end - remains.start) > _SHORTEST_M]
+    return replace(runs[kept.owner], start=kept.start, end=kept.end), kept.owner
 
 
-def _stretches(runs: _Runs, remains: Geometries) -> tuple[_Runs, Indices]:
-    """From what remains of each run's line."""
-    pieces, source = shapely.get_parts(remains, return_index=True)
-    kept = shapely.length(pieces) > _SHORTEST_M
-    start, end = (places_of(shapely.get_point(pieces[kept], index)) for index in (0, -1))
-    return replace(runs[source[kept]], start=start, end=end), source[kept]
-
-
-def _hang_gates(placer: Placer, fronts: _Runs, ways: Geometry) -> None:
-    gaps = _inside(fronts, ways)
+def _hang_gates(placer: Placer, fronts: _Runs, ways: AreaIndex) -> None:
+    gaps, _ = _stretches(fronts, ways.inside(Segments.between(fronts.start, fronts.end)))
     width_m = np.abs(gaps.end - gaps.start)
     gaps = gaps[(width_m > 1.2) & (width_m < _WIDEST_GATE_M) & in_chunk(gaps.middle)]
     for kind in np.unique(gaps.kind).tolist():
@@ -219,7 +205,7 @@ def _beside_roads(placer: Placer, behind_m: float) -> _Runs:
     ends = [np.zeros((0, 2), complex)]
     for road in surface_streets(placer.roads.network):
         if road.end_m - road.start_m > FENCE_M and not road.profile.lifts_m.any():
-            middle = path_of(road).part(road.start_m, road.end_m)
+            middle = lanes_path_of(road)
             for path in (middle, middle.reversed()):
                 beside = Path.through(path.places + path.lefts * (road.street.reach_m + behind_m), path.lifts_m)
                 for start_m, end_m in beside.spans_in_chunk(0, beside.length_m):
@@ -251,7 +237,7 @@ def _build(placer: Placer, runs: _Runs, *also: Surface, with_posts: bool = True)
     props = pieces[stands & is_prop]
     steps = props.end - props.start
     placer.put(props.kind, placer.spots(props.middle, steps / np.abs(steps)), np.abs(steps) / FENCE_M)
-    built = pieces[stands & ~is_prop]
+    built = pieces[stands & ~is_prop & placer.has_detail]
     for kind in np.unique(built.kind).tolist():
         own = built[built.kind == kind]
         frames = _frames(placer, own)

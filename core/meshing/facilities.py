@@ -11,6 +11,7 @@ from ..arrays import as_points
 from ..geometry import Geometry, union_of
 from ..world.chunk import Facility
 from .local import LocalChunk, places_of
+from .unions import merged
 
 _LINE_M = 0.25
 _RUN_OFF_M = 1.5
@@ -38,7 +39,7 @@ def playing_area(pitch: Facility) -> tuple[complex, complex]:
 
 
 def area_for(chunk: LocalChunk, *uses: str) -> Geometry:
-    return union_of(each.polygon for each in chunk.facilities_for(*uses))
+    return merged(np.array([each.polygon for each in chunk.facilities_for(*uses)], object), chunk.memory, str(uses))
 
 
 def pitch_lines(chunk: LocalChunk) -> Geometry:

@@ -8,10 +8,10 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -40,6 +40,7 @@ _LONGEST_STUB_M = 15.0
 _SHORTEST_SPAN_M = 2.0
 _ABUTMENT_CLEAR_M = 2.5
 _CLEAR_OF_A_BEND_M = 0.1
+_REMEMBERED_ROADS = 1024
 
 
 class Level(Enum):
@@ -61,6 +62,12 @@ class Formation:
     road: Road | None = None
     is_square: tuple[bool, bool] = (False, False)
     """Whether each end is cut square, as at a joint between levels. Other ends are round."""
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for two that are alike."""
+        path = self.path.places.tobytes(), self.path.lifts_m.tobytes()
+        return path, self.kind, self.half_m, self.reach_m, self.level, self.road, self.is_square
 
     @property
     def is_street(self) -> bool:
@@ -165,9 +172,16 @@ def lay_formations(chunk: LocalChunk, network: LaneNetwork, relief: Relief) -> l
     return _with_joints(pieces)
 
 
+@lru_cache(maxsize=_REMEMBERED_ROADS)
+def lanes_path_of(road: Road) -> Path:
+    """From junction to junction."""
+    return path_of(road).part(road.start_m, road.end_m)
+
+
+@lru_cache(maxsize=_REMEMBERED_ROADS)
 def path_of(road: Road) -> Path:
     """With a point wherever its centre line bends or its gradient changes."""
-    places = places_of(road.centre.line())
+    places = road.centre.places()
     plan = Path.through(places, np.zeros(len(places)))
     if not road.profile.lifts_m.any():
         return plan

@@ -12,12 +12,12 @@ from ..world.doors import bays_in, leads_to_door
 from ..world.vocabulary import BUILT_USES
 from .designs import Design
 from .facade_kinds import CLADDING_M
-from .local import places_of
 from .looks import NO_BOUNDARY, has_pumps, known_streetscape
 from .mesh import repeated
 from .placer import Placer, kinds_for, plans_of
 from .props import PROP_KINDS, Role
 from .roads import is_arterial
+from .segments import Segments
 from .spots import Kinds, Spots, ids_of_names
 from .surroundings import Surface
 
@@ -38,6 +38,8 @@ def _plan_m(kinds: Kinds) -> tuple[Floats, Floats]:
 
 def _stand(placer: Placer, kinds: Kinds, spots: Spots, *surfaces: Surface) -> None:
     """Those that are clear of walls, ways and each other."""
+    if not len(spots):
+        return
     length_m, width_m = _plan_m(kinds)
     plans = plans_of(spots, length_m, width_m)
     fits = placer.around.on(plans, *surfaces).all(axis=1) & placer.around.clear(plans, CLADDING_M)
@@ -108,10 +110,10 @@ def furnish_gates(placer: Placer) -> None:
     ways = [way for way in placer.chunk.access if way.plot in houses and leads_to_door(way) and way.line.length > 2.4]
     if not ways:
         return
-    before, ends = np.array([places_of(way.line)[-2:] for way in ways]).T
-    outwards = np.exp(1j * np.angle(ends - before))
+    last = Segments.along(way.line for way in ways).last_of_each()
+    outwards = np.exp(1j * np.angle(last.end - last.start))
     beside_m = np.array([way.width_m / 2 for way in ways]) + 0.95
-    spots = Spots(ends + outwards * (1j * beside_m - 1.5), -1j * outwards, ids_of_names(way.id for way in ways))
+    spots = Spots(last.end + outwards * (1j * beside_m - 1.5), -1j * outwards, ids_of_names(way.id for way in ways))
     _stand(placer, *_drawn(spots, placer.streetscape.at_gates), *_OPEN_GROUND)
 
 

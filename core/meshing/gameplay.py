@@ -17,7 +17,7 @@ from ..lanes.network import chunk_network
 from ..lanes.sections import cross_section
 from ..lanes.walking import walking_network
 from ..world.cutting import cut_streets
-from .designs import design_buildings
+from .designs import levels_of
 from .formations import RIB_STEP_M
 from .local import BOX, LocalChunk, in_chunk, places_of
 from .mesh import lifted
@@ -150,6 +150,9 @@ def _junction(chunk: LocalChunk, place: complex, position: list[float]) -> _Junc
 def _buildings(chunk: LocalChunk, relief: Relief, target: Target) -> list[_Record]:
     walls = Walls.survey(chunk)
     doors, facings = walls.doors()
+    _, floor_m = levels_of(walls, relief)
+    points = _in_engine(lifted(doors, floor_m), target).tolist()
+    outwards = (_in_engine(lifted(facings, 0), target) / target.units_a_metre).round(3).tolist()
     return [
         {
             "id": building.id,
@@ -157,10 +160,8 @@ def _buildings(chunk: LocalChunk, relief: Relief, target: Target) -> list[_Recor
             "type": building.kind,
             "height": round(building.height_m * target.units_a_metre, 3),
             "storeys": building.storeys,
-            "door": _in_engine(lifted(door, design.floor_m), target).tolist(),
-            "door_facing": (_in_engine(lifted(facing, 0), target) / target.units_a_metre).round(3).tolist(),
+            "door": door,
+            "door_facing": facing,
         }
-        for building, design, door, facing in zip(
-            chunk.buildings, design_buildings(chunk, walls, relief), doors, facings, strict=False
-        )
+        for building, door, facing in zip(chunk.stored.buildings, points, outwards, strict=False)
     ]

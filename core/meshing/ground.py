@@ -14,20 +14,23 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, Floats, Geometries, Indices
+from ..arrays import Complexes, Floats, Indices
 from ..geometry import Geometry, polygons_in, union_of
 from ..world.chunk import CHUNK_M
 from .cover import Lies, Patch, Shape
 from .ditches import ditch_depths_m
+from .faces import PRECISION_M, Faces, faces_between
 from .formations import strips
-from .local import BOX, LocalChunk, covered, places_of, polygons_at
+from .local import BOX, LocalChunk, covered, places_of
 from .materials import Material
-from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted, rectangles
+from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted
 from .parts import Part
-from .patchwork import SQUARE_M, square_draw
+from .paving import Paving
 from .relief import Relief
 from .roads import Roads
-from .sheet import PRECISION_M, Edges, Sheet, add_uprights, cut_faces, outlines
+from .search import LargeArea
+from .segments import Segments
+from .sheet import Edges, Sheet, add_uprights
 from .tunnels import ROOF_M, WALL_M, ceilings_m
 from .water import add_water
 
@@ -39,6 +42,28 @@ _SKIRT_M = (1.0, 2.5, 6.0)
 _UNDER_A_DECK_M = 0.8
 _POND_M = 0.25
 _PROBE_M = 0.1
+_OVERSHOOT_M = 2 * PRECISION_M
+"""A line that ends at an outline runs this far past it, so that the two still meet when they are rounded."""
+
+
+class _Paved:
+    """What the roads bring to one LOD: their patches, the outlines of those, and the area that `hides` all others."""
+
+    def __init__(self, paving: Paving, lod: int) -> None:
+        self.patches = paving.patches(lod, Material.GRASS)
+        carriageway, *beside = (patch.area for patch in self.patches)
+        road = union_of([carriageway, *beside])
+        self.hides = _shrunk(road)
+        beside_lines = [Segments.around(beside)]
+        if lod == 0 and paving.crossings.cuts:
+            beside_lines.append(Segments.along([paving.crossings.cuts & road]))
+        self.lines = Segments.joined(
+            [Segments.around([carriageway]), _shrunk(carriageway).outside(Segments.joined(beside_lines))]
+        )
+
+    @cached_property
+    def over_carriageway(self) -> LargeArea:
+        return LargeArea(self.patches[0].area.buffer(_OVERSHOOT_M, quad_segs=1))
 
 
 class Ground(Sheet):
@@ -50,7 +75,7 @@ class Ground(Sheet):
         self.roads = roads
         self._lod = lod
         self._lids = _lids(roads)
-        paved = roads.paving.patches(lod, Material.GRASS)
+        paved = chunk.memory.recall(("paved", lod), roads.paving, lambda: _Paved(roads.paving, lod))
         made = (patch.area for patch in cover if patch.material in (Material.ASPHALT, Material.PAVING))
         unpaved = [
             Patch(roads.earthworks.zone - roads.decks.area, Material.GRASS),
@@ -58,9 +83,9 @@ class Ground(Sheet):
             *cover,
         ]
         unpaved = [patch for patch in unpaved if patch.coarsest_lod >= lod and not patch.area.is_empty]
-        self._setts = _setts(chunk, roads) if lod < FAR_LOD else shapely.Polygon()
+        self._setts = roads.setts if lod < FAR_LOD else shapely.Polygon()
         super().__init__(
-            chunk, self._faces(paved, unpaved), [*paved, *unpaved, Patch(BOX, Material.GRASS)], self._setts
+            chunk, self._faces(paved, unpaved), [*paved.patches, *unpaved, Patch(BOX, Material.GRASS)], self._setts
         )
 
         self.is_road = self.lies != Lies.ON_GROUND
@@ -75,24 +100,21 @@ class Ground(Sheet):
         if lod < FAR_LOD:
             self.sink_kerbs(roads.paving.crossings.dropped if lod == 0 else shapely.Polygon())
 
-    def _faces(self, paved: list[Patch], unpaved: list[Patch]) -> Geometries:
+    def _faces(self, paved: _Paved, unpaved: list[Patch]) -> Faces:
         """Outlines that a road hides are left out, since they would only add triangles."""
         roads = self.roads
-        carriageway, *beside = (patch.area for patch in paved)
-        road = union_of([carriageway, *beside])
-        beside_lines = [outlines(beside), *([roads.paving.crossings.cuts & road] if self._lod == 0 else [])]
-        steps = range(0, CHUNK_M + 1, _CELL_M[self._lod])
-        grid = [line for at in steps for line in ([(at, 0), (at, CHUNK_M)], [(0, at), (CHUNK_M, at)])]
-        return cut_faces(
-            [
-                shapely.MultiLineString(grid),
-                outlines([carriageway, roads.deck_zone, roads.bores.area, self._lids]),
-                roads.earthworks.ribs,
-                outlines([self._setts]) & carriageway.buffer(PRECISION_M, quad_segs=1) if self._setts else self._setts,
-                *_outside(beside_lines, carriageway),
-                *_outside([outlines(patch.area for patch in unpaved)], road),
-            ]
-        )
+        steps = np.arange(0, CHUNK_M + 1, _CELL_M[self._lod]).astype(complex)
+        lines = [
+            Segments.between(steps, steps + 1j * CHUNK_M),
+            Segments.between(1j * steps, 1j * steps + CHUNK_M),
+            paved.lines,
+            Segments.around([roads.deck_zone, roads.bores.area, self._lids]),
+            Segments.along([roads.earthworks.ribs]),
+            paved.hides.outside(Segments.around(patch.area for patch in unpaved)),
+        ]
+        if self._setts:
+            lines.append(paved.over_carriageway.inside(Segments.around([self._setts])))
+        return faces_between(lines)
 
     def _owners(self) -> tuple[Indices, Floats]:
         formation = np.full(len(self.inner), -1)
@@ -189,25 +211,11 @@ class Ground(Sheet):
         return heights_m.reshape(places.shape), footing.triangle.reshape(places.shape)
 
 
-def _setts(chunk: LocalChunk, roads: Roads) -> Geometry:
-    """On pedestrian streets, and on the side streets of some squares of the world."""
-    steps = np.arange(0, CHUNK_M, SQUARE_M)
-    middles = (steps + 1j * steps[:, None]).ravel() + SQUARE_M * (0.5 + 0.5j)
-    chosen = middles[square_draw(middles + chunk.origin, "setts") < chunk.style_of().streetscape.setts]
-    walked = [street for street in chunk.streets if street.pedestrian]
-    setts = union_of(street.line.buffer(street.width_m / 2 + 0.1, cap_style="flat") for street in walked)
-    if len(chosen):
-        squares = union_of(polygons_at(rectangles(chosen, 1, SQUARE_M, SQUARE_M)))
-        setts |= squares & roads.paving.side_streets & roads.town
-    return setts
-
-
 def _lids(roads: Roads) -> Geometry:
     """The ground over bores and their walls."""
     bores = roads.bores.formations
     return union_of([roads.bores.area, *strips(bores, np.array([each.reach_m + WALL_M for each in bores]))])
 
 
-def _outside(lines: list[Geometry], area: Geometry) -> list[Geometry]:
-    inside = area.buffer(-2 * PRECISION_M, quad_segs=1)
-    return [each - inside for each in lines]
+def _shrunk(area: Geometry) -> LargeArea:
+    return LargeArea(area.buffer(-_OVERSHOOT_M, quad_segs=1))

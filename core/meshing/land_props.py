@@ -107,9 +107,8 @@ def park_on_drives(placer: Placer) -> None:
     drives = [way for way in placer.chunk.access if way.way_class == "drive" and way.plot in houses]
     drives = [way for way in drives if not leads_to_door(way) or way.line.length > _SHORTEST_SHARED_DRIVE_M]
     offsets_m = np.array([_CAR_FROM_DOOR_M if leads_to_door(way) else _CAR_FROM_WALL_M for way in drives])
-    starts, nexts = (
-        places_of(np.array([shapely.get_point(way.line, [0, 1]) for way in drives], object)).reshape(-1, 2).T
-    )
+    lines = np.array([way.line for way in drives], object)
+    starts, nexts = (places_of(shapely.get_point(lines, number)) for number in (0, 1))
     headings = np.exp(1j * np.angle(nexts - starts))
     ids = np.append(spots.ids, ids_of_names(way.id for way in drives))
     spots = Spots(np.append(spots.places, starts + offsets_m * headings), np.append(spots.headings, headings), ids)

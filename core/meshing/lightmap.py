@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Indices, Ints
 
 FROM_ABOVE = 0
 """The number of the one chart that is seen from above."""
@@ -13,50 +13,63 @@ _PADDING_M = 1.2
 _LEVEL_BELOW = 0.15
 """The sine of the steepest slope that counts as level."""
 _TINY = 1e-12
+_SHELF_STEP_M = 0.02
+"""Heights are rounded up to this, since small whole numbers sort quickest."""
 
 
 def face_axes(corners: Floats) -> Floats:
     """(triangles, 3, 2): a level axis along each face and one up its slope. Level faces get east and north."""
-    a, b, c = corners.swapaxes(0, 1)
-    normal = np.cross(b - a, c - a)
-    normal /= np.maximum(np.linalg.norm(normal, axis=1, keepdims=True), _TINY)
-    tilt = np.hypot(normal[:, :1], normal[:, 1:2])
-    contour = normal[:, [1, 0, 2]] * (-1, 1, 0) / np.maximum(tilt, _TINY)
-    along = np.where(tilt > _LEVEL_BELOW, contour, (1, 0, 0))
-    return np.stack([along, np.cross(normal, along)], axis=2)
+    first, second = (corners[:, 1:] - corners[:, :1]).transpose(1, 2, 0)
+    normal = first[[1, 2, 0]] * second[[2, 0, 1]] - first[[2, 0, 1]] * second[[1, 2, 0]]
+    east, north, up = normal / np.maximum(np.sqrt((normal * normal).sum(axis=0)), _TINY)
+    tilt = np.hypot(east, north)
+    along_east = np.where(tilt > _LEVEL_BELOW, -north / np.maximum(tilt, _TINY), 1)
+    along_north = np.where(tilt > _LEVEL_BELOW, east / np.maximum(tilt, _TINY), 0)
+    rise = east * along_north - north * along_east
+    columns = [along_east, -up * along_north, along_north, up * along_east, np.zeros_like(up), rise]
+    return np.stack(columns, axis=1).reshape(-1, 3, 2)
+
+
+def chart_axes(first_faces: Floats, numbers: Ints) -> Floats:
+    """As `face_axes`, for the charts with those numbers."""
+    axes = face_axes(first_faces)
+    axes[numbers == FROM_ABOVE] = np.eye(3, 2)
+    return axes
 
 
 def pack_charts(corners: Floats, chart: Ints) -> NDArray[np.float32]:
     """(triangles, 3, 2) in the unit square. Every chart but FROM_ABOVE is seen square to its first face."""
     numbers, first, own = np.unique(chart, return_index=True, return_inverse=True)
-    axes = face_axes(corners[first])
-    axes[numbers == FROM_ABOVE] = np.eye(3, 2)
-    flat = corners @ axes[own]
+    flat = corners @ chart_axes(corners[first], numbers)[own]
 
     order = np.argsort(own, kind="stable")
     starts = 3 * np.searchsorted(own[order], np.arange(len(numbers)))
     by_chart = flat[order].reshape(-1, 2)
     low = np.minimum.reduceat(by_chart, starts)
     high = np.maximum.reduceat(by_chart, starts)
+    return packed(flat, own, low, high)
+
+
+def packed(flat_m: Floats, chart: Indices, low: Floats, high: Floats) -> NDArray[np.float32]:
+    """From triangles in the planes of their charts, and each chart's bounds there."""
     corner, side_m = shelved(high - low + _PADDING_M)
-    return ((flat + (corner - low + _PADDING_M / 2)[own, None]) / side_m).astype(np.float32)
+    shift_m = np.tile(corner - low + _PADDING_M / 2, 3).take(chart, axis=0).reshape(-1, 3, 2)
+    return ((flat_m + shift_m) / side_m).astype(np.float32)
 
 
 def shelved(sizes_m: Floats) -> tuple[Floats, float]:
     """Rectangles (count, 2) on shelves, tallest first: each one's corner, and the side of a square that holds all."""
     widths_m, heights_m = sizes_m.T
-    tallest_first = np.argsort(-heights_m, kind="stable")
-    ends_m = np.cumsum(widths_m[tallest_first])
+    steps = np.ceil(heights_m / _SHELF_STEP_M).astype(np.int64)
+    tallest_first = np.argsort((steps.max() - steps).astype(np.min_scalar_type(steps.max())), kind="stable")
+    edges_m = np.append(0, np.cumsum(widths_m[tallest_first]))
     shelf_m = max(1.05 * float(np.sqrt((widths_m * heights_m).sum())), float(widths_m.max())) + 1e-6
-    x, y = np.empty((2, len(sizes_m)))
-    done = 0
-    floor_m = 0.0
-    while done < len(sizes_m):
-        before_m = ends_m[done - 1] if done else 0.0
-        stop = max(int(np.searchsorted(ends_m, before_m + shelf_m)), done + 1)
-        shelf = tallest_first[done:stop]
-        x[shelf] = ends_m[done:stop] - before_m - widths_m[shelf]
-        y[shelf] = floor_m
-        floor_m += heights_m[shelf[0]]
-        done = stop
-    return np.stack([x, y], axis=1), max(shelf_m, floor_m)
+    starts = [0]
+    while starts[-1] < len(sizes_m):
+        starts.append(max(int(edges_m.searchsorted(edges_m[starts[-1]] + shelf_m)) - 1, starts[-1] + 1))
+    counts = np.diff(starts)
+    floors_m = _SHELF_STEP_M * np.append(0, np.cumsum(steps[tallest_first[starts[:-1]]]))
+    corners = np.empty((len(sizes_m), 2))
+    corners[tallest_first, 0] = edges_m[:-1] - edges_m[starts[:-1]].repeat(counts)
+    corners[tallest_first, 1] = floors_m[:-1].repeat(counts)
+    return corners, max(shelf_m, float(floors_m[-1]))

@@ -5,7 +5,7 @@ A "place" is a point in the plane as a complex number, and a "heading" is a comp
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,11 +14,15 @@ import shapely
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices, as_complex, as_points
-from ..geometry import Geometry, lifts_of, mitred, with_lifts
-from ..world.chunk import CHUNK_M, Area, Chunk, Facility, Way
+from ..geometry import Geometry, lifts_of, line_through, mitred
+from ..world.chunk import CHUNK_M, Access, Area, BuildingPlot, Chunk, Facility, Way
 from ..world.cutting import LineRecord, changed
 from ..world.driven import driven_streets
 from ..world.layers.declarations import ACCESS, FACILITIES, PLOTS
+from .memory import ChunkMemory
+from .search import AreaIndex, LineIndex
+from .segments import Segments
+from .unions import merged
 
 BOX = shapely.box(0, 0, CHUNK_M, CHUNK_M)
 # Neighbours may overlap by a hair, where their fronts would fight. So every wall stands this far inside its footprint.
@@ -44,6 +48,8 @@ def in_chunk(places: Complexes) -> Bools:
 
 
 def covered(area: Geometry, places: Complexes) -> Bools:
+    if not places.size or area.is_empty:
+        return np.zeros(places.shape, bool)
     shapely.prepare(area)
     return np.asarray(shapely.contains_xy(area, places.real, places.imag))
 
@@ -65,27 +71,14 @@ def nearest(tree: shapely.STRtree, places: Complexes, within_m: float) -> tuple[
     return which.reshape(places.shape), distance_m.reshape(places.shape)
 
 
-def covering(tree: shapely.STRtree, places: Complexes) -> tuple[Indices, Indices]:
-    """Every pair of a place and a polygon of the tree that covers it, as two arrays of indices."""
-    place, polygon = tree.query(points_at(places))
-    candidates = tree.geometries[polygon]
-    shapely.prepare(candidates)
-    covers = shapely.intersects_xy(candidates, places.real[place], places.imag[place])
-    return place[covers], polygon[covers]
-
-
-def same_block(first: Indices, second: Indices) -> Bools:
-    """What lies in no known block, -1, may share one with anything."""
-    return np.asarray((first == second) | (first < 0) | (second < 0))
-
-
 class LocalChunk:
     """`buildings` lists the chunk's own first, `own` of them, and then its neighbours'.
 
     Searches give -1 where they find nothing. Arrays that are indexed by a search end with an entry for that.
     """
 
-    def __init__(self, chunk: Chunk) -> None:
+    def __init__(self, chunk: Chunk, memory: ChunkMemory | None = None) -> None:
+        self.memory = memory or ChunkMemory()
         self.stored = chunk
         self.coord = chunk.coord
         self.style = chunk.style
@@ -95,13 +88,13 @@ class LocalChunk:
 
         self.buildings = chunk.buildings + chunk.neighbours
         self.own = len(chunk.buildings)
-        self.footprints = _inset(self._moved([building.footprint for building in self.buildings]))
-        self.building_tree = shapely.STRtree(self.footprints)
+        footprints = self._moved([building.footprint for building in self.buildings])
+        self.footprints = self.each_shape("footprints", footprints, lambda chosen: _inset(footprints[chosen]))
+        self.building_index = AreaIndex.of(self.footprints)
 
         polygons = self._moved([area.polygon for area in chunk.landuse])
         self.landuse = [Area(polygon, area.use) for polygon, area in zip(polygons, chunk.landuse, strict=True)]
-        self._landuse_tree = shapely.STRtree(polygons)
-        self._block_tree = shapely.STRtree(self._moved([block.polygon for block in chunk.blocks]))
+        self._land: dict[tuple[str, ...], Geometry] = {}
         self.water = shapely.union_all(self._moved([area.polygon for area in chunk.water]))
 
         self.ways = self._moved_lines(chunk.ways)
@@ -111,28 +104,74 @@ class LocalChunk:
         outlines = self._moved([platform.polygon for platform in platforms])
         self.platforms = [replace(each, polygon=outline) for each, outline in zip(platforms, outlines, strict=True)]
         self.access = self._moved_lines(ACCESS.all_in(chunk))
-        facilities = FACILITIES.all_in(chunk)
-        outlines = self._moved(list(FACILITIES.shapes(facilities)))
-        self._facilities = [replace(each, polygon=outline) for each, outline in zip(facilities, outlines, strict=True)]
-        plots = PLOTS.all_in(chunk)
-        outlines = self._moved(list(PLOTS.shapes(plots)))
-        self.plots = [replace(each, polygon=outline) for each, outline in zip(plots, outlines, strict=True)]
 
         self.driven = self._moved_lines(driven_streets(chunk))
         in_the_open = [street for street in self.driven if not street.tunnel]
         self.highways = [street for street in in_the_open if street.is_highway]
         self.streets = [street for street in in_the_open if not street.is_highway]
         """Those that a building may face."""
-        lines = np.array([street.line for street in self.streets], object)
         self.reach_m = np.array([street.width_m / 2 + street.pavement_m for street in self.streets] + [0.0])
         """From each street's centre line to the back of its pavement."""
-        points, street = shapely.get_coordinates(lines, return_index=True)
-        steps = np.diff(as_complex(points))
-        is_segment = (street[1:] == street[:-1]) & (steps != 0)
-        ends = np.stack([points[:-1][is_segment], points[1:][is_segment]], axis=1)
-        self.segments = shapely.STRtree(np.asarray(shapely.linestrings(ends)))
-        self.segment_street = street[1:][is_segment]
-        self.segment_heading = np.exp(1j * np.angle(steps[is_segment]))
+        segments = Segments.along(street.line for street in self.streets)
+        self.street_segments = segments = segments[segments.start != segments.end]
+        self._street_index = LineIndex(Segments.between(segments.start, segments.end))
+        self.segment_street = segments.owner
+        self.segment_heading = np.exp(1j * np.angle(segments.end - segments.start))
+
+    def each_shape(
+        self, topic: str, shapes: Geometries, make: Callable[[list[int]], Geometries], *also: Sequence[object]
+    ) -> Geometries:
+        """What `make` gives for the shapes with some numbers. It may read only those, and their entries in `also`."""
+        keys = list(zip(shapely.to_wkb(shapes).tolist(), *also, strict=True))
+        return np.fromiter(self.memory.recall_each(topic, keys, lambda missing: list(make(missing))), object)
+
+    @cached_property
+    def styles_key(self) -> object:
+        """Stands for its styles in the keys of its memory, since they are slow to hash."""
+        return self.memory.recall("styles", (self.style, self.stored.own_styles), object)
+
+    @cached_property
+    def building_tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.footprints)
+
+    @cached_property
+    def segments(self) -> shapely.STRtree:
+        """Of the `street_segments`."""
+        return shapely.STRtree(segments_of(self.street_segments.start, self.street_segments.end))
+
+    @cached_property
+    def water_index(self) -> AreaIndex:
+        return AreaIndex.of([self.water])
+
+    @cached_property
+    def open_access(self) -> list[Access]:
+        """Without the passages through buildings."""
+        return [way for way in self.access if not way.tunnel]
+
+    @cached_property
+    def access_index(self) -> LineIndex:
+        """Of the `open_access`."""
+        return LineIndex(Segments.along(way.line for way in self.open_access))
+
+    @cached_property
+    def plots(self) -> list[BuildingPlot]:
+        plots = PLOTS.all_in(self.stored)
+        outlines = self._moved(list(PLOTS.shapes(plots)))
+        return [replace(each, polygon=outline) for each, outline in zip(plots, outlines, strict=True)]
+
+    @cached_property
+    def _facilities(self) -> list[Facility]:
+        facilities = FACILITIES.all_in(self.stored)
+        outlines = self._moved(list(FACILITIES.shapes(facilities)))
+        return [replace(each, polygon=outline) for each, outline in zip(facilities, outlines, strict=True)]
+
+    @cached_property
+    def _landuse_index(self) -> AreaIndex:
+        return AreaIndex.of(area.polygon for area in self.landuse)
+
+    @cached_property
+    def _block_index(self) -> AreaIndex:
+        return AreaIndex.of(self._moved([block.polygon for block in self.stored.blocks]))
 
     def _moved(self, shapes: Sequence[Geometry]) -> Geometries:
         corner = (self.origin.real, self.origin.imag)
@@ -140,18 +179,20 @@ class LocalChunk:
 
     def _moved_lines(self, records: Sequence[LineRecord]) -> list[LineRecord]:
         """They keep their lifts."""
-        corner = (self.origin.real, self.origin.imag)
-        return [
-            changed(record, line=with_lifts(shapely.get_coordinates(record.line) - corner, lifts_of(record.line)))
-            for record in records
-        ]
+        lines = np.array([record.line for record in records], object)
+        points, line = shapely.get_coordinates(lines, include_z=True, return_index=True)
+        points = np.nan_to_num(points) - (self.origin.real, self.origin.imag, 0)
+        moved = self._moved(list(lines))
+        for number in np.unique(line[points[:, 2] != 0]):
+            moved[number] = line_through(points[line == number])
+        return [changed(record, line=each) for record, each in zip(records, moved, strict=True)]
 
     def facilities_for(self, *uses: str) -> list[Facility]:
         return [each for each in self._facilities if each.use in uses]
 
     def to_street(self, places: Complexes, within_m: float) -> tuple[Indices, Floats]:
         """The nearest street's segment, and the distance to the back of its pavement."""
-        segment, distance_m = nearest(self.segments, places, within_m)
+        segment, distance_m = self._street_index.nearest(places, within_m)
         return segment, distance_m - self.reach_m[self.street_of(segment)]
 
     def street_of(self, segment: Indices) -> Indices:
@@ -159,16 +200,24 @@ class LocalChunk:
 
     def street_heading(self, places: Complexes, within_m: float) -> Complexes:
         """That of the nearest street, or east where none is so near."""
-        segment, _ = nearest(self.segments, places, within_m)
+        segment, _ = self._street_index.nearest(places, within_m)
         return np.append(self.segment_heading, 1)[segment]
 
     def uses_at(self, places: Complexes) -> NDArray[np.str_]:
         """Landuse by name. Whatever is not land is water."""
-        return np.array([each.use for each in self.landuse] + ["water"])[_polygon_at(self._landuse_tree, places)]
+        return np.array([each.use for each in self.landuse] + ["water"])[self._landuse_index.shape_at(places)]
 
     def land_of(self, *uses: str) -> Geometry:
         """With the hairline gaps between blocks closed."""
-        return closed_union([area.polygon for area in self.landuse if area.use in uses])
+        if uses not in self._land:
+            self._land[uses] = self.closed([area.polygon for area in self.landuse if area.use in uses], str(uses))
+        return self._land[uses]
+
+    def closed(self, polygons: Sequence[Geometry], topic: str) -> Geometry:
+        """As `closed_union`, with the chunk's memory."""
+        shapes = np.array(polygons, object)
+        grown = self.each_shape(f"grown {topic}", shapes, lambda chosen: mitred(shapes[chosen], _HAIRLINE_M))
+        return merged(grown, self.memory, f"closed {topic}")
 
     @cached_property
     def built_uses(self) -> NDArray[np.str_]:
@@ -176,7 +225,7 @@ class LocalChunk:
 
     def blocks_at(self, places: Complexes) -> Indices:
         """Indices into the stored chunk's blocks."""
-        return _polygon_at(self._block_tree, places)
+        return self._block_index.shape_at(places)
 
     def blocks_of(self, polygons: Geometries) -> Indices:
         return self.blocks_at(places_of(shapely.point_on_surface(polygons)))
@@ -187,23 +236,7 @@ class LocalChunk:
 
     def nearest_in_block(self, places: Complexes, blocks: Indices, within_m: float) -> tuple[Indices, Floats]:
         """As `nearest`, but each place looks only at the buildings of the block that is given for it."""
-        building, distance_m = nearest(self.building_tree, places, within_m)
-        again = np.flatnonzero(~same_block(self.building_blocks[building], blocks))
-        building[again] = -1
-        distance_m[again] = within_m
-
-        points = points_at(places[again])
-        point, other = self.building_tree.query(points, predicate="dwithin", distance=within_m)
-        is_own = same_block(self.building_blocks[other], blocks[again[point]])
-        point = point[is_own]
-        other = other[is_own]
-        apart_m = shapely.distance(points[point], self.footprints[other])
-        order = np.argsort(apart_m)
-        nearest_pairs = order[np.unique(point[order], return_index=True)[1]]
-        found = again[point[nearest_pairs]]
-        building[found] = other[nearest_pairs]
-        distance_m[found] = apart_m[nearest_pairs]
-        return building, distance_m
+        return self.building_index.nearest_in_group(places, blocks, self.building_blocks, within_m)
 
 
 def _is_built(way: Way) -> bool:
@@ -213,13 +246,6 @@ def _is_built(way: Way) -> bool:
 def closed_union(polygons: Sequence[Geometry]) -> Geometry:
     """With the hairline gaps between them closed."""
     return shapely.union_all(mitred(np.array(polygons, object), _HAIRLINE_M)) if polygons else shapely.Polygon()
-
-
-def _polygon_at(tree: shapely.STRtree, places: Complexes) -> Indices:
-    found = np.full(len(places), -1)
-    place, polygon = covering(tree, places)
-    found[place] = polygon
-    return found
 
 
 def _inset(footprints: Geometries) -> Geometries:

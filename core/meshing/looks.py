@@ -6,9 +6,10 @@ Blender's own process imports this, so it needs only numpy.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial, wraps
+from typing import TypeVar
 
 from ..errors import SettingsError
 from ..names import known_name
@@ -65,6 +66,9 @@ _TALLEST_PITCHED_M = 32.0
 _FEWEST_MANSARD_STOREYS = 3
 _SHOP_CHANCE = 0.12
 _ARTERIAL_SHOP_CHANCE = 0.72
+_MOST_CACHED_STYLES = 64
+
+Part = TypeVar("Part")
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,23 @@ def _known(style: Style, table: str, key: str, names: Collection[str], noun: str
         raise SettingsError(f"style {style.name!r}, {table}.{key}: {error}") from error
 
 
-@lru_cache(maxsize=64)
+def _for_each_object(work_out: Callable[[Style], Part]) -> Callable[[Style], Part]:
+    """A cache that goes by identity, since a style is slow to hash and every building asks."""
+    known: dict[int, tuple[Style, Part]] = {}
+
+    @wraps(work_out)
+    def cached(style: Style) -> Part:
+        if (entry := known.get(id(style))) is None:
+            if len(known) >= _MOST_CACHED_STYLES:
+                known.clear()
+            # It holds the style, so that no other gets its id.
+            entry = known[id(style)] = style, work_out(style)
+        return entry[1]
+
+    return cached
+
+
+@_for_each_object
 def known_look(style: Style) -> Appearance:
     """The style's look, with each name spelled as it is declared."""
     known = partial(_known, style, "look")
@@ -116,7 +136,7 @@ def known_look(style: Style) -> Appearance:
     )
 
 
-@lru_cache(maxsize=64)
+@_for_each_object
 def known_streetscape(style: Style) -> Streetscape:
     """As `known_look`."""
     lists = {key: _known(style, "streetscape", key, *known) for key, known in _STREETSCAPE_NAMES.items()}
@@ -135,8 +155,9 @@ def has_pumps(building: Building) -> bool:
 
 def is_dwelling(building: Building) -> bool:
     """Whether it looks like a block of apartments."""
-    is_hall = building.footprint.area >= _HALL_FROM_M2 and building.storeys <= _MOST_HALL_STOREYS
-    return building.use == "apartments" or (building.use in ("commercial", "civic") and not is_hall)
+    if building.use not in ("commercial", "civic"):
+        return building.use == "apartments"
+    return building.storeys > _MOST_HALL_STOREYS or building.footprint.area < _HALL_FROM_M2
 
 
 def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> Look:
@@ -150,11 +171,21 @@ def look_of(building: Building, style: Style, *, on_arterial: bool = False) -> L
     if building.roofing:
         is_tiled = building.roofing == "tile"
     return Look(
-        facade=FACADES.index(building.wall if building.wall in FACADES else pick(walls, key, "walls")),
+        facade=_facade_from(walls, building, key),
         roof=roof,
         roofing=Material.ROOF_TILE if is_tiled else Material.ROOF_SLATE,
         has_shops=_has_shops(building, on_arterial),
     )
+
+
+def facade_of(building: Building, style: Style) -> int:
+    """That of its look."""
+    walls, _ = _choices_for(building, known_look(style))
+    return _facade_from(walls, building, conforming_key(building, style))
+
+
+def _facade_from(walls: Choices, building: Building, key: str) -> int:
+    return FACADES.index(building.wall if building.wall in FACADES else pick(walls, key, "walls"))
 
 
 def _choices_for(building: Building, look: Appearance) -> tuple[Choices, Choices]:

@@ -7,13 +7,25 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+import shapely
 
 from ..arrays import Complexes
 from ..lanes.curves import Pose, following, heading_of
-from ..lanes.model import BACKWARD, FORWARD, Arm, Connection, Junction, LevelCrossing, PaintedLine, Road, Turn
+from ..lanes.model import (
+    BACKWARD,
+    FORWARD,
+    Arm,
+    Connection,
+    Junction,
+    LaneNetwork,
+    LevelCrossing,
+    PaintedLine,
+    Road,
+    Turn,
+)
 from ..world.streetscape import Streetscape
 from .arrows import ARROW_M, arrow
-from .formations import path_of
+from .formations import lanes_path_of
 from .ground import Ground
 from .mesh import MeshBuilder, rectangles
 from .paint import Paint
@@ -39,23 +51,31 @@ _THROUGH_KINDS = ("joint", "fork", "priority", "roundabout")
 
 def mark_roads(builder: MeshBuilder, ground: Ground, roads: Roads, bays: Complexes) -> None:
     """`bays` are more white lines (count, 4), such as those of car parks."""
+    streetscape = ground.chunk.style_of().streetscape
+    key = (roads.network.roads, streetscape.kerb_lines)
     paint = Paint()
     paint.add(bays, 0)
-    for road in (road for road in roads.network.roads if not road.street.pedestrian):
-        path = path_of(road).part(road.start_m, road.end_m)
+    paint.extend(ground.chunk.memory.recall("markings", key, lambda: _markings(roads.network, streetscape)))
+    paint.lay(builder, ground)
+
+
+def _markings(network: LaneNetwork, streetscape: Streetscape) -> Paint:
+    paint = Paint()
+    for road in (road for road in network.roads if not road.street.pedestrian):
+        path = lanes_path_of(road)
         for line in road.section.lines:
             _add_line(paint, path, line, _dashes_of(road))
-        _add_kerb_lines(paint, path, road, ground.chunk.style_of().streetscape)
-    for junction in roads.network.junctions:
+        _add_kerb_lines(paint, path, road, streetscape)
+    for junction in network.junctions:
         if junction.kind in _THROUGH_KINDS:
             _carry_lines_through(paint, junction)
         for number, arm in enumerate(junction.arms):
             _add_stop_line(paint, arm)
             _add_zebra(paint, arm)
             _add_arrows(paint, arm, junction.arrows(number))
-    for crossing in roads.network.level_crossings:
+    for crossing in network.level_crossings:
         _add_lines_at_tracks(paint, crossing)
-    paint.lay(builder, ground)
+    return paint
 
 
 def _add_kerb_lines(paint: Paint, path: Path, road: Road, streetscape: Streetscape) -> None:
@@ -137,7 +157,9 @@ def _between(way: Connection, before: PaintedLine, after: PaintedLine) -> Path:
 
 
 def _is_driven_over(path: Path, junction: Junction) -> bool:
-    return junction.kind != "joint" and any(path.line.crosses(way.curve.line()) for way in junction.connections)
+    if junction.kind == "joint":
+        return False
+    return bool(shapely.crosses(path.line, [way.curve.line() for way in junction.connections]).any())
 
 
 def _add_stop_line(paint: Paint, arm: Arm) -> None:

@@ -25,8 +25,8 @@ BARRIERS = "barriers"
 FAR_LOD = LODS - 1
 DETAILS = ("full", "massing")
 GROUND_CHART = -1
-_WELD_M = 0.001
-_LEAST_AREA_M2 = 1e-7
+WELD_M = 0.001
+LEAST_AREA_M2 = 1e-7
 _HALVES_OF_A_QUAD = [[0, 1, 2], [0, 2, 3]]
 
 
@@ -46,6 +46,10 @@ class Mesh:
     """(vertices, 3): linear factors of the material's colour, with 255 for 1."""
     slots: NDArray[np.uint32] | None = None
     """For each triangle, the bits of the `kit_slots` whose models would take its place."""
+
+    @property
+    def nbytes(self) -> int:
+        return sum(each.nbytes for each in vars(self).values() if each is not None)
 
     def without(self, slots: int) -> Mesh:
         """Less the triangles of any of those slots."""
@@ -158,18 +162,21 @@ class MeshBuilder:
         material, part = (np.broadcast_to(each, len(high)).repeat(6) for each in (material, part))
         self.quads(faces, material, uv=uv, part=part)
 
+    def _loose(self) -> _Batch:
+        return _Batch(*(np.concatenate(column) for column in zip(*self._batches, strict=True)))
+
     def build(self) -> Mesh:
         """Weld vertices within each part, drop triangles that have no area, and lay out the lightmap."""
         if not self._batches:
             return _empty_mesh()
-        loose = _Batch(*(np.concatenate(column) for column in zip(*self._batches, strict=True)))
-        steps = np.rint(loose.corners / _WELD_M).astype(np.int64)
-        sides_m = (steps[:, 1:] - steps[:, :1]).swapaxes(0, 1) * _WELD_M
-        has_area = np.linalg.norm(np.cross(*sides_m), axis=1) > _LEAST_AREA_M2
+        loose = self._loose()
+        steps = np.rint(loose.corners / WELD_M).astype(np.int64)
+        sides_m = (steps[:, 1:] - steps[:, :1]).swapaxes(0, 1) * WELD_M
+        has_area = np.linalg.norm(np.cross(*sides_m), axis=1) > LEAST_AREA_M2
         kept = _Batch(*(column[has_area] for column in loose))
         vertices, triangles = _welded(steps[has_area], kept.part)
         return Mesh(
-            vertices=(vertices * _WELD_M).astype(np.float32),
+            vertices=(vertices * WELD_M).astype(np.float32),
             triangles=triangles,
             material=kept.material,
             smooth=kept.smooth,
@@ -214,8 +221,12 @@ def rectangles(centre: ArrayLike, heading: ArrayLike, length_m: ArrayLike, width
 
 def lifted(places: ArrayLike, z_m: ArrayLike) -> NDArray[np.float64]:
     """Complex places and heights as points (..., 3)."""
-    plan, heights_m = np.broadcast_arrays(places, z_m)
-    return np.stack([plan.real, plan.imag, heights_m], axis=-1)
+    plan = np.asarray(places)
+    points = np.empty((*np.broadcast(plan, z_m).shape, 3))
+    points[..., 0] = plan.real
+    points[..., 1] = plan.imag
+    points[..., 2] = z_m
+    return points
 
 
 def repeated(counts: Ints) -> tuple[Ints, Ints]:

@@ -9,23 +9,21 @@ from __future__ import annotations
 import cmath
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import shapely
 
+from ..arrays import Complexes, Floats, Geometries, Ints, as_complex
 from ..blocks.outlines import as_polygon
 from ..geometry import Geometry
-from .local import places_of
+from . import outline_kernels
 
-RIDGE_M = 0.2
+RIDGE_M = outline_kernels.RIDGE_M
 """The width that is left between edges that would meet."""
 _STRAIGHT = 0.3
 """In radians."""
-
-
-def _cross(a: complex, b: complex) -> float:
-    return a.real * b.imag - a.imag * b.real
 
 
 @dataclass(frozen=True)
@@ -46,24 +44,52 @@ class Outline:
 
     @classmethod
     def of_polygon(cls, polygon: Geometry) -> Outline:
-        rings = shapely.get_rings(shapely.orient_polygons(polygon))
-        return cls.of_rings([places_of(ring)[:-1].tolist() for ring in rings])
+        corners = as_complex(shapely.get_coordinates(polygon)).tolist()
+        if corners.index(corners[0], 1) < len(corners) - 1:
+            return cls.of_polygons(np.array([polygon], object))[0]
+        twice_area_m2 = sum(((a - corners[0]).conjugate() * (b - a)).imag for a, b in pairwise(corners))
+        return cls.of_rings([corners[:-1] if twice_area_m2 > 0 else corners[:0:-1]])
+
+    @classmethod
+    def of_polygons(cls, polygons: Geometries) -> list[Outline]:
+        rings, owner = shapely.get_rings(shapely.orient_polygons(polygons), return_index=True)
+        corners = as_complex(shapely.get_coordinates(rings)).tolist()
+        ends = np.cumsum(shapely.get_num_coordinates(rings)).tolist()
+        own_rings: list[list[list[complex]]] = [[] for _ in polygons]
+        for number, (start, end) in zip(owner.tolist(), pairwise([0, *ends]), strict=True):
+            own_rings[number].append(corners[start : end - 1])
+        return list(map(cls.of_rings, own_rings))
 
     def polygon(self) -> shapely.Polygon:
         ends = [k + 1 for k, after in enumerate(self.following) if after <= k]
-        return as_polygon(np.split(np.array(self.corners), ends[:-1]))
+        return as_polygon([np.array(self.corners[start:end], complex) for start, end in pairwise([0, *ends])])
 
     def edges(self) -> list[complex]:
+        return self._edges
+
+    @cached_property
+    def _edges(self) -> list[complex]:
         return [self.corners[after] - corner for corner, after in zip(self.corners, self.following, strict=True)]
 
     def middle(self) -> complex:
         """The mean of the corners."""
         return sum(self.corners) / len(self.corners)
 
+    def holds(self, place: complex) -> bool:
+        """By the number of its edges that pass to the east."""
+        crossings = 0
+        for start, edge in zip(self.corners, self.edges(), strict=True):
+            away = place - start
+            if (away.imag < 0) != (away.imag < edge.imag):
+                crossings += away.real < edge.real * away.imag / edge.imag
+        return crossings % 2 == 1
+
     def evened(self, speeds: list[float]) -> list[float]:
         """Two edges that run on almost straight cannot move at different speeds, so both take the lesser."""
-        edges = self.edges()
         speeds = list(speeds)
+        if min(speeds) == max(speeds):
+            return speeds
+        edges = self.edges()
         straight = [
             (k, after)
             for k, after in enumerate(self.following)
@@ -74,57 +100,20 @@ class Outline:
                 speeds[k] = speeds[after] = min(speeds[k], speeds[after], key=abs)
         return speeds
 
-    def _velocities(self, speeds: list[float]) -> tuple[list[complex], list[complex]]:
-        """Each edge's heading, and the velocity that keeps each corner on both its edges."""
-        headings = [edge / abs(edge) for edge in self.edges()]
-        velocities = [0j] * len(headings)
-        for k, after in enumerate(self.following):
-            turn = _cross(headings[k], headings[after])
-            if abs(turn) < 1e-4:
-                velocities[after] = 1j * headings[k] * speeds[k]
-            else:
-                velocities[after] = (speeds[k] * headings[after] - speeds[after] * headings[k]) / turn
-        return headings, velocities
+    def _moving(self, speeds: list[float]) -> tuple[Complexes, Ints, Floats, Complexes, Complexes]:
+        """Corners, following, speeds, the edges' headings and the corners' velocities, as the kernels take them."""
+        count = len(self.corners)
+        if len(speeds) != count:
+            raise ValueError(f"an outline of {count} edges cannot move at {len(speeds)} speeds")
+        given = np.array(self.corners, complex), np.array(self.following, np.int64), np.array(speeds, float)
+        moving = *given, np.empty(count, complex), np.empty(count, complex)
+        outline_kernels.set_moving(*moving)
+        return moving
 
     def room(self, speeds: list[float]) -> float:
         """How long the edges can move."""
-        headings, velocities = self._velocities(speeds)
-        least = inf
-        for k, after in enumerate(self.following):
-            shrinking = ((velocities[k] - velocities[after]) / headings[k]).real
-            if shrinking > 1e-6:
-                least = min(least, _closable_m(abs(self.corners[after] - self.corners[k])) / shrinking)
-            juts = _cross(headings[k], headings[after]) * (speeds[k] + speeds[after]) < 1e-9
-            if juts and len(self.corners) > 4:
-                least = min(least, self._until_hit(after, k, headings, velocities, speeds))
-        return max(least, 0.0)
-
-    def _until_hit(
-        self, corner: int, before: int, headings: list[complex], velocities: list[complex], speeds: list[float]
-    ) -> float:
-        """When a corner that juts into the moving front would run into another edge."""
-        side = 1 if max(speeds) > 0 else -1
-        least = inf
-        for k, after in enumerate(self.following):
-            if k in (corner, before):
-                continue
-            from_edge = (self.corners[corner] - self.corners[k]) / headings[k]
-            gap_m = side * from_edge.imag
-            closing = side * (speeds[k] - (velocities[corner] / headings[k]).imag)
-            if closing > 1e-6 and gap_m > 0:
-                time = _closable_m(gap_m) / closing
-                along_m = from_edge.real + time * ((velocities[corner] - velocities[k]) / headings[k]).real
-                edge_then = self.corners[after] - self.corners[k] + time * (velocities[after] - velocities[k])
-                if -2 * RIDGE_M < along_m < (edge_then / headings[k]).real + 2 * RIDGE_M:
-                    least = min(least, time)
-        return least
+        return outline_kernels.room(*self._moving(speeds))
 
     def moved(self, speeds: list[float], time: float) -> Outline:
-        _, velocities = self._velocities(speeds)
-        corners = [corner + time * velocity for corner, velocity in zip(self.corners, velocities, strict=True)]
-        return Outline(corners, self.following)
-
-
-def _closable_m(gap_m: float) -> float:
-    """How much of a gap may close, so that a ridge is left."""
-    return gap_m - min(RIDGE_M, 0.6 * gap_m)
+        corners, *_, velocities = self._moving(speeds)
+        return Outline((corners + time * velocities).tolist(), self.following)

@@ -28,19 +28,26 @@ class Paint:
     def __init__(self) -> None:
         self._quads = [np.zeros((0, 4), complex)]
         self._lifts_m = [np.zeros(0)]
-        self._uv = [np.zeros((0, 4, 2))]
+        self._is_yellow = [False]
 
     def add(self, quads: Complexes, lifts_m: ArrayLike, colour: str = "white") -> None:
-        inside = in_chunk(quads.mean(axis=1))
-        self._quads.append(quads[inside])
-        self._lifts_m.append(np.broadcast_to(lifts_m, len(quads))[inside].astype(float))
-        self._uv.append(np.tile(CELL_UV[picture("road paint", colour == "yellow")], (inside.sum(), 1, 1)))
+        self._quads.append(quads)
+        self._lifts_m.append(np.full(len(quads), lifts_m, float))
+        self._is_yellow.append(colour == "yellow")
+
+    def extend(self, other: Paint) -> None:
+        self._quads += other._quads
+        self._lifts_m += other._lifts_m
+        self._is_yellow += other._is_yellow
 
     def lay(self, builder: MeshBuilder, ground: Ground) -> None:
         """Only the quads that lie wholly on one patch of asphalt."""
         quads = np.concatenate(self._quads)
-        lifts_m = np.concatenate(self._lifts_m)
-        uv = np.concatenate(self._uv)
+        inside = in_chunk(quads.mean(axis=1))
+        is_yellow = np.repeat(self._is_yellow, list(map(len, self._quads)))[inside]
+        quads = quads[inside]
+        lifts_m = np.concatenate(self._lifts_m)[inside]
+        uv = CELL_UV[picture("road paint", is_yellow)]
         roads = ground.roads
         for sheet in (*roads.decks.sheets, *roads.bores.sheets, ground):
             heights_m, triangle = _on_sheet(sheet, quads, roads.relief)

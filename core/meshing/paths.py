@@ -91,6 +91,15 @@ class Path:
 
     def subdivided(self, step_m: float) -> Path:
         """With more points, where it crosses the lines of a grid. `step_m` divides a chunk's side."""
+        if step_m not in self._subdivisions:
+            self._subdivisions[step_m] = self._cut_at_grid(step_m)
+        return self._subdivisions[step_m]
+
+    @cached_property
+    def _subdivisions(self) -> dict[float, Path]:
+        return {}
+
+    def _cut_at_grid(self, step_m: float) -> Path:
         steps = np.diff(self.places)
         runs_east = np.abs(steps.real) > np.abs(steps.imag)
         start, end = (

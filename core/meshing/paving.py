@@ -7,6 +7,7 @@ whatever the number of arms and their angles. Highways are rounded far less, whi
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -48,30 +49,68 @@ _CROSSING_REACH_M = 25.0
 _NOTHING = shapely.Polygon()
 
 
+class Corners:
+    """Streets and highways with their corners `rounded`, whatever buildings stand there."""
+
+    def __init__(self, network: LaneNetwork, formations: list[Formation]) -> None:
+        streets = [each for each in formations if each.is_street]
+        highways = [each for each in formations if each.is_highway]
+        narrowest_pavement_m = min((each.reach_m - each.half_m for each in streets), default=0)
+        self.radius_m = radius_m = min(2 * narrowest_pavement_m + 0.6, _LARGEST_CORNER_M)
+        self.junctions = _junctions_of(network, formations)
+        self._heads = _turning_heads(self.junctions)
+        self.highways = _closed(list(_strips(highways, "half_m", 3, _GORE_M)), _GORE_M, 2)
+        streets += _ramp_ends(highways, self.junctions)
+        grown = [*_strips(streets, "half_m", 5, radius_m), *self.discs(radius_m)]
+        self.rounded = _closed(grown, radius_m, 4) | self.highways
+
+    def discs(self, grown_m: float, *, with_pavement: bool = False) -> Geometries:
+        """The turning heads."""
+        places, radii_m, pavements_m = self._heads
+        return shapely.buffer(points_at(places), radii_m + grown_m + with_pavement * pavements_m, quad_segs=5)
+
+    def buildings_in_the_way(self, chunk: LocalChunk) -> Geometry:
+        """Those that a rounded corner would cut. That happens only at sharp forks."""
+        mouths = [
+            arm.place
+            for junction in self.junctions
+            for arm in junction.arms
+            if abs(arm.place - arm.road.nodes[arm.end]) > _SHARP_FORK_M
+        ]
+        points = points_at(np.array(mouths, complex))
+        _, found = chunk.building_tree.query(points, predicate="dwithin", distance=_SHARP_FORK_M + 1)
+        near = mitred(chunk.footprints[np.unique(found)], _KERB_TO_WALL_M)
+        shapely.prepare(self.rounded)
+        return union_of(near[shapely.intersects(self.rounded, near)])
+
+
 class Paving:
     """Each area includes those that lie on it: a pavement includes the carriageway that it borders."""
 
     def __init__(
-        self, chunk: LocalChunk, network: LaneNetwork, formations: list[Formation], town: Geometry | None = None
+        self,
+        chunk: LocalChunk,
+        network: LaneNetwork,
+        formations: list[Formation],
+        town: Geometry | None = None,
+        corners: Corners | None = None,
     ) -> None:
-        """Streets have pavements in `town`, or everywhere if that is None."""
+        """Streets have pavements in `town`, or everywhere if that is None. The `corners` may be known already."""
         self.formations = formations
         self._streetscape = chunk.style_of().streetscape
         self._streets = [each for each in formations if each.is_street]
         self._highways = [each for each in formations if each.is_highway]
-        narrowest_pavement_m = min((each.reach_m - each.half_m for each in self._streets), default=0)
-        self._corner_m = min(2 * narrowest_pavement_m + 0.6, _LARGEST_CORNER_M)
-        self.junctions = _junctions_of(network, formations)
+        self._corners = corners = corners or Corners(network, formations)
+        self.junctions = corners.junctions
         self.crossings = Crossings(self.junctions)
-        self._heads = _turning_heads(self.junctions)
         self.ring_middles = ring_middles(formations)
 
         rings = [each for each in formations if each.street and each.street.roundabout]
         ring_islands = union_of(self.ring_middles) - union_of(_strips(rings, "half_m", 3))
-        driven = union_of([*_strips([*self._streets, *self._highways], "half_m", 2), *self._discs(0)])
+        driven = union_of([*_strips([*self._streets, *self._highways], "half_m", 2), *corners.discs(0)])
         self.plain_carriageway = driven - self._crossless(ring_islands)
         self.beds = union_of(_strips([each for each in formations if each.is_railway], "half_m", 2))
-        rounded = self._rounded() - _buildings_at_forks(chunk, self.junctions)
+        rounded = _less(corners.rounded, corners.buildings_in_the_way(chunk))
         swept = self._swept(rounded)
         lanes = self.plain_carriageway | swept if swept else self.plain_carriageway
         self.reserves = self._islands_between(self._highways, lanes)
@@ -80,11 +119,19 @@ class Paving:
         """All that would be pavement in a town."""
         self.pavement = self.verges if town is None else self.verges & town
         on_rails = self.beds & self.verges & _round_level_crossings(network)
-        self.carriageway = union_of([rounded, swept, on_rails]) - (self.islands | self.reserves)
+        self.carriageway = _less(union_of([rounded, swept, on_rails]), self.islands | self.reserves)
         self.footways = union_of(_strips([each for each in formations if each.is_footway], "reach_m", 2))
         self.service_roads = union_of(_strips([each for each in formations if each.is_service_road], "half_m", 2))
         self.shoulders = union_of(_strips([each for each in formations if not each.is_plain], "reach_m", 3))
         """All that lies at the level of a highway, a way or a lifted street."""
+
+    def with_pavement(self, pavement: Geometry) -> Paving:
+        """A copy in which only that part of the verges is paved."""
+        other = copy(self)
+        other.pavement = pavement
+        for name in ("flush", "_walked", "grass_verges"):
+            vars(other).pop(name, None)
+        return other
 
     @cached_property
     def area(self) -> Geometry:
@@ -154,21 +201,8 @@ class Paving:
         """The paved wedges where highways part or meet."""
         if not self._highways:
             return []
-        wedges = (self._rounded_highways & self.carriageway) - self.plain_carriageway.buffer(0.05, quad_segs=1)
+        wedges = (self._corners.highways & self.carriageway) - self.plain_carriageway.buffer(0.05, quad_segs=1)
         return polygons_in(wedges)
-
-    def _discs(self, grown_m: float, *, with_pavement: bool = False) -> Geometries:
-        places, radii_m, pavements_m = self._heads
-        return shapely.buffer(points_at(places), radii_m + grown_m + with_pavement * pavements_m, quad_segs=5)
-
-    @cached_property
-    def _rounded_highways(self) -> Geometry:
-        return _closed(list(_strips(self._highways, "half_m", 3, _GORE_M)), _GORE_M, 2)
-
-    def _rounded(self) -> Geometry:
-        streets = [*self._streets, *_ramp_ends(self._highways, self.junctions)]
-        grown = [*_strips(streets, "half_m", 5, self._corner_m), *self._discs(self._corner_m)]
-        return _closed(grown, self._corner_m, 4) | self._rounded_highways
 
     def _swept(self, rounded: Geometry) -> Geometry:
         """What turning traffic needs, at the junctions where the streets alone may not hold it."""
@@ -178,8 +212,8 @@ class Paving:
             if junction.kind == "edge" or not junction.connections:
                 continue
             is_divided = any(arm.road.street.oneway for arm in junction.arms)
-            places = np.concatenate([each.curve.places(2.0) for each in junction.connections])
-            if is_divided or not covered(roomy, places).all():
+            places = (each.curve.places(2.0) for each in junction.connections)
+            if is_divided or not covered(roomy, np.concatenate(list(places))).all():
                 surfaces.append(junction_surface(junction))
         return union_of(surfaces)
 
@@ -206,9 +240,9 @@ class Paving:
         return whole.buffer(-_MEDIAN_NOSE_M).buffer(_MEDIAN_NOSE_M, quad_segs=2) & self.plain_carriageway
 
     def _verges(self, swept: Geometry) -> Geometry:
-        corner_m = self._corner_m / 3
-        grown = [*_strips(self._streets, "reach_m", 3, corner_m), *self._discs(corner_m, with_pavement=True)]
-        outside = swept - self._rounded_highways.buffer(_GORE_M, quad_segs=1) if self._highways else swept
+        corner_m = self._corners.radius_m / 3
+        grown = [*_strips(self._streets, "reach_m", 3, corner_m), *self._corners.discs(corner_m, with_pavement=True)]
+        outside = swept - self._corners.highways.buffer(_GORE_M, quad_segs=1) if self._highways else swept
         return _closed([*grown, outside.buffer(2 * corner_m, quad_segs=2)], corner_m, 2)
 
 
@@ -232,7 +266,7 @@ def _junctions_of(network: LaneNetwork, formations: list[Formation]) -> list[Jun
     return [
         junction
         for junction in network.junctions
-        if any((arm.road, complex(np.round(arm.road.nodes[arm.end], 1))) in ends for arm in junction.arms)
+        if any((arm.road, complex(np.complex128(arm.road.nodes[arm.end]).round(1))) in ends for arm in junction.arms)
     ]
 
 
@@ -265,17 +299,8 @@ def _ramp_ends(highways: list[Formation], junctions: Sequence[Junction]) -> list
     return ends
 
 
-def _buildings_at_forks(chunk: LocalChunk, junctions: Sequence[Junction]) -> Geometry:
-    """Those that a rounded corner might cut. That happens only at sharp forks."""
-    mouths = [
-        arm.place
-        for junction in junctions
-        for arm in junction.arms
-        if abs(arm.place - arm.road.nodes[arm.end]) > _SHARP_FORK_M
-    ]
-    points = points_at(np.array(mouths, complex))
-    _, found = chunk.building_tree.query(points, predicate="dwithin", distance=_SHARP_FORK_M + 1)
-    return union_of(mitred(chunk.footprints[np.unique(found)], _KERB_TO_WALL_M))
+def _less(area: Geometry, other: Geometry) -> Geometry:
+    return area - other if other else area
 
 
 def _round_level_crossings(network: LaneNetwork) -> Geometry:

@@ -9,19 +9,21 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, as_points
+from ..arrays import Bools, Complexes, Floats
 from ..geometry import Geometry
 from ..lanes.model import Road
 from ..world.vocabulary import BUILT_USES
 from .cover import Cover, outline_stations
 from .dressing.quads import Quads
 from .ground import Ground
-from .local import LocalChunk, covered, covering, in_chunk, nearest, places_of, points_at
+from .local import LocalChunk, covered, in_chunk, places_of
 from .looks import known_look, known_streetscape
 from .mesh import rectangles
 from .props import PROP_KINDS, Role, props_for, trees_for
 from .roads import Roads
-from .roadside import LEFT, RIGHT, stations, surface_streets
+from .roadside import LEFT, RIGHT
+from .search import AreaIndex, LineIndex
+from .segments import Segments
 from .spots import Kinds, Spots, ids_of_places
 from .surroundings import Surface, Surroundings
 
@@ -44,7 +46,9 @@ BeyondKerb = Callable[[Road, int], float | None]
 class Placer:
     """`rows` are as the instances of `ChunkMeshes`, by kind of prop, in the order that they were put."""
 
-    def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover) -> None:
+    def __init__(self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover, *, detail: bool = True) -> None:
+        self.has_detail = detail
+        """Whether its quads are wanted."""
         self.chunk = chunk
         self.ground = ground
         self.roads = roads
@@ -55,8 +59,7 @@ class Placer:
         self.quads = Quads()
         """The detail that is built in place, such as walls and wires."""
         self.barriers = Quads()
-        self._ways = [way for way in chunk.access if not way.tunnel]
-        self._way_tree = shapely.STRtree([way.line for way in self._ways])
+        self._way_halves_m = np.array([way.width_m / 2 for way in chunk.open_access] + [-np.inf])
         self._taken = (np.zeros(0, complex), np.zeros(0))
         self.rows: dict[str, list[Floats]] = defaultdict(list)
 
@@ -81,22 +84,20 @@ class Placer:
 
         Each spot is then given a `turn`, for its road and side.
         """
-        frames = []
-        middles = [np.zeros(0, complex)]
-        for road in surface_streets(self.roads.network):
-            sides = {side: beyond_kerb_m(road, side) for side in (RIGHT, LEFT)}
-            if all(beyond_m is None for beyond_m in sides.values()):
-                continue
-            places, along = stations(road, spacing_m, keep_off_m)
-            for side, beyond_m in sides.items():
-                if beyond_m is not None:
-                    headings = along if side == RIGHT else -along
-                    frames.append(
-                        (places - 1j * headings * (road.street.width_m / 2 + beyond_m), headings * turn(road, side))
-                    )
-                    middles.append(places)
-        spots = self.joined(frames)
-        return spots, np.concatenate(middles)[:, None] + spots.headings[:, None] * np.array([-1j, 1j])
+        roadside = self.roads.roadside
+        sides = [(road, side) for road in roadside.roads for side in (RIGHT, LEFT)]
+        beyond_m = np.array([beyond_kerb_m(*each) for each in sides], float)
+        offsets_m = np.array([road.street.width_m / 2 for road, _ in sides]) + beyond_m
+        turns = np.array([turn(*each) for each in sides], complex)
+        stations = roadside.stations(spacing_m, keep_off_m)
+        side = np.append(2 * stations.road, 2 * stations.road + 1)
+        order = np.argsort(side, kind="stable")
+        order = order[~np.isnan(beyond_m[side[order]])]
+        side = side[order]
+        middles = np.tile(stations.places, 2)[order]
+        headings = np.append(stations.headings, -stations.headings)[order]
+        spots = self.spots(middles - 1j * headings * offsets_m[side], headings * turns[side])
+        return spots, middles[:, None] + spots.headings[:, None] * np.array([-1j, 1j])
 
     def along_outlines(self, areas: Iterable[Geometry], spacing_m: float) -> Spots:
         # Normalised, so that it does not matter at which corner an outline starts.
@@ -134,25 +135,25 @@ class Placer:
         return spots[self.around.on(spots.places, Surface.VERGE) & ~self.is_before_drive(spots.places)]
 
     def is_on_way(self, places: Complexes, margin_m: float) -> Bools:
-        way, apart_m = nearest(self._way_tree, places, _WAY_SEARCH_M)
-        return np.asarray(apart_m < np.array([each.width_m / 2 + margin_m for each in self._ways] + [0.0])[way])
+        way, apart_m = self.chunk.access_index.nearest(places, _WAY_SEARCH_M)
+        return np.asarray(apart_m < self._way_halves_m[way] + margin_m)
 
     def is_before_drive(self, places: Complexes, within_m: float = 2.3) -> Bools:
-        return nearest(self._drive_mouths, places, within_m)[0] >= 0
+        return self._drive_mouths.nearest(places, within_m)[0] >= 0
 
     @cached_property
-    def _drive_mouths(self) -> shapely.STRtree:
+    def _drive_mouths(self) -> LineIndex:
         """Each drive, carried on over the pavement."""
-        ends = np.array([places_of(way.line)[-2:] for way in self._ways if way.way_class != "path"], complex).reshape(
-            -1, 2
-        )
-        beyond = ends[:, 1] + _OVER_PAVEMENT_M * np.exp(1j * np.angle(np.diff(ends)[:, 0]))
-        mouths = as_points(np.stack([ends[:, 1], beyond], axis=1)).reshape(-1, 2, 2)
-        return shapely.STRtree(np.asarray(shapely.linestrings(mouths)))
+        drives = Segments.along(way.line for way in self.chunk.open_access if way.way_class != "path").last_of_each()
+        beyond = drives.end + _OVER_PAVEMENT_M * np.exp(1j * np.angle(drives.end - drives.start))
+        return LineIndex(Segments.between(drives.end, beyond))
 
     def is_in_garden(self, places: Complexes) -> Bools:
-        gardens = shapely.STRtree([plot.polygon for plot in self.chunk.plots if plot.use == "house"])
-        return np.isin(np.arange(len(places)), covering(gardens, places)[0])
+        return self._gardens.covers(places)
+
+    @cached_property
+    def _gardens(self) -> AreaIndex:
+        return AreaIndex.of(plot.polygon for plot in self.chunk.plots if plot.use == "house")
 
     def take(self, spots: Spots, radius_m: float | Floats) -> None:
         """Keep later furniture away from them."""
@@ -161,7 +162,7 @@ class Placer:
 
     def is_free(self, places: Complexes, radius_m: float | Floats) -> Bools:
         taken, radii_m = self._taken
-        which, apart_m = nearest(shapely.STRtree(points_at(taken)), places, _WAY_SEARCH_M)
+        which, apart_m = LineIndex.of_places(taken).nearest(places, _WAY_SEARCH_M)
         return np.asarray(apart_m > np.append(radii_m, 0)[which] + radius_m)
 
     def trees_for(self, spots: Spots, role: Role) -> Kinds:
@@ -174,7 +175,7 @@ class Placer:
     def grow(self, kinds: Kinds, spots: Spots, scale: Floats) -> None:
         """Plants face any way. They shrink to clear the buildings, or are left out."""
         crown_m = np.array([PROP_KINDS[kind].crown_m for kind in kinds.tolist()]).clip(min=_NARROWEST_CROWN_M)
-        _, room_m = nearest(self.chunk.building_tree, spots.places, _WIDEST_CROWN_M)
+        _, room_m = self.chunk.building_index.nearest(spots.places, _WIDEST_CROWN_M)
         scale = np.minimum(scale, (room_m - _CROWN_TO_WALL_M) / crown_m)
         spots = spots.turned(np.exp(2j * np.pi * spots.uniform("turn")))
         kept = scale > _SMALLEST_PLANT_SCALE
@@ -189,6 +190,8 @@ class Placer:
 
     def put(self, kinds: Kinds, spots: Spots, scale: float | Floats = 1.0) -> None:
         """Stand props on the ground, tilted to rest on both ends of their bases."""
+        if not len(spots):
+            return
         scales = np.full(len(spots), scale)
         base_m = np.array([PROP_KINDS[kind].base_m for kind in kinds.tolist()]) * scales
         to_front = spots.headings * base_m / 2

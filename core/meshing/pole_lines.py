@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, Indices, as_points
+from ..arrays import Bools, Complexes, Floats, Indices
 from ..lanes.model import Road
 from .dressing.wires import add_wires
-from .formations import path_of
+from .formations import lanes_path_of
 from .local import in_chunk, places_of, points_at
 from .mesh import lifted
 from .models.lights import WIRES
@@ -36,11 +36,7 @@ def is_wired(placer: Placer, places: Complexes) -> Bools:
 def raise_poles(placer: Placer) -> None:
     if not placer.streetscape.wires:
         return
-    lines = [_line_of_poles(road) for road in surface_streets(placer.roads.network) if _is_plain(road)]
-    runs = [(path, *span) for path in lines for span in path.spans_in_chunk(0, path.length_m)]
-    stations_m = [path.stations_m(_SPACING_M, start_m, end_m) for path, start_m, end_m in runs]
-    spots = placer.joined(path.frames(along_m) for (path, _, _), along_m in zip(runs, stations_m, strict=True))
-    run = np.repeat(np.arange(len(runs)), list(map(len, stations_m)))
+    runs, spots, run = placer.chunk.memory.recall("poles", placer.roads.network.roads, lambda: _spots_in_runs(placer))
     tried = [spots.moved(by_m * spots.headings) for by_m in _STEPS_ASIDE_M]
     fits = np.array([_has_room(placer, each) for each in tried])
     stands = fits.any(axis=0) & is_wired(placer, spots.places)
@@ -50,6 +46,8 @@ def raise_poles(placer: Placer) -> None:
         return
     placer.put(poles.choose("pole", placer.streetscape.poles), poles)
     placer.take(poles, 0.4)
+    if not placer.has_detail:
+        return
     feet_m = placer.around.heights_m(poles.places)
     first, second = _spans(placer, poles, run)
     for offset_m, height_m in WIRES:
@@ -57,6 +55,15 @@ def raise_poles(placer: Placer) -> None:
         add_wires(placer.quads, points[first], points[second], _THIN_M if height_m > 8 else _THICK_M)
     _run_to_borders(placer, poles, feet_m, run, runs)
     _drop_to_houses(placer, poles, feet_m)
+
+
+def _spots_in_runs(placer: Placer) -> tuple[list[tuple[Path, float, float]], Spots, Indices]:
+    """Each run's line and its ends along that, where poles are wanted, and the run of each."""
+    lines = [_line_of_poles(road) for road in surface_streets(placer.roads.network) if _is_plain(road)]
+    runs = [(path, *span) for path in lines for span in path.spans_in_chunk(0, path.length_m)]
+    stations_m = [path.stations_m(_SPACING_M, start_m, end_m) for path, start_m, end_m in runs]
+    spots = placer.joined(path.frames(along_m) for (path, _, _), along_m in zip(runs, stations_m, strict=True))
+    return runs, spots, np.repeat(np.arange(len(runs)), list(map(len, stations_m)))
 
 
 def _has_room(placer: Placer, spots: Spots) -> Bools:
@@ -73,7 +80,7 @@ def _is_plain(road: Road) -> bool:
 
 def _line_of_poles(road: Road) -> Path:
     """With the road on its left. The side goes by the compass, so that it is the same from one block to the next."""
-    path = path_of(road).part(road.start_m, road.end_m)
+    path = lanes_path_of(road)
     if ((path.places[-1] - path.places[0]) * np.exp(-0.35j)).real < 0:
         path = path.reversed()
     return Path.through(path.places - path.lefts * (road.street.width_m / 2 + _FROM_KERB_M), path.lifts_m)
@@ -90,9 +97,7 @@ def _spans(placer: Placer, poles: Spots, run: Indices) -> tuple[Indices, Indices
     )
     across = np.unique(np.sort([ends[end], ends[other]], axis=0), axis=1)
     pairs = np.concatenate([[along, along + 1], across], axis=1)
-    lines = shapely.linestrings(as_points(poles.places[pairs.T]).reshape(-1, 2, 2))
-    blocked, _ = placer.chunk.building_tree.query(lines, predicate="intersects")
-    first, second = np.delete(pairs, blocked, axis=1)
+    first, second = pairs[:, ~placer.chunk.building_index.touches(poles.places[pairs.T])]
     return first, second
 
 

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, Indices, as_complex, as_points
+from ..arrays import Bools, Complexes, Floats, Indices, as_complex
 from ..raster import smoothstep
 from ..world.chunk import MARGIN_M, WIDEST_REACH_M, Street, Way, chunk_bounds
 from ..world.terrain import terrain_grid
-from .local import LocalChunk, nearest, places_of, points_at, same_block
+from .local import LocalChunk, places_of
+from .search import AreaIndex, flat, same_group
+from .search_kernels import interpolate
 
 # A little more than a terrain cell's diagonal, so that every sample that bears on a road or a wall is fully graded.
 _LEVEL_M = 11.5
@@ -31,32 +33,35 @@ class Relief:
     def __init__(self, chunk: LocalChunk) -> None:
         self._chunk = chunk
         self._grade_m = chunk.terrain.grade_m.astype(float)
+        self._level_m = chunk.terrain.level_m.astype(float)
         self._pads_m = self._building_levels_m()
-        self._is_dry = _is_dry(chunk)
+        self._is_dry = chunk.water_index.nearest(_SAMPLES, _DRY_FROM_M)[0] < 0
         _, to_street_m = chunk.to_street(_SAMPLES, _GRADED_M + WIDEST_REACH_M)
         self._to_road_m = np.minimum(to_street_m, _to_highway_or_track_m(chunk))
-        self._building, self._to_building_m = nearest(chunk.building_tree, _SAMPLES, _GRADED_M)
+        self._building, self._to_building_m = chunk.building_index.nearest(_SAMPLES, _GRADED_M)
         self.heights_m = self._graded_m(self._building, self._to_building_m)
 
     def grade_m(self, places: Complexes) -> Floats:
-        return _GRID.interpolate(self._grade_m, as_points(places))
+        return _read(self._grade_m, places)
 
     def ground_m(self, places: Complexes) -> Floats:
-        return _GRID.interpolate(self.heights_m, as_points(places))
+        return _read(self.heights_m, places)
 
     def level_m(self, places: Complexes) -> Floats:
         """The water's surface, for places in it or on its banks."""
-        return _GRID.interpolate(self._chunk.terrain.level_m, as_points(places))
+        return _read(self._level_m, places)
 
     def is_awash(self, places: Complexes, freeboard_m: float) -> Bools:
         """Whether each place is in water, or on a bank and less than `freeboard_m` above it."""
+        if self._chunk.water.is_empty:
+            return np.zeros(places.shape, bool)
         is_low = self.block_ground_m(places) < self.level_m(places) + freeboard_m
-        is_low[is_low] = shapely.dwithin(self._chunk.water, points_at(places[is_low]), DECK_WITHIN_M)
+        is_low[is_low] = self._chunk.water_index.nearest(places[is_low], DECK_WITHIN_M)[0] >= 0
         return is_low
 
     def block_ground_m(self, places: Complexes) -> Floats:
         """As `ground_m`, without the slight pull of buildings across a street, so that each block's is its own."""
-        return _GRID.interpolate(self._block_heights_m, as_points(places))
+        return _read(self._block_heights_m, places)
 
     @cached_property
     def _block_heights_m(self) -> Floats:
@@ -64,7 +69,7 @@ class Relief:
         pulled = (self._building >= 0) & (self._to_road_m > _LEVEL_M)
         blocks = np.full(_SAMPLES.shape, -1)
         blocks[pulled] = chunk.blocks_at(_SAMPLES[pulled])
-        foreign = ~same_block(chunk.building_blocks[self._building], blocks)
+        foreign = ~same_group(chunk.building_blocks[self._building], blocks)
         building = self._building.copy()
         to_building_m = self._to_building_m.copy()
         building[foreign], to_building_m[foreign] = chunk.nearest_in_block(
@@ -95,12 +100,12 @@ def _to_highway_or_track_m(chunk: LocalChunk) -> Floats:
     tracks = [way for way in chunk.built_ways if not way.tunnel]
     routes: list[Street | Way] = [*chunk.highways, *tracks]
     strips = [each.line.buffer(each.width_m / 2, quad_segs=2) for each in routes]
-    _, distance_m = nearest(shapely.STRtree(strips), _SAMPLES, _GRADED_M + WIDEST_REACH_M)
+    _, distance_m = AreaIndex.of(strips).nearest(_SAMPLES, _GRADED_M + WIDEST_REACH_M)
     return distance_m
 
 
-def _is_dry(chunk: LocalChunk) -> Bools:
-    if chunk.water.is_empty:
-        return np.ones(_SAMPLES.shape, bool)
-    shapely.prepare(chunk.water)
-    return ~shapely.dwithin(chunk.water, points_at(_SAMPLES), _DRY_FROM_M)
+def _read(samples_m: Floats, places: Complexes) -> Floats:
+    heights_m = np.empty(np.shape(places))
+    corner = complex(_GRID.west, _GRID.south)
+    interpolate(np.ascontiguousarray(samples_m), corner, _GRID.cell_m, flat(places), heights_m.reshape(-1))
+    return heights_m

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..arrays import Complexes, Indices
+from ..lanes.curves import along_arcs
 from ..lanes.model import BACKWARD, FORWARD, Arm, Band, Control, LaneNetwork, Road
 from .formations import LIFTED_FROM_M
 from .local import in_chunk
+from .mesh import repeated
 from .props import Role
 
 RIGHT, LEFT = -1, 1
@@ -24,6 +26,41 @@ class Post(NamedTuple):
     place: complex
     heading: complex
     """Of the traffic that it is for."""
+
+
+class Stations(NamedTuple):
+    road: Indices
+    places: Complexes
+    headings: Complexes
+
+
+class Roadside:
+    """The `surface_streets` of a network, with their arcs in one table, to find stations on all of them at once."""
+
+    def __init__(self, network: LaneNetwork) -> None:
+        self.roads = roads = surface_streets(network)
+        self._start_m = np.array([road.start_m for road in roads])
+        self._end_m = np.array([road.end_m for road in roads])
+        self._arcs = np.array([arc for road in roads for arc in road.centre.arcs], complex).reshape(-1, 4)
+        self._knots_m = np.array([knot_m for road in roads for knot_m in road.centre.knots_m[:-1]])
+        arc_counts = np.array([len(road.centre.arcs) for road in roads], np.intp)
+        self._first_arc = np.cumsum(arc_counts) - arc_counts
+        # Complex numbers sort by their real parts and then by the others, so these are in order.
+        self._arc_keys = np.arange(len(roads)).repeat(arc_counts) + 1j * self._knots_m
+        self._lifted = [number for number, road in enumerate(roads) if road.profile.lifts_m.any()]
+
+    def stations(self, spacing_m: float, keep_off_m: float = 0.0) -> Stations:
+        """As the function of that name, road by road."""
+        counts = ((self._end_m - self._start_m - 2 * keep_off_m) / spacing_m).astype(np.int64).clip(min=0)
+        road, number = repeated(counts)
+        along_m = ((self._start_m + self._end_m) / 2)[road] + spacing_m * (number - (counts[road] - 1) / 2)
+        arc = np.maximum(np.searchsorted(self._arc_keys, road + 1j * along_m, side="right") - 1, self._first_arc[road])
+        places, headings = along_arcs(self._arcs.take(arc, axis=0), along_m - self._knots_m[arc])
+        kept = in_chunk(places)
+        for lifted in self._lifted:
+            own = road == lifted
+            kept[own] &= np.abs(self.roads[lifted].profile.at(along_m[own])) < LIFTED_FROM_M
+        return Stations(road[kept], places[kept], headings[kept])
 
 
 def stations(road: Road, spacing_m: float, keep_off_m: float = 0.0) -> tuple[Complexes, Complexes]:

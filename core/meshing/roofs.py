@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import cmath
 
+import shapely
+
 from ..geometry import mitred, polygons_in
 from .facade_kinds import CLADDING_M, EAVES_M
 from .materials import Material
@@ -159,8 +161,11 @@ def _is_all_ridge(outline: Outline) -> bool:
 def _wide_parts(outline: Outline) -> list[Outline]:
     """What is left without the ridges, found by shrinking the outline and growing it again."""
     polygon = outline.polygon()
-    opened = mitred(mitred(polygon, -2 * RIDGE_M), 2 * RIDGE_M).simplify(0.03)
-    parts = polygons_in((opened & mitred(polygon, 0.004)).simplify(0.006))
+    core = mitred(polygon, -2 * RIDGE_M)
+    if core.is_empty:
+        return []
+    wide = (mitred(core, 2 * RIDGE_M).simplify(0.03) & mitred(polygon, 0.004)).simplify(0.006)
+    parts = [wide] if isinstance(wide, shapely.Polygon) else polygons_in(wide)
     return [Outline.of_polygon(part) for part in parts if part.area > 1]
 
 

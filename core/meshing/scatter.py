@@ -29,13 +29,20 @@ class Scatter:
     """`instances` are as in `ChunkMeshes`. `bay_lines` are the quads to paint between the bays of car parks.
 
     `quads` has what is built in place and not instanced, and `barriers` its colliders.
-    Without `designs`, nothing stands against front walls.
+    Without `designs`, nothing stands against front walls. Without `detail`, only the props are of use.
     """
 
     def __init__(
-        self, chunk: LocalChunk, ground: Ground, roads: Roads, cover: Cover, designs: Sequence[Design] = ()
+        self,
+        chunk: LocalChunk,
+        ground: Ground,
+        roads: Roads,
+        cover: Cover,
+        designs: Sequence[Design] = (),
+        *,
+        detail: bool = True,
     ) -> None:
-        self.placer = placer = Placer(chunk, ground, roads, cover)
+        self.placer = placer = Placer(chunk, ground, roads, cover, detail=detail)
         land_props.plant_land(placer)
         land_props.plant_front_gardens(placer)
         street_props.place_signs(placer)
@@ -52,8 +59,9 @@ class Scatter:
         enclosures.enclose_plots(placer)
         enclosures.enclose_gardens_without_plots(placer)
         enclosures.enclose_fields(placer)
-        undergrowth.grow_verges(placer)
-        undergrowth.grow_crops(placer)
+        if detail:
+            undergrowth.grow_verges(placer)
+            undergrowth.grow_crops(placer)
         land_props.park_on_drives(placer)
         land_props.hedge_fields(placer)
         land_props.place_graves(placer)

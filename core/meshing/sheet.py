@@ -6,7 +6,6 @@ walls, abutments and the headwalls of tunnels, without a case for any of them.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,22 +15,25 @@ import shapely
 from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Complexes, Floats, Geometries, Indices, Ints, as_points
-from ..geometry import Geometry, Shapes, polygons_in
+from ..geometry import Geometry, Shapes
 from ..lanes.model import KERB_M
 from ..world.chunk import CHUNK_M
 from .cover import Lies, Patch
-from .local import BOX, LocalChunk, covered, places_of, points_at
+from .faces import PRECISION_M, Faces
+from .local import LocalChunk, covered, places_of
 from .materials import TILE_M, Material
 from .mesh import MeshBuilder, lifted
 from .parts import Part
+from .search import Cells
+from .search_kernels import find_triangles
 from .sweeps import find
 
-PRECISION_M = 0.01
 _LEAST_STEP_M = 0.004
 _LOW_STEP_M = 0.3
 _NOWHERE = shapely.Polygon()
 _PAVING_FOLLOWS_STREET_M = 60.0
-_NEAR_CHUNK = BOX.buffer(1, join_style="mitre")
+_CELL_M = 4.0
+_SIDES = [[0, 1], [1, 2], [2, 0]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +50,12 @@ class Edges:
     """The triangle across the edge, or -1."""
 
     def __getitem__(self, chosen: Bools) -> Edges:
-        return Edges(*(column[chosen] for column in vars(self).values()))
+        rows = np.flatnonzero(chosen)
+        return Edges(*(column.take(rows, axis=0) for column in vars(self).values()))
 
     @property
     def drop_m(self) -> Floats:
-        return np.asarray((self.heights_m - self.across_m).max(axis=1, initial=-np.inf))
+        return np.asarray(np.maximum(*(self.heights_m - self.across_m).T))
 
     def beyond(self, by_m: float) -> Complexes:
         """Places that far outside their middles."""
@@ -72,7 +75,8 @@ class Footing(NamedTuple):
 
     def blend(self, at_corners: Floats) -> Floats:
         """From values (places, 3) at each triangle's corners, those at the places."""
-        return (self.weights * at_corners).sum(axis=1) / np.maximum(self.weights.sum(axis=1), 1e-12)
+        a, b, c = self.weights.T
+        return np.asarray(np.einsum("pc,pc->p", self.weights, at_corners) / np.maximum(a + b + c, 1e-12))
 
 
 def triangulate(polygons: Shapes) -> tuple[Complexes, Indices, Geometries]:
@@ -83,19 +87,6 @@ def triangulate(polygons: Shapes) -> tuple[Complexes, Indices, Geometries]:
     clockwise = ((c - a) * (b - a).conj()).imag < 0
     corners[clockwise] = corners[clockwise, ::-1]
     return corners, owner, shapes
-
-
-def outlines(areas: Iterable[Geometry]) -> shapely.MultiLineString:
-    rings = [ring for area in areas for ring in shapely.get_rings(polygons_in(area) or None) if ring]
-    return shapely.MultiLineString([shapely.get_coordinates(ring) for ring in rings])
-
-
-def cut_faces(lines: Iterable[Geometry]) -> Geometries:
-    """The faces between the lines, in the chunk."""
-    noded = shapely.union_all([BOX.boundary, *(each & _NEAR_CHUNK for each in lines)], grid_size=PRECISION_M)
-    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(noded)))
-    bounds = shapely.bounds(faces)
-    return faces[((bounds >= 0) & (bounds <= CHUNK_M)).all(axis=1)]
 
 
 class Sheet:
@@ -109,10 +100,10 @@ class Sheet:
     lifts_m: Floats
     """Of the formation that a triangle belongs to."""
 
-    def __init__(self, chunk: LocalChunk, faces: Geometries, patches: list[Patch], setts: Geometry = _NOWHERE) -> None:
+    def __init__(self, chunk: LocalChunk, faces: Faces, patches: list[Patch], setts: Geometry = _NOWHERE) -> None:
         """`setts` is where the first patch, which is the carriageway, has them."""
         self.patches = patches
-        self.inner = places_of(shapely.point_on_surface(faces))
+        self.inner = faces.inner
         patch = np.full(len(faces), len(patches) - 1)
         for number in reversed(range(len(patches) - 1)):
             patch[covered(patches[number].area, self.inner)] = number
@@ -123,7 +114,8 @@ class Sheet:
         heading[is_paved] = _least_turn(chunk.street_heading(self.inner[is_paved], _PAVING_FOLLOWS_STREET_M))
 
         self.origin = chunk.origin
-        self.corners, self.face, self._shapes = triangulate(faces)
+        self.corners = np.ascontiguousarray(faces.corners)
+        self.face = faces.face
         self.patch = patch[self.face]
         self.material = material[self.face]
         self.lies = np.array([each.lies for each in patches])[self.patch]
@@ -140,7 +132,9 @@ class Sheet:
     def sink_kerbs(self, dropped: Geometry) -> None:
         """Lower what is sunk, and with it the kerbs that lie in the `dropped` area."""
         self.heights_m[self.is_sunk] -= KERB_M
-        on_kerb = np.isin(self._vertices, self._vertices[self.lies == Lies.CARRIAGEWAY])
+        is_by_carriageway = np.zeros(self._vertices.size, bool)
+        is_by_carriageway[self._vertices[self.lies == Lies.CARRIAGEWAY]] = True
+        on_kerb = is_by_carriageway[self._vertices]
         on_kerb &= (self.lies == Lies.BESIDE)[:, None]
         on_kerb[on_kerb] = covered(dropped, self.corners[on_kerb])
         self.heights_m[on_kerb] -= KERB_M
@@ -183,28 +177,24 @@ class Sheet:
 
     def edges(self, heights_m: Floats) -> Edges:
         """Three for each triangle, given the heights of its corners."""
-        ends, own_m = (
-            np.stack([values, np.roll(values, -1, axis=1)], axis=2).reshape(-1, 2)
-            for values in (self.corners, heights_m)
-        )
+        ends = self.corners.take(_SIDES, axis=1).reshape(-1, 2)
+        own_m = heights_m.take(_SIDES, axis=1).reshape(-1, 2)
         twin = self._twins
-        across_m = np.where(twin[:, None] < 0, own_m, own_m[twin, ::-1])
+        across_m = np.where(twin[:, None] < 0, own_m, own_m.take(twin, axis=0)[:, ::-1])
         return Edges(ends, own_m, across_m, np.arange(len(ends)) // 3, np.where(twin < 0, -1, twin // 3))
 
     @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self._shapes)
+    def _cells(self) -> Cells:
+        a, b, c = as_points(self.corners).swapaxes(0, 1)
+        return Cells.of(np.hstack([np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)]), _CELL_M)
 
     def footing(self, places: Complexes) -> Footing:
         """For a flat array of places."""
         low, high = PRECISION_M, CHUNK_M - PRECISION_M
         inside = np.clip(places.real, low, high) + 1j * np.clip(places.imag, low, high)
-        triangle = np.full(len(places), -1)
-        place, found = self._tree.query(points_at(inside), predicate="intersects")
-        triangle[place] = found
-        a, b, c = self.corners[triangle].T
-        opposite_areas = [((end - inside) * (start - inside).conj()).imag for start, end in ((b, c), (c, a), (a, b))]
-        return Footing(inside, triangle, np.stack(opposite_areas, axis=1))
+        footing = Footing(inside, np.empty(len(places), np.intp), np.zeros((len(places), 3)))
+        find_triangles(inside, self.corners, *self._cells, footing.triangle, footing.weights)
+        return footing
 
 
 def add_uprights(builder: MeshBuilder, ends: Complexes, low_m: Floats, high_m: Floats, material: ArrayLike) -> None:

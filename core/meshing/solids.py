@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple, cast
 
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, Floats, Ints
+from ..arrays import Bools, Complexes, Floats, Indices, Ints, as_points
 from ..world.doors import BAY_M, bays_in
 from .materials import (
     BAYS,
@@ -38,18 +39,39 @@ _IS_TOP = np.array([0, 0, 1, 1])
 Finish = tuple[int, int, int]
 """A material, or FACADE with the facade's number and the strip of its lowest storey."""
 FACADE = -1
+_OPEN = -1
+"""In place of the material of a top."""
 
 
 def plain(material: Material) -> Finish:
     return material, 0, 0
 
 
-class _Cap(NamedTuple):
-    polygon: shapely.Polygon
-    z_m: float
-    material: Material
-    part: int
-    up: bool
+class _Table(NamedTuple):
+    """All that has been noted. A *tier* is an outline at one height, from a `start` or a `step`."""
+
+    places: Complexes
+    """This and the next two have a row for each corner of each tier."""
+    following: Indices
+    finishes: Ints
+    """(corners, 3), of the side below the edge that starts there."""
+    first: Indices
+    """This and the rest have a row for each tier: its first corner."""
+    size: Ints
+    z_m: Floats
+    storeys: Ints
+    """Of the sides below it, or 0 if it starts a solid."""
+    part: Ints
+
+
+class _Sides(NamedTuple):
+    places: Complexes
+    """(sides, 4): along the bottom, and back along the top."""
+    heights_m: Floats
+    """(sides, 2): the bottom and the top."""
+    storeys: Ints
+    part: Ints
+    finishes: Ints
 
 
 class _Panels(NamedTuple):
@@ -79,88 +101,119 @@ class Solids:
 
     def __init__(self, *, far: bool = False) -> None:
         self._far = far
-        # Flat rows of numbers, since those become one array quickest.
-        self._sides: list[tuple[complex, ...]] = []
-        self._quad_caps: list[tuple[complex, ...]] = []
-        self._caps: list[_Cap] = []
+        # Flat lists of numbers, since those join and become arrays quickest.
+        self._places: list[complex] = []
+        self._following: list[int] = []
+        self._finishes: list[int] = []
+        self._tiers: list[float] = []
+        self._tops: list[int] = []
+        """For each solid, the material that finished it."""
         self.parts = 0
 
     def start(self, outline: Outline, z_m: float) -> None:
-        self.outline = outline
-        self.z_m = z_m
         self.parts += 1
-        self._cap(Material.CONCRETE, up=False)
+        self._tops.append(_OPEN)
+        self.step(outline, z_m, plain(Material.CONCRETE), storeys=0)
 
     def step(self, outline: Outline, z_m: float, finishes: Sequence[Finish] | Finish, storeys: int = 1) -> None:
         """Sweep each edge to its place in `outline`, which has the same corners, moved. One finish serves for all."""
-        low, high = self.outline.corners, outline.corners
-        by_edge = _by_edge(finishes, len(high))
-        shared = (self.z_m, z_m, storeys, self.parts)
-        self._sides += [
-            (low[edge], low[after], high[after], high[edge], *shared, *by_edge[edge])
-            for edge, after in enumerate(outline.following)
-        ]
+        size = len(outline.corners)
+        self._places += outline.corners
+        self._following += outline.following
+        if isinstance(finishes[0], int):
+            self._finishes += cast(Finish, finishes) * size
+        else:
+            self._finishes += chain.from_iterable(cast("Sequence[Finish]", finishes)[:size])
+        self._tiers += (size, z_m, storeys)
         self.outline = outline
         self.z_m = z_m
 
     def finish(self, material: Material) -> None:
-        self._cap(material, up=True)
+        self._tops[-1] = material
 
-    def _cap(self, material: Material, *, up: bool) -> None:
-        corners = self.outline.corners
-        if _is_convex_quad(corners):
-            self._quad_caps.append((*(corners if up else corners[::-1]), self.z_m, material, self.parts))
-        else:
-            self._caps.append(_Cap(self.outline.polygon(), self.z_m, material, self.parts, up))
+    def extend(self, other: Solids) -> None:
+        """With all its solids."""
+        self._places += other._places
+        self._following += other._following
+        self._finishes += other._finishes
+        self._tiers += other._tiers
+        self._tops += other._tops
+        self.parts += other.parts
 
     def add_to(self, builder: MeshBuilder) -> None:
-        if self._quad_caps:
-            corners, numbers = np.hsplit(np.array(self._quad_caps), [4])
-            z_m, material, part = numbers.real.T
-            builder.quads(lifted(corners, z_m[:, None]), material.astype(int), part=part.astype(int))
-        if self._caps:
-            polygons, z_m, material, part, up = (np.array(column) for column in zip(*self._caps, strict=True))
-            corners, cap, _ = triangulate(polygons)
-            corners = np.where(up[cap, None], corners, corners[:, ::-1])
-            builder.triangles(lifted(corners, z_m[cap, None]), material[cap], part=part[cap], chart=cap)
-        if self._sides:
-            panels = self._panels()
-            is_facade = panels.material == FACADE
-            bare = _Panels(*(column[~is_facade] for column in panels))
-            builder.quads(bare.corners, bare.material, part=bare.part, chart=bare.side)
-            walls = _Panels(*(column[is_facade] for column in panels))
-            material, uv = _facade_mapping(walls, far=self._far)
-            builder.quads(walls.corners, material, uv=uv, part=walls.part, chart=walls.side)
+        if not self.parts:
+            return
+        table = self._table()
+        bottoms = np.flatnonzero(table.storeys == 0)
+        tops = np.append(bottoms[1:], len(table.size)) - 1
+        top_material = np.array(self._tops)
+        caps = np.append(bottoms, tops[top_material != _OPEN])
+        cap_material = np.append(np.full(len(bottoms), Material.CONCRETE), top_material[top_material != _OPEN])
+        _add_caps(builder, table, caps, cap_material, is_up=np.arange(len(caps)) >= len(bottoms))
+
+        panels = _panels(_sides(table), whole=self._far)
+        is_facade = panels.material == FACADE
+        bare = _Panels(*(column.compress(~is_facade, axis=0) for column in panels))
+        builder.quads(bare.corners, bare.material, part=bare.part, chart=bare.side)
+        walls = _Panels(*(column.compress(is_facade, axis=0) for column in panels))
+        material, uv = _facade_mapping(walls, far=self._far)
+        builder.quads(walls.corners, material, uv=uv, part=walls.part, chart=walls.side)
 
     def sides(self) -> tuple[Floats, Ints, Ints]:
         """Every side so far: its corners (sides, 4, 3), its part, and its material or FACADE."""
-        places, heights_m, numbers = np.hsplit(np.array(self._sides), [4, 6])
-        _, part, material, _, _ = numbers.real.astype(int).T
-        return lifted(places, heights_m.real[:, _IS_TOP]), part, material
+        sides = _sides(self._table())
+        return lifted(sides.places, sides.heights_m[:, _IS_TOP]), sides.part, sides.finishes[:, 0]
 
-    def _panels(self) -> _Panels:
-        places, heights_m, numbers = np.hsplit(np.array(self._sides), [4, 6])
-        storeys, part, material, facade, strip = numbers.real.astype(int).T
-        cuts = np.ones_like(storeys) if self._far else storeys
-        side, level = repeated(cuts)
-        bottom_m, top_m = heights_m[side].real.T
-        share = (level[:, None] + _IS_TOP) / cuts[side, None]
-        corners = lifted(places[side], bottom_m[:, None] * (1 - share) + top_m[:, None] * share)
-        height_m = np.abs(top_m - bottom_m) / cuts[side]
-        of_side = (column[side] for column in (storeys, part, material, facade, strip))
-        return _Panels(places[side], corners, height_m, side, level, *of_side)
+    def _table(self) -> _Table:
+        size, z_m, storeys = np.array(self._tiers, float).reshape(-1, 3).T
+        size = size.astype(np.int64)
+        first = np.cumsum(size) - size
+        following = np.fromiter(self._following, np.intp) + first.repeat(size)
+        finishes = np.fromiter(self._finishes, np.int64).reshape(-1, 3)
+        places = np.array(self._places, complex)
+        return _Table(places, following, finishes, first, size, z_m, storeys.astype(np.int64), np.cumsum(storeys == 0))
 
 
-def _by_edge(finishes: Sequence[Finish] | Finish, edges: int) -> Sequence[Finish]:
-    if isinstance(finishes[0], int):
-        return [cast(Finish, finishes)] * edges
-    return cast("Sequence[Finish]", finishes)
+def _sides(table: _Table) -> _Sides:
+    tier = np.arange(len(table.size)).repeat(table.size)
+    corner = np.flatnonzero(table.storeys[tier] > 0)
+    tier = tier[corner]
+    after = table.following[corner]
+    places = table.places[np.stack([corner - table.size[tier], after - table.size[tier], after, corner], axis=1)]
+    heights_m = table.z_m[tier[:, None] + (-1, 0)]
+    return _Sides(places, heights_m, table.storeys[tier], table.part[tier], table.finishes.take(corner, axis=0))
 
 
-def _is_convex_quad(corners: list[complex]) -> bool:
-    return len(corners) == 4 and all(
-        ((corners[k - 1] - corners[k]) / (corners[k - 3] - corners[k])).imag > 1e-3 for k in range(4)
-    )
+def _panels(sides: _Sides, *, whole: bool) -> _Panels:
+    cuts = np.ones_like(sides.storeys) if whole else sides.storeys
+    side, level = repeated(cuts)
+    bottom_m, top_m = sides.heights_m.take(side, axis=0).T
+    share = (level[:, None] + _IS_TOP) / cuts[side, None]
+    places = sides.places.take(side, axis=0)
+    corners = lifted(places, bottom_m[:, None] * (1 - share) + top_m[:, None] * share)
+    height_m = np.abs(top_m - bottom_m) / cuts[side]
+    of_side = (column[side] for column in (sides.storeys, sides.part, *sides.finishes.T))
+    return _Panels(places, corners, height_m, side, level, *of_side)
+
+
+def _add_caps(builder: MeshBuilder, table: _Table, tier: Indices, material: Ints, *, is_up: Bools) -> None:
+    """Level faces that close those tiers."""
+    is_quad = table.size[tier] == 4
+    quads = table.places[table.first[tier[is_quad], None] + np.arange(4)]
+    is_convex = (((np.roll(quads, 1, axis=1) - quads) / (np.roll(quads, -1, axis=1) - quads)).imag > 1e-3).all(axis=1)
+    is_quad[is_quad] = is_convex
+    quads = np.where(is_up[is_quad, None], quads[is_convex], quads[is_convex, ::-1])
+    builder.quads(lifted(quads, table.z_m[tier[is_quad], None]), material[is_quad], part=table.part[tier[is_quad]])
+    if is_quad.all():
+        return
+    tier, material, is_up = tier[~is_quad], material[~is_quad], is_up[~is_quad]
+    owner, number = repeated(table.size[tier])
+    corner = table.first[tier[owner]] + number
+    ends_ring = table.following[corner] <= corner
+    rings = shapely.linearrings(as_points(table.places[corner]), indices=np.cumsum(ends_ring) - ends_ring)
+    corners, cap, _ = triangulate(shapely.polygons(rings, indices=owner[ends_ring]))
+    corners = np.where(is_up[cap, None], corners, corners[:, ::-1])
+    builder.triangles(lifted(corners, table.z_m[tier[cap], None]), material[cap], part=table.part[tier[cap]], chart=cap)
 
 
 def wall_v(facade: Ints, up: Floats) -> Floats:

@@ -7,20 +7,23 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, Floats, Geometries, as_points
+from ..arrays import Complexes, Floats
 from ..geometry import Geometry, union_of
 from ..lanes.model import LaneNetwork
 from ..world.chunk import CHUNK_M
 from .alignment import SAME_LEVEL_M, Alignment
 from .cover import Lies, Patch
+from .faces import PRECISION_M, Faces, faces_between
 from .formations import APART_M, Formation, strips
-from .local import BOX, LocalChunk, covered, places_of, points_at, polygons_at
+from .local import BOX, LocalChunk, covered, points_at, polygons_at
 from .materials import Material
 from .mesh import MeshBuilder, rectangles
 from .parts import Part
 from .paving import Paving
 from .relief import Relief
-from .sheet import PRECISION_M, Edges, Sheet, cut_faces, outlines
+from .search import LargeArea
+from .segments import Segments
+from .sheet import Edges, Sheet
 
 _RIB_OVERSHOOT_M = 0.7
 _PROBE_M = 0.08
@@ -31,7 +34,7 @@ _WITHIN_M = 1.0
 class Span(Sheet):
     """`sides` are its edges that nothing carries on from, where a deck has parapets and a bore has walls."""
 
-    def __init__(self, chunk: LocalChunk, relief: Relief, paving: Paving, faces: Geometries, joints: Geometry) -> None:
+    def __init__(self, chunk: LocalChunk, relief: Relief, paving: Paving, faces: Faces, joints: Geometry) -> None:
         rest = Patch(BOX, Material.CONCRETE, lies=Lies.BESIDE)
         super().__init__(chunk, faces, [*paving.patches(0, Material.CONCRETE), rest])
         self.paving = paving
@@ -74,8 +77,8 @@ class Spans:
             taken = union_of([_ground_beside(paving, ground), *_given_up(number, pavings)])
             area = paving.area - taken
             patches = [patch.area for patch in paving.patches(0, Material.CONCRETE)]
-            faces = cut_faces([outlines([area]), _inner_lines(patches, area), _ribs(paving.formations)])
-            faces = faces[covered(area, places_of(shapely.point_on_surface(faces)))]
+            faces = faces_between([Segments.around([area]), _inner_lines(patches, area), _ribs(paving.formations)])
+            faces = faces[covered(area, faces.inner)]
             if len(faces):
                 self.sheets.append(Span(chunk, relief, paving, faces, taken | _mouths(paving.formations)))
 
@@ -143,12 +146,12 @@ def _given_up(number: int, pavings: list[Paving]) -> list[Geometry]:
     return areas
 
 
-def _inner_lines(patches: list[Geometry], area: Geometry) -> Geometry:
-    """Their outlines, without those that only run along the area's own."""
-    return outlines(patches) & area.buffer(2 * PRECISION_M, join_style="mitre")
+def _inner_lines(patches: list[Geometry], area: Geometry) -> Segments:
+    """Their outlines, as far as they lie in the area."""
+    return LargeArea(area.buffer(2 * PRECISION_M, join_style="mitre")).inside(Segments.around(patches))
 
 
-def _ribs(formations: list[Formation]) -> Geometry:
+def _ribs(formations: list[Formation]) -> Segments:
     ribs = []
     for formation in formations:
         path = formation.fine_path
@@ -156,7 +159,7 @@ def _ribs(formations: list[Formation]) -> Geometry:
         ribs.append(
             (path.places[:, None] + across)[int(formation.is_square[0]) : -1 if formation.is_square[1] else None]
         )
-    return shapely.MultiLineString(list(as_points(np.concatenate(ribs))))
+    return Segments.between(*np.concatenate(ribs).T)
 
 
 def _mouths(formations: list[Formation]) -> Geometry:

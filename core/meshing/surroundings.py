@@ -19,9 +19,10 @@ from ..lanes.model import KERB_M
 from .cover import CAR_PARK_LAND, Cover, Shape
 from .facilities import area_for
 from .ground import Ground
-from .local import LocalChunk, closed_union, covered, covering, polygons_at, same_block
+from .local import LocalChunk, closed_union, covered
 from .materials import Material
 from .roads import Roads
+from .search import AreaIndex, same_group
 
 _FREEBOARD_M = 0.4
 _HEIGHT_STEP_M = 0.3
@@ -53,19 +54,20 @@ class Surroundings:
         self._crossed = union_of([roads.decks.area.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.beds])
         self._facility = cache(partial(area_for, chunk))
         self._ditches = union_of(patch.area for patch in ground.patches if patch.shape == Shape.DITCH)
-        self._aprons = shapely.STRtree(cover.grown_aprons)
-        self._paths = shapely.STRtree(cover.paths)
+        self._aprons = AreaIndex.of(cover.grown_aprons)
+        self._paths = AreaIndex.of(cover.paths)
         self.car_parks = _car_parks_by_block(chunk, cover)
-        self._car_parks = shapely.STRtree(self.car_parks)
+        self._car_parks = AreaIndex.of(self.car_parks)
 
     def on(self, places: Complexes, *surfaces: Surface) -> Bools:
         """Whether each place, in an array of any shape, is on one of the surfaces."""
+        if not places.size:
+            return np.zeros(places.shape, bool)
         return np.isin(self._surfaces(places.ravel()), surfaces).reshape(places.shape)
 
     def clear(self, plans: Complexes, margin_m: float) -> Bools:
         """Whether rectangles (count, 4) keep that far from buildings."""
-        near, _ = self._chunk.building_tree.query(polygons_at(plans), predicate="dwithin", distance=margin_m)
-        return ~np.isin(np.arange(len(plans)), near)
+        return ~self._chunk.building_index.touches(plans, margin_m)
 
     def is_by_earthworks(self, places: Complexes) -> Bools:
         """Where the ground may be too twisted for four wheels."""
@@ -85,7 +87,8 @@ class Surroundings:
         heights_m[covered(self._roads.paving.carriageway, flat) | covered(self._roads.paving.flush, flat)] -= KERB_M
         is_shaped |= covered(self._roads.bores.area, flat) | covered(self._facility("quay"), flat)
         is_shaped |= covered(self._ditches, flat)
-        heights_m[is_shaped] = self._ground.under(flat[is_shaped])[0]
+        if is_shaped.any():
+            heights_m[is_shaped] = self._ground.under(flat[is_shaped])[0]
         return heights_m.reshape(places.shape)
 
     def _surfaces(self, places: Complexes) -> Indices:
@@ -97,13 +100,12 @@ class Surroundings:
                 surface[covered(field.area, places)] = Surface.CROP
         surface[covered(self._ditches, places)] = Surface.DITCH
         surface[covered(cover.forest, places)] = Surface.FOREST_FLOOR
-        in_car_park, _ = covering(self._car_parks, places)
-        surface[in_car_park] = Surface.CAR_PARK
+        surface[self._car_parks.covers(places)] = Surface.CAR_PARK
         surface[covered(self._facility("yard", "forecourt"), places)] = Surface.YARD
         surface[covered(cover.bank, places)] = Surface.UNFIT
 
         in_yard = np.flatnonzero(covered(cover.yards, places))
-        every_building = np.arange(len(self._aprons))
+        every_building = np.arange(len(cover.grown_aprons))
         surface[in_yard[self._on_own(self._aprons, every_building, places[in_yard])]] = Surface.YARD
         surface[self._on_own(self._paths, cover.path_owners, places)] = Surface.YARD
 
@@ -125,14 +127,16 @@ class Surroundings:
         surface[self._ground.relief.is_awash(places, _FREEBOARD_M)] = Surface.UNFIT
         return surface
 
-    def _on_own(self, polygons: shapely.STRtree, owners: Indices, places: Complexes) -> Indices:
+    def _on_own(self, polygons: AreaIndex, owners: Indices, places: Complexes) -> Indices:
         """Which places lie on a polygon that belongs to a building of their own block."""
-        place, polygon = covering(polygons, places)
-        return place[same_block(self._chunk.building_blocks[owners[polygon]], self._chunk.blocks_at(places[place]))]
+        place, polygon = polygons.covering(places)
+        return place[same_group(self._chunk.building_blocks[owners[polygon]], self._chunk.blocks_at(places[place]))]
 
 
 def _car_parks_by_block(chunk: LocalChunk, cover: Cover) -> Geometries:
     """The polygons that each block's own workplaces pave of its own land."""
+    if not len(cover.forecourts):
+        return np.zeros(0, object)
     polygons = np.array([area.polygon for area in chunk.landuse if area.use in CAR_PARK_LAND], object)
     land = defaultdict(list)
     for block, polygon in zip(chunk.blocks_of(polygons).tolist(), polygons, strict=True):

@@ -10,7 +10,7 @@ import shapely
 from ..arrays import Bools, Complexes, Floats, Indices, as_complex
 from ..world.doors import NARROWEST_BAY_M, door_in
 from .facade_kinds import EAVES_M
-from .local import LocalChunk, places_of, points_at, polygons_at, segments_of
+from .local import LocalChunk
 from .mesh import rectangles
 
 _STREET_WITHIN_M = 45.0
@@ -65,8 +65,7 @@ class Walls:
         facing, distance_m, has_view = _towards_street(chunk, start, end)
         is_outer = np.diff(ring_owner, prepend=-1)[ring] != 0
         can_have_door = ~party & is_outer & (length_m >= NARROWEST_BAY_M)
-        doorsteps = points_at(door_in(start, end) + _DOORSTEP_M * _outward(start, end))
-        is_blocked = np.isin(np.arange(len(start)), chunk.building_tree.query(doorsteps, predicate="intersects")[0])
+        is_blocked = chunk.building_index.covers(door_in(start, end) + _DOORSTEP_M * _outward(start, end))
         merit = 100.0 * can_have_door - 90.0 * is_blocked + 25 * facing - distance_m / 2 + length_m.clip(max=8)
         stored = np.array([complex(*each.door) if each.door else np.inf for each in chunk.buildings]) - chunk.origin
         from_stored_m = np.minimum(np.abs(door_in(start, end) - stored[building]), _AT_THE_DOOR_M)
@@ -98,7 +97,7 @@ def _outward(start: Complexes, end: Complexes) -> Complexes:
 def _party_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building: Indices) -> Bools:
     """Those where most of a few points just outside lie in a neighbour that is not much lower."""
     probes = start[:, None] + (end - start)[:, None] * _PROBES_ALONG + _PROBE_OUT_M * _outward(start, end)[:, None]
-    probe, other = chunk.building_tree.query(points_at(probes.ravel()), predicate="intersects")
+    probe, other = chunk.building_index.covering(probes.ravel())
     wall = probe // len(_PROBES_ALONG)
     own = building[wall]
     heights_m = np.array([each.height_m for each in chunk.buildings])
@@ -111,8 +110,7 @@ def _crowded_walls(chunk: LocalChunk, start: Complexes, end: Complexes, building
     outward = _outward(start, end)
     length_m = np.maximum(np.abs(end - start) - 0.04, 0.01)
     strips = rectangles((start + end) / 2 + (depth_m / 2 + 0.02) * outward, 1j * outward, length_m, depth_m)
-    wall, other = chunk.building_tree.query(polygons_at(strips), predicate="intersects")
-    return np.isin(np.arange(len(start)), wall[other != building[wall]])
+    return chunk.building_index.touches(strips, but=building)
 
 
 def _towards_street(chunk: LocalChunk, start: Complexes, end: Complexes) -> tuple[Floats, Floats, Bools]:
@@ -121,15 +119,15 @@ def _towards_street(chunk: LocalChunk, start: Complexes, end: Complexes) -> tupl
     middle = (start + end) / 2
     segment, distance_m = chunk.to_street(middle, _STREET_WITHIN_M)
     near = segment >= 0
-    ways = shapely.shortest_line(points_at(middle[near]), chunk.segments.geometries[segment[near]])
-    on_wall, on_street = places_of(ways).reshape(-1, 2).T
+    on_wall = middle[near]
+    street = chunk.street_segments[segment[near]]
+    step = street.end - street.start
+    on_street = street.start + step * np.clip(((on_wall - street.start) / step).real, 0, 1)
     facing = np.zeros(len(start))
     facing[near] = np.cos(np.angle((on_street - on_wall) / _outward(start, end)[near]))
     before_wall = on_wall + _PROBE_OUT_M * _outward(start, end)[near]
-    sight_lines = segments_of(before_wall, on_street)
-    hidden, _ = chunk.building_tree.query(sight_lines, predicate="intersects")
     has_view = near.copy()
-    has_view[np.flatnonzero(near)[hidden]] = False
+    has_view[near] = ~chunk.building_index.touches(np.stack([before_wall, on_street], axis=1))
     return facing, distance_m, has_view
 
 

@@ -26,7 +26,7 @@ RECESS_M = 0.03 - CLADDING_M
 """The `d` of glass and doors, just before the baked wall."""
 _TRIM = wall_finish([FACADES.index(facade.trim_wall) for facade in FACADE_KINDS])
 _WINDOW_M = np.array([facade.window_m for facade in FACADE_KINDS])
-_FIRST_WINDOW = np.array([picture(f"window {GLAZINGS.index(facade.glazing)}") for facade in FACADE_KINDS])
+FIRST_WINDOW = np.array([picture(f"window {GLAZINGS.index(facade.glazing)}") for facade in FACADE_KINDS])
 _GRIME = 0.62
 _IN_REVEAL = 0.8
 _NEAR_STOREYS = 3
@@ -74,7 +74,7 @@ class Bays(Frames):
     @property
     def glass(self) -> Ints:
         """A window of its facade's family, with a room of its own."""
-        return _FIRST_WINDOW[self.facade] + picture("window 0", whole(self.draw("room"))) - picture("window 0")
+        return FIRST_WINDOW[self.facade] + picture("window 0", whole(self.draw("room"))) - picture("window 0")
 
     def usual_opening(self) -> tuple[Span, Span]:
         """The `u` and `z` of the window that is baked behind it."""
@@ -97,7 +97,7 @@ class Bays(Frames):
         """As `in_slot`, and notes the rectangle that such a model would fill."""
         points = lifted(self.place_at((u[0] + u[1]) / 2, d), self.z_m + z[0])
         size_m = (u[1] - u[0], 0.0, z[1] - z[0])
-        self.fittings.add(slot, points, self.heading, size_m, self.slots if others is None else others)
+        self.fittings.add(slot, points, self.heading, size_m, self.slots if others is None else others, self.group)
         return self.in_slot(slot)
 
     def ends_at(self, d: Metres) -> Span:
@@ -157,8 +157,8 @@ class Bays(Frames):
             for end, us in enumerate(((left0, left0, left1, left1), (right0, right0, right1, right1))):
                 out0, out1 = np.maximum(d0, 0), np.maximum(d1, 0)
                 ds = (out0, 0.0, 0.0, out1) if end else (0.0, out0, out1, 0.0)
-                own = self.is_open[:, end] & (self.mitres[:, end] == 0)
-                if own.any() and np.any(out0 + out1) and np.any(np.asarray(z1 - z0) > 0):
+                own = self.is_open[:, end] & (self.mitres[:, end] == 0) & (out0 + out1 > 0) & (z1 > z0)
+                if own.any():
                     picked = (
                         [np.broadcast_to(value, len(self))[own] for value in each]
                         for each in (us, ds, (z0, z0, z1, z1))

@@ -4,14 +4,18 @@
 2. A module that has no room where it is gives way to a plainer one.
 3. Each kind of module is built on all its bays at once. Together they are a cladding that stands just before the shell.
 4. Whole walls get their trimmings, and roofs theirs.
+
+Steps 2 to 4 are left out for each group, such as a block, whose designs and surroundings are as they last were.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Bools, Ints
 from ..buildings import Shells
@@ -24,10 +28,10 @@ from ..relief import Relief
 from . import entrances, projections, trimmings, windows
 from .bays import Bays
 from .landmark_signs import add_canopy_fascias, add_names_and_clocks
-from .quads import Quads
+from .quads import Quads, rows_by_group
 from .roofscape import Roofscape
 from .shopfronts import add_shops
-from .survey import FIRST_BLOCK, MODULES, MOST_STOREYS, Survey, survey_walls
+from .survey import FIRST_BLOCK, MODULES, MOST_STOREYS, Survey, groups_of, survey_walls
 
 _BUILDERS: dict[str, Callable[[Bays], object]] = {
     "window": windows.add_window,
@@ -79,19 +83,55 @@ _GARAGE_ON_STREET_M = 4.5
 _NARROWEST_GARAGE_M = 2.5
 
 
+class _Dressed(NamedTuple):
+    """One group's detail."""
+
+    mesh: Mesh | None
+    fittings: dict[str, NDArray[np.float32]]
+
+    @property
+    def nbytes(self) -> int:
+        return (self.mesh.nbytes if self.mesh else 0) + sum(rows.nbytes for rows in self.fittings.values())
+
+
 def dress_buildings(
     chunk: LocalChunk, relief: Relief, designs: list[Design], shells: Shells, fittings: Fittings
 ) -> dict[str, Mesh]:
     """`designs` has an entry for every part of every building, as `shells` does."""
     quads = Quads()
-    if survey := survey_walls(chunk, relief, designs, quads, fittings):
+    offered = Fittings()
+    if survey := survey_walls(chunk, relief, designs, quads, offered):
+        Roofscape(chunk, designs, shells, quads).add()
+    add_canopy_fascias(quads, designs)
+    on_roofs = quads.contents()
+    surroundings = survey.surroundings() if survey else {}
+    members = {
+        group: [designs[row] for row in rows] for group, rows in rows_by_group(groups_of(chunk, designs)).items()
+    }
+    groups = sorted({*on_roofs, *surroundings})
+    keys = [(*members.get(group, ()), on_roofs.get(group), surroundings.get(group)) for group in groups]
+
+    def dress(missing: list[int]) -> list[_Dressed]:
+        stale = [groups[number] for number in missing]
+        quads.keep_groups(stale)
+        if survey:
+            _dress_walls(survey.of_groups(stale), designs)
+        meshes = quads.meshes_by_group()
+        boxes = offered.by_group()
+        return [_Dressed(meshes.get(group), boxes.get(group, {})) for group in stale]
+
+    dressed = chunk.memory.recall_each("detail", keys, dress)
+    for each in dressed:
+        fittings.extend(each.fittings)
+    return {_name_of(group): each.mesh for group, each in zip(groups, dressed, strict=True) if each.mesh}
+
+
+def _dress_walls(survey: Survey, designs: list[Design]) -> None:
+    if len(survey.walls):
         module = _that_fit(survey)
         _add_modules(survey, module)
         _add_trimmings(survey, module, designs)
         add_names_and_clocks(survey.walls, designs)
-        Roofscape(chunk, designs, shells, quads).add()
-    add_canopy_fascias(quads, designs)
-    return quads.meshes(_name_of)
 
 
 def _name_of(group: int) -> str:
@@ -99,7 +139,9 @@ def _name_of(group: int) -> str:
 
 
 def _are(module: Ints, *names: str) -> Bools:
-    return np.isin(module, [MODULES.index(name) for name in names])
+    is_named = np.zeros(len(MODULES), bool)
+    is_named[[MODULES.index(name) for name in names]] = True
+    return is_named[module]
 
 
 def _that_fit(survey: Survey) -> Ints:

@@ -7,9 +7,10 @@ Each may be one number, or an array with one for each frame.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +18,8 @@ from numpy.typing import ArrayLike
 from ...arrays import Array, Bools, Complexes, Floats, Indices
 from ...world.randomness import seed_for, uniforms
 from ..materials import WALL_STRIP_M
-from ..mesh import lifted
 from ..spots import Ids
-from .quads import Quads, cells_of
+from .quads import FrameColumns, Quads, cells_of
 
 Metres = float | Floats
 Span = tuple[Metres, Metres]
@@ -52,8 +52,12 @@ class Frames:
         return len(self.place)
 
     def __getitem__(self, chosen: Bools | Indices) -> Self:
-        rows: dict[str, Any] = {key: each[chosen] for key, each in vars(self).items() if isinstance(each, np.ndarray)}
-        return replace(self, **rows)
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        some = copy(self)
+        vars(some).update(
+            (name, each.take(rows, axis=0)) for name, each in vars(self).items() if isinstance(each, np.ndarray)
+        )
+        return some
 
     @property
     def half_m(self) -> Floats:
@@ -79,17 +83,17 @@ class Frames:
     def quad(
         self, us: Corners, ds: Corners, zs: Corners, finish: ArrayLike, shades: Corners = (1.0,) * 4, span: Metres = 1.0
     ) -> None:
-        if not len(self):
-            return
-        values = np.empty((4, len(self), 4), np.float64)
-        for row, given in zip(values, (us, ds, zs, shades), strict=True):
-            for corner in range(4):
-                row[:, corner] = given[corner]
-        u, d, z, shade = values
-        places = self.place[:, None] + self.heading[:, None] * (u - 1j * d)
-        corners = lifted(places, self.z_m[:, None] + z + self.slope[:, None] * u)
-        tint = self.tint[:, None] * shade[..., None]
-        self.quads.add(corners, finish, tint=tint, group=self.group, slots=self.slots, span=span)
+        self._add((*us, *ds, *zs, *shades, finish, self.group, self.slots, span))
+
+    def _add(self, given: Sequence[ArrayLike], strip_m: float = 0.0) -> None:
+        """`given` has the rows of values that `place_quads` reads."""
+        if count := len(self.place):
+            values = np.empty((len(given), count))
+            for number, row in enumerate(given):
+                values[number] = row
+            places = (np.ascontiguousarray(each, complex) for each in (self.place, self.heading))
+            numbers = (np.ascontiguousarray(each, float) for each in (self.z_m, self.slope, self.tint))
+            self.quads.add_on_frames(FrameColumns(*places, *numbers), values, strip_m)
 
     def face(
         self, u: Span, z: Span, d: Metres, finish: ArrayLike, shade: Span = (1.0, 1.0), span: Metres = 1.0
@@ -135,21 +139,9 @@ class Frames:
 
     def masonry(self, u: Span, z: Span, finish: ArrayLike, shades: Corners) -> None:
         """A piece of wall on the frame itself, cut wherever its strip of the atlas starts again."""
-        low, high, left, right, *shade = (np.broadcast_to(each, len(self)) for each in (*z, *u, *shades))
-        finishes = np.broadcast_to(finish, len(self))
         _, strip_m = WALL_STRIP_M
-        start = low.copy()
-        while (own := np.flatnonzero(high - start > 1e-3)).size:
-            cut = (np.floor((self.z_m + start + 2e-3) / strip_m) + 1) * strip_m - self.z_m
-            ends = start[own], np.minimum(cut, high)[own]
-            below, above = ((end - low[own]) / (high - low)[own] for end in ends)
-            blended = [
-                shade[bottom][own] + share * (shade[top] - shade[bottom])[own]
-                for share, bottom, top in ((below, 0, 3), (below, 1, 2), (above, 1, 2), (above, 0, 3))
-            ]
-            us = (left[own], right[own], right[own], left[own])
-            self[own].quad(us, (0.0,) * 4, (ends[0], ends[0], ends[1], ends[1]), finishes[own], blended)
-            start[own] = ends[1]
+        corners = (*u, *u[::-1], *(0.0,) * 4, z[0], z[0], z[1], z[1])
+        self._add((*corners, *shades, finish, self.group, self.slots, 1.0), strip_m)
 
     def railing(self, u: Span, d: Metres, z: Span, finish: ArrayLike) -> None:
         self.face(u, z, d, finish, span=(u[1] - u[0]) / RAILING_M)

@@ -29,9 +29,9 @@ def add_names_and_clocks(walls: Bays, designs: list[Design]) -> None:
 
 def add_canopy_fascias(quads: Quads, designs: list[Design]) -> None:
     """Round the roof, which is the one part that is wider than it is tall."""
-    for design in designs:
+    for design in (each for each in designs if has_pumps(each.building)):
         edges = np.array(design.outline.edges())
-        if has_pumps(design.building) and np.abs(edges).min() > design.building.height_m:
+        if np.abs(edges).min() > design.building.height_m:
             start = np.array(design.outline.corners)
             ids = ids_of_names([design.building.id] * len(edges))
             sides = frames_along(quads, start, start + edges, (design.top_m - _FASCIA_M,) * 2, ids)

@@ -6,12 +6,13 @@ lies on it at its real scale.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Array, Complexes, Floats, Ints, as_complex
+from ...arrays import Array, Bools, Complexes, Floats, Indices, Ints, as_complex
 from ...geometry import Geometry
 from ...world.chunk import CHUNK_M
 from ..lightmap import shelved
@@ -20,15 +21,29 @@ from ..materials import FACADES, FACADES_AN_ATLAS, TILE_M, WALL_ATLASES, WALL_ST
 from ..mesh import Mesh, as_bytes
 from ..pictures import CELL_MATERIAL, CELL_UV, CELLS
 from ..solids import wall_v
+from . import quad_kernels as kernels
+from .quad_kernels import FINISH, GROUP, LABELS, SLOTS, SPAN
 
 CELL_M = 128
 """Detail that belongs to no block, or to a large one, is grouped by squares of this side."""
 _FIRST_WALL = len(CELLS)
 _FIRST_TILED = _FIRST_WALL + len(FACADES)
 _MATERIAL = np.concatenate([CELL_MATERIAL, np.repeat(WALL_ATLASES, FACADES_AN_ATLAS), list(Material)]).astype(np.uint8)
-_HALVES = np.array([[0, 1, 2], [0, 2, 3]])
-_LEAST_AREA_M2 = 2e-5
 _PADDING_M = 0.25
+_GROWTH = 4
+"""Rows that are never written take no memory."""
+
+
+def _finish_table() -> Floats:
+    table = np.zeros((len(_MATERIAL), kernels.PICTURE_UV + 8))
+    table[:_FIRST_WALL, kernels.PICTURE_UV :] = CELL_UV.reshape(-1, 8)
+    table[_FIRST_WALL:_FIRST_TILED, kernels.STRIP] = wall_v(np.arange(len(FACADES)), np.zeros(1))
+    table[_FIRST_TILED:, kernels.TILE_M] = TILE_M
+    return table
+
+
+_FINISHES = _finish_table()
+_STRIP_V = float(np.ptp(wall_v(np.zeros(1, np.int64), np.array([0.0, 1.0]))))
 
 
 def wall_finish(facade: ArrayLike | str) -> Ints:
@@ -46,9 +61,22 @@ def cells_of(places: Complexes) -> Ints:
     return row * side + column
 
 
+class FrameColumns(NamedTuple):
+    """Those of `Frames`, each in one piece of memory."""
+
+    place: Complexes
+    heading: Complexes
+    z_m: Floats
+    slope: Floats
+    tint: Floats
+
+
 class Quads:
     def __init__(self) -> None:
-        self._batches: list[tuple[Array, ...]] = []
+        self._count = 0
+        self._corners = np.empty((0, 4, 3), np.float32)
+        self._tints = np.empty((0, 4, 3), np.uint8)
+        self._labels = np.empty((0, len(LABELS)))
 
     def add(
         self,
@@ -64,96 +92,106 @@ class Quads:
 
         `span` is the share of a picture's width that is shown. With no `group`, a quad goes with its square.
         """
-        if count := len(corners):
-            if group is None:
-                group = cells_of(corners[:, 0, 0] + 1j * corners[:, 0, 1])
-            columns = (np.broadcast_to(each, count) for each in (finish, group, slots, span))
-            self._batches.append((corners, np.broadcast_to(tint, corners.shape), *columns))
+        if group is None:
+            group = cells_of(corners[:, 0, 0] + 1j * corners[:, 0, 1])
+        rows = slice(self._count, self._count + len(corners))
+        self._make_room(rows.stop)
+        self._corners[rows] = corners
+        self._tints[rows] = as_bytes(np.asarray(tint))
+        for column, values in zip(LABELS, (finish, group, slots, span), strict=True):
+            self._labels[rows, column] = values
+        self._count = rows.stop
+
+    def add_on_frames(self, frames: FrameColumns, values: Floats, strip_m: float = 0.0) -> None:
+        """The arguments are those of `place_quads`."""
+        while True:
+            count = kernels.place_quads(*frames, values, strip_m, self._corners, self._tints, self._labels, self._count)
+            if count <= len(self._corners):
+                self._count = count
+                return
+            self._make_room(count)
+
+    def _make_room(self, count: int) -> None:
+        if count > len(self._corners):
+            self._corners = _longer(self._corners[: self._count], _GROWTH * count)
+            self._tints = _longer(self._tints[: self._count], _GROWTH * count)
+            self._labels = _longer(self._labels[: self._count], _GROWTH * count)
 
     def clear(self, area: Geometry) -> None:
         """Drop those so far whose middles are in an area."""
         if area:
-            kept = [~covered(area, as_complex(corners.mean(axis=1))) for corners, *_ in self._batches]
-            self._batches = [tuple(each[own] for each in batch) for batch, own in zip(self._batches, kept, strict=True)]
+            self._keep(~covered(area, as_complex(self._corners[: self._count].mean(axis=1, dtype=float))))
+
+    def keep_groups(self, groups: Collection[int]) -> None:
+        """Drop all others so far."""
+        self._keep(np.isin(self._labels[: self._count, GROUP], list(groups)))
+
+    def _keep(self, chosen: Bools) -> None:
+        rows = np.flatnonzero(chosen)
+        self._corners = self._corners.take(rows, axis=0)
+        self._tints = self._tints.take(rows, axis=0)
+        self._labels = self._labels.take(rows, axis=0)
+        self._count = len(rows)
+
+    def contents(self) -> dict[int, bytes]:
+        """For each group, all that its mesh would be made from."""
+        columns = (self._corners, self._tints, self._labels[: self._count, [FINISH, SLOTS, SPAN]])
+        return {
+            group: b"".join(column.take(rows, axis=0).tobytes() for column in columns)
+            for group, rows in rows_by_group(self._labels[: self._count, GROUP]).items()
+        }
 
     def meshes(self, name_of: Callable[[int], str]) -> dict[str, Mesh]:
-        if not self._batches:
-            return {}
-        corners, tint, finish, group, slots, span = (
-            np.concatenate(column, dtype=kind, casting="unsafe")
-            for column, kind in zip(zip(*self._batches, strict=True), "ffllIf", strict=True)
+        return {name_of(group): mesh for group, mesh in self.meshes_by_group().items()}
+
+    def meshes_by_group(self) -> dict[int, Mesh]:
+        groups = rows_by_group(self._labels[: self._count, GROUP])
+        return {group: mesh for group, rows in groups.items() if (mesh := self._mesh(rows))}
+
+    def _mesh(self, rows: Indices) -> Mesh | None:
+        """Quads share no vertices. Those with no area are dropped, and so is the empty half of a triangle."""
+        kept = np.empty(len(rows), np.int64)
+        halves = np.empty(len(rows), np.uint8)
+        flat_m = np.empty((len(rows), 4, 2), np.float32)
+        size_m = np.empty((len(rows), 2))
+        quads, count = kernels.lay_flat(self._corners, rows, kept, halves, flat_m, size_m)
+        if not count:
+            return None
+        kept = kept[:quads]
+        corner_uv = np.empty_like(flat_m)
+        kernels.map_textures(self._corners, self._labels, kept, flat_m, _FINISHES, *WALL_STRIP_M, _STRIP_V, corner_uv)
+        shelf_m, side_m = shelved(size_m[:quads] + _PADDING_M)
+        quad = np.empty(count, np.int64)
+        triangles = np.empty((count, 3), np.int32)
+        uv = np.empty((count, 3, 2), np.float32)
+        lightmap = np.empty_like(uv)
+        kernels.halve(
+            halves[:quads], corner_uv, flat_m, shelf_m + _PADDING_M / 2, side_m, quad, triangles, uv, lightmap
         )
-        order = np.argsort(group, kind="stable")
-        numbers, starts = np.unique(group[order], return_index=True)
-        meshes = {
-            name_of(number): _mesh(corners[own], tint[own], finish[own], slots[own], span[own])
-            for number, own in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True)
-        }
-        return {name: mesh for name, mesh in meshes.items() if len(mesh.triangles)}
+        labels = self._labels.take(kept, axis=0)
+        return Mesh(
+            vertices=self._corners.take(kept, axis=0).reshape(-1, 3),
+            triangles=triangles,
+            material=_MATERIAL[labels[:, FINISH].astype(np.intp)][quad],
+            smooth=np.zeros(count, bool),
+            part=np.zeros(count, np.int32),
+            uv=uv,
+            lightmap=lightmap,
+            tint=self._tints.take(kept, axis=0).reshape(-1, 3),
+            slots=labels[:, SLOTS].astype(np.uint32)[quad],
+        )
 
 
-def _mesh(corners: Floats, tint: Floats, finish: Ints, slots: Array, span: Floats) -> Mesh:
-    """Quads share no vertices. Those with no area are dropped, and so is the empty half of one that is a triangle."""
-    sides = corners[:, 1:] - corners[:, :1]
-    normals = np.cross(sides[:, :2], sides[:, 1:])
-    has_area = _lengths(normals) > 2 * _LEAST_AREA_M2
-    kept = has_area.any(axis=1)
-    corners, tint, finish, slots, span, sides, normals, has_area = (
-        each[kept] for each in (corners, tint, finish, slots, span, sides, normals, has_area)
-    )
-    flat_m = _laid_flat(sides, normals.sum(axis=1))
-    quad, half = np.nonzero(has_area)
-    corner = 4 * quad[:, None] + _HALVES[half]
-    return Mesh(
-        vertices=corners.reshape(-1, 3),
-        triangles=corner.astype(np.int32),
-        material=_MATERIAL[finish[quad]],
-        smooth=np.zeros(len(quad), bool),
-        part=np.zeros(len(quad), np.int32),
-        uv=_uv(corners, sides, flat_m, finish, span).reshape(-1, 2)[corner],
-        lightmap=_lightmap(flat_m).reshape(-1, 2)[corner],
-        tint=as_bytes(tint.reshape(-1, 3)),
-        slots=slots[quad].astype(np.uint32),
-    )
+def rows_by_group(group: Array) -> dict[int, Indices]:
+    """In the order of the groups' numbers, which are not negative."""
+    numbers = group.astype(np.min_scalar_type(int(group.max(initial=0))))
+    counts = np.bincount(numbers)
+    used = np.flatnonzero(counts)
+    rows = np.split(np.argsort(numbers, kind="stable"), np.cumsum(counts[used]))
+    return dict(zip(used.tolist(), rows, strict=False))
 
 
-def _lengths(vectors: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("...k,...k", vectors, vectors)))
-
-
-def _laid_flat(sides: Floats, normal: Floats) -> Floats:
-    """(quads, 4, 2): the corners in each one's own plane, along its first side and up, from its lowest in both."""
-    along = sides[:, 0] / np.maximum(_lengths(sides[:, 0]), 1e-9)[:, None]
-    up = np.cross(normal / np.maximum(_lengths(normal), 1e-9)[:, None], along)
-    flat_m = np.zeros((len(sides), 4, 2), np.float32)
-    flat_m[:, 1:, 0] = np.einsum("qck,qk->qc", sides, along)
-    flat_m[:, 1:, 1] = np.einsum("qck,qk->qc", sides, up)
-    return flat_m - flat_m.min(axis=1, keepdims=True)
-
-
-def _uv(corners: Floats, sides: Floats, flat_m: Floats, finish: Ints, span: Floats) -> Floats:
-    uv = CELL_UV.astype(np.float32)[np.minimum(finish, _FIRST_WALL - 1)]
-    uv[:, 1:3, 0] -= (uv[:, 1:3, 0] - uv[:, :1, 0]) * (1 - np.minimum(span, 1))[:, None]
-    # Measured from a point that is fixed to the world, so that a wall's bond runs on from one quad to the next.
-    start_m = np.einsum("qk,qk->q", corners[:, 0], sides[:, 0]) / np.maximum(_lengths(sides[:, 0]), 1e-9)
-
-    wall = (finish >= _FIRST_WALL) & (finish < _FIRST_TILED)
-    length_m, height_m = WALL_STRIP_M
-    along_m, up_m = np.moveaxis(flat_m[wall], -1, 0)
-    tall_m = up_m.max(axis=1, keepdims=True, initial=0)
-    bottom_m = np.minimum((corners[wall, :1, 2] + 1e-3) % height_m, np.maximum(height_m - tall_m, 0))
-    uv[wall, :, 0] = (start_m[wall, None] % length_m + along_m) / length_m
-    uv[wall, :, 1] = wall_v(finish[wall, None] - _FIRST_WALL, (bottom_m + up_m) / np.maximum(tall_m, height_m))
-
-    tiles = finish >= _FIRST_TILED
-    tile_m = np.array(TILE_M)[finish[tiles] - _FIRST_TILED, None]
-    shift = np.stack([start_m[tiles], corners[tiles, 0].sum(axis=1)], axis=1) / tile_m % 1
-    uv[tiles] = shift[:, None] + flat_m[tiles] / tile_m[:, None]
-    return uv
-
-
-def _lightmap(flat_m: Floats) -> Floats:
-    if not len(flat_m):
-        return flat_m
-    corner_m, side_m = shelved(flat_m.max(axis=1) + _PADDING_M)
-    return ((flat_m + corner_m[:, None] + _PADDING_M / 2) / side_m).astype(np.float32)
+def _longer(rows: Array, count: int) -> Array:
+    longer = np.empty((count, *rows.shape[1:]), rows.dtype)
+    longer[: len(rows)] = rows
+    return longer

@@ -9,7 +9,7 @@ from ...arrays import Complexes, Floats
 from ...geometry import union_of
 from ...lanes.model import KERB_M
 from ..cover import Lies
-from ..formations import path_of
+from ..formations import lanes_path_of
 from ..ground import Ground
 from ..ground_tints import ASPHALT_TINT
 from ..local import covered, in_chunk
@@ -17,7 +17,7 @@ from ..materials import Material
 from ..mesh import lifted, rectangles, repeated
 from ..paths import mitres
 from ..pictures import picture
-from ..roadside import stations, surface_streets
+from ..roadside import surface_streets
 from ..sheet import Edges
 from ..spots import Spots, ids_of_places
 from ..sweeps import find
@@ -98,7 +98,8 @@ def add_soft_edges(quads: Quads, ground: Ground) -> None:
     )
     # Where a road carries on over a bridge, the grass lies under it.
     bridges = union_of(each.line.buffer(each.width_m / 2) for each in ground.chunk.streets if each.bridge)
-    is_green &= ~covered(bridges, edges.ends.mean(axis=1))
+    edges = edges[is_green & ground.is_carriageway(edges.outside)]
+    is_green = ~covered(bridges, edges.ends.mean(axis=1))
     rim = _Rim(ground, edges[is_green & (edges.drop_m < 2 * KERB_M)])
     quads.add(rim.strip((-0.22, 0.0), (rim.ground_m(-0.22), rim.top_m)), tiled(Material.GRASS), tint=0.7)
     height_m = rim.spots.uniform("fringe", 0.17, 0.27)[:, None]
@@ -108,12 +109,18 @@ def add_soft_edges(quads: Quads, ground: Ground) -> None:
 
 def add_wear(quads: Quads, ground: Ground) -> None:
     """Wheels polish their tracks, and oil darkens the middle of a lane."""
+    corners, shades = ground.chunk.memory.recall("wear", ground.roads.network.roads, lambda: _worn_strips(ground))
+    _lay(quads, ground, corners, tiled(Material.ASPHALT), _WEAR_LIFT_M, shades)
+
+
+def _worn_strips(ground: Ground) -> tuple[Complexes, Floats]:
+    """Quads (count, 4) in plan, and the shade at each corner."""
     corners = [np.zeros((0, 4), complex)]
     shades = [np.zeros((0, 4))]
     for road in surface_streets(ground.roads.network):
         if road.end_m - road.start_m < 3 * _WEAR_PIECE_M or road.profile.lifts_m.any():
             continue
-        path = path_of(road).part(road.start_m, road.end_m).subdivided(_WEAR_PIECE_M)
+        path = lanes_path_of(road).subdivided(_WEAR_PIECE_M)
         world = path.places + ground.origin
         from_end_m = np.minimum(path.along_m, path.length_m - path.along_m)
         for lane in road.section.of_kind("driving"):
@@ -125,17 +132,14 @@ def add_wear(quads: Quads, ground: Ground) -> None:
                 found.append(
                     np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=2).reshape(-1, 4)
                 )
-    _lay(quads, ground, np.concatenate(corners), tiled(Material.ASPHALT), _WEAR_LIFT_M, np.concatenate(shades))
+    return np.concatenate(corners), np.concatenate(shades)
 
 
 def add_repairs(quads: Quads, ground: Ground) -> None:
     """Here and there a patch of newer or older asphalt, or a manhole."""
-    roads = surface_streets(ground.roads.network)
-    frames = [stations(road, _FEATURE_SPACING_M, 2.0) for road in roads]
-    if not frames:
-        return
-    places, headings = (np.concatenate(column) for column in zip(*frames, strict=True))
-    half_m = np.repeat([road.street.width_m / 2 for road in roads], [len(each) for each, _ in frames])
+    roadside = ground.roads.roadside
+    road, places, headings = roadside.stations(_FEATURE_SPACING_M, 2.0)
+    half_m = np.array([each.street.width_m / 2 for each in roadside.roads])[road]
     spots = Spots(places, headings, ids_of_places(places + ground.origin))
     spots = spots.moved(1j * headings * (half_m - 1.3) * spots.uniform("across", -1, 1))
     draw = spots.uniform("repair")
@@ -164,14 +168,13 @@ def add_junction_wear(quads: Quads, ground: Ground) -> None:
 
 def add_stains(quads: Quads, ground: Ground) -> None:
     """Cracks and oil on the road, and dirt and fallen leaves along its sides."""
-    roads = [road for road in surface_streets(ground.roads.network) if road.street.width_m > 3]
-    frames = [stations(road, _STAIN_SPACING_M, keep_off_m=-_STAIN_SPACING_M / 2) for road in roads]
-    if not frames:
-        return
-    places, headings = (np.concatenate(column) for column in zip(*frames, strict=True))
-    half_m, pavement_m = np.repeat(
-        [(road.street.width_m / 2, road.street.pavement_m) for road in roads], [len(each) for each, _ in frames], axis=0
-    ).T
+    roadside = ground.roads.roadside
+    streets = [each.street for each in roadside.roads]
+    stations = roadside.stations(_STAIN_SPACING_M, keep_off_m=-_STAIN_SPACING_M / 2)
+    is_wide = np.array([street.width_m > 3 for street in streets], bool)[stations.road]
+    road, places, headings = (column[is_wide] for column in stations)
+    half_m = np.array([street.width_m / 2 for street in streets])[road]
+    pavement_m = np.array([street.pavement_m for street in streets])[road]
     spots = Spots(places, headings, ids_of_places(places + ground.origin))
     side = np.where(spots.uniform("side") < 0.5, 1, -1)
     for name, chance, offset_m, width_m, lift_m in (

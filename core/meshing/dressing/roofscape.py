@@ -10,14 +10,14 @@ from ...arrays import Bools, Floats, Ints, as_complex
 from ...world.doors import bays_in
 from ..buildings import Shells
 from ..designs import Design
-from ..facade_kinds import FACADE_KINDS, GLAZINGS
 from ..kit_slots import slot_bits
-from ..local import LocalChunk, points_at
+from ..local import LocalChunk
 from ..materials import Material
 from ..mesh import lifted, repeated
 from ..pictures import picture
 from ..solids import FACADE
 from ..spots import ids_of_names
+from .bays import FIRST_WINDOW
 from .frames import Frames, frames_along, whole
 from .quads import Quads, tiled, wall_finish
 from .survey import groups_of
@@ -78,9 +78,9 @@ class Roofscape:
     def _add_bargeboards(self, gables: Floats, owner: Ints) -> None:
         """The roof carries on a little past a gable that has no neighbour."""
         walls = self._frames(gables[:, 0], gables[:, 1], owner)
-        crowded, _ = self._chunk.building_tree.query(points_at(walls.place_at(0.0, 0.7)), predicate="intersects")
-        gables = np.delete(gables, crowded, axis=0)
-        owner = np.delete(owner, crowded)
+        is_clear = ~self._chunk.building_index.covers(walls.place_at(0.0, 0.7))
+        gables = gables[is_clear]
+        owner = owner[is_clear]
         roofing = tiled(np.array([design.look.roofing for design in self._designs])[owner])
         for start, end in ((0, 3), (2, 1)):
             verge = self._frames(gables[:, start], gables[:, end], owner)
@@ -119,9 +119,7 @@ class Roofscape:
         half_m = width_m / 2
         own.box((-half_m, half_m), (back_m, 0.0), (0.0, height_m), picture("zinc"), "ends")
         own.face((-half_m, half_m), (0.0, height_m), 0.0, wall_finish("white-render"))
-        family = np.array(
-            [picture(f"window {GLAZINGS.index(FACADE_KINDS[each.look.facade].glazing)}") for each in self._designs]
-        )
+        family = FIRST_WINDOW[[design.look.facade for design in self._designs]]
         glass = family[owner[slope]] + picture("window 0", whole(own.draw("room"))) - picture("window 0")
         own.face((0.12 - half_m, half_m - 0.12), (0.12, height_m - 0.1), 0.015, glass)
         own.box((-half_m - 0.1, half_m + 0.1), (back_m, 0.14), (height_m, height_m + 0.1), picture("zinc"))
@@ -130,11 +128,10 @@ class Roofscape:
         has = self._have(extra)
         spots = [spot for spot in self._shells.spots if spot.kind == kind and has[spot.owner]]
         owner = np.array([spot.owner for spot in spots], np.int64)
-        ends = (
-            np.array([lifted(spot.place + by * spot.heading, spot.z_m) for spot in spots]).reshape(-1, 3)
-            for by in (-1, 1)
+        place, heading, z_m = (
+            np.array([(spot.place, spot.heading, spot.z_m) for spot in spots], complex).reshape(-1, 3).T
         )
-        return self._frames(next(ends), next(ends), owner)
+        return self._frames(lifted(place - heading, z_m.real), lifted(place + heading, z_m.real), owner)
 
     def _add_pots(self) -> None:
         stacks = self._spots("chimney", "chimney-pots")

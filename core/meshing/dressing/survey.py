@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,7 +13,6 @@ import shapely
 from numpy.typing import NDArray
 
 from ...arrays import Bools, Floats, Ints
-from ...grounds.shapes import Sides
 from ...world.doors import NARROWEST_BAY_M, bays_in
 from ...world.facade_rules import BAY_MODULES, ENTRANCES, EXTRAS, parse_row
 from ...world.streetscape import LANGUAGES
@@ -20,13 +20,15 @@ from ..designs import Design
 from ..elevations import elevation_of
 from ..facade_kinds import CLADDING_M
 from ..kit_slots import Fittings, slot_bits
-from ..local import LocalChunk, nearest, places_of, points_at
+from ..local import BOX, LocalChunk, places_of
 from ..mesh import repeated
 from ..passages import mouths_in
 from ..relief import Relief
+from ..search import LineIndex
+from ..segments import Segments
 from ..spots import ids_of_names
 from .bays import Bays
-from .quads import Quads, cells_of
+from .quads import Quads, cells_of, rows_by_group
 
 MODULES = (*BAY_MODULES, *(f"{entrance} entrance" for entrance in ENTRANCES), "shop", "pilotis", "passage")
 MOST_STOREYS = 9
@@ -51,6 +53,19 @@ class Survey(NamedTuple):
     """For each bay."""
     mouth_m: Floats
     """(bays, 2): the `u` of the sides of any passage through each."""
+
+    def of_groups(self, groups: Collection[int]) -> Survey:
+        rows = np.flatnonzero(np.isin(self.bays.group, list(groups)))
+        walls = self.walls[np.isin(self.walls.group, list(groups))]
+        return Survey(walls, self.bays[rows], self.module[rows], self.has_drive[rows], self.mouth_m[rows])
+
+    def surroundings(self) -> dict[int, bytes]:
+        """For each group, all that is known of its bays and does not follow from its buildings' designs."""
+        bays = self.bays
+        columns = [bays.foot_m, bays.room_m, bays.overhang_m, bays.is_on_way, self.has_drive]
+        lowest = np.flatnonzero(bays.storey == 0)
+        table = np.stack([column[lowest] for column in columns], axis=1)
+        return {group: table[rows].tobytes() for group, rows in rows_by_group(bays.group[lowest]).items()}
 
 
 class _Wall(NamedTuple):
@@ -79,6 +94,8 @@ def survey_walls(
     mouth_m = _mouths(columns, designs)
     ground[~np.isnan(mouth_m[:, 0])] = MODULES.index("passage")
     column, storey = repeated(columns.storeys)
+    order = np.argsort(storey.astype(np.uint8), kind="stable")
+    column, storey = column[order], storey[order]
     bays = columns[column]
     storey_m = bays.height_m / bays.storeys
     bays = replace(
@@ -88,11 +105,10 @@ def survey_walls(
         storey=storey,
         ids=bays.ids + storey.astype(np.uint64) * np.uint64(1 << 40),
     )
-    order = np.lexsort((column, storey))
     module = np.where(storey == 0, ground[column], upper[column])
     has_spire = np.array([design.look.roof == "spire" for design in designs])[bays.owner]
     module[has_spire & (storey > 0) & (storey != bays.storeys - 2)] = MODULES.index("blank")
-    return Survey(walls, bays[order], module[order], has_drive[column[order]], mouth_m[column[order]])
+    return Survey(walls, bays, module, has_drive[column], mouth_m[column])
 
 
 def _seen_walls(owner: int, design: Design) -> list[_Wall]:
@@ -113,9 +129,7 @@ def _seen_walls(owner: int, design: Design) -> list[_Wall]:
 def groups_of(chunk: LocalChunk, designs: list[Design]) -> Ints:
     """Each building's detail goes with its block's, or with its square's if the block is very large."""
     places = np.array([design.outline.middle() for design in designs], complex)
-    west, south, east, north = np.array(
-        [(*block.polygon.bounds,) for block in chunk.stored.blocks] + [(0, 0, 1e9, 0)]
-    ).T
+    west, south, east, north = shapely.bounds([*(block.polygon for block in chunk.stored.blocks), BOX]).T
     block = chunk.blocks_at(places)
     is_large = np.maximum(east - west, north - south) > _WIDEST_BLOCK_M
     return np.where(is_large[block], cells_of(places), FIRST_BLOCK + block)
@@ -179,16 +193,12 @@ def _divided(walls: Bays, number: Ints, count: Ints) -> Bays:
 def _with_surroundings(columns: Bays, chunk: LocalChunk, relief: Relief) -> Bays:
     segment, to_street_m = chunk.to_street(columns.place, _SEARCH_M + 20)
     pavement_m = np.array([street.pavement_m for street in chunk.streets] + [0.0])[chunk.street_of(segment)]
-    neighbours = Sides.of(chunk.footprints)
-    clear_m = np.minimum.reduce(
-        [
-            neighbours.cast(columns.place_at(u, 0.0), -1j * columns.heading, _SEARCH_M)[1]
-            for u in (-0.9 * columns.half_m, 0.9 * columns.half_m)
-        ]
-    )
+    origins = np.concatenate([columns.place_at(u, 0.0) for u in (-0.9 * columns.half_m, 0.9 * columns.half_m)])
+    rays = Segments.between(origins, origins - 1j * _SEARCH_M * np.tile(columns.heading, 2))
+    clear_m = _SEARCH_M * np.minimum(*chunk.building_index.first_crossings(rays).reshape(2, -1))
     share_m = clear_m / 2 - CLADDING_M
-    ways = [way for way in chunk.access if not way.tunnel]
-    way, apart_m = nearest(shapely.STRtree([way.line for way in ways]), columns.place_at(0.0, 1.2), _SEARCH_M)
+    ways = chunk.open_access
+    way, apart_m = chunk.access_index.nearest(columns.place_at(0.0, 1.2), _SEARCH_M)
     return replace(
         columns,
         foot_m=relief.ground_m(columns.place_at(0.0, 0.5)) - columns.z_m,
@@ -200,8 +210,9 @@ def _with_surroundings(columns: Bays, chunk: LocalChunk, relief: Relief) -> Bays
 
 def _has_drive(columns: Bays, chunk: LocalChunk) -> Bools:
     """Whether a drive ends at each column."""
-    ends = np.array([places_of(way.line)[[0, -1]] for way in chunk.access if way.way_class == "drive"], complex)
-    at_end, _ = nearest(shapely.STRtree(points_at(columns.place)), ends.ravel(), _AT_THE_WALL_M)
+    drives = np.array([way.line for way in chunk.access if way.way_class == "drive"], object)
+    ends = places_of(shapely.get_point(drives[:, None], [0, -1]).ravel())
+    at_end, _ = LineIndex.of_places(columns.place).nearest(ends, _AT_THE_WALL_M)
     return np.isin(np.arange(len(columns)), at_end)
 
 

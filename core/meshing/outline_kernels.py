@@ -1,0 +1,93 @@
+"""The loops of `Outline`, whose `corners` and `following` they take, and of the colliders' hulls."""
+
+from __future__ import annotations
+
+import math
+
+from ..arrays import Complexes, Floats, Ints
+from ..kernels import kernel, routine
+
+RIDGE_M = 0.2
+"""The width that is left between edges that would meet."""
+_MOVING = "c16[::1], i8[::1], f8[::1], c16[::1], c16[::1]"
+
+
+@routine
+def _cross(a: complex, b: complex) -> float:
+    return a.real * b.imag - a.imag * b.real
+
+
+@routine
+def _dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@routine
+def _closable_m(gap_m: float) -> float:
+    """How much of a gap may close, so that a ridge is left."""
+    return gap_m - min(RIDGE_M, 0.6 * gap_m)
+
+
+@kernel(_MOVING)
+def set_moving(corners: Complexes, following: Ints, speeds: Floats, headings: Complexes, velocities: Complexes) -> None:
+    """Write each edge's heading, and the velocity that keeps each corner on both its edges."""
+    for edge, after in enumerate(following):
+        step = corners[after] - corners[edge]
+        headings[edge] = complex(step.real / abs(step), step.imag / abs(step))
+    for edge, after in enumerate(following):
+        turn = _cross(headings[edge], headings[after])
+        if abs(turn) < 1e-4:
+            velocities[after] = 1j * headings[edge] * speeds[edge]
+        else:
+            apart = speeds[edge] * headings[after] - speeds[after] * headings[edge]
+            velocities[after] = complex(apart.real / turn, apart.imag / turn)
+
+
+@kernel(_MOVING)
+def room(corners: Complexes, following: Ints, speeds: Floats, headings: Complexes, velocities: Complexes) -> float:
+    """How long until an edge would vanish, or a corner that juts into the moving front would run into one."""
+    side = -1
+    for speed in speeds:
+        side = 1 if speed > 0 else side
+    least = math.inf
+    for before, corner in enumerate(following):
+        shrinking = _dot(velocities[before] - velocities[corner], headings[before])
+        if shrinking > 1e-6:
+            least = min(least, _closable_m(abs(corners[corner] - corners[before])) / shrinking)
+        juts = _cross(headings[before], headings[corner]) * (speeds[before] + speeds[corner]) < 1e-9
+        if not juts or len(corners) <= 4:
+            continue
+        for edge, after in enumerate(following):
+            heading = headings[edge]
+            away = corners[corner] - corners[edge]
+            gap_m = side * _cross(heading, away)
+            closing = side * (speeds[edge] - _cross(heading, velocities[corner]))
+            if edge != corner and edge != before and closing > 1e-6 and gap_m > 0:
+                time = _closable_m(gap_m) / closing
+                along_m = _dot(away + time * (velocities[corner] - velocities[edge]), heading)
+                edge_then = corners[after] - corners[edge] + time * (velocities[after] - velocities[edge])
+                if -2 * RIDGE_M < along_m < _dot(edge_then, heading) + 2 * RIDGE_M:
+                    least = min(least, time)
+    return max(least, 0.0)
+
+
+@kernel("c16[::1]")
+def hull_area_m2(places: Complexes) -> float:
+    """Of distinct places that are not all in line, by gift wrapping."""
+    first = places[0]
+    for place in places:
+        if (place.real, place.imag) < (first.real, first.imag):
+            first = place
+    area_m2 = 0.0
+    here = first
+    for _ in places:
+        ahead = here
+        for place in places:
+            turn = _cross(ahead - here, place - here)
+            if turn < -1e-9 or (turn <= 1e-9 and abs(place - here) > abs(ahead - here)):
+                ahead = place
+        area_m2 += _cross(here - first, ahead - first) / 2
+        here = ahead
+        if here == first:
+            break
+    return area_m2
