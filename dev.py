@@ -52,6 +52,8 @@ WHEELS = (
     "certifi",
     "filelock",
     "imagecodecs",
+    "llvmlite",
+    "numba",
     "onnxruntime",
     "osmium",
     "pillow",
@@ -149,6 +151,7 @@ def thumbnails(arguments: list[str]) -> None:
 
 def test(arguments: list[str]) -> None:
     set_up("test")
+    run(PYTHON, "-P", "-c", "from cityloom.core.kernels import compile_all; compile_all()")
     run(PYTHON, "-P", "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments, cwd=ROOT / "tests")
 
 
@@ -195,8 +198,13 @@ def _download_wheels(platform: Platform, folder: Path) -> None:
     download = (PYTHON, "-m", "pip", "download", *_QUIET, "--no-deps", "--only-binary", ":all:", *tags, "-d", folder)
     old, new = (f"{major}.{minor}" for major, minor in BLENDER_PYTHONS)
     run(*download, "--python-version", old, *WHEELS, *["onnxruntime-ep-webgpu"] * platform.has_webgpu)
+    # llvmlite loads LLVM through ctypes, so one copy of its 60 MB serves every Python.
+    llvmlite = next(folder.glob("llvmlite-*"))
+    name, version, _, _, system = llvmlite.name.split("-")
+    llvmlite.rename(folder / f"{name}-{version}-py3-none-{system}")
     for_old = set(folder.iterdir())
-    run(*download, "--python-version", new, *("==".join(wheel.name.split("-")[:2]) for wheel in for_old))
+    pins = ["==".join(wheel.name.split("-")[:2]) for wheel in for_old if not wheel.name.startswith("llvmlite-")]
+    run(*download, "--python-version", new, *pins)
     for wheel in list(folder.iterdir()):
         name, version, python, abi, system = wheel.name.split("-")
         if wheel not in for_old:

@@ -20,6 +20,9 @@ class Cache(Generic[Key, Value]):
     def __contains__(self, key: Key) -> bool:
         return key in self._values
 
+    def items(self) -> list[tuple[Key, Value]]:
+        return list(self._values.items())
+
     def get(self, key: Key, make: Callable[[], Value]) -> Value:
         return self.put(key, self._values[key] if key in self._values else make())
 

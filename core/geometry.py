@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import cast, overload
+from typing import Any, cast, overload
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ Geometry = BaseGeometry
 """Any of shapely's. Its own `shapely.Geometry` declares no methods."""
 Shapes = Geometry | Sequence[Geometry] | Geometries
 """One geometry or many, as shapely's functions take them."""
+_NOTHING = shapely.Polygon()
 
 
 def line_through(points: Floats) -> shapely.LineString:
@@ -24,7 +25,7 @@ def line_through(points: Floats) -> shapely.LineString:
 
 def end_of(line: shapely.LineString, end: int) -> tuple[float, float]:
     """Its first point for 0 and its last for -1, without any z."""
-    x, y, *_ = line.coords[end]
+    x, y = shapely.get_coordinates(line)[end].tolist()
     return x, y
 
 
@@ -40,13 +41,24 @@ def with_lifts(points: Floats, lifts_m: Floats) -> shapely.LineString:
 
 def union_of(shapes: Iterable[Geometry]) -> Geometry:
     """An empty polygon if there are none."""
-    return shapely.union_all([shapely.Polygon(), *shapes])
+    parts = [_NOTHING, *shapes]
+    return shapely.union_all(parts) if len(parts) > 1 else _NOTHING
 
 
 def polygons_in(geometry: Shapes | None) -> list[shapely.Polygon]:
     """The polygons of any geometry, without the lines and points that an overlay can leave."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
+    if isinstance(geometry, shapely.Polygon):
+        return [] if geometry.is_empty else [geometry]
+    return _parts_of_type(geometry, shapely.GeometryType.POLYGON)
+
+
+def _parts_of_type(geometry: Shapes | None, kind: shapely.GeometryType) -> list[Any]:
+    parts = shapely.get_parts(geometry)
+    kinds = shapely.get_type_id(parts)
+    if (kinds >= shapely.GeometryType.MULTIPOINT).any():
+        parts = shapely.get_parts(parts)
+        kinds = shapely.get_type_id(parts)
+    return list(parts[(kinds == kind) & ~shapely.is_empty(parts)])
 
 
 @overload
@@ -57,7 +69,7 @@ def mitred(shapes: Geometry | Geometries, distance_m: float | Floats, *, limit: 
     """Grow or shrink with sharp corners. GEOS now and then gives such a buffer that is invalid, so that is repaired."""
     grown = shapely.buffer(shapes, distance_m, join_style="mitre", mitre_limit=limit)
     valid = shapely.is_valid(grown)
-    if np.all(valid):
+    if valid.all() if isinstance(valid, np.ndarray) else valid:
         return grown
     repaired = shapely.make_valid(grown, method="structure", keep_collapsed=False)
     return np.where(valid, grown, np.asarray(repaired)) if isinstance(grown, np.ndarray) else repaired
@@ -65,8 +77,9 @@ def mitred(shapes: Geometry | Geometries, distance_m: float | Floats, *, limit: 
 
 def lines_in(geometry: Shapes | None) -> list[shapely.LineString]:
     """The lines of any geometry."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    return [part for part in parts if part.geom_type == "LineString" and not part.is_empty]
+    if type(geometry) is shapely.LineString:
+        return [] if geometry.is_empty else [geometry]
+    return _parts_of_type(geometry, shapely.GeometryType.LINESTRING)
 
 
 def straight_pieces(lines: Shapes, longest_m: float) -> Floats:

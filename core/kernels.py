@@ -7,7 +7,9 @@ is called, so Blender may import these modules, but must not call them. A kernel
 from __future__ import annotations
 
 import hashlib
+import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cache, update_wrapper
@@ -23,14 +25,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CORE = Path(__file__).resolve().parent
 _COMPLETE_NAME = "complete"
-_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_KEPT_S = 90 * 24 * 3600
+_OPTIONS: dict[str, object] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+_FREE_ROUNDING = {"contract", "reassoc", "nsz"}
 
 
 class _Kernel:
     """Stands for a function until it is first called."""
 
-    def __init__(self, function: Callable[..., Any], arguments: str | None) -> None:
+    def __init__(self, function: Callable[..., Any], arguments: str | None, *, is_exact: bool = True) -> None:
         update_wrapper(self, function)
+        self._options = _OPTIONS | {"fastmath": False if is_exact else _FREE_ROUNDING}
         self._function = cast(FunctionType, function)
         self.arguments = arguments
         self._compiled: Callable[..., Any] | None = None
@@ -40,7 +45,7 @@ class _Kernel:
 
     def compiled(self) -> Callable[..., Any]:
         if self._compiled is None:
-            self._compiled = _compile(self._linked(), self.arguments)
+            self._compiled = _compile(self._linked(), self.arguments, self._options)
         return self._compiled
 
     def _linked(self) -> FunctionType:
@@ -56,7 +61,11 @@ def kernel(arguments: str) -> Callable[[Function], Function]:
 
     `arguments` has their types as numba spells them, such as `f8[:, ::1], i8`. Arrays must be writable.
     """
-    return lambda function: cast(Function, _Kernel(function, arguments))
+
+    def decorate(function: Function) -> Function:
+        return cast(Function, _Kernel(function, arguments))
+
+    return decorate
 
 
 def routine(function: Function) -> Function:
@@ -64,12 +73,17 @@ def routine(function: Function) -> Function:
     return cast(Function, _Kernel(function, None))
 
 
-def _compile(function: FunctionType, arguments: str | None) -> Callable[..., Any]:
-    import filelock
-    import numba
+def vector_routine(function: Function) -> Function:
+    """A `routine` whose sums may be fused and reordered, so that their last bits depend on the kind of processor."""
+    return cast(Function, _Kernel(function, None, is_exact=False))
 
+
+def _compile(function: FunctionType, arguments: str | None, options: dict[str, object]) -> Callable[..., Any]:
+    import filelock
+
+    numba: Any = import_module("numba")
     if arguments is None:
-        return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+        return numba.njit(no_cpython_wrapper=True, **options)(function)
     folder = compiled_folder()
     with ExitStack() as stack:
         try:
@@ -78,10 +92,10 @@ def _compile(function: FunctionType, arguments: str | None) -> Callable[..., Any
             stack.enter_context(filelock.FileLock(folder / f"{function.__name__}.lock"))
             stack.callback(setattr, numba.config, "CACHE_DIR", numba.config.CACHE_DIR)
             numba.config.CACHE_DIR = str(folder)
-            return numba.njit(f"({arguments},)", cache=True, **_OPTIONS)(function)
+            return numba.njit(f"({arguments},)", cache=True, **options)(function)
         except Exception:  # The cache is closed, full or damaged. A fault in the kernel itself is met again below.
             _forget(folder, function)
-    return numba.njit(f"({arguments},)", **_OPTIONS)(function)
+    return numba.njit(f"({arguments},)", **options)(function)
 
 
 def _forget(folder: Path, function: FunctionType) -> None:
@@ -121,3 +135,7 @@ def compile_all(tick: Callable[[], None] = lambda: None) -> None:
         each.compiled()
     with suppress(OSError):
         (compiled_folder() / _COMPLETE_NAME).touch()
+        # Those of earlier versions. Another that is still installed only has to compile again.
+        for folder in compiled_folder().parent.iterdir():
+            if time.time() - folder.stat().st_mtime > _KEPT_S and folder != compiled_folder():
+                shutil.rmtree(folder)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .arrays import Array, Bounds, Floats
 from .geometry import polygons_in
+from .raster_kernels import bilinear
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,10 @@ class Grid:
         """Shape (rows, columns, 2)."""
         x = self.west + (np.arange(self.columns) + 0.5) * self.cell_m
         y = self.south + (np.arange(self.rows) + 0.5) * self.cell_m
-        return np.stack(np.meshgrid(x, y), axis=-1)
+        centres = np.empty((self.rows, self.columns, 2))
+        centres[..., 0] = x
+        centres[..., 1] = y[:, None]
+        return centres
 
     def index(self, points: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Row and column of each point of shape (..., 2). Points outside take the nearest cell."""
@@ -55,6 +59,9 @@ class Grid:
 
     def interpolate(self, values: Array, points: Floats) -> Array:
         """Bilinear reading of `values` (rows, columns, ...) at points of shape (..., 2)."""
+        if values.shape == self.shape and values.dtype == float and values.flags.writeable and min(self.shape) > 1:
+            flat = np.array(points, float).reshape(-1, 2)
+            return bilinear(values, flat, self.west, self.south, self.cell_m).reshape(points.shape[:-1])
         x = np.clip((points[..., 0] - self.west) / self.cell_m - 0.5, 0, self.columns - 1.000001)
         y = np.clip((points[..., 1] - self.south) / self.cell_m - 0.5, 0, self.rows - 1.000001)
         i = y.astype(np.intp)
@@ -74,6 +81,8 @@ class Grid:
 
     def above(self, values: Floats, level: float) -> list[shapely.Polygon]:
         """Polygons of where `values` exceeds `level`, between the outermost cell centres."""
+        if (values < level).all():
+            return []
         centres = self.centres()
         contours = contourpy.contour_generator(centres[..., 0], centres[..., 1], values, fill_type="OuterOffset")
         filled = contours.filled(level, np.inf)
@@ -121,7 +130,7 @@ def blur(values: Array, sigma_cells: float) -> Array:
 
 def smoothstep(values: Floats | float, low: Floats | float, high: Floats | float) -> Floats:
     """0 at `low`, 1 at `high`, with level ends. `low` may be the larger."""
-    t = np.clip((values - low) / (high - low), 0, 1)
+    t = np.minimum(np.maximum((values - low) / (high - low), 0), 1)
     return t * t * (3 - 2 * t)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Floats, Indices, Ints
 from ..inference.engine import Model
-from ..inference.sampling import draw_at, probabilities, run_in_batches
+from ..inference.sampling import run_in_batches
 from ..world.vocabulary import TRAINED_STYLES
 from . import cues
 from .code import CODE, LAYOUT, usual_heights_m
@@ -27,12 +27,11 @@ from .representation import (
     special,
 )
 from .template import no_templates
+from .walk_kernels import draw_sharpened
 
 _TEMPERATURE = {GAP: 0.95, ATTACHED: 1.0, SETBACK: 0.8, WIDTH: 0.9, DEPTH: 0.85, ANGLE: 0.75, OUTLINE: 1.0, HEIGHT: 0.8}
 _TEMPLATE_BONUS = {SETBACK: 1.2, WIDTH: 0.3, DEPTH: 0.8}
-_LEAST_SHARE_OF_LIKELIEST = 0.02
 _ANGLE_STEP_RAD = BINS[ANGLE][1] - BINS[ANGLE][0]
-_TINY = 1e-300
 
 # The columns of a token's logits.
 _BINS = slice(-1)
@@ -175,10 +174,5 @@ def _draw(logits: Floats, token: int, uniform: Floats) -> Ints:
     The special value, no setback and the rectangle keep their own chances. Each stands against many bins, and would
     take over if it were sharpened with them.
     """
-    chances = probabilities(logits.astype(float))
     first_sharpened = 1 if token in (SETBACK, OUTLINE) else 0
-    bins = chances[:, first_sharpened:_SPECIAL]
-    sharp = (bins / (bins.max(axis=1, keepdims=True) + _TINY)) ** (1 / _TEMPERATURE[token])
-    sharp[sharp < _LEAST_SHARE_OF_LIKELIEST] = 0
-    bins[:] = sharp * (bins.sum(axis=1) / (sharp.sum(axis=1) + _TINY))[:, None]
-    return draw_at(chances, uniform[:, token])
+    return draw_sharpened(logits, first_sharpened, _TEMPERATURE[token], uniform[:, token])

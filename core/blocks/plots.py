@@ -19,14 +19,14 @@ from ..geometry import Geometry, end_of, polygons_in
 from ..raster import Grid
 from ..world.chunk import Street
 from ..world.vocabulary import BUILT_USES, KEPT_FREE_USES, LANDUSES, STREET_CLASSES, turning_radius_m
+from .walk_kernels import BARRED, COUNTRY, TOWN, cells_at, kinds_at, mark_built, sides_at
+from .walk_kernels import BUILT as BUILT
 
 OUTSIDE = len(LANDUSES)
 """The landuse of a cell that is not on the plot."""
 NO_STREET = len(STREET_CLASSES)
 NEVER = np.iinfo(np.uint16).max
 """The step at which an empty cell was built on."""
-BARRED, TOWN, COUNTRY, BUILT = range(4)
-"""The kinds of ground: where nothing may stand, open land of a built-up use, other open land, and a building."""
 _KIND_OF_USE = dict.fromkeys(BUILT_USES, TOWN) | dict.fromkeys(KEPT_FREE_USES, BARRED)
 GROUND_KIND = np.array([*(_KIND_OF_USE.get(use, COUNTRY) for use in LANDUSES), BARRED], np.uint8)
 """Of each landuse, and of OUTSIDE."""
@@ -62,6 +62,7 @@ class RightsOfWay:
         self._ends = [(end_of(street.line, 0), end_of(street.line, -1)) for street in streets]
         self._arms = Counter(end for ends in self._ends for end in ends)
         self._strips: dict[int, shapely.Polygon] = {}
+        self._grounds: dict[bytes, list[shapely.Polygon]] = {}
 
     def _strip(self, number: int) -> shapely.Polygon:
         if number not in self._strips:
@@ -70,6 +71,12 @@ class RightsOfWay:
 
     def ground(self, block: shapely.Polygon) -> list[shapely.Polygon]:
         """What is left of a block, in pieces large enough to build on."""
+        key = block.wkb
+        if key not in self._grounds:
+            self._grounds[key] = self._ground(block)
+        return list(self._grounds[key])
+
+    def _ground(self, block: shapely.Polygon) -> list[shapely.Polygon]:
         taken = []
         for number in np.sort(self._lines.query(block, "dwithin", _USUAL_REACH_M + self._wider_m)).tolist():
             street = self._streets[number]
@@ -183,20 +190,23 @@ class Plots:
         self.length_m = np.array([each.sum() for each in lengths])
         self._ring_start = _RING_SPACING_M * np.arange(len(plots))
         starts = [np.cumsum(each) - each + start for each, start in zip(lengths, self._ring_start, strict=True)]
-        self._side_start = np.concatenate(starts)
+        self._side_start_m = np.concatenate([np.cumsum(each) - each for each in lengths])
+        self._first_side = np.cumsum([0, *map(len, lengths)], dtype=np.int64)
         self._classes = np.concatenate([plot.street_class for plot in plots])
         turns = np.concatenate([np.angle(each / np.roll(each, 1)) for each in sides])
-        self._sharp = np.append(self._side_start[turns > _CORNER_RAD], np.inf)
+        self._sharp = np.append(np.concatenate(starts)[turns > _CORNER_RAD], np.inf)
         self._origin = np.array([complex(plot.grid.west, plot.grid.south) for plot in plots])
-        self._rows, self._columns = np.array([plot.grid.shape for plot in plots]).T
-        self._first_cell = np.cumsum(self._rows * self._columns) - self._rows * self._columns
+        rows, columns = np.array([plot.grid.shape for plot in plots], np.int64).T
+        self._first_cell = np.cumsum(rows * columns) - rows * columns
+        self._grids = np.stack([rows, columns, self._first_cell], axis=1)
         self._uses = np.concatenate([plot.uses.ravel() for plot in plots])
         self._built_at = np.full(len(self._uses), NEVER, np.uint16)
 
     def _sides(self, plot: Indices, along_m: Floats) -> tuple[Indices, Floats]:
-        position = self._ring_start[plot] + _exact(along_m) % self.length_m[plot]
-        side = np.searchsorted(self._side_start, position, side="right") - 1
-        return side, position - self._side_start[side]
+        along_m = _exact(along_m) + np.zeros(plot.shape)
+        plots = (plot + np.zeros(along_m.shape, np.int64)).ravel()
+        side, beyond_m = sides_at(plots, along_m.ravel(), self._first_side, self._side_start_m, self.length_m)
+        return side.reshape(along_m.shape), beyond_m.reshape(along_m.shape)
 
     def frame(self, plot: Indices, along_m: Floats) -> tuple[Complexes, Complexes]:
         """The point so far round the ring, and the ring's direction there."""
@@ -211,20 +221,15 @@ class Plots:
         ahead = self._sharp[np.searchsorted(self._sharp, position - 1)] - position
         return np.minimum(ahead, self.length_m[plot] - along_m)
 
-    def _cells(self, plot: Indices, places: Complexes) -> Indices:
-        local = places - self._origin[plot]
-        row = np.minimum(np.maximum(local.imag.astype(np.intp), 0), self._rows[plot] - 1)
-        column = np.minimum(np.maximum(local.real.astype(np.intp), 0), self._columns[plot] - 1)
-        return self._first_cell[plot] + row * self._columns[plot] + column
-
     def uses(self, plot: Indices, places: Complexes) -> NDArray[np.uint8]:
         """`places` is (walkers, samples)."""
-        return self._uses[self._cells(plot[:, None], places)]
+        return self._uses[cells_at(*_contiguous(plot, places), self._origin, self._grids)]
 
     def kinds(self, plot: Indices, places: Complexes, step: Indices) -> NDArray[np.uint8]:
         """BARRED, TOWN, COUNTRY or BUILT at `places` (walkers, samples), before each walker's `step`."""
-        cells = self._cells(plot[:, None], places)
-        return np.where(self._built_at[cells] < step[:, None], np.uint8(BUILT), GROUND_KIND[self._uses[cells]])
+        steps = np.ascontiguousarray(step, np.int64)
+        plot, places = _contiguous(plot, places)
+        return kinds_at(plot, places, steps, self._origin, self._grids, self._uses, self._built_at, GROUND_KIND)
 
     def build(self, plot: int, footprints: Sequence[shapely.Polygon] | Geometries, first_step: int) -> None:
         """Mark footprints as built, by consecutive steps."""
@@ -252,13 +257,8 @@ class Plots:
 
     def build_one(self, plot: int, corners: Complexes) -> None:
         """As `build` at step 0, but quicker."""
-        rows, columns = self.plots[plot].grid.shape
-        local = (corners - self._origin[plot]).tolist()
-        xs = [min(max(int(corner.real), 0), columns - 1) for corner in local]
-        ys = [min(max(int(corner.imag), 0), rows - 1) for corner in local]
-        left, bottom = min(xs), min(ys)
-        right, top = max(xs) + 1, max(ys) + 1
-        picture = Image.new("L", (right - left, top - bottom))
-        ImageDraw.Draw(picture).polygon([(x - left, y - bottom) for x, y in zip(xs, ys, strict=True)], fill=1)
-        covered = np.frombuffer(picture.tobytes(), bool).reshape(top - bottom, right - left)
-        self._steps_on(plot)[bottom:top, left:right][covered] = 0
+        mark_built(plot, corners, self._origin, self._grids, self._built_at)
+
+
+def _contiguous(plot: Indices, places: Complexes) -> tuple[Indices, Complexes]:
+    return np.ascontiguousarray(plot, np.int64), np.ascontiguousarray(places, complex)

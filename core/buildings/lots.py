@@ -73,9 +73,9 @@ def _uses_seen(block: Block, closed: list[Geometry], points: Floats) -> Uses:
     return uses
 
 
-def survey_lots(neighbourhood: Neighbourhood) -> list[Lot]:
-    """Those with room to build."""
-    ways = RightsOfWay(neighbourhood.streets)
+def survey_lots(neighbourhood: Neighbourhood, ways: RightsOfWay | None = None) -> list[Lot]:
+    """Those with room to build. `ways` are those of its streets, if they are at hand."""
+    ways = ways or RightsOfWay(neighbourhood.streets)
     return [lot for block in neighbourhood.blocks for lot in _lots_of(block, ways, neighbourhood.fixed)]
 
 

@@ -16,6 +16,7 @@ from ..blocks.districts import NO_LEADER
 from ..blocks.examples import BuiltPlot, given_codes
 from ..blocks.frontage import BATCH
 from ..blocks.neighbourhood import Neighbourhood
+from ..blocks.plots import RightsOfWay
 from ..blocks.template import no_templates
 from ..blocks.templates import sample_templates
 from ..blocks.uses import building_use, storeys_of
@@ -67,12 +68,14 @@ class BlockStage:
         self._templates = load("block-templates") if vae.weights.config.get("templates") else None
         self._decoders = Decoders(load, vae)
 
-    def lots(self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = ()) -> list[Lot]:
+    def lots(
+        self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = (), ways: RightsOfWay | None = None
+    ) -> list[Lot]:
         """The neighbourhood's plots, each with its code. These follow the codes of any built plots `beside` them."""
         settings = self._settings
         paint = self._paint
         parts = tuple(part for block in neighbourhood.blocks for part in parts_of(block, paint))
-        lots = survey_lots(replace(neighbourhood, blocks=parts))
+        lots = survey_lots(replace(neighbourhood, blocks=parts), ways)
         if not lots:
             return []
         plots = [lot.plot for lot in lots] + [built.plot for built in beside]

@@ -11,6 +11,7 @@ import shapely
 
 from ..arrays import Uses
 from ..blocks.neighbourhood import Neighbourhood
+from ..generation.assembly import neighbourhoods_touching
 from ..generation.ground import LANDUSE_REACH_M
 from ..generation.pipeline import Generator
 from ..generation.plan import Plan
@@ -26,11 +27,14 @@ from ..storage.store import WorldFolder
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
 from ..world.cutting import box_of
 from ..world.vocabulary import BUILT_USES
+from .kept_layers import KeptLayers
 from .meshing import Fineness, Mesher
 from .pool import ProcessPool, Result, Task
 
 _OPEN_LAND_WORK = 0.1
 """What open land costs the decoders, against built-up land."""
+_BEGUN_WORK = 0.5
+"""What is left to do, as a rule, in a neighbourhood that has its codes and some of its blocks."""
 
 
 class LocalExecutor:
@@ -41,6 +45,8 @@ class LocalExecutor:
         self.watch = Stopwatch()
         self.mesher = Mesher(self.pool, lambda task, rows, homes: self._map("meshes", task, rows, None, homes), folder)
         self.watch.memory_mb = lambda: peak_memory_mb() + self.pool.peak_memory_mb()
+        self._folder = folder
+        self._lasting_world: Path | None = None
         self._recipe: Recipe | None = None
         self._ready: dict[Coord, bytes] = {}
         self.generator: Generator
@@ -64,29 +70,33 @@ class LocalExecutor:
             return self.generator
         return self.generator_for(recipe)
 
+    def keep_layers_of(self, world: Path | None) -> None:
+        """Have `chunks` keep the layers of a world's folder on disk. A scene's copy of its world does not last."""
+        is_passing = world is None or (self._folder is not None and world.is_relative_to(self._folder))
+        self._lasting_world = None if is_passing else world
+
     def chunks(self, recipe: Recipe, tiles: Sequence[Sequence[Coord]]) -> Iterator[tuple[Coord, bytes]]:
         generator = self.generator_for(recipe)
+        kept = KeptLayers(self._lasting_world, recipe, generator)
         for tile in tiles:
-            if len(self.pool) and not generator.networks.on_torch:
-                self._share_out(replace(recipe, runtime=replace(recipe.runtime, engine="onnx")), tile)
-            else:
-                for key in dict.fromkeys(key for coord in tile for key in generator.keys(coord)):
-                    self.on_plan(generator.plan(key))
+            self._share_out(recipe, [coord for coord in tile if coord not in self._ready], kept)
             for coord in tile:
                 yield coord, self._ready.pop(coord, b"") or encode_chunk(generator.chunk(coord))
+        kept.save()
 
-    def _share_out(self, recipe: Recipe, tile: Sequence[Coord]) -> None:
+    def _share_out(self, recipe: Recipe, tile: Sequence[Coord], kept: KeptLayers) -> None:
         """Fill the generator's caches for a tile, one stage after another."""
-        tile = [coord for coord in tile if coord not in self._ready]
         generator = self.generator
+        recipe = replace(recipe, runtime=replace(recipe.runtime, engine="onnx"))
         touched = dict.fromkeys(key for coord in tile for key in generator.keys(coord))
+        kept.load_quarters(touched)
         keys = [key for key in touched if key not in generator.quarters]
         keys.sort(key=lambda key: -generator.site.main_roads.outline(key).area)
         for key in touched.keys() - keys:
             self.on_plan(generator.plan(key))
         self._share_landuse(recipe, tile, keys)
         self._share_streets(recipe, keys)
-        self._share_buildings(recipe, tile)
+        self._share_buildings(recipe, tile, kept)
 
     def _share_landuse(self, recipe: Recipe, tile: Sequence[Coord], keys: Sequence[QuarterKey]) -> None:
         landuse = self.generator.landuse
@@ -102,15 +112,23 @@ class LocalExecutor:
         for number, plan in self._map("streets", _lay_out, rows, recipe):
             self.on_plan(generator.quarters.put(keys[number], plan))
 
-    def _share_buildings(self, recipe: Recipe, tile: Sequence[Coord]) -> None:
+    def _share_buildings(self, recipe: Recipe, tile: Sequence[Coord], kept: KeptLayers) -> None:
         generator = self.generator
         area = shapely.union_all([box_of(coord, MARGIN_M) for coord in tile])
-        found = {each.id: each for coord in tile for plan in generator.plans(coord) for each in plan.neighbourhoods}
-        waiting = [each for each in found.values() if each.id not in generator.surveyed]
-        shares = _even_shares(waiting, area, len(self.pool) + 1)
+        shapely.prepare(area)
+        touched = neighbourhoods_touching({plan: None for coord in tile for plan in generator.plans(coord)}, area)
+        kept.load_neighbourhoods(each.id for each in touched)
+        begun = [each for each in touched if each.id in generator.surveyed]
+        waiting = [each for each in touched if each.id not in generator.surveyed]
+        # This process takes the first share, so it gets those that it has begun.
+        shares = _even_shares(begun, waiting, area, len(self._pool_for(recipe)) + 1)
         for number, surveyed in list(self._map("buildings", _build, [(share, area) for share in shares], recipe)):
             for neighbourhood, lots in zip(shares[number], surveyed, strict=True):
                 generator.surveyed.put(neighbourhood.id, lots)
+
+    def _pool_for(self, recipe: Recipe | None) -> ProcessPool:
+        """Helpers run no torch, so networks on torch stay in this process."""
+        return ProcessPool() if recipe is not None and self.generator.networks.on_torch else self.pool
 
     def _map(
         self,
@@ -124,7 +142,7 @@ class LocalExecutor:
             return
         before = self.pool.cpu_seconds
         with self.watch.stage(stage):
-            for result in self.pool.map(task, rows, self, recipe, homes):
+            for result in self._pool_for(recipe).map(task, rows, self, recipe, homes):
                 self.watch.report(stage)
                 yield result
         self.watch.cpu_seconds[stage] += self.pool.cpu_seconds - before
@@ -171,7 +189,9 @@ def _lay_out(local: LocalExecutor, key: QuarterKey, landuse: tuple[Grid, Uses]) 
     return replace(plan, neighbourhoods=tuple(replace(each, fixed=None) for each in plan.neighbourhoods))
 
 
-def _even_shares(neighbourhoods: list[Neighbourhood], area: Geometry, count: int) -> list[list[Neighbourhood]]:
+def _even_shares(
+    begun: list[Neighbourhood], waiting: list[Neighbourhood], area: Geometry, count: int
+) -> list[list[Neighbourhood]]:
     """By their built-up land within `area`. Few large shares, since the decoder is quickest on many plots at once."""
 
     def work_m2(neighbourhood: Neighbourhood) -> float:
@@ -182,13 +202,12 @@ def _even_shares(neighbourhoods: list[Neighbourhood], area: Geometry, count: int
             for each in block.landuse
         )
 
-    shares: list[list[Neighbourhood]] = [[] for _ in range(count)]
-    totals = [0.0] * count
-    for m2, neighbourhood in sorted(((work_m2(each), each) for each in neighbourhoods), key=lambda pair: -pair[0]):
-        if m2:
-            least = totals.index(min(totals))
-            shares[least].append(replace(neighbourhood, fixed=None))
-            totals[least] += m2
+    shares: list[list[Neighbourhood]] = [list(begun), *([] for _ in range(count - 1))]
+    totals = [_BEGUN_WORK * sum(map(work_m2, share)) for share in shares]
+    for m2, neighbourhood in sorted(((work_m2(each), each) for each in waiting), key=lambda pair: -pair[0]):
+        least = totals.index(min(totals))
+        shares[least].append(replace(neighbourhood, fixed=None))
+        totals[least] += m2
     return [share for share in shares if share]
 
 

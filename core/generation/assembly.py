@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import shapely
 
 from ..blocks.neighbourhood import Neighbourhood
-from ..geometry import Geometry, polygons_in
+from ..geometry import Geometry, mitred, polygons_in
 from ..site.site import Site
 from ..streets.sections import main_streets
 from ..world.chunk import MARGIN_M, Area, Building, Chunk, Coord, Terrain
@@ -40,7 +41,7 @@ def neighbourhoods_touching(plans: Iterable[Plan], area: Geometry) -> list[Neigh
         neighbourhood
         for plan in plans
         for neighbourhood in plan.neighbourhoods
-        if any(area.intersects(block.polygon) for block in neighbourhood.blocks)
+        if shapely.intersects(area, [block.polygon for block in neighbourhood.blocks]).any()
     ]
 
 
@@ -49,12 +50,14 @@ def staged_features(site: Site, plans: Sequence[Plan], buildings: Iterable[Build
     # Two quarters share each main road, and it is split by the junctions of both.
     junctions = frozenset().union(*(plan.junctions for plan in plans))
     roads = {road.points.tobytes(): (plan.quarter, road) for plan in plans for road in plan.quarter.main_roads}
-    streets = [street for quarter, road in roads.values() for street in main_streets(site, quarter, road, junctions)]
+    near = mitred(area, MARGIN_M)
+    streets = [each for quarter, road in roads.values() for each in main_streets(site, quarter, road, junctions, near)]
     streets += [street for plan in plans for street in plan.streets]
     works = site.routes.works(area)
     streets += works.streets
     neighbourhoods = [neighbourhood for plan in plans for neighbourhood in plan.neighbourhoods]
-    blocks = [block for each in neighbourhoods for block in each.blocks if area.intersects(block.polygon)]
+    blocks = [block for each in neighbourhoods for block in each.blocks]
+    blocks = list(compress(blocks, shapely.intersects(area, [block.polygon for block in blocks])))
     return {
         STREETS.name: streets,
         BUILDINGS.name: list(buildings),

@@ -47,7 +47,7 @@ from .ground import LANDUSE_REACH_M, shape_terrain
 from .plan import Plan, lay_out
 from .stopwatch import Stopwatch
 
-METHOD_VERSION = 4
+METHOD_VERSION = 5
 """Raised when the same weights and settings would give another chunk, so that new chunks are joined to stored ones."""
 _CACHED_QUARTERS = 48
 _CACHED_NEIGHBOURHOODS = 64

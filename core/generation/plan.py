@@ -77,7 +77,8 @@ def lay_out(
         taken |= taken_in(fixed)
     street_tree = shapely.STRtree([street.line for street in every_street])
 
-    blocks = _blocks(site, quarter, _faces(quarter, lines, fixed), (grid, uses), taken)
+    water = shapely.union_all(site.land.water(grid.bounds))
+    blocks = _blocks(site, quarter, _faces(quarter, lines, fixed), (grid, uses), taken, water)
     inner_points = shapely.point_on_surface([block.polygon for block in blocks])
     home = shapely.STRtree(quarter.neighbourhoods).nearest(inner_points) if blocks else np.array([])
     neighbourhoods = []
@@ -90,7 +91,6 @@ def lay_out(
         neighbourhoods.append(
             Neighbourhood(name, own, around, fixed, stations_in(area, works.platforms), centres_in(area, site))
         )
-    water = union_of(site.land.water(grid.bounds))
     obstacles = [quarter.outline.exterior, taken, *(street.line for street in every_street if street.bridge)]
     jetties = piers(
         blocks,
@@ -141,10 +141,14 @@ def _faces(quarter: Quarter, lines: list[shapely.LineString], fixed: FixedArea |
 
 
 def _blocks(
-    site: Site, quarter: Quarter, faces: list[shapely.Polygon], landuse: tuple[Grid, Uses], taken: Geometry
+    site: Site,
+    quarter: Quarter,
+    faces: list[shapely.Polygon],
+    landuse: tuple[Grid, Uses],
+    taken: Geometry,
+    water: Geometry,
 ) -> list[Block]:
     grid, uses = landuse
-    water = shapely.union_all(site.land.water(grid.bounds))
     banks = shapely.union_all(site.land.water(grid.bounds, grown_m=BANK_M))
     shapely.prepare([water, banks, taken])
     faces = list(compress(faces, shapely.intersects(shapely.box(*grid.bounds), faces)))

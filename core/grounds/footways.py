@@ -14,6 +14,7 @@ from PIL import Image, ImageDraw
 
 from ..arrays import Complexes, Floats, Geometries, as_complex, as_points
 from ..geometry import Geometry, lines_in, polygons_in
+from .land_kernels import sweep_rows
 from .shapes import extent_along
 
 _FINEST_CELL_M = 0.55
@@ -70,20 +71,9 @@ class Footways:
 
     def _sweep(self, cost: Floats, along: int) -> NDArray[np.int32]:
         """Lower the costs by runs along one axis. Returns where on that axis each cell's run came from."""
-        index = np.indices(self._shape, np.int32)[along]
-        came_from = index.copy()
-        before = self._cost_m
-        for way in (1, -1):
-            forwards = (slice(None),) * along + (slice(None, None, way),)
-            passed = np.cumsum(cost[forwards], axis=along)
-            starts = before[forwards] - passed
-            best = np.minimum.accumulate(starts, axis=along)
-            steps = np.maximum.accumulate(np.where(starts == best, index, 0), axis=along)
-            offered = (best + passed + _TURN_M)[forwards]
-            source = (steps if way == 1 else self._shape[along] - 1 - steps)[forwards]
-            is_better = offered < self._cost_m
-            came_from[is_better] = source[is_better]
-            self._cost_m = np.where(is_better, offered, self._cost_m)
+        came_from = np.empty(self._shape, np.int32)
+        axes = (1 - along, along)
+        sweep_rows(cost.transpose(axes), _TURN_M, self._cost_m.transpose(axes), came_from.transpose(axes))
         return came_from
 
     def from_one_of(self, starts: Complexes) -> tuple[int, Complexes] | None:

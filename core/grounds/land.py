@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -124,4 +124,7 @@ class Land:
     @cached_property
     def frontage(self) -> shapely.MultiLineString:
         """The sides that lie along a street."""
-        return shapely.MultiLineString(list(self.sides.lines[self.is_street]))
+        lines = self.sides.lines[self.is_street]
+        return (
+            cast(shapely.MultiLineString, shapely.multilinestrings(lines)) if len(lines) else shapely.MultiLineString()
+        )

@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, Floats, Geometries, Indices, as_points
+from ..arrays import Complexes, Floats, Geometries, Indices, as_complex, as_points
 from ..geometry import Geometry, mitred, polygons_in, union_of
 from ..world.chunk import Building, BuildingPlot
 from ..world.layers.declarations import BUILDINGS
 from ..world.vocabulary import BUILT_USES
 from .land import Land
-from .shapes import Sides, flat, line_of, places_of, rounded
+from .land_kernels import voronoi_outlines
+from .shapes import Sides, flat, overlapping, places_of, rounded
 
 VACANT = "vacant"
 """The use of a plot with no building."""
@@ -38,6 +39,8 @@ _AROUND_A_BUILDING_M = 0.5
 _ASTRAY_M2 = 0.25
 _STRAIGHT_WITHIN_M = 0.8
 _SMALLEST_VACANT_M2 = 20.0
+_NUDGE_M = 1e-4
+_AROUND = np.array([1, 1.1j, -1.2, -1.3j])
 
 
 class _Run(NamedTuple):
@@ -65,8 +68,9 @@ def divide_land(
     if not len(shapes):
         shapes = np.array([shapely.Polygon()])
         owners = np.array([_NOBODY])
-    homes = _homes(shapes, owners, footprints, sites=len(sites))
-    return _as_plots(land, buildings, _holding(shapes, homes, footprints, room), homes, runs)
+    homes, outside_m2 = _homes(shapes, owners, footprints, sites=len(sites))
+    astray = np.flatnonzero(outside_m2 > _ASTRAY_M2)
+    return _as_plots(land, buildings, _holding(shapes, homes, footprints, astray, room), runs)
 
 
 def _land_to_divide(land: Land, footprints: Geometries, room: Geometry) -> Geometry:
@@ -112,22 +116,27 @@ def _meeting(
     """
     garden = round(_SIDE_GARDEN_M / _RAY_EVERY_M)
     owned = [(owner, rays) for owner, rays in stretches if owner != _NOBODY]
-    points = [places[rays] for _, rays in owned]
+    points: list[list[complex]] = [places[rays].tolist() for _, rays in owned]
+    corners: list[list[complex]] = [[] for _ in footprints]
+    coordinates, building = shapely.get_coordinates(footprints, return_index=True)
+    for owner, corner in zip(building.tolist(), as_complex(coordinates).tolist(), strict=True):
+        corners[owner].append(corner)
     for number, ((owner, rays), (neighbour, theirs)) in enumerate(zip(owned, owned[1:], strict=False)):
-        heading = (headings[rays[-1]] + headings[theirs[0]]) / 2
-        if owner == neighbour or abs(heading) < 0.95 or abs(places[theirs[0]] - places[rays[-1]]) > 2 * _SIDE_GARDEN_M:
+        heading = complex(headings[rays[-1]] + headings[theirs[0]]) / 2
+        last, first = complex(places[rays[-1]]), complex(places[theirs[0]])
+        if owner == neighbour or abs(heading) < 0.95 or abs(first - last) > 2 * _SIDE_GARDEN_M:
             continue
         heading /= abs(heading)
-        origin = (places[rays[-1]] + places[theirs[0]]) / 2
-        end_m = ((places_of(footprints[owner]) - origin) / heading).real.max()
-        start_m = ((places_of(footprints[neighbour]) - origin) / heading).real.min()
-        leeway_m = abs(places[theirs[0]] - origin) + 1
-        boundary = origin + heading * np.clip((end_m + start_m) / 2, -leeway_m, leeway_m)
-        before = points[number][((points[number] - boundary) / heading).real < -2 * _PAIR_M]
-        after = points[number + 1][((points[number + 1] - boundary) / heading).real > 2 * _PAIR_M]
-        points[number] = np.append(before, boundary - _PAIR_M * heading)
-        points[number + 1] = np.append(boundary + _PAIR_M * heading, after)
-    runs = [_Run(owner, own) for (owner, _), own in zip(owned, points, strict=True)]
+        origin = (last + first) / 2
+        end_m = max(((corner - origin) / heading).real for corner in corners[owner])
+        start_m = min(((corner - origin) / heading).real for corner in corners[neighbour])
+        leeway_m = abs(first - origin) + 1
+        boundary = origin + heading * min(max((end_m + start_m) / 2, -leeway_m), leeway_m)
+        before = [place for place in points[number] if ((place - boundary) / heading).real < -2 * _PAIR_M]
+        after = [place for place in points[number + 1] if ((place - boundary) / heading).real > 2 * _PAIR_M]
+        points[number] = [*before, boundary - _PAIR_M * heading]
+        points[number + 1] = [boundary + _PAIR_M * heading, *after]
+    runs = [_Run(owner, np.array(own)) for (owner, _), own in zip(owned, points, strict=True)]
     vacant = [rays[2 * garden : -2 * garden] for owner, rays in stretches if owner == _NOBODY]
     return runs + [_Run(_NOBODY, places[rays]) for rays in vacant if len(rays)]
 
@@ -141,56 +150,70 @@ def _cells(land: Land, runs: list[_Run]) -> tuple[Geometries, Indices]:
     names = np.unique(owners)
     if len(names) < 2:
         return np.array([land.ground]), np.append(names, _NOBODY)[:1].astype(np.intp)
-    frame = land.ground.envelope.buffer(10, join_style="mitre")
-    small = shapely.get_parts(
-        shapely.voronoi_polygons(shapely.multipoints(as_points(places)), extend_to=frame, ordered=True)
-    )
-    if not shapely.is_valid(small).all():
-        small = shapely.convex_hull(small)
-    # A cell may have collapsed to a line.
-    cells = np.array([shapely.MultiPolygon(polygons_in(_united(small[owners == name]))) for name in names])
-    return shapely.make_valid(shapely.coverage_simplify(cells, _STRAIGHT_WITHIN_M), method="structure"), names
+    cells = _nearest_to(places, np.searchsorted(names, owners), land.ground.length)
+    return _valid(shapely.coverage_simplify(cells, _STRAIGHT_WITHIN_M)), names
 
 
-def _united(cells: Geometries) -> Geometry:
-    try:
-        return shapely.coverage_union_all(cells)
-    except shapely.errors.GEOSException:  # Points nearly on one circle can give cells that do not quite share sides.
-        return shapely.union_all(cells)
+def _nearest_to(places: Complexes, owners: Indices, reach_m: float) -> Geometries:
+    """For owners numbered from 0, the land within `reach_m` that is nearer to their places than to any other's."""
+    origin = places[0]
+    # Pairs that straddle a boundary lie on circles, and a nudge settles which triangles they make.
+    nudges = _NUDGE_M * as_complex(np.random.default_rng(0).random((len(places), 2)))
+    sites = np.append(places - origin + nudges, 4 * reach_m * _AROUND)
+    corners, ring, ring_owners = voronoi_outlines(sites, np.append(owners, np.full(len(_AROUND), -1)), -1)
+    rings = np.asarray(shapely.linearrings(as_points(corners + origin), indices=ring))
+    cells = np.empty(owners.max() + 1, object)
+    cells[ring_owners] = shapely.polygons(rings)
+    for owner in np.flatnonzero(np.bincount(ring_owners) > 1):
+        cells[owner] = shapely.build_area(shapely.multilinestrings(rings[ring_owners == owner]))
+    return cells
 
 
-def _homes(shapes: Geometries, owners: Indices, footprints: Geometries, *, sites: int) -> Indices:
-    """The shape that each building belongs to: the one that has most of it, and its own frontage for choice."""
-    building, shape = shapely.STRtree(shapes).query(footprints, "intersects")
-    merit: Floats = shapely.area(shapely.intersection(footprints[building], shapes[shape])) / shapely.area(
-        footprints[building]
-    )
+def _valid(shapes: Geometries) -> Geometries:
+    is_broken = ~shapely.is_valid(shapes)
+    shapes[is_broken] = shapely.make_valid(shapes[is_broken], method="structure")
+    return shapes
+
+
+def _homes(shapes: Geometries, owners: Indices, footprints: Geometries, *, sites: int) -> tuple[Indices, Floats]:
+    """The shape that each building belongs to, and how much of the building lies outside that.
+
+    It is the one that has most of it, and its own frontage for choice.
+    """
+    building, shape, shared_m2 = overlapping(footprints, shapes)
+    outside_m2: Floats = shapely.area(footprints)
+    merit = shared_m2 / outside_m2[building]
     merit += (owners[shape] == building) * (merit > 0.1) + 2 * (shape < sites) * (merit > 0.5)
     order = np.argsort(merit, kind="stable")
     homes = len(shapes) + np.arange(len(footprints))
     homes[building[order]] = shape[order]
-    return homes
+    is_home = homes[building] == shape
+    outside_m2[building[is_home]] -= shared_m2[is_home]
+    return homes, outside_m2
 
 
-def _holding(shapes: Geometries, homes: Indices, footprints: Geometries, room: Geometry) -> Geometries:
-    """With each building wholly in its own shape, and out of the others. A building with no shape is given one."""
+def _holding(shapes: Geometries, homes: Indices, footprints: Geometries, astray: Indices, room: Geometry) -> Geometries:
+    """With each building that is `astray` wholly in its own shape, and out of the others. It may need a new one."""
     shapes = np.concatenate([shapes, np.full(len(footprints), shapely.Polygon())])
-    astray = np.flatnonzero(~shapely.covers(shapes[homes], footprints))
-    astray = astray[shapely.area(shapely.difference(footprints[astray], shapes[homes[astray]])) > _ASTRAY_M2]
-    tree = shapely.STRtree(shapes)
-    buildings = shapely.STRtree(footprints)
-    for number in astray.tolist():
-        claim: Geometry = footprints[number]
-        if len(buildings.query(claim, "dwithin", 2.2 * _AROUND_A_BUILDING_M)) == 1:
-            claim = union_of([claim, *polygons_in(mitred(claim, _AROUND_A_BUILDING_M, limit=1.1) & room)])
-        others = [other for other in tree.query(claim).tolist() if other != homes[number]]
-        shapes[others] = shapely.difference(shapes[others], claim)
-        shapes[homes[number]] = shapely.union(shapes[homes[number]], claim)
+    if not len(astray):
+        return shapes
+    claims = footprints[astray]
+    crowded = shapely.STRtree(footprints).query(claims, "dwithin", 2.2 * _AROUND_A_BUILDING_M)[0]
+    for number in np.flatnonzero(np.bincount(crowded) == 1).tolist():
+        around = mitred(claims[number], _AROUND_A_BUILDING_M, limit=1.1)
+        shapely.prepare(room)
+        claims[number] = around if room.contains(around) else union_of([claims[number], *polygons_in(around & room)])
+    claimant, other, _ = overlapping(claims, shapes)
+    for number, shape in zip(claimant.tolist(), other.tolist(), strict=True):
+        if shape != homes[astray[number]]:
+            shapes[shape] = shapely.difference(shapes[shape], claims[number])
+    for claim, home in zip(claims, homes[astray].tolist(), strict=True):
+        shapes[home] = shapely.union(shapes[home], claim)
     return shapes
 
 
 def _as_plots(
-    land: Land, buildings: Sequence[Building], shapes: Geometries, homes: Indices, runs: list[_Run]
+    land: Land, buildings: Sequence[Building], shapes: Geometries, runs: list[_Run]
 ) -> tuple[list[Building], list[BuildingPlot]]:
     polygons = np.array(rounded(shapes), object)
     if not len(polygons):
@@ -200,19 +223,26 @@ def _as_plots(
     plot_of = tree.nearest(inner_points) if len(buildings) else np.zeros(0, np.intp)
     longest = {run.owner: run.places for run in sorted(runs, key=lambda run: len(run.places))}
     plots = []
-    for number, polygon in enumerate(polygons):
-        own = np.flatnonzero(plot_of == number).tolist()
+    standing: list[list[int]] = [[] for _ in polygons]
+    for building, number in enumerate(plot_of.tolist()):
+        standing[number].append(building)
+    areas_m2 = shapely.area(BUILDINGS.shapes(buildings)).tolist()
+    for number, (polygon, own) in enumerate(zip(polygons, standing, strict=True)):
         if not own and polygon.area < _SMALLEST_VACANT_M2:
             continue
-        chief = max(own, key=lambda k: (k in longest, buildings[k].footprint.area), default=None)
-        front = longest.get(_NOBODY - 1 if chief is None else chief, np.zeros(0))
-        frontage = line_of(front[[0, -1]]) if len(front) > 1 else _frontage_of(polygon, land)
+        chief = max(own, key=lambda k: (k in longest, areas_m2[k]), default=None)
+        front = longest.get(_NOBODY - 1 if chief is None else chief, np.zeros(0, np.complex128))
+        frontage = _flat_ends(front) if len(front) > 1 else flat(_frontage_of(polygon, land))
         use = VACANT if chief is None else buildings[chief].use
-        plots.append(BuildingPlot(f"{land.id}.p{number}", polygon, use, flat(frontage)))
+        plots.append(BuildingPlot(f"{land.id}.p{number}", polygon, use, frontage))
     placed = [
         replace(each, plot=f"{land.id}.p{number}") for each, number in zip(buildings, plot_of.tolist(), strict=True)
     ]
     return placed, plots
+
+
+def _flat_ends(places: Complexes) -> tuple[float, ...]:
+    return tuple(places[[0, -1]].view(float).round(2).tolist())
 
 
 def _frontage_of(polygon: shapely.Polygon, land: Land) -> Geometry:

@@ -33,7 +33,8 @@ def service_roads(land: Land, reserved: Geometry) -> list[Street]:
     """None enters what is `reserved`."""
     roads: list[shapely.LineString] = []
     for site, use in land.patches(BUILT_USES, land.open - reserved):
-        if site.area < _SMALLEST_CORE_M2 or land.frontage.is_empty:
+        # Land with a core holds a disc as deep as that.
+        if site.area < _SMALLEST_CORE_M2 or land.ground.area < np.pi * _DEEP_M[use] ** 2 or land.frontage.is_empty:
             continue
         core = site.buffer(-_DEEP_M[use] / 3, quad_segs=1) & land.ground.buffer(-_DEEP_M[use], quad_segs=1)
         for _ in range(_MOST_ROADS):

@@ -11,11 +11,13 @@ import shapely
 
 from ..arrays import Complexes, Floats, Geometries, Indices, as_complex, as_points
 from ..geometry import Geometry, Shapes, line_through, polygons_in
+from ..plane_kernels import cast_rays, overlaps_m2
 
 _UNIT_SQUARE = np.array([-0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j, -0.5 + 0.5j])
 _FINEST_STEP_M = 2.0
 _MOST_TRIED = 4000
 _PRECISION_M = 0.01
+_LEAST_OVERLAP_M2 = 1e-6
 
 
 def places_of(shapes: Shapes) -> Complexes:
@@ -45,8 +47,15 @@ def _corners(length_m: float, width_m: float) -> Complexes:
 
 def rounded(shapes: Shapes) -> list[shapely.Polygon]:
     """Their polygons, to the centimetre and still valid."""
-    polygons = shapely.make_valid(np.array(polygons_in(shapes), object), method="structure", keep_collapsed=False)
-    return polygons_in(shapely.set_precision(shapely.set_precision(polygons, _PRECISION_M), 0))
+    polygons = np.array(polygons_in(shapes), object)
+    snapped = shapely.set_coordinates(polygons.copy(), shapely.get_coordinates(polygons).round(2))
+    # Most need no more than that. Snap rounding also takes away what is thinner than the grid.
+    is_unsound = ~shapely.is_valid(snapped) | (shapely.minimum_clearance(snapped) < _PRECISION_M)
+    snapped[~is_unsound] = shapely.remove_repeated_points(snapped[~is_unsound])
+    if is_unsound.any():
+        mended = shapely.make_valid(polygons[is_unsound], method="structure", keep_collapsed=False)
+        snapped[is_unsound] = shapely.set_precision(shapely.set_precision(mended, _PRECISION_M), 0)
+    return polygons_in(snapped)
 
 
 def flat(shape: Geometry) -> tuple[float, ...]:
@@ -122,25 +131,21 @@ class Sides:
     def lines(self) -> Geometries:
         return _lines(self.start, self.end)
 
-    @cached_property
-    def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(self.lines)
-
     def cast(self, origins: Complexes, headings: Complexes, reach_m: float) -> tuple[Indices, Floats]:
         """The first side that each ray meets and how far off that is, or -1 and infinity."""
-        ray, side = self._tree.query(_lines(origins, origins + reach_m * headings))
-        start, end = ((each[side] - origins[ray]) / headings[ray] for each in (self.start, self.end))
-        crosses = (start.imag > 0) != (end.imag > 0)
-        ray, side, start, end = (each[crosses] for each in (ray, side, start, end))
-        ahead_m = start.real - start.imag * (end - start).real / (end - start).imag
-        order = np.argsort(-ahead_m, kind="stable")
-        order = order[(ahead_m[order] >= 0) & (ahead_m[order] <= reach_m)]
-        first = np.full(len(origins), -1)
-        distance_m = np.full(len(origins), np.inf)
-        # Where a ray meets several, the nearest is written last.
-        first[ray[order]] = side[order]
-        distance_m[ray[order]] = ahead_m[order]
-        return first, distance_m
+        return cast_rays(self.start, self.end, origins, headings, reach_m)
+
+    def by_owner(self, count: int) -> tuple[Complexes, Indices]:
+        """As walls, and the first of those of each of `count` owners, with their number at the end."""
+        return np.stack([self.start, self.end], axis=1), np.searchsorted(self.owner, np.arange(count + 1))
+
+
+def overlapping(small: Geometries, large: Geometries) -> tuple[Indices, Indices, Floats]:
+    """The pairs of polygons that share some area, and how much."""
+    pairs = np.ascontiguousarray(shapely.STRtree(large).query(small))
+    shared_m2 = overlaps_m2(*Sides.of(small).by_owner(len(small)), *Sides.of(large).by_owner(len(large)), pairs)
+    kept = shared_m2 > _LEAST_OVERLAP_M2
+    return pairs[0, kept], pairs[1, kept], shared_m2[kept]
 
 
 def _lines(starts: Complexes, ends: Complexes) -> Geometries:

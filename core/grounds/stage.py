@@ -19,7 +19,7 @@ from ..blocks.frontage import BATCH
 from ..blocks.neighbourhood import Block, Neighbourhood
 from ..blocks.plots import RightsOfWay
 from ..buildings.stage import BlockStage, NeighbourhoodLots
-from ..geometry import Geometry, union_of
+from ..geometry import Geometry, mitred, union_of
 from ..site.land import BANK_M
 from ..site.site import Site
 from ..world.chunk import Access, Building
@@ -49,6 +49,7 @@ _SHOPS_WITHIN_M = 7.0
 _SCHOOL_FROM_FLOOR_M2 = 1000.0
 _HOSPITAL_FROM_FLOOR_M2 = 25_000.0
 _SERVES_WITHIN_M = 30.0
+_WIDEST_WAY_M = 6.0
 
 
 @dataclass
@@ -88,8 +89,8 @@ class GroundsStage:
         blocks = tuple(
             _without(block, set_aside.get(block.id, Grounds()), neighbourhood) for block in neighbourhood.blocks
         )
-        lots = self._blocks.lots(replace(neighbourhood, blocks=blocks, streets=tuple(streets)), beside)
         ways = ways if len(streets) == len(neighbourhood.streets) else RightsOfWay(streets)
+        lots = self._blocks.lots(replace(neighbourhood, blocks=blocks, streets=tuple(streets)), beside, ways)
         return NeighbourhoodGrounds(lots, {}, neighbourhood, ways, set_aside)
 
     def build(self, surveyed: Sequence[NeighbourhoodGrounds], area: Geometry, batch: int = BATCH) -> None:
@@ -146,7 +147,11 @@ class GroundsStage:
         """A design depends on its place and not on the draw, so a reroll of buildings leaves a park as it was."""
         grounds = Grounds()
         patches = land.patches(_DESIGNS, land.ground)
-        free = land.open - union_of([reserved, built.taken()]) if patches else land.open
+        if not patches:
+            return grounds
+        near = mitred(union_of(outline for outline, _ in patches), _WIDEST_WAY_M)
+        shapely.prepare(near)
+        free = land.open - union_of([reserved, built.within(near).taken()])
         for number, (outline, use) in enumerate(patches):
             if outline.area < _SMALLEST_DESIGN_M2:
                 continue

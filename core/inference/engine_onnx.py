@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..arrays import Array
-from .gpu_trial import open_session, record_failure
+from .compiled_step import CompiledStep, is_wavefront_step
+from .gpu_trial import gpu_session, record_failure
 from .onnx_session import Session
 from .weights import Weights
 
@@ -18,20 +21,26 @@ class OnnxModel:
         self.weights = weights
         self._may_use_gpu = accelerate or always_gpu
         self._always_gpu = always_gpu
-        self._sessions: dict[str, Session] = {}
+        self._sessions: dict[str, Session | CompiledStep] = {}
 
     def run(self, graph: str, *inputs: Array) -> list[Array]:
         if graph not in self._sessions:
-            self._sessions[graph] = (
-                open_session(self.weights, graph, inputs, always_gpu=self._always_gpu)
-                if self._may_use_gpu
-                else Session(self.weights, graph)
-            )
+            self._sessions[graph] = self._open(graph, inputs)
         try:
             return self._sessions[graph].run(inputs)
         except Exception as error:
             if not self._sessions[graph].on_gpu:
                 raise
             record_failure(self.weights, graph, error)
-        self._sessions[graph] = Session(self.weights, graph)
+        self._sessions[graph] = self._on_cpu(graph)
         return self._sessions[graph].run(inputs)
+
+    def _open(self, graph: str, inputs: Sequence[Array]) -> Session | CompiledStep:
+        # A wave is too small for a GPU to gain on the compiled step.
+        if self._always_gpu or (self._may_use_gpu and not is_wavefront_step(self.weights, graph)):
+            on_gpu = gpu_session(self.weights, graph, inputs, always_gpu=self._always_gpu)
+            return on_gpu or self._on_cpu(graph)
+        return self._on_cpu(graph)
+
+    def _on_cpu(self, graph: str) -> Session | CompiledStep:
+        return CompiledStep(self.weights) if is_wavefront_step(self.weights, graph) else Session(self.weights, graph)

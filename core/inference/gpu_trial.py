@@ -27,13 +27,12 @@ _NO_PROVIDER = "the GPU needs the package onnxruntime-ep-webgpu: install Cityloo
 _CRASHED = "the GPU's driver stopped Cityloom's worker"
 
 
-def open_session(weights: Weights, graph: str, inputs: Sequence[Array], *, always_gpu: bool) -> Session:
-    """On the GPU if that agrees with the CPU, and is quicker or is asked for."""
+def gpu_session(weights: Weights, graph: str, inputs: Sequence[Array], *, always_gpu: bool) -> Session | None:
+    """If the GPU agrees with the CPU, and is quicker or is asked for."""
     # A choice that cannot be recorded might differ from one run to the next, and so might the world.
     with suppress(OSError, CityloomError):
-        if session := _on_gpu(weights, graph, inputs, always_gpu):
-            return session
-    return Session(weights, graph)
+        return _on_gpu(weights, graph, inputs, always_gpu)
+    return None
 
 
 def record_failure(weights: Weights, graph: str, error: Exception) -> None:

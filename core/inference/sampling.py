@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Array, Floats, Ints
 from .engine import Model, joined, run_resident
+
+_MULTIPLES = (16, 8, 4, 2, 1)
+_agreed: WeakKeyDictionary[Model, dict[tuple[str, int, int], bool]] = WeakKeyDictionary()
+"""For a graph, a usual size of batch and a larger one: whether they give the same bits."""
 
 
 def probabilities(logits: Floats, *, temperature: float = 1.0, top_k: int | None = None) -> Floats:
@@ -32,9 +37,34 @@ def draw_at(chances: Floats, uniform: Floats) -> Ints:
 def run_in_batches(
     model: Model, graph: str, inputs: Sequence[Array], size: int, *, kept: Collection[int] = ()
 ) -> list[Array]:
-    """Always on `size` rows at once, so that a row's result does not depend on how many others there are."""
+    """A row's result is what it would be in a batch of `size`, however many others there are.
+
+    Larger batches are quicker, but a device may round their sums otherwise. So the first of each size is run both ways,
+    and that size is used again only if every bit agreed.
+    """
     count = len(inputs[0])
-    padded = count + -count % size
-    batches = np.minimum(np.arange(padded), count - 1).reshape(-1, size)  # The last row fills up the last batch.
-    outputs = [run_resident(model, graph, *(each[rows] for each in inputs), kept=kept) for rows in batches]
+    if count % size:
+        filled = np.minimum(np.arange(count + -count % size), count - 1)  # The last row fills up the last batch.
+        inputs = [each[filled] for each in inputs]
+    agreed = _agreed.setdefault(model, {})
+    outputs = []
+    start = 0
+    for rows in (size * multiple for multiple in _MULTIPLES):
+        while start + rows <= len(inputs[0]) and agreed.get((graph, size, rows), True):
+            batch = [each[start : start + rows] for each in inputs]
+            result = run_resident(model, graph, *batch, kept=kept)
+            if rows > size and (graph, size, rows) not in agreed:
+                usual = _in_small_batches(model, graph, batch, size, kept)
+                agreed[graph, size, rows] = all((a == b).all() for a, b in zip(result, usual, strict=True))
+                result = usual
+            outputs.append(result)
+            start += rows
     return [joined(model, parts)[:count] for parts in zip(*outputs, strict=True)]
+
+
+def _in_small_batches(
+    model: Model, graph: str, inputs: Sequence[Array], size: int, kept: Collection[int]
+) -> list[Array]:
+    starts = range(0, len(inputs[0]), size)
+    outputs = [run_resident(model, graph, *(each[at : at + size] for each in inputs), kept=kept) for at in starts]
+    return [joined(model, parts) for parts in zip(*outputs, strict=True)]

@@ -9,11 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array
+from ..arrays import Array, Bools, Floats, Ints
 from .engine import Model, resident, run_resident
 
 REACH = 8
@@ -44,11 +46,12 @@ class Wavefront:
 
     def __init__(self, model: Model, active: NDArray[np.bool_], *, outside_token: int) -> None:
         config = model.weights.config
-        self._model, self._heads = model, np.arange(config["heads"])[:, None]
-        self._active = np.pad(active, REACH)
-        self._tokens = np.full(self._active.shape, outside_token, np.int64)
-        shape = (2 * config["layers"], _KEPT_WAVES * len(self._active), config["width"])
+        self._model = model
+        self._heads = config["heads"]
+        self._tokens = np.full(np.add(active.shape, 2 * REACH), outside_token, np.int64)
+        shape = (2 * config["layers"], _KEPT_WAVES * len(self._tokens), config["width"])
         self._cache = resident(model, np.zeros(shape, np.float32))
+        self._order = _order_of(active.tobytes(), active.shape, config["heads"])
 
     @property
     def tokens(self) -> NDArray[np.int64]:
@@ -56,26 +59,50 @@ class Wavefront:
         return self._tokens[REACH:-REACH, REACH:-REACH]
 
     def waves(self) -> Iterator[Wave]:
-        rows, columns = np.nonzero(self._active[REACH:-REACH, REACH:-REACH])
-        number = columns + 2 * rows
-        order = np.argsort(number, kind="stable")
-        for cells in np.split(order, np.flatnonzero(np.diff(number[order])) + 1):
-            if len(cells):
-                yield Wave(rows[cells].astype(np.int64), columns[cells].astype(np.int64))
+        return iter(self._order.waves)
 
     def logits(self, wave: Wave, *conditions: Array) -> NDArray[np.float32]:
         """Shape (cells, tokens). `conditions` are the further inputs of the model's `step`."""
-        rows, columns = wave.rows[:, None] + REACH, wave.columns[:, None] + REACH
-        neighbours = self._tokens[rows + _NEIGHBOURS[0], columns + _NEIGHBOURS[1]]
-        rows, columns = rows + _WINDOW[0], columns + _WINDOW[1]
-        slots = (columns + 2 * rows) % _KEPT_WAVES * len(self._active) + rows
-        place = np.stack([wave.rows, wave.columns], axis=1).astype(np.float32)
+        order = self._order
+        first = order.number[wave.rows[0], wave.columns[0]]
+        cells = slice(first, first + len(wave.rows))
         # The cache is passed as one row for each head of each slot, so that one look-up gathers what a head needs.
-        cache = self._cache.reshape(-1, self._cache.shape[-1] // len(self._heads))
-        earlier = slots[:, None, 1:] * len(self._heads) + self._heads
-        seen = self._active[rows, columns]
-        logits, fresh = run_resident(
-            self._model, "step", neighbours, place, earlier, seen, cache, *conditions, kept=(1,)
-        )
-        self._cache[:, slots[:, 0]] = fresh
+        cache = self._cache.reshape(-1, self._cache.shape[-1] // self._heads)
+        inputs = self._tokens.take(order.neighbours[cells]), order.place[cells], order.earlier[cells], order.seen[cells]
+        logits, fresh = run_resident(self._model, "step", *inputs, cache, *conditions, kept=(1,))
+        self._cache[:, order.slot[cells]] = fresh
         return logits
+
+
+class _Order(NamedTuple):
+    """What a grid's steps are told but for the tokens. After `number`, each has a row for each cell, wave by wave."""
+
+    waves: list[Wave]
+    number: Ints
+    """On the grid: each cell's row."""
+    neighbours: Ints
+    """Indices into the padded grid, flattened."""
+    place: Floats
+    slot: Ints
+    earlier: Ints
+    seen: Bools
+
+
+@lru_cache(2)
+def _order_of(flags: bytes, shape: tuple[int, int], heads: int) -> _Order:
+    """Every window of landuse has the same."""
+    active = np.frombuffer(flags, bool).reshape(shape)
+    padded = np.pad(active, REACH)
+    cells = np.argwhere(active).astype(np.int64)
+    cells = cells[np.argsort(cells @ (2, 1), kind="stable")]
+    waves = [Wave(*each.T) for each in np.split(cells, np.flatnonzero(np.diff(cells @ (2, 1))) + 1) if len(each)]
+    number = np.zeros(shape, np.int64)
+    number[*cells.T] = np.arange(len(cells))
+
+    rows, columns = cells[:, :1] + REACH, cells[:, 1:] + REACH
+    neighbours = (rows + _NEIGHBOURS[0]) * padded.shape[1] + columns + _NEIGHBOURS[1]
+    rows, columns = rows + _WINDOW[0], columns + _WINDOW[1]
+    slots = (columns + 2 * rows) % _KEPT_WAVES * len(padded) + rows
+    earlier = slots[:, None, 1:] * heads + np.arange(heads)[:, None]
+    place = np.ascontiguousarray(cells, np.float32)
+    return _Order(waves, number, neighbours, place, slots[:, 0], earlier, padded[rows, columns])

@@ -45,12 +45,13 @@ class Parcels:
         west, south, east, north = block.bounds
         samples = Grid.covering((west - CELL_M, south - CELL_M, east + CELL_M, north + CELL_M), _SAMPLE_M)
         points = samples.centres()
-        votes = self._grid.interpolate(self._votes, points)
         inside = shapely.contains_xy(block, points[..., 0], points[..., 1])
-        main = int((votes[inside] if inside.any() else votes.reshape(-1, USES)).sum(axis=0).argmax())
+        voters = points[inside] if inside.any() else points.reshape(-1, 2)
+        main = int(self._grid.interpolate(self._votes, voters).sum(axis=0).argmax())
         if block.area < _ONE_USE_BELOW_M2:
             return (Area(block, LANDUSES[main]),)
 
+        votes = self._grid.interpolate(self._votes, points)
         areas: list[Area] = []
         rest: Geometry = block
         won_m2 = np.bincount(votes[inside].argmax(axis=1), minlength=USES) * samples.cell_m**2

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -34,7 +34,7 @@ from .versions import (
     inflated,
 )
 
-_GZIP_LEVEL = 6
+_GZIP_LEVEL = 3
 _LITTLE_ENDIAN = 1
 _NOT_LAYERS = {"table", "ground_m", "grade_m", "level_m"}
 _DAMAGE = (zlib.error, SafetensorError, shapely.errors.ShapelyError, LookupError, TypeError, ValueError, SettingsError)
@@ -54,15 +54,15 @@ def pack(
     blobs = {}
     for name, features in layers.items():
         rows: list[list[object]] = []
-        shapes = []
+        collection = shapely.GeometryCollection()
         if features:
             layer = LAYERS.with_record(type(features[0]))
             rows = [layer.row(feature) for feature in features]
-            shapes = layer.shapes(features).tolist()
+            collection = cast(shapely.GeometryCollection, shapely.geometrycollections(layer.shapes(features)))
             if layer.format_2_row is None or max(map(len, rows)) > layer.format_2_row.most:
                 table["format"] = FORMAT_VERSION
         table[name] = [row[0] if len(row) == 1 and isinstance(row[0], str) else row for row in rows]
-        blobs[name] = shapely.to_wkb(shapely.GeometryCollection(shapes), byte_order=_LITTLE_ENDIAN)
+        blobs[name] = shapely.to_wkb(collection, byte_order=_LITTLE_ENDIAN)
     blobs["table"] = json.dumps(table).encode()
     tensors = {name: np.frombuffer(blob, np.uint8) for name, blob in blobs.items()}
     tensors |= {name: np.ascontiguousarray(array) for name, array in arrays.items()}

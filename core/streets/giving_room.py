@@ -77,13 +77,15 @@ def _apart(stroke: Edge, road: shapely.LineString, zone: Geometry) -> list[Edge]
     if not zone.intersects(stroke.line):
         return [stroke]
     places = as_complex(shapely.get_coordinates(stroke.line.segmentize(_STEP_M)))
-    middles = shapely.points(as_points(np.asarray((places[:-1] + places[1:]) / 2)))
-    along_m = shapely.line_locate_point(road, middles)
+    middles = np.asarray(shapely.points(as_points(np.asarray((places[:-1] + places[1:]) / 2))))
+    is_alongside = shapely.intersects(zone, middles)
+    along_m = shapely.line_locate_point(road, middles[is_alongside])
     behind, ahead = (
-        as_complex(shapely.get_coordinates(road.interpolate(np.maximum(along_m + by, 0)))) for by in (-2, 2)
+        as_complex(shapely.get_coordinates(shapely.line_interpolate_point(road, np.maximum(along_m + by, 0))))
+        for by in (-2, 2)
     )
-    off_rad = np.abs(np.angle((np.diff(places) * (ahead - behind).conj()) ** 2)) / 2
-    is_alongside = shapely.intersects(zone, middles) & (off_rad < _ALONGSIDE_RAD)
+    off_rad = np.abs(np.angle((np.diff(places)[is_alongside] * (ahead - behind).conj()) ** 2)) / 2
+    is_alongside[is_alongside] = off_rad < _ALONGSIDE_RAD
     if not is_alongside.any():
         return [stroke]
     pieces = (shapely.LineString(as_points(places[run[0] : run[-1] + 2])) for run in runs_of(~is_alongside))

@@ -9,13 +9,12 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..errors import WeightsError
 from ..inference.engine import Model, joined, run_resident
-from ..inference.sampling import draw, probabilities
 from ..inference.wavefront import Wavefront
 from ..world.vocabulary import BUILT_USES, TRAINED_STYLES
 from .representation import CLIP_M, EMPTY_CODE, Conditions, channels_for, from_cells, to_cells
+from .sampling_kernels import draw_codes
 
 TEMPERATURE = 0.7
-_LEAST_SHARE_OF_LIKELIEST = 0.04
 # "Ink" is a cell's mean distance field. A street straight across it gives 0.375.
 _INK_GROUPS = (0.05, 0.13, 0.22, 0.32, 0.42, 0.5, 0.58)
 _INK_A_KM_PER_KM2 = 0.88 * CLIP_M / 1000
@@ -34,8 +33,8 @@ class StreetSampler:
         self._tick = tick
         self._ink = np.maximum(index_model.weights.state["pictures"][:-1].mean(axis=1), 0)
         group = np.where(np.arange(len(self._ink)) == EMPTY_CODE, -1, np.searchsorted(_INK_GROUPS, self._ink))
-        self._by_ink = np.argsort(group, kind="stable")
-        _, self._firsts, self._group = np.unique(group[self._by_ink], return_index=True, return_inverse=True)
+        self._groups = np.unique(group, return_inverse=True)[1]
+        """Codes with about as much street in them are one group."""
 
     def sample_codes(
         self,
@@ -71,26 +70,11 @@ class StreetSampler:
             west = shortfall[wave.rows, wave.columns - 1]
             inherited = _SHORTFALL_DECAY * (south + west) / 2
             ink_bias = np.clip(_GUIDANCE * inherited, *_INK_BIAS_LIMITS) * guided * built[cells]
-            logits = front.logits(wave, context[layer[cells], wave.rows, wave.columns]) + ink_bias[:, None] * self._ink
-            drawn = draw(self._sharpen(logits), rng)
+            logits = front.logits(wave, context[layer[cells], wave.rows, wave.columns])
+            drawn = draw_codes(logits, ink_bias, self._ink, self._groups, TEMPERATURE, rng.random(len(logits)))
             front.tokens[cells] = drawn
             shortfall[cells] = inherited + wanted_ink[cells] - self._ink[drawn]
         return np.where(active, front.tokens, EMPTY_CODE)
 
     def decode(self, codes: Ints) -> Floats:
         return from_cells(self._vqvae.run("decode", codes[None])[0][0])
-
-    def _sharpen(self, logits: Floats) -> Floats:
-        """Sharpen only among codes with about as much street in them.
-
-        Otherwise the empty code, the likeliest nearly everywhere, takes over. So do straight runs, since the chance of
-        a junction is spread over many rare codes.
-        """
-        chances = probabilities(logits[:, self._by_ink].astype(float))
-        likeliest = np.maximum.reduceat(chances, self._firsts, axis=1) + 1e-300
-        sharp = (chances / likeliest[:, self._group]) ** (1 / TEMPERATURE)
-        sharp *= sharp >= _LEAST_SHARE_OF_LIKELIEST
-        total_before = np.add.reduceat(chances, self._firsts, axis=1)
-        total_after = np.add.reduceat(sharp, self._firsts, axis=1) + 1e-300
-        chances[:, self._by_ink] = sharp * (total_before / total_after)[:, self._group]
-        return chances

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Floats
-from ..geometry import end_of, lifts_of, line_through, with_lifts
+from ..geometry import Geometry, end_of, lifts_of, line_through, with_lifts
 from ..site.duals import Dual
 from ..site.land import BANK_M
 from ..site.main_roads import MainRoad
@@ -28,14 +28,21 @@ def inner_streets(site: Site, quarter: Quarter, edges: Sequence[Edge]) -> list[S
     return [street for edge in edges for street in _as_streets(site, quarter, edge.points, edge.street_class)]
 
 
-def main_streets(site: Site, quarter: Quarter, road: MainRoad, junctions: Collection[Node]) -> list[Street]:
-    """The paved parts of one of a quarter's main roads, split at `junctions`, slip roads and roundabouts."""
+def main_streets(
+    site: Site, quarter: Quarter, road: MainRoad, junctions: Collection[Node], near: Geometry | None = None
+) -> list[Street]:
+    """The paved parts of one of a quarter's main roads, split at `junctions`, slip roads and roundabouts.
+
+    With `near`, only the stretches that touch that.
+    """
     nodes = {*quarter.works.nodes, *((each.middle.x, each.middle.y) for each in quarter.roundabouts)}
     is_cut = np.array([(x, y) in junctions or (x, y) in nodes for x, y in road.points.tolist()])
     is_cut[[0, -1]] = True
     is_cut[1:-1] |= np.diff(road.paved)
     cuts = np.flatnonzero(is_cut).tolist()
     stretches = [road.points[a : b + 1] for a, b in zip(cuts, cuts[1:], strict=False) if road.paved[a]]
+    if near is not None:
+        stretches = [points for points in stretches if near.intersects(line_through(points))]
     return [
         each for points in stretches for each in _as_streets(site, quarter, points, road.street_class, is_main=True)
     ]

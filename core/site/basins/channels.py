@@ -9,10 +9,12 @@ import numpy as np
 import shapely
 
 from ...arrays import Complexes, Floats, Indices, as_points
+from ...raster_kernels import places_in_boxes
 from ..noise import Noise
 from .courses import LAKE_WOBBLE, Course
 
 EXACT_WITHIN_M = 130.0
+_USUAL_PIECES = 24
 
 
 class Nearest(NamedTuple):
@@ -42,7 +44,7 @@ class Channels:
         low = as_points(ends).min(axis=1) - reach_m[:, None]
         high = as_points(ends).max(axis=1) + reach_m[:, None]
         kept = ((high >= box.bounds[:2]) & (low <= box.bounds[2:])).all(axis=1)
-        self._tree = shapely.STRtree(shapely.box(*low[kept].T, *high[kept].T))
+        self._boxes = np.hstack([low[kept], high[kept]])
         self._starts = ends[kept, 0]
         self._steps = ends[kept, 1] - ends[kept, 0]
         self._half_width_m = half_width_m[kept]
@@ -52,7 +54,7 @@ class Channels:
     def nearest(self, places: Complexes) -> Nearest:
         """For a flat array."""
         found = Nearest(np.full(len(places), EXACT_WITHIN_M), np.zeros(len(places)), np.zeros(len(places)))
-        place, piece = self._tree.query(shapely.points(as_points(places)))
+        place, piece = self._pieces_near(places)
         if not len(place):
             return found
         offset = places[place] - self._starts[piece]
@@ -69,6 +71,13 @@ class Channels:
         found.level_m[place[best]] = _between(self._level_m, piece[best], share[best])
         found.lake_m[place[best]] = _between(self._lake_m, piece[best], share[best])
         return found
+
+    def _pieces_near(self, places: Complexes) -> Indices:
+        """(2, pairs): each place, with each piece that may bear on it."""
+        pairs = np.empty((2, _USUAL_PIECES * len(places)), np.int64)
+        while (count := places_in_boxes(places, self._boxes, *pairs)) > pairs.shape[1]:
+            pairs = np.empty((2, count), np.int64)
+        return pairs[:, :count]
 
 
 def _pairs(lines: Sequence[Complexes | Floats]) -> Complexes:

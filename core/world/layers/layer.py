@@ -8,6 +8,7 @@ from dataclasses import MISSING, dataclass, fields, is_dataclass
 from enum import Enum
 from functools import cached_property
 from itertools import compress
+from operator import attrgetter
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -131,6 +132,10 @@ class Layer(ABC, Generic[Record]):
         assert is_dataclass(self.record)
         return {each.name: each.default for each in fields(self.record) if each.name != self.geometry}
 
+    @cached_property
+    def _default_values(self) -> list[object]:
+        return list(self.defaults.values())
+
     @property
     def stored_names(self) -> tuple[str, ...]:
         """Those under which a chunk holds its features."""
@@ -145,7 +150,7 @@ class Layer(ABC, Generic[Record]):
         return tuple(feature for name in self.stored_names for feature in chunk.layer(name))
 
     def shapes(self, features: Iterable[Record]) -> Geometries:
-        return np.array([getattr(feature, self.geometry) for feature in features], object)
+        return np.fromiter(map(attrgetter(self.geometry), features), object)
 
     def touching(self, features: Sequence[Record], region: Geometry | None) -> list[Record]:
         """Uncut. With no `region`, all of them."""
@@ -163,7 +168,7 @@ class Layer(ABC, Generic[Record]):
         """Defaults at the end are left out, so that a new field leaves the bytes of other rows as they were."""
         row = [getattr(feature, name) for name in self.defaults]
         least = self.format_2_row.least if self.format_2_row else 0
-        defaults = list(self.defaults.values())
+        defaults = self._default_values
         while len(row) > least and defaults[len(row) - 1] is not MISSING and row[-1] == defaults[len(row) - 1]:
             row.pop()
         return row

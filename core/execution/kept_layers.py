@@ -1,0 +1,123 @@
+"""A generator's landuse, quarters and neighbourhoods, kept on disk so that the next run need not make them again.
+
+They are pickles, and so they lie in the user's own cache and never in a world's folder, which may come from anyone. Each
+is named for all that it depends on. One that is missing or damaged is made again, and one that cannot be written is not.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import pickle
+import platform
+import secrets
+import zlib
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..cache import Cache
+from ..files import cache_folder
+from ..generation.pipeline import Generator
+from ..generation.recipe import Recipe
+from ..site.main_roads import QuarterKey
+
+LIMIT_BYTES = 256 * 2**20
+"""Of all worlds together. Past it, those longest unused are deleted."""
+_PACKAGE = Path(__file__).resolve().parents[2]
+_COMPRESSION = 1
+
+
+class KeptLayers:
+    """Without a `world`, or for a recipe that makes stored chunks again, nothing is kept."""
+
+    def __init__(self, world: Path | None, recipe: Recipe, generator: Generator) -> None:
+        self._generator = generator
+        self._folder = cache_folder() / "layers"
+        self._is_kept = world is not None and recipe.held is None and recipe.focus is None
+        settings = [json.dumps(each and each.as_json()) for each in (recipe.header.settings, recipe.header.first)]
+        self._layout = (
+            (_installation(), world.resolve(), settings, recipe.layout_key) if world and self._is_kept else ()
+        )
+        self._buildings = (self._layout, recipe.key)
+        self._asked: set[str] = set()
+        """The ids of the neighbourhoods that this run has built in."""
+        windows = generator.landuse.windows
+        for window, uses in self._read(self._layout, "landuse") or ():
+            windows.put(window, uses)
+
+    def load_quarters(self, keys: Iterable[QuarterKey]) -> None:
+        self._load(self._layout, keys, self._generator.quarters)
+
+    def load_neighbourhoods(self, names: Iterable[str]) -> None:
+        names = list(names)
+        self._asked.update(names)
+        self._load(self._buildings, names, self._generator.surveyed)
+
+    def save(self) -> None:
+        """What the generator still holds."""
+        if not self._is_kept:
+            return
+        generator = self._generator
+        with suppress(OSError):
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._write(self._layout, "landuse", generator.landuse.windows.items())
+            for key, plan in generator.quarters.items():
+                if not self._path(self._layout, key).exists():
+                    self._write(self._layout, key, plan)
+            for name, surveyed in generator.surveyed.items():
+                if name in self._asked:
+                    self._write(self._buildings, name, surveyed)
+            _prune(self._folder)
+
+    def _load(self, scope: object, keys: Iterable[Hashable], held: Cache[Any, Any]) -> None:
+        for key in keys:
+            if key not in held and (value := self._read(scope, key)) is not None:
+                held.put(key, value)
+
+    def _path(self, scope: object, key: Hashable) -> Path:
+        return self._folder / hashlib.sha256(repr((scope, key)).encode()).hexdigest()[:32]
+
+    def _read(self, scope: object, key: Hashable) -> Any:
+        if not self._is_kept:
+            return None
+        path = self._path(scope, key)
+        try:
+            value = pickle.loads(zlib.decompress(path.read_bytes()))
+            os.utime(path)
+        except Exception:  # Unpickling can fail in any way.
+            with suppress(OSError):
+                path.unlink()
+            return None
+        return value
+
+    def _write(self, scope: object, key: Hashable, value: object) -> None:
+        partial = self._folder / f"{secrets.token_hex(8)}.partial"
+        try:
+            partial.write_bytes(zlib.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), _COMPRESSION))
+            partial.replace(self._path(scope, key))
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+@cache
+def _installation() -> str:
+    """It changes with the code, the shipped styles, the libraries and the machine."""
+    files = sorted([*(_PACKAGE / "core").rglob("*.py"), *(_PACKAGE / "assets" / "styles").iterdir()])
+    stamps = [(str(path), status.st_mtime_ns, status.st_size) for path in files for status in [path.stat()]]
+    return hashlib.sha256(repr((stamps, np.__version__, shapely.__version__, platform.node())).encode()).hexdigest()
+
+
+def _prune(folder: Path) -> None:
+    total = 0
+    files = [(path.stat(), path) for path in folder.iterdir()]
+    for status, path in sorted(files, key=lambda pair: -pair[0].st_mtime):
+        total += status.st_size
+        if total > LIMIT_BYTES:
+            path.unlink(missing_ok=True)

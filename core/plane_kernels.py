@@ -1,0 +1,177 @@
+"""Plane geometry on walls: arrays (walls, 2 ends) of complex numbers, each with its polygon on its left.
+
+A polygon is all the walls of its rings, so it may have holes and several parts.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .arrays import Bounds, Complexes, Floats, Indices
+from .kernels import kernel, routine
+
+
+@routine
+def cross(first: complex, second: complex) -> float:
+    return first.real * second.imag - first.imag * second.real
+
+
+@routine
+def dot(first: complex, second: complex) -> float:
+    return first.real * second.real + first.imag * second.imag
+
+
+@routine
+def length(vector: complex) -> float:
+    """Quicker than `abs`, which guards against overflow."""
+    return math.sqrt(dot(vector, vector))
+
+
+@routine
+def area_m2(walls: Complexes) -> float:
+    total = 0.0
+    for k in range(len(walls)):
+        total += cross(walls[k, 0] - walls[0, 0], walls[k, 1] - walls[0, 0])
+    return total / 2
+
+
+@routine
+def bounds_of(walls: Complexes) -> Bounds:
+    west = south = np.inf
+    east = north = -np.inf
+    for k in range(len(walls)):
+        west = min(west, walls[k, 0].real)
+        east = max(east, walls[k, 0].real)
+        south = min(south, walls[k, 0].imag)
+        north = max(north, walls[k, 0].imag)
+    return west, south, east, north
+
+
+@routine
+def _height_at(start: complex, end: complex, x: float) -> float:
+    return start.imag + (end.imag - start.imag) * ((x - start.real) / (end.real - start.real))
+
+
+@routine
+def overlap_m2(small: Complexes, large: Complexes) -> float:
+    """A polygon is a signed sum of the strips below its walls, so an overlap is a sum over pairs of strips.
+
+    Unlike an overlay, this has no special cases where walls touch.
+    """
+    origin = small[0, 0]
+    west, _, east, _ = bounds_of(small)
+    total = 0.0
+    for k in range(len(large)):
+        if max(large[k, 0].real, large[k, 1].real) > west and min(large[k, 0].real, large[k, 1].real) < east:
+            for own in range(len(small)):
+                total += _below_both(
+                    small[own, 0] - origin, small[own, 1] - origin, large[k, 0] - origin, large[k, 1] - origin
+                )
+    return total
+
+
+@routine
+def _below_both(a: complex, b: complex, c: complex, d: complex) -> float:
+    """The integral of the lower of the walls ab and cd, which counts against if they run opposite ways."""
+    west = max(min(a.real, b.real), min(c.real, d.real))
+    east = min(max(a.real, b.real), max(c.real, d.real))
+    if east <= west:
+        return 0.0
+    first_west, first_east = _height_at(a, b, west), _height_at(a, b, east)
+    second_west, second_east = _height_at(c, d, west), _height_at(c, d, east)
+    low_west, low_east = min(first_west, second_west), min(first_east, second_east)
+    apart_west, apart_east = first_west - second_west, first_east - second_east
+    mean = (low_west + low_east) / 2
+    if apart_west * apart_east < 0:
+        share = apart_west / (apart_west - apart_east)
+        crossing = first_west + share * (first_east - first_west)
+        mean = (share * low_west + crossing + (1 - share) * low_east) / 2
+    return (east - west) * mean * (1 if (b.real > a.real) == (d.real > c.real) else -1)
+
+
+@routine
+def is_inside(place: complex, walls: Complexes) -> bool:
+    inside = False
+    for k in range(len(walls)):
+        start, end = walls[k, 0], walls[k, 1]
+        if (start.real > place.real) != (end.real > place.real) and _height_at(start, end, place.real) > place.imag:
+            inside = not inside
+    return inside
+
+
+@routine
+def _squared_to_wall(place: complex, start: complex, end: complex) -> float:
+    run = end - start
+    share = min(max(dot(place - start, run) / max(dot(run, run), 1e-300), 0.0), 1.0)
+    apart = place - start - share * run
+    return dot(apart, apart)
+
+
+@routine
+def _squared_between(a: complex, b: complex, c: complex, d: complex) -> float:
+    straddle = cross(b - a, c - a) * cross(b - a, d - a) < 0 and cross(d - c, a - c) * cross(d - c, b - c) < 0
+    # Walls on one line can seem to cross, by rounding.
+    if straddle and abs(cross(b - a, d - c)) > 1e-9:
+        return 0.0
+    return min(
+        _squared_to_wall(a, c, d), _squared_to_wall(b, c, d), _squared_to_wall(c, a, b), _squared_to_wall(d, a, b)
+    )
+
+
+@routine
+def gap_m(first: Complexes, second: Complexes) -> float:
+    """Between two polygons. It is 0 if they overlap."""
+    if is_inside(first[0, 0], second) or is_inside(second[0, 0], first):
+        return 0.0
+    least = np.inf
+    for i in range(len(first)):
+        for k in range(len(second)):
+            least = min(least, _squared_between(first[i, 0], first[i, 1], second[k, 0], second[k, 1]))
+    return math.sqrt(least)
+
+
+@routine
+def is_simple(walls: Complexes, outer: int) -> bool:
+    """Whether no walls meet but those that follow each other, and any after the `outer` ones lie within those."""
+    for i in range(len(walls)):
+        for k in range(i):
+            follows = walls[i, 0] == walls[k, 1] or walls[k, 0] == walls[i, 1]
+            if not follows and _squared_between(walls[i, 0], walls[i, 1], walls[k, 0], walls[k, 1]) < 1e-12:
+                return False
+    return outer == len(walls) or is_inside(walls[outer, 0], walls[:outer])
+
+
+@kernel("c16[::1], c16[::1], c16[::1], c16[::1], f8")
+def cast_rays(
+    starts: Complexes, ends: Complexes, origins: Complexes, headings: Complexes, reach_m: float
+) -> tuple[Indices, Floats]:
+    """The first wall that each ray meets and how far off that is, or -1 and infinity. Headings are unit vectors."""
+    first = np.full(len(origins), -1)
+    distance_m = np.full(len(origins), np.inf)
+    for ray in range(len(origins)):
+        for wall in range(len(starts)):
+            start_left_m = cross(headings[ray], starts[wall] - origins[ray])
+            end_left_m = cross(headings[ray], ends[wall] - origins[ray])
+            if (start_left_m > 0) != (end_left_m > 0):
+                met = starts[wall] + (ends[wall] - starts[wall]) * (start_left_m / (start_left_m - end_left_m))
+                ahead_m = dot(headings[ray], met - origins[ray])
+                if 0 <= ahead_m <= reach_m and ahead_m <= distance_m[ray]:
+                    first[ray] = wall
+                    distance_m[ray] = ahead_m
+    return first, distance_m
+
+
+@kernel("c16[:, ::1], i8[::1], c16[:, ::1], i8[::1], i8[:, ::1]")
+def overlaps_m2(
+    small: Complexes, small_firsts: Indices, large: Complexes, large_firsts: Indices, pairs: Indices
+) -> Floats:
+    """For `pairs` (2, count) of polygons. `firsts` has the first wall of each polygon, and then the number of walls."""
+    found = np.empty(pairs.shape[1])
+    for k in range(len(found)):
+        a, b = pairs[0, k], pairs[1, k]
+        found[k] = overlap_m2(
+            small[small_firsts[a] : small_firsts[a + 1]], large[large_firsts[b] : large_firsts[b + 1]]
+        )
+    return found

@@ -1,0 +1,57 @@
+"""Reading grids, and finding points in boxes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Complexes, Floats, Indices
+from .kernels import kernel
+
+
+@kernel("f8[:, :], f8[:, :], f8, f8, f8")
+def bilinear(values: Floats, points: Floats, west: float, south: float, cell_m: float) -> Floats:
+    """Between the centres of a grid's cells, of which there are at least two each way."""
+    found = np.empty(len(points))
+    for k in range(len(points)):
+        x = min(max((points[k, 0] - west) / cell_m - 0.5, 0.0), values.shape[1] - 1.000001)
+        y = min(max((points[k, 1] - south) / cell_m - 0.5, 0.0), values.shape[0] - 1.000001)
+        if not (x >= 0 and y >= 0):
+            found[k] = np.nan
+            continue
+        row, column = int(y), int(x)
+        u, v = x - column, y - row
+        below = values[row, column] * (1 - u) + values[row, column + 1] * u
+        above = values[row + 1, column] * (1 - u) + values[row + 1, column + 1] * u
+        found[k] = below * (1 - v) + above * v
+    return found
+
+
+@kernel("c16[:], f8[:, ::1], i8[::1], i8[::1]")
+def places_in_boxes(places: Complexes, boxes: Floats, place_of: Indices, box_of: Indices) -> int:
+    """Write as many pairs as there is room for, sorted by place. Returns how many there are.
+
+    Places mostly follow each other closely, so each run of them is tried only against the boxes that it comes near.
+    """
+    run = 32
+    near = np.empty(len(boxes), np.int64)
+    count = 0
+    for first in range(0, len(places), run):
+        west = south = np.inf
+        east = north = -np.inf
+        for place in places[first : first + run]:
+            west, east = min(west, place.real), max(east, place.real)
+            south, north = min(south, place.imag), max(north, place.imag)
+        candidates = 0
+        for box in range(len(boxes)):
+            if boxes[box, 0] <= east and boxes[box, 1] <= north and boxes[box, 2] >= west and boxes[box, 3] >= south:
+                near[candidates] = box
+                candidates += 1
+        for k in range(first, min(first + run, len(places))):
+            x, y = places[k].real, places[k].imag
+            for box in near[:candidates]:
+                if boxes[box, 0] <= x <= boxes[box, 2] and boxes[box, 1] <= y <= boxes[box, 3]:
+                    if count < len(place_of):
+                        place_of[count] = k
+                        box_of[count] = box
+                    count += 1
+    return count
