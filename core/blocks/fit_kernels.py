@@ -1,7 +1,7 @@
 """The loops of `cleanup`, which settle most proposals without an overlay.
 
-The footprints that stand in a yard are three arrays. `walls` has all their walls. `spans` has each one's first wall, the
-end of its outer ring and the end of its walls. `facts` has its bounds and its axis.
+The footprints that stand in a yard are three arrays. `walls` has all their walls. `spans` has each one's first wall,
+the end of its outer ring and the end of its walls. `facts` has its bounds and its axis.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """A generator's landuse, quarters and neighbourhoods, kept on disk so that the next run need not make them again.
 
-They are pickles, and so they lie in the user's own cache and never in a world's folder, which may come from anyone. Each
-is named for all that it depends on. One that is missing or damaged is made again, and one that cannot be written is not.
+They are pickles, so they lie in the user's own cache and never in a world's folder, which may come from anyone. Each is
+named for all that it depends on. One that is missing or damaged is made again, and a failure to write one is ignored.
 """
 
 from __future__ import annotations
