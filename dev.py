@@ -18,6 +18,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,17 +35,24 @@ class Platform(NamedTuple):
     """As Blender's manifest has it."""
     wheel_tags: tuple[str, ...]
     has_webgpu: bool = True
+    only_for_old: tuple[str, ...] = ()
+    """The packages that have no wheel there for the newer Python."""
+    is_large: bool = False
+    """Whether its wheels as they come would take the zip over its limit."""
 
 
 # Blender 4.2 to 5.0 has Python 3.11, and later ones 3.13. The WebGPU provider needs macOS 14.
 PLATFORMS = {
     "linux-x64": Platform(
-        "linux-x64", ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64")
+        "linux-x64",
+        ("manylinux_2_28_x86_64", "manylinux_2_27_x86_64", "manylinux_2_17_x86_64", "manylinux2014_x86_64"),
+        is_large=True,
     ),
     "windows-x64": Platform("windows-x64", ("win_amd64",)),
     "macos-arm64": Platform("macos-arm64", ("macosx_14_0_arm64",)),
-    "macos13-arm64": Platform("macos-arm64", ("macosx_13_0_arm64",), has_webgpu=False),
+    "macos13-arm64": Platform("macos-arm64", ("macosx_13_0_arm64",), has_webgpu=False, only_for_old=("pyproj",)),
 }
+ZIP_LIMIT_MB = 200
 BPY_VERSIONS = ("4.2.0", "4.3.0", "4.5.18", "newest")
 # Never numpy: extensions share one site-packages, and it would replace Blender's own.
 WHEELS = (
@@ -183,6 +191,8 @@ def zips(platforms: list[str]) -> None:
             source = Path(scratch) / "cityloom"
             _copy_source(source, SHIPPED)
             _download_wheels(PLATFORMS[platform], source / "wheels")
+            if PLATFORMS[platform].is_large:
+                _shrink_wheels(source / "wheels")
             wheels = "".join(f'    "./wheels/{wheel.name}",\n' for wheel in sorted((source / "wheels").iterdir()))
             head, tables = (ROOT / "blender_manifest.toml").read_text(encoding="utf-8").split("\n[", 1)
             manifest = f'{head}platforms = ["{PLATFORMS[platform].name}"]\nwheels = [\n{wheels}]\n\n[{tables}'
@@ -190,6 +200,8 @@ def zips(platforms: list[str]) -> None:
             built = ROOT / "dist" / f"cityloom-{platform}.zip"
             run(PYTHON, tool, "build", "--source-dir", source, "--output-filepath", built)
             run(PYTHON, tool, "validate", built)
+            if (size_mb := built.stat().st_size / 1e6) > ZIP_LIMIT_MB:
+                sys.exit(f"{built.name} has {size_mb:.0f} MB, which is over the limit of {ZIP_LIMIT_MB}")
 
 
 def _download_wheels(platform: Platform, folder: Path) -> None:
@@ -203,7 +215,8 @@ def _download_wheels(platform: Platform, folder: Path) -> None:
     name, version, _, _, system = llvmlite.name.split("-")
     llvmlite.rename(folder / f"{name}-{version}-py3-none-{system}")
     for_old = set(folder.iterdir())
-    pins = ["==".join(wheel.name.split("-")[:2]) for wheel in for_old if not wheel.name.startswith("llvmlite-")]
+    versions = {name: version for name, version, *_ in (wheel.name.split("-") for wheel in for_old)}
+    pins = [f"{name}=={versions[name]}" for name in versions.keys() - {"llvmlite", *platform.only_for_old}]
     run(*download, "--python-version", new, *pins)
     for wheel in list(folder.iterdir()):
         name, version, python, abi, system = wheel.name.split("-")
@@ -214,6 +227,18 @@ def _download_wheels(platform: Platform, folder: Path) -> None:
             # Blender 4.3.0 does not know that these suit every later Python.
             pythons = ".".join(f"cp{major}{minor}" for major, minor in BLENDER_PYTHONS)
             wheel.rename(folder / f"{name}-{version}-{pythons}-{abi}-{system}")
+
+
+def _shrink_wheels(folder: Path) -> None:
+    """Pack LLVM with LZMA, and leave out onnxruntime's library for C programs, which Python never loads."""
+    for wheel in [*folder.glob("llvmlite-*"), *folder.glob("onnxruntime-*")]:
+        packing = zipfile.ZIP_LZMA if wheel.name.startswith("llvmlite") else zipfile.ZIP_DEFLATED
+        smaller = wheel.with_suffix(".partial")
+        with zipfile.ZipFile(wheel) as source, zipfile.ZipFile(smaller, "w") as target:
+            for member in source.infolist():
+                if "/libonnxruntime.so" not in member.filename:
+                    target.writestr(member, source.read(member), packing)
+        smaller.replace(wheel)
 
 
 def blenders(versions: list[str]) -> None:
