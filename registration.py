@@ -25,7 +25,7 @@ from .operators import (
     watching,
 )
 from .panels import sidebar
-from .scene import preferences, properties, selection, thumbnails, warm
+from .scene import preferences, properties, provisional, selection, thumbnails, warm
 
 _CLASSES = (
     properties.CityloomSettings,
@@ -95,6 +95,7 @@ def register() -> None:
         bpy.utils.register_class(each)
     bpy.types.Scene.cityloom = bpy.props.PointerProperty(type=properties.CityloomSettings)
     bpy.types.Scene.cityloom_pick = bpy.props.PointerProperty(type=selection.Selection)
+    provisional.start()
     watching.start()
     if hasattr(bpy.utils, "register_cli_command"):
         _commands.append(bpy.utils.register_cli_command("cityloom", _run_command))
@@ -103,7 +104,8 @@ def register() -> None:
 def unregister() -> None:
     watching.stop()
     stepped.cancel_running()
-    warm.stop()
+    provisional.stop()
+    warm.shut_down()
     while _commands:
         bpy.utils.unregister_cli_command(_commands.pop())
     thumbnails.drop()

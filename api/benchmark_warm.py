@@ -20,7 +20,7 @@ from ..scene.world import SceneWorld
 
 _REROLLS = 3
 _PREPARES_WITHIN_S = 60
-_POLL_S = 0.02
+_POLL_S = 0.01
 
 
 class _Window:
@@ -32,7 +32,7 @@ class _Window:
 
     def seconds(self, change: Change, *, prepare: bool = False) -> float:
         start = resumed = time.perf_counter()
-        for step in apply(lambda: self.world.scene, change, Options(prepare=prepare)):
+        for step in apply(lambda: self.world.scene, change, Options(prepare=prepare, shows_work=True)):
             self.longest_s = max(self.longest_s, time.perf_counter() - resumed)
             if step.waiting:
                 time.sleep(_POLL_S)

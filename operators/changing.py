@@ -37,7 +37,12 @@ class Changing(Stepped):
     def steps(self, context: bpy.types.Context) -> Steps:
         change = self.change(context)
         change = replace(change, overwrite=change.overwrite or self.overwrite)
-        return apply(scene_finder(context), change, options_of(context))
+        if self.is_modal:
+            self.look_at_work(context)
+        return apply(scene_finder(context), change, replace(options_of(context), shows_work=self.is_modal))
+
+    def look_at_work(self, context: bpy.types.Context) -> None:
+        """Called in a window, before the work starts."""
 
     def begin(self, context: bpy.types.Context) -> set[str]:
         """What pressing the button does."""

@@ -27,7 +27,17 @@ def district_change(context: bpy.types.Context, **parts: SceneInput) -> Change:
     return world.generate(district(*context.scene.cityloom.size), settings)
 
 
-class GenerateDistrict(Changing, bpy.types.Operator):
+class MakingDistrict(Changing):
+    """The views turn to the district at once, so that it is seen as it comes."""
+
+    def look_at_work(self, context: bpy.types.Context) -> None:
+        view.frame(district(*context.scene.cityloom.size), SceneWorld(context.scene).matrix)
+
+    def finished(self, context: bpy.types.Context) -> None:
+        view.widen_camera_range(SceneWorld(context.scene).matrix)
+
+
+class GenerateDistrict(MakingDistrict, bpy.types.Operator):
     """Generate a district around the origin. If the scene's world has other settings, all of it that is not locked is replaced"""  # noqa: E501
 
     bl_idname = "cityloom.generate_district"
@@ -45,9 +55,6 @@ class GenerateDistrict(Changing, bpy.types.Operator):
             self.question = f"Replace the world's {replaced} chunks, except what is locked or edited?"
             return self.invoke(context, None)
         return self.start(context)
-
-    def finished(self, context: bpy.types.Context) -> None:
-        view.show(district(*context.scene.cityloom.size), SceneWorld(context.scene).matrix)
 
 
 class ExtendWorld(Changing, bpy.types.Operator):

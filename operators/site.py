@@ -11,16 +11,15 @@ from ..api.arguments import longitude_and_latitude
 from ..core.arrays import Point
 from ..core.errors import CityloomError
 from ..core.jobs.messages import InputSource
-from ..core.world.region import district, parse_place
-from ..scene import view
+from ..core.world.region import parse_place
 from ..scene.changes import Change
 from ..scene.meshes import read, triangles_of
 from ..scene.world import SceneWorld
 from .changing import Changing
-from .generate import district_change
+from .generate import MakingDistrict, district_change
 
 
-class _FromFile(Changing):
+class _FromFile(MakingDistrict):
     filepath: StringProperty(name="File", description="The file to read", subtype="FILE_PATH")
     around: StringProperty(
         name="Around",
@@ -40,9 +39,6 @@ class _FromFile(Changing):
         self._from_window = True
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
-
-    def finished(self, context: bpy.types.Context) -> None:
-        view.show(district(*context.scene.cityloom.size), SceneWorld(context.scene).matrix)
 
 
 class ImportPlace(_FromFile, bpy.types.Operator):

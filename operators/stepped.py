@@ -14,9 +14,11 @@ from ..scene.steps import WARNING
 if TYPE_CHECKING:
     from ..scene.steps import FindScene, Options, Steps
 
-_TICK_S = 0.05
-_SLICE_S = 0.03
-_NAVIGATION = {"MIDDLEMOUSE", "WHEELUPMOUSE", "WHEELDOWNMOUSE", "MOUSEMOVE", "TRACKPADPAN", "TRACKPADZOOM"}
+_TICK_S = 0.01
+_SLICE_S = 0.04
+_STATUS_S = 0.2
+_NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "MOUSEMOVE", "INBETWEEN_MOUSEMOVE", "TRACKPAD", "MOUSEROTATE", "NDOF_MOTION")
+"""How the names of the events that only move a view begin."""
 
 
 class Stepped:
@@ -29,6 +31,11 @@ class Stepped:
 
     def steps(self, context: bpy.types.Context) -> Steps:
         raise NotImplementedError
+
+    @property
+    def is_modal(self) -> bool:
+        """Whether the window is redrawn between its steps."""
+        return getattr(self, "_is_modal", False)
 
     def finished(self, context: bpy.types.Context) -> None:
         """Called after success in a window."""
@@ -52,6 +59,7 @@ class Stepped:
         self._from_window = False
         if bpy.app.background:
             return self.execute(context)
+        self._is_modal = True
         try:
             Stepped.running = self.steps(context)
         except CityloomError as error:
@@ -61,12 +69,14 @@ class Stepped:
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if Stepped.running is None or (event.type == "ESC" and event.value == "PRESS"):
+        last = Stepped.progress
+        is_escape = event.type == "ESC" and event.value == "PRESS"
+        if Stepped.running is None or (is_escape and not (last and last.is_final)):
             self.cancel(context)
             self.report({"INFO"}, "Cancelled")
             return {"CANCELLED"}
         if event.type != "TIMER":
-            is_safe = Stepped.progress is None or Stepped.progress.waiting or event.type in _NAVIGATION
+            is_safe = last is None or last.allows_edits or event.type.startswith(_NAVIGATION)
             return {"PASS_THROUGH"} if is_safe else {"RUNNING_MODAL"}
         deadline = time.monotonic() + _SLICE_S
         try:
@@ -83,11 +93,17 @@ class Stepped:
         except BaseException:
             self.cancel(context)
             raise
-        context.workspace.status_text_set(
-            f"Cityloom: {Stepped.progress.label}, {Stepped.progress.share:.0%}. Esc cancels"
-        )
-        _redraw(context)
+        self._say_progress(context)
         return {"PASS_THROUGH"}
+
+    def _say_progress(self, context: bpy.types.Context) -> None:
+        """Only when it has changed, and not too often, since the window is then drawn again."""
+        said, said_at = getattr(self, "_said", ("", 0.0))
+        text = f"Cityloom: {Stepped.progress.label}, {Stepped.progress.share:.0%}. Esc cancels"
+        if text != said and time.monotonic() > said_at + _STATUS_S:
+            self._said = text, time.monotonic()
+            context.workspace.status_text_set(text)
+            _redraw(context)
 
     def cancel(self, context: bpy.types.Context) -> None:
         """Blender also calls this when a file is opened or the window closes."""
@@ -126,19 +142,21 @@ def scene_finder(context: bpy.types.Context) -> FindScene:
 
 
 def options_of(context: bpy.types.Context) -> Options:
-    from ..scene.detail import Distances
+    from ..scene.distances import Distances
     from ..scene.preferences import preferences_of
     from ..scene.steps import Options
 
     device, python = preferences_of(context)
     chosen = context.scene.cityloom
     in_window = not bpy.app.background
+    distances = Distances.of(context.scene) if in_window else None
     return Options(
         device,
         python,
         massing=chosen.detail == "massing",
         prepare=in_window and chosen.prepare,
-        is_near=Distances.of(context.scene).is_near if in_window and chosen.by_distance else None,
+        distances=distances,
+        by_distance=chosen.by_distance,
     )
 
 

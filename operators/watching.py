@@ -1,4 +1,4 @@
-"""What goes on in a window between button presses: detail by distance, the overlay, and following the camera."""
+"""What goes on in a window between button presses: detail by distance, the overlay, following, and warming up."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ import bpy
 from ..core.errors import CityloomError
 from ..core.storage.header import Header
 from ..core.world.chunk import Coord
-from ..scene import overlay
-from ..scene.detail import Distances, update_detail
+from ..scene import overlay, warm
+from ..scene.detail import update_detail
+from ..scene.distances import Distances
 from ..scene.picking import Thing
+from ..scene.preferences import preferences_of
 from ..scene.steps import Steps
 from ..scene.world import SceneWorld
 from .generate import wanted_chunks
@@ -17,7 +19,7 @@ from .stepped import Stepped, options_of, scene_finder
 
 # How long the timer waits before its next call.
 _IDLE_S = 0.5
-_BUSY_S = 0.02
+_BUSY_S = 0.005
 _AFTER_ERROR_S = 20.0
 
 _rounds: list[Steps] = []
@@ -91,6 +93,8 @@ def _step(context: bpy.types.Context) -> float:
 
 
 def _start_round(context: bpy.types.Context) -> None:
+    _, python = preferences_of(context)
+    warm.get_ready(python)
     world = SceneWorld(context.scene)
     header = world.header()
     missing: set[Coord] = set()

@@ -13,6 +13,7 @@ from ..core.world.settings import TRANSPORT_SETTINGS
 from ..core.world.styles import shipped_styles, user_styles
 from ..operators.generate import wanted_chunks
 from ..operators.stepped import Stepped
+from ..scene import warm
 from ..scene.previews import previews_in
 from ..scene.sketch import describe
 from ..scene.thumbnails import icon_of
@@ -68,6 +69,7 @@ class DistrictPanel(Sidebar, bpy.types.Panel):
     bl_label = "District"
 
     def draw(self, context: bpy.types.Context) -> None:
+        warm.expect_work()
         self.layout.menu(PresetMenu.bl_idname, icon="PRESET")
         self._fields(context, "style", *_own_style_fields(context, "own_style"), "seed", "size")
         chosen = context.scene.cityloom

@@ -1,4 +1,7 @@
-"""Change a scene's world: the worker changes a copy, and the scene takes that over in one go, or not at all."""
+"""Change a scene's world: the worker changes a copy, and the scene takes that over in one go, or not at all.
+
+`arrivals` makes the new objects meanwhile, and shows them.
+"""
 
 from __future__ import annotations
 
@@ -6,24 +9,20 @@ from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypedDict, cast
 
-from ..core.errors import WorldError
 from ..core.files import write_atomically
-from ..core.jobs.job import Job, mesh_path
+from ..core.jobs.job import Job
 from ..core.jobs.messages import Edit, InputSource, Request
-from ..core.meshing.mesh import ChunkMeshes
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import Coord
 from ..core.world.settings import Settings
-from . import warm
+from . import drafts, provisional, warm
+from .arrivals import Arrivals, Staged, holding_meshes
+from .chunks import UNLOADED, unparent_children
 from .hand_edits import HandEditsError
 from .previews import take_off_the_ground
 from .sketch import show_as_applied
 from .steps import FindScene, Options, Progress, Steps, wait
-from .world import UNLOADED, SceneChunk, SceneWorld
-
-_WORKER_SHARE = 0.9
-"""Of the progress. The rest is for making Blender's objects."""
-_MOST_LISTED = 6
+from .world import SceneWorld
 
 
 class MeshFile(TypedDict):
@@ -63,61 +62,75 @@ def mirrored(world: SceneWorld | None, job: Job) -> Generator[Progress, None, Wo
 
 def apply(find_scene: FindScene, change: Change, options: Options) -> Steps:
     world = SceneWorld(find_scene())
-    header = world.header()
     stored = set(world.chunks())
     missing = [coord for coord in change.generate if change.replace or coord not in stored]
     if not (missing or change.edits):
         return change.done or "Those chunks exist already"
     inputs = {**world.inputs().parts(), **change.inputs} if change.replace else change.inputs
+    change = replace(change, generate=missing, inputs=inputs)
     with warm.new_job(options.python) as job:
+        arrivals = Arrivals(find_scene, job, options, replaces=change.replace, overwrites=change.overwrite)
         folder = yield from mirrored(None if change.replace else world, job)
-        request = _request(job, folder, replace(change, generate=missing, inputs=inputs), options)
-        if not (change.replace or change.overwrite):
-            request = replace(request, held_meshes=_holding_meshes(SceneWorld(find_scene()), options))
+        request = _request(job, SceneWorld(find_scene()), change, options)
         job.start(request)
-        yield from wait(job, _WORKER_SHARE)
-
-        world = SceneWorld(find_scene())
-        if world.header() != header or set(world.chunks()) != stored:
-            raise WorldError("the world changed while its new chunks were being made, so they were dropped; try again")
-        changed = [(x, y) for x, y in job.result()["changed"]]
-        removed = stored if change.replace else stored - set(folder.coords())
-        if not change.overwrite:
-            yield from _check_hand_edits(world, sorted({*changed, *removed}))
-        kept = {coord: set[str]() for coord in changed if coord in request.held_meshes}
-        if not kept.keys() <= set(_holding_meshes(world, options)):
-            raise WorldError("a chunk was unloaded while it was being changed; try again")
-        built = yield from _build(world, job, folder, missing + changed, {*request.mesh, *changed}, options, kept)
-        _commit(world, folder, built, removed, kept)
-    take_off_the_ground(world.scene)
-    if "sketch" in change.inputs and not folder.header().stale:
-        show_as_applied(world.scene)
-    counts = {"added": len(missing), "changed": len(changed), "removed": len(removed - set(missing))}
+        try:
+            staged = yield from _staged(arrivals, job, request)
+            _commit(SceneWorld(find_scene()), folder, staged)
+            drafts.clear()
+            if "sketch" in change.inputs and not folder.header().stale:
+                show_as_applied(find_scene())
+            clearing = provisional.restarting(lambda: _clear_up(SceneWorld(find_scene()), list(staged.built)))
+            yield from (progress for progress in clearing if options.shows_work)
+        finally:
+            _withdraw()
     facts = job.result()
+    counts = {"added": len(missing), "changed": len(facts["changed"]), "removed": len(staged.removed - set(missing))}
     notes = list(facts["notes"])
     if (georeference := folder.header().georeference) and change.inputs.keys() & {"place", "terrain"}:
         notes.append(f"the origin is at {georeference}")
     return change.done or _summary(counts, facts["imported"], notes, len(folder.header().stale))
 
 
-def _holding_meshes(world: SceneWorld, options: Options) -> list[Coord]:
-    chunks = world.chunks().values()
-    return [chunk.coord for chunk in chunks if chunk.detail != UNLOADED and chunk.is_massing == options.massing]
+def _withdraw() -> None:
+    drafts.clear()
+    provisional.withdraw()
 
 
-def _request(job: Job, folder: WorldFolder, change: Change, options: Options) -> Request:
+def _staged(arrivals: Arrivals, job: Job, request: Request) -> Generator[Progress, None, Staged]:
+    try:
+        return (yield from provisional.restarting(lambda: arrivals.stage(request)))
+    except HandEditsError:
+        # The artist is asked, and may go on. To cut the job short would cost them the warm worker.
+        _withdraw()
+        yield from wait(job, 1.0)
+        raise
+
+
+def _request(job: Job, world: SceneWorld, change: Change, options: Options) -> Request:
+    held = [] if change.replace or change.overwrite else holding_meshes(world, options)
+    chunks = world.chunks()
+    coords = list(dict.fromkeys([*change.generate, *chunks]))
+    lods = dict.fromkeys(coords, 0)
+    if (distances := options.distances) is not None:
+        coords.sort(key=distances.from_the_view_m)
+        lods = {coord: distances.detail_at(coord) if options.by_distance else 0 for coord in coords}
+    lods |= {coord: UNLOADED for coord in change.generate if options.is_near and not options.is_near(coord)}
+    lods |= {coord: chunks[coord].finest_lod for coord in held}
     return Request(
-        str(folder.path),
+        str(warm.folder_of(job).path),
         generate=change.generate,
         settings=None if change.settings is None else change.settings.as_json(),
         may_change=True,
         device=options.device,
-        mesh=[coord for coord in change.generate if options.is_near is None or options.is_near(coord)],
+        mesh=[coord for coord in change.generate if lods[coord] != UNLOADED],
         massing=options.massing,
         inputs={name: _source(job, name, given) for name, given in change.inputs.items()},
         edits=change.edits,
         mesh_changed=True,
         prepare=options.prepare and bool(change.generate),
+        held_meshes=held,
+        finest_lods=list(lods.items()),
+        drafts=options.shows_work,
     )
 
 
@@ -132,75 +145,37 @@ def _source(job: Job, name: str, given: SceneInput) -> InputSource | None:
     return given
 
 
-def _check_hand_edits(world: SceneWorld, coords: list[Coord]) -> Generator[Progress, None, None]:
-    chunks = world.chunks()
-    edited = []
-    for x, y in coords:
-        if chunks[x, y].is_edited(world.kit):
-            edited.append(f"{x},{y}")
-        yield Progress(_WORKER_SHARE, "objects", waiting=False)
-    if edited:
-        noun = "chunks" if len(edited) > 1 else "chunk"
-        more = " and more" if len(edited) > _MOST_LISTED else ""
-        raise HandEditsError(
-            f"this would replace meshes edited by hand, in {noun} {' '.join(edited[:_MOST_LISTED])}{more}"
-        )
-
-
-def _build(
-    world: SceneWorld,
-    job: Job,
-    folder: WorldFolder,
-    coords: list[Coord],
-    meshed: set[Coord],
-    options: Options,
-    kept: dict[Coord, set[str]],
-) -> Generator[Progress, None, list[SceneChunk]]:
-    """In no scene yet, so that cancelling leaves nothing behind.
-
-    Each chunk in `kept` gets there the roles of the objects that it has already, and that are not made again.
-    """
-    built: list[SceneChunk] = []
-    try:
-        for coord in coords:
-            chunk = SceneChunk.new(coord, folder.read(coord), massing=options.massing)
-            built.append(chunk)
-            share = _WORKER_SHARE + (1 - _WORKER_SHARE) * len(built) / len(coords)
-            progress = Progress(share, "objects", waiting=False)
-            yield progress
-            if coord in meshed:
-                meshes = ChunkMeshes.load(mesh_path(job.folder, coord))
-                if coord in kept:
-                    unmeshed = [half for (x, y), half in job.result()["unmeshed"] if (x, y) == coord]
-                    kept[coord] = world.chunks()[coord].still_right(meshes, unmeshed)
-                for _ in chunk.fill(meshes, world.kit, but=kept.get(coord, ())):
-                    yield progress
-    except BaseException:
-        for chunk in built:
-            chunk.remove(world.scene)
-        raise
-    return built
-
-
-def _commit(
-    world: SceneWorld, folder: WorldFolder, built: list[SceneChunk], removed: set[Coord], kept: Mapping[Coord, set[str]]
-) -> None:
+def _commit(world: SceneWorld, folder: WorldFolder, staged: Staged) -> None:
+    """In one step, which is short since it deletes none of what it replaces."""
     # Read first, so that an error leaves the scene as it was.
     header = folder.header()
     inputs = folder.inputs(header)
+    scene = world.scene
+    provisional.end_showing(scene)
     old = world.chunks()
-    for coord in removed:
-        old.pop(coord).remove(world.scene)
+    spent = [old.pop(coord) for coord in staged.removed]
+    dropped = [item for chunk in spent for item in chunk.retire(scene, staged.edited)]
     added = []
-    for chunk in built:
-        if chunk.coord in old:
-            old[chunk.coord].become(chunk, world.scene, kept.get(chunk.coord, ()))
+    for coord, chunk in staged.built.items():
+        if coord in old:
+            dropped += old[coord].trade(chunk, scene, staged.edited, staged.kept.get(coord, ()))
+            spent.append(chunk)
         else:
             added.append(chunk)
-    if removed:
-        for chunk in added:
-            chunk.restore_names()
-    world.add(header, added, inputs)
+    provisional.leave_only(scene, spent)
+    unparent_children(dropped, scene)
+    world.add(header, sorted(added, key=lambda chunk: chunk.coord), inputs)
+    take_off_the_ground(scene)
+
+
+def _clear_up(world: SceneWorld, built: list[Coord]) -> Generator[Progress, None, None]:
+    """Delete what was replaced, and give its names to what is new."""
+    progress = Progress(1.0, "objects", waiting=False, is_final=True)
+    for _ in provisional.delete_chunks(world.scene):
+        yield progress
+    for coord, chunk in world.chunks().items():
+        if coord in built and chunk.restore_names():
+            yield progress
 
 
 def _summary(chunks: dict[str, int], imported: dict[str, int], notes: list[str], stale: int) -> str:

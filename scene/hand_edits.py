@@ -57,7 +57,7 @@ def _digest(item: bpy.types.Object) -> str:
             # Blender drops and adds an attribute that is all zero as it likes.
             if values.any():
                 arrays.append(values)
-    return " ".join(f"{zlib.crc32(array.tobytes()):x}" for array in arrays)
+    return " ".join(f"{zlib.crc32(np.ascontiguousarray(array).data):x}" for array in arrays)
 
 
 def set_aside(item: bpy.types.Object, scene: bpy.types.Scene) -> None:

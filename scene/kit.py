@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 
 import bpy
 import numpy as np
@@ -17,7 +17,7 @@ from ..core.meshing.props import PROP_KINDS, PROPS, prop_mesh, variants_at
 from ..core.names import known_name
 from .city_root import unit_m
 from .materials import new_material
-from .meshes import POSITIONS, VARIANT, read_field, set_variants, textured_mesh
+from .meshes import POSITIONS, VARIANT, materials_in, read_field, set_variants, textured_mesh
 from .models import contents, split_models
 from .nodes import new_scatter_nodes, scatter, scattered
 from .stand_ins import stand_in_named
@@ -34,6 +34,8 @@ _SHAPE = "cityloom_shape"
 _EDITION_KEY = "cityloom_edition"
 _EDITION = "2"
 """Ends the keys of materials. Those of a file from Cityloom 0.1.0 have other atlases, and stay on its own meshes."""
+_prepared: dict[tuple[str, int], Mesh] = {}
+"""The models of a prop that is about to be made, by its kind and their variant."""
 
 
 def material_numbers(data: bpy.types.Mesh) -> list[int]:
@@ -64,6 +66,35 @@ class Kit:
 
     def has_material(self, number: int) -> bool:
         return bool(self._get(f"swapped {MATERIALS[number]}") or self._get(f"{MATERIALS[number]} {_EDITION}"))
+
+    def prepare_materials(self, arrays: Mesh) -> Iterator[None]:
+        """Make those that a mesh needs, pausing after each, since their images take a while to load."""
+        for number in materials_in(arrays):
+            if not self.has_material(number):
+                self.material(number)
+                yield
+
+    def prepare_prop(self, kind: str) -> Iterator[None]:
+        """Do the slow part of making one of Cityloom's own props, if the kit lacks it, pausing after each piece."""
+        if self._get(f"nodes {kind}") is None:
+            for variant in range(PROP_KINDS[kind].variants):
+                if (kind, variant) not in _prepared:
+                    _prepared[kind, variant] = prop_mesh(kind, variant=variant)
+                    yield
+                yield from self.prepare_materials(_prepared[kind, variant])
+
+    def keys(self) -> list[str]:
+        return list(self._scene.get(_KIT, {}).keys())
+
+    def drop_all_but(self, keys: Collection[str]) -> None:
+        """Delete Cityloom's own materials and props that were made since it had just those `keys`."""
+        own = {f"{name} {_EDITION}" for name in MATERIALS}
+        own |= {key for kind in PROP_KINDS for key in (f"nodes {kind}", f"prop {kind} {_EDITION}")}
+        blocks: list[bpy.types.ID] = []
+        for key in own.intersection(self.keys()).difference(keys):
+            blocks += _with_its_parts(block) if (block := self._get(key)) else []
+            del self._scene[_KIT][key]
+        bpy.data.batch_remove(blocks)
 
     def _material_for(self, data: bpy.types.Mesh, number: int) -> bpy.types.Material:
         """Of the edition that a mesh was made for."""
@@ -117,7 +148,8 @@ class Kit:
             collection = self._keep(key, bpy.data.collections.new(f"Cityloom {kind}"))
             for variant in range(PROP_KINDS[kind].variants):
                 model = bpy.data.collections.new(f"Cityloom {kind} {variant + 1}")
-                item = bpy.data.objects.new(model.name, self.mesh(model.name, prop_mesh(kind, variant=variant)))
+                arrays = _prepared.pop((kind, variant), None) or prop_mesh(kind, variant=variant)
+                item = bpy.data.objects.new(model.name, self.mesh(model.name, arrays))
                 item[_SHAPE] = _shape_of(item)
                 model.objects.link(item)
                 collection.children.link(model)
@@ -181,6 +213,14 @@ class Kit:
             for slot, own in enumerate(numbers):
                 if own == number:
                     data.materials[slot] = self._material_for(data, number)
+
+
+def _with_its_parts(block: bpy.types.ID) -> list[bpy.types.ID]:
+    if isinstance(block, bpy.types.Collection):
+        return [block, *block.children, *block.all_objects, *(item.data for item in block.all_objects)]
+    if isinstance(block, bpy.types.Material):
+        return [block, *(node.image for node in block.node_tree.nodes if node.type == "TEX_IMAGE")]
+    return [block]
 
 
 def _shape_of(item: bpy.types.Object) -> str:

@@ -45,7 +45,7 @@ def _holder(data: bpy.types.Mesh, field: Field) -> tuple[bpy.types.bpy_prop_coll
     return getattr(data, field.items), field.key
 
 
-def _write(data: bpy.types.Mesh, field: Field, values: Array) -> None:
+def write_field(data: bpy.types.Mesh, field: Field, values: Array) -> None:
     items, key = _holder(data, field)
     items.foreach_set(key, values.ravel())
 
@@ -64,9 +64,9 @@ def triangle_mesh(name: str, vertices: Floats, triangles: Array) -> bpy.types.Me
     """From positions (vertices, 3) and indices into them (triangles, 3)."""
     data = bpy.data.meshes.new(name)
     data.vertices.add(len(vertices))
-    _write(data, POSITIONS, np.asarray(vertices, np.float32))
+    write_field(data, POSITIONS, np.asarray(vertices, np.float32))
     data.loops.add(triangles.size)
-    _write(data, CORNERS, np.asarray(triangles, np.int32))
+    write_field(data, CORNERS, np.asarray(triangles, np.int32))
     data.polygons.add(len(triangles))
     data.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.int32))
     if bpy.app.version < (3, 6):
@@ -75,16 +75,24 @@ def triangle_mesh(name: str, vertices: Floats, triangles: Array) -> bpy.types.Me
     return data
 
 
+def materials_in(mesh: Mesh) -> list[int]:
+    """Their numbers, rising."""
+    return list(np.flatnonzero(np.bincount(mesh.material)).tolist())
+
+
 def textured_mesh(name: str, mesh: Mesh) -> tuple[bpy.types.Mesh, list[int]]:
     """The mesh with empty material slots, and the number of the material that each is for."""
     data = triangle_mesh(name, mesh.vertices, mesh.triangles)
-    used, slot = np.unique(mesh.material, return_inverse=True)
+    used = materials_in(mesh)
     for _ in used:
         data.materials.append(None)
     if bpy.app.version >= (4, 0):
         data.attributes.new(FACE_SLOTS.attribute, "INT", "FACE")
-    _write(data, FACE_SLOTS, slot.astype(np.int32))
-    data.polygons.foreach_set("use_smooth", mesh.smooth)
+    write_field(data, FACE_SLOTS, np.searchsorted(used, mesh.material).astype(np.int32))
+    if bpy.app.version >= (4, 0):
+        data.attributes.new("sharp_face", "BOOLEAN", "FACE").data.foreach_set("value", ~mesh.smooth)
+    else:
+        data.polygons.foreach_set("use_smooth", mesh.smooth)
     for layer, values in zip(UV_LAYERS, (mesh.uv, mesh.lightmap), strict=True):
         data.uv_layers.new(name=layer, do_init=False)
         # Setting the attribute is much faster, but a UV layer is one only from Blender 3.5.
@@ -97,7 +105,7 @@ def textured_mesh(name: str, mesh: Mesh) -> tuple[bpy.types.Mesh, list[int]]:
         colours[:, :3] = mesh.tint / 255
         data.color_attributes.new(TINT, "FLOAT_COLOR", "POINT").data.foreach_set("color", colours.ravel())
         data.color_attributes.active_color_index = data.color_attributes.render_color_index = 0
-    return data, used.tolist()
+    return data, used
 
 
 def collider_mesh(name: str, mesh: Mesh) -> bpy.types.Mesh:

@@ -12,6 +12,7 @@ from ..core.storage.header import Header
 from ..core.world.chunk import Coord, chunk_bounds
 from ..core.world.sketch import Line
 from .picking import Thing
+from .view import redraw
 
 _Colour = tuple[float, float, float, float]
 _Vertex = tuple[float, float, float]
@@ -42,7 +43,7 @@ def stop() -> None:
 def show(header: Header | None, missing: Collection[Coord], level_m: float, placed: Matrix | None = None) -> None:
     if placed is not None and placed != _placed[0]:
         _placed[0] = placed
-        _redraw_views()
+        redraw()
     outlines = {
         _ADDED: [(_square(coord), level_m) for coord in sorted(missing)],
         _STALE: [(_square(coord), level_m) for coord in (header.stale if header else ())],
@@ -64,7 +65,7 @@ def show_pointed(things: Iterable[Thing]) -> None:
 def _set(colour: _Colour, vertices: list[_Vertex]) -> None:
     if vertices != _segments.get(colour, []):
         _segments[colour] = vertices
-        _redraw_views()
+        redraw()
 
 
 def _edges_of(thing: Thing) -> list[_Vertex]:
@@ -80,13 +81,6 @@ def _edges_of(thing: Thing) -> list[_Vertex]:
 def _sides_of(ring: Line, level_m: float) -> list[_Vertex]:
     """Two vertices for each side."""
     return [(x, y, level_m) for number in range(len(ring)) for x, y in (ring[number - 1], ring[number])]
-
-
-def _redraw_views() -> None:
-    for window in bpy.context.window_manager.windows:
-        for area in window.screen.areas:
-            if area.type == "VIEW_3D":
-                area.tag_redraw()
 
 
 def _square(coord: Coord) -> Line:

@@ -9,15 +9,27 @@ import bpy
 
 from ..core.jobs.job import Job
 from ..core.world.chunk import Coord
+from .distances import Distances
 
 
 @dataclass(frozen=True)
 class Progress:
-    """While `waiting`, only the worker is busy and no Blender data is held, so the artist may edit and undo."""
+    """While `waiting`, only the worker is busy."""
 
     share: float
     label: str
     waiting: bool
+    is_holding: bool = False
+    """Whether Blender's data is held even while waiting."""
+    is_final: bool = False
+    """The scene has changed, and only the clearing up is left. So it is too late to cancel."""
+    drawn: tuple[str, ...] = ()
+    """The stages of the drafts that have come on screen since the last step."""
+
+    @property
+    def allows_edits(self) -> bool:
+        """Whether the artist may edit and undo."""
+        return self.waiting and not self.is_holding
 
 
 WARNING = ". But "
@@ -38,6 +50,12 @@ class Options:
     """Whether the worker goes on to make the neighbouring chunks ahead of time."""
     is_near: Callable[[Coord], bool] | None = None
     """Which new chunks get meshes at once, if not all. The others stay unloaded."""
+    distances: Distances | None = None
+    """With them, the nearest chunks are meshed first."""
+    by_distance: bool = False
+    """Whether each chunk gets only the LODs that its distance calls for."""
+    shows_work: bool = False
+    """Whether a window is redrawn between the steps, so that work is worth showing as it comes."""
 
 
 def wait(job: Job, span: float) -> Generator[Progress, None, None]:

@@ -22,16 +22,30 @@ def extent(coords: Collection[Coord]) -> tuple[float, float, float]:
     return CHUNK_M * (west + east) / 2, CHUNK_M * (south + north) / 2, CHUNK_M * max(east - west, north - south)
 
 
-def show(coords: Collection[Coord], placed: Matrix | None = None) -> None:
-    """Frame some chunks of a world that is `placed` so.
+def redraw() -> None:
+    for window in bpy.context.window_manager.windows:
+        for area in window.screen.areas:
+            if area.type == "VIEW_3D":
+                area.tag_redraw()
 
-    By default a view is dim, is clipped at 1 km and shows no textures, and a camera sees only 100 m.
-    """
-    x, y, side_m = extent(coords)
+
+def show(coords: Collection[Coord], placed: Matrix | None = None) -> None:
+    """Frame some chunks of a world that is `placed` so, and let the camera see them."""
     placed = Matrix() if placed is None else placed
-    metre = placed.median_scale
+    widen_camera_range(placed)
+    frame(coords, placed)
+
+
+def widen_camera_range(placed: Matrix) -> None:
+    """By default it sees only 100 m."""
     if (camera := bpy.context.scene.camera) is not None and camera.type == "CAMERA":
-        camera.data.clip_end = max(camera.data.clip_end, _CLIP_END_M * metre)
+        camera.data.clip_end = max(camera.data.clip_end, _CLIP_END_M * placed.median_scale)
+
+
+def frame(coords: Collection[Coord], placed: Matrix) -> None:
+    """By default a view is dim, is clipped at 1 km and shows no textures."""
+    x, y, side_m = extent(coords)
+    metre = placed.median_scale
     spaces = [area.spaces.active for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"]
     for space in spaces:
         space.clip_start = max(space.clip_start, _CLIP_START_M * metre)

@@ -4,22 +4,51 @@ from __future__ import annotations
 
 import atexit
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from ..core.errors import WorldError
+from ..core.errors import CityloomError, WorldError
 from ..core.jobs.job import Job
-from ..core.jobs.process import WorkerProcess
+from ..core.jobs.process import KernelCompiler, WorkerProcess
 from ..core.storage.store import HEADER_NAME, WorldFolder
 from .world import SceneWorld
 
 _workers: list[WorkerProcess] = []
+_compilers: list[KernelCompiler] = []
+_is_work_expected = [False]
 
 
-def new_job(python: str | None) -> Job:
+def _worker_under(python: str | None) -> WorkerProcess:
     if not _workers or _workers[0].python != python:
         stop()
         _workers.append(WorkerProcess(python))
-    return Job(warm=_workers[0])
+    return _workers[0]
+
+
+def new_job(python: str | None) -> Job:
+    return Job(warm=_worker_under(python))
+
+
+def expect_work() -> None:
+    """The artist has the panel in view, so a worker is worth its memory."""
+    _is_work_expected[0] = True
+
+
+def get_ready(python: str | None) -> None:
+    """Call it now and then while no job runs, so that a click does not wait. What fails here, a click reports."""
+    if not _compilers or _compilers[0].python != python:
+        _stop_compiling()
+        _compilers.append(KernelCompiler(python))
+    _compilers[0].poll()
+    if _is_work_expected[0]:
+        _is_work_expected[0] = False
+        with suppress(CityloomError):
+            _worker_under(python).warm_up()
+
+
+def _stop_compiling() -> None:
+    while _compilers:
+        _compilers.pop().stop()
 
 
 def stop() -> None:
@@ -27,7 +56,14 @@ def stop() -> None:
         _workers.pop().close()
 
 
-atexit.register(stop)
+def shut_down() -> None:
+    """End every process of ours."""
+    _is_work_expected[0] = False
+    _stop_compiling()
+    stop()
+
+
+atexit.register(shut_down)
 
 
 def folder_of(job: Job) -> WorldFolder:

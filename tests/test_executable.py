@@ -70,6 +70,7 @@ def test_an_artist_clicks_cancels_draws_and_undoes_in_a_window(blender, tmp_path
     assert seen == {
         "cancelled": [],
         "generated": [[0, 0]],
+        "drafted": ["land", "massing"],
         "extended": [[0, 0], [1, 0]],
         "drawn": ["arterial"],
         "applied": True,

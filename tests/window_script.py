@@ -24,6 +24,7 @@ Stepped = importlib.import_module("cityloom.operators.stepped").Stepped
 SceneWorld = importlib.import_module("cityloom.scene.world").SceneWorld
 Picker = importlib.import_module("cityloom.scene.picking").Picker
 read_sketch = importlib.import_module("cityloom.scene.sketch").read_sketch
+drafts = importlib.import_module("cityloom.scene.drafts")
 seen, buttons = {}, {}
 
 
@@ -147,11 +148,15 @@ def artist():
     seen["progress"] = Stepped.progress.label
     yield from press("ESC")
     yield from finish()
-    seen["cancelled"] = chunks()
+    seen["cancelled"] = chunks() + drafts.shown()
     for name, call in (("generated", "generate_district"), ("extended", "extend_world")):
         yield from click(call)
-        yield from finish()
+        stages = set()
+        while Stepped.running is not None:
+            stages |= {draft.stage for draft in drafts.shown()}
+            yield
         seen[name] = chunks()
+        seen.setdefault("drafted", sorted(stages & {"land", "massing"}))
 
     yield from draw((0.4, 0.45), (0.5, 0.5), (0.6, 0.52))
     seen["drawn"] = marks()
@@ -302,7 +307,7 @@ def tick(steps=globals()[mode[0] if mode else "artist"]()):  # noqa: B008
     except Exception:
         seen["error"] = traceback.format_exc()
     (Path(folder) / "seen.json").write_text(json.dumps(seen))
-    importlib.import_module("cityloom.scene.warm").stop()
+    importlib.import_module("cityloom.scene.warm").shut_down()
     os._exit(0)
 
 

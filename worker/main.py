@@ -1,5 +1,6 @@
 """The worker's entry point, run as a script: `python -P main.py FOLDER`. See `core.jobs.process` for the other side.
 
+With `--compile` and a search path in place of the folder, it only compiles the kernels.
 It loads the tree that it lies in as `cityloom`, whatever that folder or the parent's package is called.
 """
 
@@ -14,6 +15,8 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
+
+_COMPILER_NICENESS = 10
 
 
 def _load_package() -> None:
@@ -45,12 +48,26 @@ def _train_style(arguments: dict[str, str], report: Callable[[float, str], None]
     return str(importlib.import_module("cityloom.api.training").train_style(**options, progress=report).path)
 
 
+def _use_one_thread() -> None:
+    """The arrays are small, and a pool of threads in each process would only fight over the cores."""
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+
+
+def compile_kernels(search_path: list[str]) -> None:
+    sys.path[:0] = search_path
+    if hasattr(os, "nice"):
+        os.nice(_COMPILER_NICENESS)
+    _use_one_thread()
+    _load_package()
+    threading.Thread(target=_read_jobs, args=(queue.SimpleQueue[Path](),), daemon=True).start()
+    importlib.import_module("cityloom.worker.compiling").compile_once()
+
+
 def main() -> None:
     folder = Path(sys.argv[1])
     start = json.loads((folder / "start.json").read_text(encoding="utf-8"))
     sys.path[:0] = start["path"]
-    # The arrays are small, and a pool of threads in each process would only fight over the cores.
-    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    _use_one_thread()
     _load_package()
     # Before the slow imports, so that the pool's processes do theirs meanwhile.
     pools = importlib.import_module("cityloom.core.execution.pool")
@@ -62,10 +79,17 @@ def main() -> None:
         sys.exit(_native().explain_import_error(error))
     jobs = queue.SimpleQueue[Path]()
     threading.Thread(target=_read_jobs, args=(jobs,), daemon=True).start()
+    compiling = importlib.import_module("cityloom.worker.compiling")
+    if pools.usual_helpers():
+        compiling.compile_beside()
+    if start["early"]:
+        compiling.load_while_idle(jobs)
     worker.serve_all(jobs, worker.LocalExecutor(pool, folder), _train_style)
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and sys.argv[1] == "--compile":
+    compile_kernels(sys.argv[2:])
+elif __name__ == "__main__":
     main()
 elif __name__ == "__mp_main__":
     _load_package()

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 
 from ..api.classifying import classify
@@ -23,6 +24,7 @@ from ..core.jobs.messages import Edit, Event, Facts, Request
 from ..core.meshing.chunk_meshes import HALVES
 from ..core.meshing.differences import halves_that_differ
 from ..core.meshing.engine_data import write_engine_data
+from ..core.meshing.mesh import LODS
 from ..core.meshing.viewpoint import street_view
 from ..core.storage.codec import decode_chunk, read_chunk
 from ..core.storage.locking import locked, settle
@@ -32,6 +34,7 @@ from ..core.world.inputs import Inputs
 from ..core.world.layout import join_chunks
 from ..core.world.region import around
 from ..core.world.settings import Settings
+from .drafting import Drafter, DraftingExecutor
 from .input_files import InputReport, read_inputs
 from .layout_files import write_layout_files
 from .model_files import write_model_files
@@ -50,10 +53,27 @@ class Work:
         self._local = local
         self._world = WorldFolder(Path(request.world))
         self._runtime = Runtime(request.device, Path(request.weights) if request.weights else None)
-        self._executor = Executor(self._runtime, local, request.jobs, request.scheduler, self._warn, keeps_cluster=True)
+        self._finest_lods = {(x, y): lod for (x, y), lod in request.finest_lods}
+        self._drafter = Drafter(folder, emit)
+        self._executor = self._new_executor()
         missing = set(request.generate) - set(self._world.coords())
         self._progress = ProgressEstimate(to_make=len(missing) or len(request.edits), to_mesh=len(request.mesh))
         local.watch.restart(self._report)
+
+    def _new_executor(self) -> Executor:
+        request = self._request
+        arguments = self._runtime, self._local, request.jobs, request.scheduler, self._warn
+        if not request.drafts:
+            return Executor(*arguments, keeps_cluster=True)
+        is_all_new = any(edit["do"] == "regenerate" for edit in request.edits)
+        shown = self._in_order([*request.mesh, *(self._world.coords() if is_all_new else ())])
+        return DraftingExecutor(*arguments, keeps_cluster=True, drafter=self._drafter, shown=shown)
+
+    def _in_order(self, coords: Iterable[Coord]) -> list[Coord]:
+        """Those that are to have meshes, as the caller wants them."""
+        rank = {coord: number for number, coord in enumerate(self._finest_lods)}
+        wanted = [coord for coord in dict.fromkeys(coords) if self._finest_lods.get(coord, 0) < LODS]
+        return sorted(wanted, key=lambda coord: rank.get(coord, len(rank)))
 
     def run(self) -> Facts:
         request = self._request
@@ -64,14 +84,14 @@ class Work:
         inputs = self._read_inputs(settings, report)
         if request.create:
             self._create(settings, inputs)
-        before = {(x, y): self._world.read((x, y)) for x, y in request.held_meshes if request.edits}
+        held = {(x, y) for x, y in request.held_meshes}
+        compared = self._in_order(self._world.coords()) if request.drafts else held
+        before = {coord: self._world.read(coord) for coord in compared if request.edits}
         changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, inputs)})
+        halves = self._compare({coord: before[coord] for coord in self._in_order(changed) if coord in before}, held)
         made = self._generate(settings, inputs) if request.generate else []
-        halves = {
-            coord: halves_that_differ(decode_chunk(before[coord], "a chunk"), read_chunk(self._world, coord))
-            for coord in changed
-            if coord in before
-        }
+        unmeshed = [(coord, half) for coord in halves for half in HALVES if half not in halves[coord]]
+        self._emit({"laid_out": {"changed": changed, "unmeshed": unmeshed}})
         stale_files = write_model_files(request, self._executor, self._progress, self._report)
         if stale_files is None:
             self._mesh(request.mesh + changed if request.mesh_changed else request.mesh, halves)
@@ -86,7 +106,7 @@ class Work:
             "made": made,
             "stale_files": stale_files,
             "changed": changed,
-            "unmeshed": [(coord, half) for coord in halves for half in HALVES if half not in halves[coord]],
+            "unmeshed": unmeshed,
             "imported": report.counts,
             "notes": report.notes,
             "stage_seconds": watch.seconds,
@@ -155,14 +175,31 @@ class Work:
             self._count(coord, 0)
         return made
 
+    def _compare(self, before: Mapping[Coord, bytes], held: Collection[Coord]) -> dict[Coord, tuple[str, ...]]:
+        """Draft what has changed in chunks. Returns the halves that differ, of those whose meshes are `held`."""
+        versions = {}
+        for coord, content in before.items():
+            try:
+                versions[coord] = decode_chunk(content, "a chunk"), read_chunk(self._world, coord)
+            except WorldError:  # A damaged chunk that was made again has nothing to compare with.
+                continue
+            if self._request.drafts:
+                self._drafter.change(*versions[coord])
+        return {coord: halves_that_differ(*pair) for coord, pair in versions.items() if coord in held}
+
     def _mesh(self, coords: list[Coord], halves: Mapping[Coord, Sequence[str]]) -> None:
-        coords = list(dict.fromkeys(coords))
+        def finest_lod(coord: Coord) -> int:
+            return self._finest_lods.get(coord, 0)
+
+        coords = sorted(self._in_order(coords), key=finest_lod)
         self._progress.to_mesh = len(coords)
-        for coord in self._local.meshes(
-            self._world, coords, self._files.folder, massing=self._request.massing, halves=halves
-        ):
-            self._progress.meshed += 1
-            self._emit({"meshed": coord})
+        folder = self._files.folder
+        for lod, group in groupby(coords, finest_lod):
+            for coord in self._local.meshes(
+                self._world, list(group), folder, massing=self._request.massing, halves=halves, finest_lod=lod
+            ):
+                self._progress.meshed += 1
+                self._emit({"meshed": coord})
 
     def _write_engine_data(self, target: str) -> None:
         for coord in self._world.coords():

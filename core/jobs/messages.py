@@ -136,6 +136,10 @@ class Request:
     """Seeds whose regions are drawn with the `settings`, instead of all else. Each goes to a `preview_path`."""
     models: Models | None = None
     """Exports of the chunks in `mesh`. They take the place of its files and `engine_data`, unless they need Blender."""
+    finest_lods: list[tuple[Coord, int]] = field(default_factory=list)
+    """The finest LOD to mesh each chunk at, if not 0, in the order that they are wanted. Past the coarsest is none."""
+    drafts: bool = False
+    """Whether to send drafts of the chunks that are to be meshed, as the work goes on."""
 
     @property
     def is_heavy(self) -> bool:
@@ -171,10 +175,15 @@ class Facts(TypedDict, total=False):
 
 
 class Event(TypedDict, total=False):
-    """One of `progress` (0 to 1) with a `label`, `meshed`, `warning`, and last `done` or an `error` of a `kind`."""
+    """It has one of these keys, with `label` beside `progress` and `kind` beside `error`. `done` or `error` is last."""
 
     progress: float
+    """From 0 to 1."""
     label: str
+    draft: str
+    """The name of its file in the job's folder."""
+    laid_out: Facts
+    """The world's folder is as it will stay. It has `changed` and `unmeshed`, and comes before any `meshed`."""
     meshed: Coord
     warning: str
     done: Facts

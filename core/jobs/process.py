@@ -16,6 +16,11 @@ from pathlib import Path
 
 from ..errors import CityloomError
 
+_SCRIPT = Path(__file__).resolve().parents[2] / "worker" / "main.py"
+_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+_LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
+"""On Windows. Elsewhere a process lowers its own."""
+
 
 class WorkerProcess:
     """Starts with its first job, and stays warm for more. `python` is an interpreter with Cityloom's dependencies."""
@@ -46,41 +51,80 @@ class WorkerProcess:
         with suppress(OSError):
             self._process.stdin.write(json.dumps(str(job_folder)).encode() + b"\n")
 
-    def _start(self, with_helpers: bool) -> None:
-        command = [
-            self.python or sys.executable,
-            "-P",
-            str(Path(__file__).resolve().parents[2] / "worker" / "main.py"),
-            str(self.folder),
-        ]
-        start = {"path": [] if self.python else [str(entry) for entry in sys.path], "helpers": with_helpers}
+    def warm_up(self) -> None:
+        """Start it ahead of its first job. One that has died stays so, until a job can say why."""
+        if self._process is None:
+            self._start(with_helpers=True, is_early=True)
+
+    def _start(self, with_helpers: bool, *, is_early: bool = False) -> None:
+        command = [self.python or sys.executable, "-P", str(_SCRIPT), str(self.folder)]
+        start = {"path": _search_path(self.python), "helpers": with_helpers, "early": is_early}
         try:
             (self.folder / "start.json").write_text(json.dumps(start), encoding="utf-8")
             with (self.folder / "log").open("wb") as log:
-                flags = getattr(subprocess, "CREATE_NO_WINDOW", 0)
                 self._process = subprocess.Popen(
                     command,
                     bufsize=0,
                     stdin=subprocess.PIPE,
                     stdout=log,
                     stderr=log,
-                    creationflags=flags,
+                    creationflags=_NO_WINDOW,
                 )
         except OSError as error:
             raise CityloomError(f"cannot start the worker with {command[0]}: {error.strerror}") from error
 
     def stop(self) -> None:
         """The next job starts another."""
-        if (process := self._process) is not None:
-            assert process.stdin is not None
-            process.stdin.close()
-            process.kill()
-            process.wait()
+        if self._process is not None:
+            _end(self._process)
             self._process = None
 
     def close(self) -> None:
         self.stop()
         self._scratch.cleanup()
+
+
+class KernelCompiler:
+    """A process of low priority that fills the cache of compiled kernels. It ends at once if that is full.
+
+    It only saves time, so if it cannot start, nothing is said. Like a worker, it cannot outlive its parent.
+    """
+
+    def __init__(self, python: str | None = None) -> None:
+        self.python = python
+        self._process: subprocess.Popen[bytes] | None = None
+        with suppress(OSError):
+            self._process = subprocess.Popen(
+                [python or sys.executable, "-P", str(_SCRIPT), "--compile", *_search_path(python)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                creationflags=_NO_WINDOW | _LOW_PRIORITY,
+            )
+
+    def poll(self) -> bool:
+        """Whether it is still at work."""
+        if self._process is not None and self._process.poll() is not None:
+            self.stop()
+        return self._process is not None
+
+    def stop(self) -> None:
+        """The kernels that it has compiled stay in the cache."""
+        if self._process is not None:
+            _end(self._process)
+            self._process = None
+
+
+def _search_path(python: str | None) -> list[str]:
+    """Another Python has its own."""
+    return [] if python else [str(entry) for entry in sys.path]
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    assert process.stdin is not None
+    process.stdin.close()
+    process.kill()
+    process.wait()
 
 
 def scratch_folder() -> tempfile.TemporaryDirectory[str]:
