@@ -43,6 +43,11 @@ def on_plot_of(building, chunk):
     return {each for each in chunk.buildings if each.plot == building.plot}
 
 
+def built_m2(chunk, area):
+    """A count would not tell how much is built: a district may be drawn as a few large buildings or many small ones."""
+    return sum(each.footprint.area for each in buildings_in([chunk], area))
+
+
 def changed(town, before):
     return {coord for coord, content in stored_bytes(town).items() if content != before[coord]}
 
@@ -60,7 +65,7 @@ def test_rerolling_a_chunk_keeps_its_locks_and_its_neighbours(town, chunks, bloc
     reaching_out |= {way.plot for way in ACCESS.all_in(old) if not box_of((0, 0), -RIM_M).contains(way.line)}
     stayed = buildings_in([new], free) & buildings_in([old], free)
     assert kept in stayed and {each.plot for each in stayed} <= {kept.plot, *reaching_out}
-    assert len(buildings_in([new], free)) > len(buildings_in([old], free)) / 3
+    assert built_m2(new, free) > built_m2(old, free) / 2
     assert (new.streets == old.streets and new.landuse == old.landuse) == buildings_only
     assert shapely.union_all([street.line for street in new.streets]).buffer(0.1).contains(block.exterior)
     assert_whole(town)
