@@ -40,7 +40,9 @@ def engine_files(stored: Chunk, target: Target) -> dict[str, bytes]:
         if mask.any():
             rows = mask[::-1] if target.weight_maps_bottom_up else mask
             files[f"terrain/{name}_{use}.png"] = _png(rows.astype(np.uint8) * 255)
-    return files | {f"data/{name}.json": json.dumps(gameplay_data(chunk, relief, target)).encode()}
+    return files | {
+        f"data/{name}.json": json.dumps(gameplay_data(chunk, relief, target), separators=(",", ":")).encode()
+    }
 
 
 def _sample_places(target: Target) -> Complexes:

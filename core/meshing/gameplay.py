@@ -8,7 +8,7 @@ from typing import TypedDict
 import numpy as np
 import shapely
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats
 from ..formats.targets import Target
 from ..geometry import lifts_of
 from ..lanes.driving import Course, DrivingLane, driving_lanes
@@ -44,15 +44,16 @@ class _Junction(TypedDict):
 def gameplay_data(chunk: LocalChunk, relief: Relief, target: Target) -> dict[str, Sequence[Mapping[str, object]]]:
     network = chunk_network(chunk.stored)
     junctions, streets = _street_graph(chunk, relief, target)
+    driven = list(driving_lanes(network))
     lanes = [
-        piece | _lane_facts(chunk, lane, target)
-        for lane in driving_lanes(network)
-        for piece in _pieces(chunk, lane.line, relief, target, KERB_M)
+        piece | _lane_facts(chunk, driven[number], target)
+        for number, piece in _pieces(chunk, [(lane.line, KERB_M) for lane in driven], relief, target)
     ]
+    walked = list(walking_network(network))
+    walk_lines = [(walk.line, 0.0 if walk.kind == "pavement" else KERB_M) for walk in walked]
     walks = [
-        piece | {"kind": walk.kind, "width": round(walk.width_m * target.units_a_metre, 3)}
-        for walk in walking_network(network)
-        for piece in _pieces(chunk, walk.line, relief, target, 0.0 if walk.kind == "pavement" else KERB_M)
+        piece | {"kind": walked[number].kind, "width": round(walked[number].width_m * target.units_a_metre, 3)}
+        for number, piece in _pieces(chunk, walk_lines, relief, target)
     ]
     signalled = [each for each in network.junctions if each.phases and in_chunk(np.array([each.place])).all()]
     return {
@@ -65,19 +66,40 @@ def gameplay_data(chunk: LocalChunk, relief: Relief, target: Target) -> dict[str
     }
 
 
-def _pieces(chunk: LocalChunk, line: Course, relief: Relief, target: Target, sunk_m: float) -> Iterator[_Record]:
-    """The parts of a line that lie in the chunk. An end's id is its place in the world."""
+def _pieces(
+    chunk: LocalChunk, lines: Sequence[tuple[Course, float]], relief: Relief, target: Target
+) -> Iterator[tuple[int, _Record]]:
+    """The parts of lines that lie in the chunk, each with its line's number. An end's id is its place in the world.
+
+    Each line comes with how far it is sunk, in metres.
+    """
+    found = [(number, part) for number, (line, _) in enumerate(lines) for part in _parts_in_chunk(line)]
+    if not found:
+        return
+    counts = np.array([len(part.places) for _, part in found])
+    stops = np.cumsum(counts)
+    places = np.concatenate([part.places for _, part in found])
+    lifts_m = np.concatenate([part.lifts_m for _, part in found])
+    sunk_m = np.repeat([lines[number][1] for number, _ in found], counts)
+    points = _in_engine(lifted(places, relief.grade_m(places) + lifts_m - sunk_m), target).tolist()
+    firsts = _place_ids(chunk, places[stops - counts])
+    lasts = _place_ids(chunk, places[stops - 1])
+    for (number, part), first, last, stop in zip(found, firsts, lasts, stops.tolist(), strict=True):
+        yield number, {"from": first, "to": last, "points": points[stop - len(part.places) : stop]}
+
+
+def _parts_in_chunk(line: Course) -> list[Path]:
     path = Path.through(*line)
-    for start_m, end_m in path.spans_in_chunk(0, path.length_m):
-        part = path.part(start_m, end_m).subdivided(RIB_STEP_M)
-        points = lifted(part.places, relief.grade_m(part.places) + part.lifts_m - sunk_m)
-        first, last = (_place_id(chunk, part.places[end]) for end in (0, -1))
-        yield {"from": first, "to": last, "points": _in_engine(points, target).tolist()}
+    return [path.part(*span).subdivided(RIB_STEP_M) for span in path.spans_in_chunk(0, path.length_m)]
+
+
+def _place_ids(chunk: LocalChunk, places: Complexes) -> list[str]:
+    in_world = np.round(places + chunk.origin + _OFF_TIES_M, 1).tolist()
+    return [f"{place.real + 0.0:.1f},{place.imag + 0.0:.1f}" for place in in_world]
 
 
 def _place_id(chunk: LocalChunk, place: complex) -> str:
-    in_world = np.round(place + chunk.origin + _OFF_TIES_M, 1)
-    return f"{in_world.real + 0.0:.1f},{in_world.imag + 0.0:.1f}"
+    return _place_ids(chunk, np.array([place]))[0]
 
 
 def _lane_facts(chunk: LocalChunk, lane: DrivingLane, target: Target) -> _Record:
