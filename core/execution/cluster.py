@@ -32,6 +32,14 @@ _POLL_S = 0.02
 _ROLL_CALL_S = 0.25
 _TASKS_A_THREAD = 4
 """So many are out at a time, since their results wait in the workers' memory until it is their turn."""
+_LOCAL_SETTINGS = {
+    # Dask would have malloc give each freed array back to the system, and the next one would fault all its pages in.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    # These wake each process up to a hundred times a second, for a dashboard that a local cluster does not have.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 _KEPT = "stored chunks are kept, and the same command resumes"
 
 _kept_clusters: dict[int, LocalCluster] = {}
@@ -151,6 +159,7 @@ def _connected(jobs: int, scheduler: str | None, keep: bool) -> Iterator[Client]
 @contextmanager
 def _local_cluster(jobs: int, keep: bool) -> Iterator[LocalCluster]:
     """One whose work failed or was stopped is not kept, since its workers may still be busy."""
+    import dask
     from distributed import LocalCluster
 
     cluster = _kept_clusters.pop(jobs, None)
@@ -158,7 +167,8 @@ def _local_cluster(jobs: int, keep: bool) -> Iterator[LocalCluster]:
         _kept_clusters.popitem()[1].close()
     if cluster is None:
         quiet = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
-        cluster = LocalCluster(n_workers=jobs, threads_per_worker=1, **quiet)
+        with dask.config.set(_LOCAL_SETTINGS):
+            cluster = LocalCluster(n_workers=jobs, threads_per_worker=1, **quiet)
     with ExitStack() as closing:
         closing.callback(cluster.close)
         yield cluster
