@@ -193,6 +193,7 @@ def test_the_worker_writes_what_a_scene_does(street, tmp_path, target, names):
             assert ours[name] == theirs[name], name
 
 
+@pytest.mark.slow
 def test_the_files_are_the_same_from_a_pool_of_processes(streets, tmp_path):
     pool = ProcessPool(1)
     for name, executor in (("alone", Executor()), ("shared", Executor(local=LocalExecutor(pool)))):
@@ -270,6 +271,7 @@ def test_a_chunk_under_another_s_name_is_refused(streets, tmp_path, capfd):
     assert not list((tmp_path / "out").iterdir())
 
 
+@pytest.mark.slow
 def test_the_command_exports_models_without_loading_blender(street, tmp_path):
     script = "import sys, cityloom.cli as cli; sys.exit(cli.main(sys.argv[1:]) or 'bpy' in sys.modules)"
     paths = [tmp_path / name for name in ("a.fbx", "a.glb", "a.usda")]
@@ -277,6 +279,7 @@ def test_the_command_exports_models_without_loading_blender(street, tmp_path):
     assert all(path.stat().st_size > 100_000 for path in paths)
 
 
+@pytest.mark.slow
 def test_a_building_with_the_artist_s_model_goes_through_blender(street, tmp_path):
     (tmp_path / "hut.obj").write_text("v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 2 3\nf 1 2 4\nf 1 3 4\nf 2 3 4\n")
     chunk = read_chunk(street, (0, 0))

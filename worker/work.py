@@ -14,7 +14,9 @@ from ..core.edits.growing import grow, next_header, recipe_of
 from ..core.edits.hand_editor import HandEditor
 from ..core.errors import WorldError
 from ..core.execution.executor import Executor
+from ..core.execution.exporting import export_engine_data
 from ..core.execution.local import LocalExecutor
+from ..core.formats.targets import TARGETS
 from ..core.generation.recipe import Recipe, Runtime
 from ..core.inference.engine import choose_engine
 from ..core.inference.gpu_record import GpuRecord
@@ -23,7 +25,6 @@ from ..core.jobs.job import JobFiles
 from ..core.jobs.messages import Edit, Event, Facts, Request
 from ..core.meshing.chunk_meshes import HALVES
 from ..core.meshing.differences import halves_that_differ
-from ..core.meshing.engine_data import write_engine_data
 from ..core.meshing.mesh import LODS
 from ..core.meshing.viewpoint import street_view
 from ..core.storage.codec import decode_chunk, read_chunk
@@ -202,9 +203,8 @@ class Work:
                 self._emit({"meshed": coord})
 
     def _write_engine_data(self, target: str) -> None:
-        for coord in self._world.coords():
+        for _ in export_engine_data(self._world, TARGETS[target], self._files.data_folder, self._executor):
             self._report("terrain and gameplay data")
-            write_engine_data(read_chunk(self._world, coord), target, self._files.data_folder)
 
     def _read_block(self, x: float, y: float) -> list[float]:
         stored = self._world.coords()

@@ -15,6 +15,7 @@ from ..errors import WorldError
 from ..export.content import PropKey
 from ..export.folder import FolderWriter
 from ..export.folder_files import Held, ModelFiles, chunk_files, prop_files
+from ..export.models import write_files
 from ..export.nodes import Node
 from ..export.own_models import own_content, own_prop
 from ..export.packing import Packing
@@ -26,7 +27,7 @@ from ..meshing.engine_data import engine_files
 from ..meshing.mesh import LODS
 from ..storage.codec import decode_chunk, unpacked
 from ..storage.store import WorldFolder
-from ..world.chunk import Building, Coord
+from ..world.chunk import Building, Chunk, Coord
 from ..world.region import chunk_name
 from .executor import Executor
 
@@ -36,6 +37,24 @@ class Destinations(NamedTuple):
 
     files: Mapping[Path, Path]
     folders: Mapping[Path, Path]
+
+
+class _Stored(NamedTuple):
+    """A chunk's file, for a process that may not see the world's folder."""
+
+    coord: Coord
+    content: bytes
+    source: str
+
+    @classmethod
+    def read(cls, world: WorldFolder, coord: Coord) -> _Stored:
+        return cls(coord, world.read(coord), str(world.chunk_path(coord)))
+
+    def decoded(self) -> Chunk:
+        chunk = decode_chunk(self.content, self.source)
+        if chunk.coord != self.coord:
+            raise WorldError(f"{self.source} holds chunk {chunk.coord[0]},{chunk.coord[1]}; was it renamed?")
+        return chunk
 
 
 class _Order(NamedTuple):
@@ -107,12 +126,26 @@ def export_models(
     return [path for folder in folders for path in folder.stale()]
 
 
+def export_engine_data(world: WorldFolder, target: Target, folder: Path, executor: Executor) -> Iterator[Coord]:
+    """The terrain maps and gameplay data of a folder whose models Blender writes. Yields each chunk when done."""
+    coords = world.coords()
+    rows = ((_Stored.read(world, coord), target) for coord in coords)
+    with closing(executor.map(_engine_files, rows)) as results:
+        for coord, files in zip(coords, results, strict=True):
+            write_files(files, folder)
+            yield coord
+
+
+def _engine_files(stored: _Stored, target: Target) -> dict[str, bytes]:
+    return engine_files(stored.decoded(), target)
+
+
 def _chunk_rows(
     world: WorldFolder, coords: Sequence[Coord], order: _Order, folders: list[FolderWriter]
 ) -> Iterator[tuple[object, ...]]:
     for coord in coords:
         held = [folder.held(f"Chunk_{chunk_name(coord)}") for folder in folders]
-        yield coord, world.read(coord), str(world.chunk_path(coord)), order, held
+        yield _Stored.read(world, coord), order, held
 
 
 def _add_chunk(chunk: _ExportedChunk, files: list[WholeModel], folders: list[FolderWriter]) -> None:
@@ -135,10 +168,8 @@ def _finish_with_props(
             folder.add(prop.for_folders[number])
 
 
-def _export_chunk(coord: Coord, stored: bytes, source: str, order: _Order, held: list[Held | None]) -> _ExportedChunk:
-    chunk = decode_chunk(stored, source)
-    if chunk.coord != coord:
-        raise WorldError(f"{source} holds chunk {chunk.coord[0]},{chunk.coord[1]}; was it renamed?")
+def _export_chunk(stored: _Stored, order: _Order, held: list[Held | None]) -> _ExportedChunk:
+    chunk = stored.decoded()
     content = own_content(mesh_chunk(chunk, massing=order.massing), lods=order.lods)
     return _ExportedChunk(
         for_files=[pack_chunk(content, packing) for packing in order.files],

@@ -18,7 +18,7 @@ from .folder_files import CHUNKS, ENDINGS, PROP_MODELS, Held, ModelFiles, as_tex
 from .gltf import glb_textures
 from .manifest import MANIFEST, TEXTURES, WeightMap, manifest_head, manifest_maps, material_entry, read_manifest
 from .materials import PbrMaterial, Texture, material_for
-from .models import write_textures, writing
+from .models import write_files, write_textures, writing
 
 _IMPORTERS = Path(__file__).resolve().parents[2] / "assets" / "importers"
 _PROP_NAMES = {re.sub(r"\W", "_", kind) for kind in (*PROPS, *map(fitted_kind, KIT_SLOTS))}
@@ -56,11 +56,7 @@ class FolderWriter:
 
     def add_files(self, contents: dict[str, bytes]) -> None:
         """By their paths in the folder."""
-        for file, content in contents.items():
-            path = self._scratch / file
-            with writing(path):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(content)
+        write_files(contents, self._scratch)
 
     def add_tree(self, source: Path, place: Path = Path()) -> None:
         """Not by `copytree`, whose error lists every file that failed and names no cause."""

@@ -93,6 +93,14 @@ def model_bytes(nodes: list[Node], packing: Packing, texture_folder: str) -> byt
     return file.getvalue()
 
 
+def write_files(contents: dict[str, bytes], folder: Path) -> None:
+    """By their paths in the folder."""
+    for name, content in contents.items():
+        with writing(path := folder / name):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+
+
 def write_textures(textures: set[Texture], folder: Path) -> None:
     """Those that are there already are left, since models may share them."""
     for texture in textures:
