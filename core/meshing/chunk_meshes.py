@@ -114,8 +114,10 @@ def _mesh_ground(
     tick: Callable[[], None],
 ) -> ChunkMeshes:
     roads = Roads(chunk, relief)
-    cover = Cover(chunk, walls)
-    patches = [*ditch_patches(chunk, cover), *cover.patches]
+    # At every LOD, piers stand on the finest ground.
+    finest_lod = 0 if roads.decks.formations else lods[0]
+    cover = Cover(chunk, walls, finest_lod=finest_lod)
+    patches = [*(ditch_patches(chunk, cover) if finest_lod == 0 else ()), *cover.patches]
     meshes: dict[str, Mesh] = {}
     instances = {}
     ground_at = cache(partial(Ground, chunk, relief, roads, patches))

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, as_complex, as_points
+from ..arrays import Complexes, Geometries, as_complex, as_points
 from ..geometry import Geometry, mitred, polygons_in, union_of
 from ..world.chunk import CHUNK_M, MARGIN_M, Access, Way
 from ..world.vocabulary import BUILT_USES, WAY_CLASSES
@@ -78,7 +79,9 @@ class Patch:
 class Cover:
     """Earlier `patches` lie on top of later ones. Each array named `*_owners` holds indices of buildings."""
 
-    def __init__(self, chunk: LocalChunk, walls: Walls) -> None:
+    def __init__(self, chunk: LocalChunk, walls: Walls, *, finest_lod: int = 0) -> None:
+        """It has the patches that show at `finest_lod` or a coarser one."""
+        self._chunk = chunk
         self.walls = walls
         uses = chunk.built_uses[:-1]
         # An imported building, or one from Cityloom 0.1.0, has no stored ways or car park, so they are guessed.
@@ -94,17 +97,6 @@ class Cover:
         """Where a car would stand on each, and its heading."""
         self.drive_owners = np.flatnonzero(has_drive)
 
-        # Growing the aprons and shrinking their union again paves over any lawn that is too narrow.
-        aprons_m = np.array([_APRON_M.get(use, _OTHER_APRON_M) for use in uses]) + _NARROWEST_LAWN_M / 2
-        self.grown_aprons = chunk.each_shape(
-            "aprons",
-            chunk.footprints,
-            lambda chosen: mitred(chunk.footprints[chosen], aprons_m[chosen], limit=2),
-            aprons_m.tolist(),
-        )
-        """One for each building. Together they hold the `yards`."""
-        self.yards = merged(self.grown_aprons, chunk.memory, "yards", shrunk_m=_NARROWEST_LAWN_M / 2)
-
         self.forecourt_owners = np.flatnonzero(np.isin(uses, _WORKPLACES) & is_guessed)
         self.forecourts = mitred(chunk.footprints[self.forecourt_owners], _CAR_PARK_M, limit=1.5)
         forecourts = union_of(self.forecourts)
@@ -119,17 +111,20 @@ class Cover:
         self.asphalt = _strips(
             chunk, "service", "drive", also=[each.polygon for each in chunk.facilities_for("car-park")]
         )
-        self.footways = _strips(chunk, "path")
         self.tracks = _strips(chunk, *WAY_CLASSES, paved=False)
+        is_finest = finest_lod == 0
+        nothing = shapely.Polygon()
         self.patches = [
             *(Patch(pond.polygon, Material.WATER, shape=Shape.POND) for pond in chunk.facilities_for("pond")),
             Patch(area_for(chunk, "quay"), Material.PAVING, shape=Shape.QUAY),
             Patch(area_for(chunk, "square"), Material.PAVING),
             Patch(self.asphalt, Material.ASPHALT, coarsest_lod=1),
-            Patch(self.footways, Material.PAVING, coarsest_lod=0),
+            Patch(self.footways if is_finest else nothing, Material.PAVING, coarsest_lod=0),
             Patch(_either(self.tracks, area_for(chunk, "playground")), Material.SOIL, coarsest_lod=1),
-            Patch(pitch_lines(chunk), Material.CONCRETE, coarsest_lod=0),
-            Patch(_either(self.yards, union_of(self.paths)), _apron_of(chunk), coarsest_lod=0),
+            Patch(pitch_lines(chunk) if is_finest else nothing, Material.CONCRETE, coarsest_lod=0),
+            Patch(
+                _either(self.yards, union_of(self.paths)) if is_finest else nothing, _apron_of(chunk), coarsest_lod=0
+            ),
             Patch(self.bank, Material.SOIL, coarsest_lod=1),
             Patch(chunk.water, Material.SOIL),
             Patch(_either(self.car_parks, _closed(chunk, "yard")), Material.ASPHALT),
@@ -138,6 +133,29 @@ class Cover:
             Patch(self.forest, Material.FOREST_FLOOR),
             *self.fields,
         ]
+
+    @cached_property
+    def footways(self) -> Geometry:
+        return _strips(self._chunk, "path")
+
+    @cached_property
+    def grown_aprons(self) -> Geometries:
+        """One for each building. Together they hold the `yards`."""
+        chunk = self._chunk
+        aprons_m = (
+            np.array([_APRON_M.get(each.use, _OTHER_APRON_M) for each in chunk.buildings]) + _NARROWEST_LAWN_M / 2
+        )
+        return chunk.each_shape(
+            "aprons",
+            chunk.footprints,
+            lambda chosen: mitred(chunk.footprints[chosen], aprons_m[chosen], limit=2),
+            aprons_m.tolist(),
+        )
+
+    @cached_property
+    def yards(self) -> Geometry:
+        """Growing the aprons and shrinking their union again paves over any lawn that is too narrow."""
+        return merged(self.grown_aprons, self._chunk.memory, "yards", shrunk_m=_NARROWEST_LAWN_M / 2)
 
 
 def _either(first: Geometry, second: Geometry) -> Geometry:

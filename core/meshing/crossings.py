@@ -53,7 +53,7 @@ class Crossings:
 
 
 def _union(corners: Complexes) -> Geometry:
-    return union_of(polygons_at(corners))
+    return shapely.disjoint_subset_union_all([shapely.Polygon(), *polygons_at(corners)])
 
 
 def _refuges(arm: Arm) -> list[Geometry]:

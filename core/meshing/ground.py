@@ -23,6 +23,7 @@ from .faces import PRECISION_M, Faces, faces_between
 from .formations import strips
 from .local import BOX, LocalChunk, covered, places_of
 from .materials import Material
+from .memory import ChunkMemory
 from .mesh import FAR_LOD, GROUND_CHART, MeshBuilder, lifted
 from .parts import Part
 from .paving import Paving
@@ -49,16 +50,17 @@ _OVERSHOOT_M = 2 * PRECISION_M
 class _Paved:
     """What the roads bring to one LOD: their patches, the outlines of those, and the area that `hides` all others."""
 
-    def __init__(self, paving: Paving, lod: int) -> None:
+    def __init__(self, paving: Paving, lod: int, memory: ChunkMemory) -> None:
         self.patches = paving.patches(lod, Material.GRASS)
         carriageway, *beside = (patch.area for patch in self.patches)
-        road = union_of([carriageway, *beside])
-        self.hides = _shrunk(road)
+        # What only the finest LOD has lies on the pavements, so it takes up the same ground as the next.
+        coarser = max(lod, 1)
+        road, self.hides, inside_kerbs = memory.recall(("road", coarser), paving, lambda: _road_of(paving, coarser))
         beside_lines = [Segments.around(beside)]
         if lod == 0 and paving.crossings.cuts:
             beside_lines.append(Segments.along([paving.crossings.cuts & road]))
         self.lines = Segments.joined(
-            [Segments.around([carriageway]), _shrunk(carriageway).outside(Segments.joined(beside_lines))]
+            [Segments.around([carriageway]), inside_kerbs.outside(Segments.joined(beside_lines))]
         )
 
     @cached_property
@@ -75,7 +77,7 @@ class Ground(Sheet):
         self.roads = roads
         self._lod = lod
         self._lids = _lids(roads)
-        paved = chunk.memory.recall(("paved", lod), roads.paving, lambda: _Paved(roads.paving, lod))
+        paved = chunk.memory.recall(("paved", lod), roads.paving, lambda: _Paved(roads.paving, lod, chunk.memory))
         made = (patch.area for patch in cover if patch.material in (Material.ASPHALT, Material.PAVING))
         unpaved = [
             Patch(roads.earthworks.zone - roads.decks.area, Material.GRASS),
@@ -110,7 +112,7 @@ class Ground(Sheet):
             paved.lines,
             Segments.around([roads.deck_zone, roads.bores.area, self._lids]),
             Segments.along([roads.earthworks.ribs]),
-            paved.hides.outside(Segments.around(patch.area for patch in unpaved)),
+            paved.hides.outside(Segments.around((patch.area for patch in unpaved), oriented=False)),
         ]
         if self._setts:
             lines.append(paved.over_carriageway.inside(Segments.around([self._setts])))
@@ -134,6 +136,8 @@ class Ground(Sheet):
         heights_m[self.is_slope] = roads.earthworks.shaped_m(corners[self.is_slope], heights_m[self.is_slope])
 
         for number, patch in enumerate(self.patches):
+            if patch.shape == Shape.NATURAL:
+                continue
             own = self.patch == number
             if patch.shape == Shape.POND:
                 heights_m[own] = self.relief.ground_m(places_of(patch.area)).min() - _POND_M
@@ -149,7 +153,8 @@ class Ground(Sheet):
 
     def add_to(self, builder: MeshBuilder) -> None:
         self.add_surface(builder, part=Part.SHEET, chart=GROUND_CHART)
-        self._add_under_decks(builder)
+        if self.is_deck.any():
+            self._add_under_decks(builder)
         self.add_steps(builder, self._with_portals(self.steps))
         self._add_skirt(builder)
         add_water(builder, self.chunk, self.relief)
@@ -163,7 +168,7 @@ class Ground(Sheet):
     @cached_property
     def steps(self) -> Edges:
         """Where the earth stands higher than across the edge."""
-        edges = self.edges(self._solid_m)
+        edges = self.edges(self._solid_m) if self.is_deck.any() else self.top_edges
         return edges[edges.drop_m > 0]
 
     @cached_property
@@ -215,6 +220,13 @@ def _lids(roads: Roads) -> Geometry:
     """The ground over bores and their walls."""
     bores = roads.bores.formations
     return union_of([roads.bores.area, *strips(bores, np.array([each.reach_m + WALL_M for each in bores]))])
+
+
+def _road_of(paving: Paving, lod: int) -> tuple[Geometry, LargeArea, LargeArea]:
+    """All that is paved, what is well inside that, and what is well inside the carriageway."""
+    areas = [patch.area for patch in paving.patches(lod, Material.GRASS)]
+    road = union_of(areas)
+    return road, _shrunk(road), _shrunk(areas[0])
 
 
 def _shrunk(area: Geometry) -> LargeArea:

@@ -83,8 +83,8 @@ def plant_land(placer: Placer) -> None:
     scale = spots.uniform("scale", 0.65, 1.2) * np.where(in_forest, _FOREST_SCALE, 1)
 
     kept = np.flatnonzero(draw < tree_chance + shrub_chance)
-    kept = kept[placer.around.on(spots.places[kept], Surface.GRASS, Surface.FOREST_FLOOR)]
     kept = kept[placer.off_streets(spots[kept], _PLANTS_FROM_STREET_M)]
+    kept = kept[placer.around.on(spots.places[kept], Surface.GRASS, Surface.FOREST_FLOOR)]
     placer.grow(kinds[kept], spots[kept], scale[kept])
 
 

@@ -207,6 +207,10 @@ class LocalChunk:
         """Landuse by name. Whatever is not land is water."""
         return np.array([each.use for each in self.landuse] + ["water"])[self._landuse_index.shape_at(places)]
 
+    def is_used_for(self, places: Complexes, *uses: str) -> Bools:
+        """Whether each lies on land of one of those uses."""
+        return np.array([each.use in uses for each in self.landuse] + [False])[self._landuse_index.shape_at(places)]
+
     def land_of(self, *uses: str) -> Geometry:
         """With the hairline gaps between blocks closed."""
         if uses not in self._land:

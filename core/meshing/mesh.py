@@ -9,11 +9,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, Bools, Complexes, Floats, Ints
+from .array_file import ArrayFile, write_arrays
 from .lightmap import FROM_ABOVE, face_axes, pack_charts
 from .materials import TILE_M
 
@@ -27,6 +29,8 @@ DETAILS = ("full", "massing")
 GROUND_CHART = -1
 WELD_M = 0.001
 LEAST_AREA_M2 = 1e-7
+_ZIP_SIGNATURE = b"PK\x03\x04"
+"""Earlier releases saved meshes as numpy's archives."""
 _HALVES_OF_A_QUAD = [[0, 1, 2], [0, 2, 3]]
 
 
@@ -240,6 +244,16 @@ def checksum_of(arrays: Mesh | Array) -> str:
     return " ".join(f"{zlib.crc32(np.ascontiguousarray(each).data):x}" for each in columns if each is not None)
 
 
+_saved_checksums: WeakKeyDictionary[Mesh, str] = WeakKeyDictionary()
+"""After an edit, most meshes are the very ones that were saved before."""
+
+
+def _saved_checksum(mesh: Mesh) -> str:
+    if mesh not in _saved_checksums:
+        _saved_checksums[mesh] = checksum_of(mesh)
+    return _saved_checksums[mesh]
+
+
 def _arrays_under(stored: Mapping[str, Array], folder: str) -> dict[str, Array]:
     return {key.removeprefix(folder): stored[key] for key in stored if key.startswith(folder)}
 
@@ -261,8 +275,9 @@ class MeshFile:
     @classmethod
     @contextmanager
     def opened(cls, path: Path) -> Iterator[MeshFile]:
-        with np.load(path, allow_pickle=False) as stored:
-            yield cls(stored)
+        with Path(path).open("rb") as file:
+            is_archive = file.peek().startswith(_ZIP_SIGNATURE)
+            yield cls(np.load(file, allow_pickle=False) if is_archive else ArrayFile(file))
 
     def mesh(self, name: str) -> Mesh:
         return Mesh(**_arrays_under(self._stored, f"meshes/{name}/"))
@@ -285,9 +300,9 @@ class ChunkMeshes:
         arrays |= {f"fittings/{slot}": rows for slot, rows in self.fittings.items()}
         for name, mesh in self.meshes.items():
             arrays |= {f"meshes/{name}/{key}": values for key, values in vars(mesh).items() if values is not None}
-        checksums = {name: checksum_of(mesh) for name, mesh in self.meshes.items()}
+        checksums = {name: _saved_checksum(mesh) for name, mesh in self.meshes.items()}
         index = json.dumps([self.coord, checksums, self.models])
-        np.savez(path, index=index, **arrays)
+        write_arrays(path, arrays | {"index": np.array(index)})
 
     @classmethod
     def load(cls, path: Path) -> ChunkMeshes:

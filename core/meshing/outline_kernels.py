@@ -1,14 +1,16 @@
-"""The loops of `Outline`, whose `corners` and `following` they take, and of the colliders' hulls."""
+"""The loops of `Outline`, whose `corners` and `following` they take, of solids' caps, and of colliders' hulls."""
 
 from __future__ import annotations
 
 import math
 
-from ..arrays import Complexes, Floats, Ints
+from ..arrays import Bools, Complexes, Floats, Ints
 from ..kernels import kernel, routine
 
 RIDGE_M = 0.2
 """The width that is left between edges that would meet."""
+_THINNEST_M = 0.003
+"""Welding might turn a thinner triangle over."""
 _MOVING = "c16[::1], i8[::1], f8[::1], c16[::1], c16[::1]"
 
 
@@ -91,3 +93,52 @@ def hull_area_m2(places: Complexes) -> float:
         if here == first:
             break
     return area_m2
+
+
+@routine
+def _ear_quality(places: Complexes, after: Ints, before: int) -> float:
+    """Of the triangle that starts at that corner of a ring: 0 if it is a sliver or not all inside, and at best 0.29."""
+    last = after[after[before]]
+    a, b, c = places[before], places[after[before]], places[last]
+    twice_area = _cross(b - a, c - a)
+    squares = (_dot(b - a, b - a), _dot(c - b, c - b), _dot(a - c, a - c))
+    if twice_area <= _THINNEST_M * math.sqrt(max(squares)):
+        return 0.0
+    clear = -_THINNEST_M * math.sqrt(squares[2])
+    other = after[last]
+    while other != before:
+        place = places[other]
+        if _cross(a - c, place - c) >= clear and _cross(b - a, place - a) >= 0 and _cross(c - b, place - b) >= 0:
+            return 0.0
+        other = after[other]
+    return twice_area / (squares[0] + squares[1] + squares[2])
+
+
+@kernel("c16[::1], i8[::1], i8[::1], i8[::1], i8[:, ::1], b1[::1]")
+def clip_ears(places: Complexes, after: Ints, first: Ints, size: Ints, triangles: Ints, is_done: Bools) -> int:
+    """Triangulate the anticlockwise rings that start at the corners `first`, by cutting off the best ear each time.
+
+    `after` links the corners, and is used up. A row of `triangles` has three corners and the number of a ring. One
+    that would leave a sliver has none, and is not done. Returns the number of rows.
+    """
+    count = 0
+    for ring in range(len(first)):
+        begun = count
+        corner = first[ring]
+        for left in range(size[ring], 2, -1):
+            best, best_quality = -1, 0.0
+            for _ in range(left):
+                quality = _ear_quality(places, after, corner)
+                if quality > best_quality:
+                    best, best_quality = corner, quality
+                corner = after[corner]
+            if best < 0:
+                count = begun
+                break
+            corner = after[after[best]]
+            triangles[count, 0], triangles[count, 1], triangles[count, 2] = best, after[best], corner
+            triangles[count, 3] = ring
+            after[best] = corner
+            count += 1
+        is_done[ring] = count > begun
+    return count

@@ -12,14 +12,12 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Complexes, Floats, as_points
+from ..arrays import Bounds, Complexes, Floats, as_points
 from ..geometry import lifts_of, line_through
 from ..world.chunk import CHUNK_M
+from . import path_kernels
 from .local import in_chunk, places_of
-from .mesh import repeated
 
-_SAME_POINT_M = 0.02
-_SHORTEST_PIECE_M = 0.6
 _HEADING_OVER_M = 1.5
 _LONGEST_MITRE = 1.5
 
@@ -36,15 +34,18 @@ class Path:
     @classmethod
     def through(cls, places: Complexes, lifts_m: Floats) -> Path:
         """Without repeated points."""
-        is_new = np.concatenate([[True], np.abs(np.diff(places)) > _SAME_POINT_M])
-        is_new[-1] |= is_new.sum() < 2
-        kept = places[is_new]
-        kept[-1] = places[-1]
-        return cls(kept, lifts_m[is_new])
+        kept = np.array(places, complex)
+        kept_lifts_m = np.array(lifts_m, float)
+        if not len(kept) or kept.shape != kept_lifts_m.shape:
+            raise ValueError("a path needs some places, and a lift for each")
+        count = path_kernels.drop_repeats(kept, kept_lifts_m)
+        return cls(kept[:count], kept_lifts_m[:count])
 
     @cached_property
     def along_m(self) -> Floats:
-        return np.concatenate([[0], np.cumsum(np.abs(np.diff(self.places)))])
+        along_m = np.empty(len(self.places))
+        path_kernels.measure(np.ascontiguousarray(self.places, complex), along_m)
+        return along_m
 
     @property
     def length_m(self) -> float:
@@ -57,12 +58,13 @@ class Path:
     @cached_property
     def headings(self) -> Complexes:
         """Of each straight piece."""
-        return np.exp(1j * np.angle(np.diff(self.places)))
+        return np.exp(1j * np.angle(self.places[1:] - self.places[:-1]))
 
     @cached_property
     def lefts(self) -> Complexes:
         """From each point to a metre left of the line."""
-        return mitres(np.append(self.headings[0], self.headings), np.append(self.headings, self.headings[-1]))
+        headings = np.concatenate([self.headings[:1], self.headings, self.headings[-1:]])
+        return mitres(headings[:-1], headings[1:])
 
     def places_at(self, along_m: Floats) -> Complexes:
         return np.asarray(np.interp(along_m, self.along_m, self.places))
@@ -100,22 +102,16 @@ class Path:
         return {}
 
     def _cut_at_grid(self, step_m: float) -> Path:
-        steps = np.diff(self.places)
-        runs_east = np.abs(steps.real) > np.abs(steps.imag)
-        start, end = (
-            np.where(runs_east, at.real, at.imag) / step_m - 0.5 for at in (self.places[:-1], self.places[1:])
-        )
-        first = np.ceil(np.minimum(start, end))
-        piece, number = repeated((np.ceil(np.maximum(start, end)) - first).astype(int))
-        length_m = np.abs(steps[piece])
-        into_m = length_m * (first[piece] + number - start[piece]) / (end - start)[piece]
-        is_clear = (into_m > _SHORTEST_PIECE_M) & (into_m < length_m - _SHORTEST_PIECE_M)
-        return self.sampled(np.sort(np.append(self.along_m, (self.along_m[piece] + into_m)[is_clear])))
+        cuts_m = np.empty(2 * len(self.places) + int(self.length_m / step_m))
+        count = path_kernels.cut_at_grid(np.ascontiguousarray(self.places, complex), self.along_m, step_m, cuts_m)
+        return self.sampled(cuts_m[:count])
 
     def spans_in_chunk(self, start_m: float, end_m: float) -> list[tuple[float, float]]:
         """The parts of a stretch that lie in the chunk, as distances along the line."""
-        if end_m <= start_m:
+        if end_m <= start_m or self._is_beside_chunk:
             return []
+        if self._is_in_chunk:
+            return [(float(start_m), float(end_m))]
         cuts_m = self._borders_m[(self._borders_m > start_m) & (self._borders_m < end_m)]
         ends_m = np.concatenate([[start_m], cuts_m, [end_m]])
         is_inside = in_chunk(self.places_at((ends_m[:-1] + ends_m[1:]) / 2))
@@ -135,10 +131,22 @@ class Path:
         return np.concatenate(stations_m)
 
     @cached_property
+    def _bounds(self) -> Bounds:
+        xs, ys = self.places.real.tolist(), self.places.imag.tolist()
+        return min(xs), min(ys), max(xs), max(ys)
+
+    @property
+    def _is_in_chunk(self) -> bool:
+        return min(self._bounds) >= 0 and max(self._bounds) < CHUNK_M
+
+    @property
+    def _is_beside_chunk(self) -> bool:
+        west, south, east, north = self._bounds
+        return min(east, north) < 0 or max(west, south) >= CHUNK_M
+
+    @cached_property
     def _borders_m(self) -> Floats:
         """Where it crosses the chunk's border."""
-        if in_chunk(self.places).all():
-            return np.zeros(0)
         found_m = []
         for across, along in ((self.places.real, self.places.imag), (self.places.imag, self.places.real)):
             for border in (0, CHUNK_M):

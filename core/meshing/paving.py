@@ -129,7 +129,7 @@ class Paving:
         """A copy in which only that part of the verges is paved."""
         other = copy(self)
         other.pavement = pavement
-        for name in ("flush", "_walked", "grass_verges"):
+        for name in ("flush", "_walked", "_tactile", "grass_verges"):
             vars(other).pop(name, None)
         return other
 
@@ -146,9 +146,9 @@ class Paving:
             ),
             Patch(self.beds, Material.BALLAST, lies=Lies.TRACK_BED),
             Patch(self.flush, Material.ASPHALT, coarsest_lod=1, lies=Lies.CARRIAGEWAY),
-            Patch(self.crossings.tactile_pads & self._walked, Material.TACTILE, coarsest_lod=0, lies=beside),
+            Patch(self._tactile if lod == 0 else _NOTHING, Material.TACTILE, coarsest_lod=0, lies=beside),
             Patch(self.planted, Material.GRASS, coarsest_lod=1, lies=beside),
-            Patch(self.grass_verges, Material.GRASS, coarsest_lod=0, lies=beside),
+            Patch(self.grass_verges if lod == 0 else _NOTHING, Material.GRASS, coarsest_lod=0, lies=beside),
             Patch(self._walked, Material.PAVING, coarsest_lod=1, lies=beside),
             Patch(self.service_roads, Material.ASPHALT, lies=beside),
             Patch(self._narrow_reserves, Material.CONCRETE, coarsest_lod=1, lies=Lies.RESERVE),
@@ -170,11 +170,19 @@ class Paving:
 
     @cached_property
     def _walked(self) -> Geometry:
-        return union_of([self.pavement, self.islands, self.footways])
+        return (
+            union_of([self.pavement, self.islands, self.footways]) if self.islands or self.footways else self.pavement
+        )
+
+    @cached_property
+    def _tactile(self) -> Geometry:
+        return self.crossings.tactile_pads & self._walked
 
     @cached_property
     def planted(self) -> Geometry:
         """The beds of islands, inside their kerbs. Crossings pass between them."""
+        if not self.islands:
+            return _NOTHING
         aprons = union_of(self.ring_middles) & self.carriageway.buffer(_RING_APRON_M) if self.ring_middles else _NOTHING
         free = (self.islands - self.crossings.routes - aprons).buffer(-_PLANTED_FROM_KERB_M - _NARROWEST_BED_M / 2)
         return free.buffer(_NARROWEST_BED_M / 2, quad_segs=2)
@@ -189,7 +197,7 @@ class Paving:
                 verges += formation.band(inner_m + np.copysign(_PLANTED_FROM_KERB_M / 2, inner_m), outer_m)
         if not verges:
             return _NOTHING
-        return (union_of(verges) & self.pavement) - self.islands
+        return _less(shapely.disjoint_subset_union_all(verges) & self.pavement, self.islands)
 
     @cached_property
     def _narrow_reserves(self) -> Geometry:

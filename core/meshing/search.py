@@ -12,12 +12,10 @@ import shapely
 from ..arrays import Bools, Complexes, Floats, Indices, Ints
 from ..geometry import Geometry
 from . import search_kernels as kernels
-from .mesh import repeated
 from .segments import Segments
 
 _CELL_M = 8.0
 _MOST_CELLS_ACROSS = 250
-"""So that a cell's number has 16 bits, which sort quickest."""
 
 
 class Cells(NamedTuple):
@@ -34,19 +32,17 @@ class Cells(NamedTuple):
         """From shape (boxes, 4): west, south, east and north."""
         if not len(boxes):
             return cls(np.array([0, 0, cell_m, 1, 1], float), np.zeros(2, np.int64), np.zeros(0, np.int64))
-        west, south, east, north = boxes.T
-        left, bottom = west.min(), south.min()
-        cell_m = max(cell_m, max(east.max() - left, north.max() - bottom) / _MOST_CELLS_ACROSS)
-        column, row, last_column, last_row = ((boxes - (left, bottom, left, bottom)) / cell_m).astype(np.int64).T
-        columns = last_column.max() + 1
-        rows = last_row.max() + 1
-        widths = last_column - column + 1
-        box, number = repeated(widths * (last_row - row + 1))
-        up, across = np.divmod(number, widths[box])
-        cell = (row * columns + column)[box] + up * columns + across
-        first = np.append(0, np.cumsum(np.bincount(cell, minlength=columns * rows)))
-        order = np.argsort(cell.astype(np.uint16), kind="stable")
-        return cls(np.array([left, bottom, cell_m, columns, rows], float), first, box[order])
+        left, bottom = boxes[:, 0].min(), boxes[:, 1].min()
+        width_m, height_m = boxes[:, 2].max() - left, boxes[:, 3].max() - bottom
+        cell_m = max(cell_m, max(width_m, height_m) / _MOST_CELLS_ACROSS)
+        columns, rows = int(width_m / cell_m) + 1, int(height_m / cell_m) + 1
+        frame = np.array([left, bottom, cell_m, columns, rows], float)
+        first = np.zeros(columns * rows + 1, np.int64)
+        kernels.list_boxes(boxes, frame, first, np.zeros(0, np.int64))
+        first = np.cumsum(first)
+        listed = np.empty(first[-1], np.int64)
+        kernels.list_boxes(boxes, frame, first, listed)
+        return cls(frame, first, listed)
 
 
 def rows_from(fill: Callable[[Floats], int], expected: int) -> Floats:
@@ -206,7 +202,7 @@ class LargeArea(AreaIndex):
     """One area with so many sides, such as all the roads, that what it covers is better left to its own index."""
 
     def __init__(self, area: Geometry) -> None:
-        super().__init__(Segments.around([area]))
+        super().__init__(Segments.around([area], oriented=False))
         self._area = area
         shapely.prepare(area)
 

@@ -21,6 +21,21 @@ def _cell_of(frame: Floats, x: float, y: float) -> tuple[int, int]:
     return (int(column), int(row)) if column >= 0 and row >= 0 else (0, 0)
 
 
+@kernel(f"f8[:, ::1], {CELLS}")
+def list_boxes(boxes: Floats, frame: Floats, first: Ints, listed: Ints) -> None:
+    """With no room to list them, count each cell's boxes in `first`. Otherwise that comes with where each list ends."""
+    for box in range(len(boxes) - 1, -1, -1):
+        west, south = _cell_of(frame, boxes[box, 0], boxes[box, 1])
+        east, north = _cell_of(frame, boxes[box, 2], boxes[box, 3])
+        for row in range(south, north + 1):
+            for cell in range(row * int(frame[3]) + west, row * int(frame[3]) + east + 1):
+                if len(listed):
+                    first[cell] -= 1
+                    listed[first[cell]] = box
+                else:
+                    first[cell] += 1
+
+
 @routine
 def _cross(a: complex, b: complex) -> float:
     return a.real * b.imag - a.imag * b.real

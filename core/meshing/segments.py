@@ -31,10 +31,10 @@ class Segments:
         return cls._of_lines(parts, owner)
 
     @classmethod
-    def around(cls, areas: Iterable[Geometry]) -> Segments:
-        """Any lines and points among the areas are left out."""
+    def around(cls, areas: Iterable[Geometry], *, oriented: bool = True) -> Segments:
+        """Any lines and points among the areas are left out. Unless `oriented`, a ring may run either way."""
         parts, owner = shapely.get_parts(_as_array(areas), return_index=True)
-        rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
+        rings, part = shapely.get_rings(shapely.orient_polygons(parts) if oriented else parts, return_index=True)
         return cls._of_lines(rings, owner[part])
 
     @classmethod

@@ -26,7 +26,6 @@ from .mesh import MeshBuilder, lifted
 from .parts import Part
 from .search import Cells
 from .search_kernels import find_triangles
-from .sweeps import find
 
 _LEAST_STEP_M = 0.004
 _LOW_STEP_M = 0.3
@@ -105,10 +104,14 @@ class Sheet:
         self.patches = patches
         self.inner = faces.inner
         patch = np.full(len(faces), len(patches) - 1)
-        for number in reversed(range(len(patches) - 1)):
-            patch[covered(patches[number].area, self.inner)] = number
+        bare = np.arange(len(faces))
+        for number, each in enumerate(patches[:-1]):
+            is_covered = covered(each.area, self.inner[bare])
+            patch[bare[is_covered]] = number
+            bare = bare[~is_covered]
         material = np.array([each.material for each in patches])[patch]
-        material[(patch == 0) & covered(setts, self.inner)] = Material.SETTS
+        driven = np.flatnonzero(patch == 0)
+        material[driven[covered(setts, self.inner[driven])]] = Material.SETTS
         heading = np.array([each.heading for each in patches], complex)[patch]
         is_paved = np.isin(material, (Material.PAVING, Material.TACTILE, Material.SETTS))
         heading[is_paved] = _least_turn(chunk.street_heading(self.inner[is_paved], _PAVING_FOLLOWS_STREET_M))
@@ -173,7 +176,13 @@ class Sheet:
         """For each side of each triangle, the side that runs back along it, or -1."""
         start = self._vertices
         end = np.roll(start, -1, axis=1)
-        return find(((end << 32) + start).ravel(), ((start << 32) + end).ravel())
+        ends = ((np.minimum(start, end) << 32) + np.maximum(start, end)).ravel()
+        order = np.argsort(ends, kind="stable")
+        pairs = np.flatnonzero(ends[order[1:]] == ends[order[:-1]])
+        twin = np.full(len(ends), -1)
+        twin[order[pairs]] = order[pairs + 1]
+        twin[order[pairs + 1]] = order[pairs]
+        return twin
 
     def edges(self, heights_m: Floats) -> Edges:
         """Three for each triangle, given the heights of its corners."""

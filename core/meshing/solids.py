@@ -28,11 +28,14 @@ from .materials import (
 )
 from .mesh import MeshBuilder, lifted, repeated
 from .outline import Outline
+from .outline_kernels import clip_ears
 from .sheet import triangulate
 
 _STRIP_EDGE = 0.012
 """The share of a strip that is left unused at its top and bottom, so that its neighbours do not bleed in."""
 _WALL_EDGE = 0.002
+_MOST_EARS = 24
+"""The time that clipping takes grows with the cube of a ring's corners."""
 _IS_TOP = np.array([0, 0, 1, 1])
 """For each corner of a side."""
 
@@ -207,13 +210,27 @@ def _add_caps(builder: MeshBuilder, table: _Table, tier: Indices, material: Ints
     if is_quad.all():
         return
     tier, material, is_up = tier[~is_quad], material[~is_quad], is_up[~is_quad]
-    owner, number = repeated(table.size[tier])
-    corner = table.first[tier[owner]] + number
-    ends_ring = table.following[corner] <= corner
-    rings = shapely.linearrings(as_points(table.places[corner]), indices=np.cumsum(ends_ring) - ends_ring)
-    corners, cap, _ = triangulate(shapely.polygons(rings, indices=owner[ends_ring]))
+    corners, cap = _cap_triangles(table, tier)
     corners = np.where(is_up[cap, None], corners, corners[:, ::-1])
     builder.triangles(lifted(corners, table.z_m[tier[cap], None]), material[cap], part=table.part[tier[cap]], chart=cap)
+
+
+def _cap_triangles(table: _Table, tier: Indices) -> tuple[Complexes, Indices]:
+    """Corners (triangles, 3), anticlockwise, and which of the tiers each is from. Simple ones take the quick way."""
+    first, size = table.first[tier], table.size[tier]
+    simple = np.flatnonzero((table.following[first + size - 1] == first) & (size <= _MOST_EARS))
+    ears = np.empty((size[simple].sum(), 4), np.int64)
+    is_done = np.empty(len(simple), bool)
+    ears = ears[: clip_ears(table.places, table.following.copy(), first[simple], size[simple], ears, is_done)]
+    others = np.setdiff1d(np.arange(len(tier)), simple[is_done])
+    if not len(others):
+        return table.places[ears[:, :3]], simple[ears[:, 3]]
+    owner, number = repeated(size[others])
+    corner = first[others[owner]] + number
+    ends_ring = table.following[corner] <= corner
+    rings = shapely.linearrings(as_points(table.places[corner]), indices=np.cumsum(ends_ring) - ends_ring)
+    corners, other, _ = triangulate(shapely.polygons(rings, indices=owner[ends_ring]))
+    return np.concatenate([table.places[ears[:, :3]], corners]), np.append(simple[ears[:, 3]], others[other])
 
 
 def wall_v(facade: Ints, up: Floats) -> Floats:

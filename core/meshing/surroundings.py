@@ -93,6 +93,18 @@ class Surroundings:
 
     def _surfaces(self, places: Complexes) -> Indices:
         """Laid from the bottom up, in the order of the ground's patches."""
+        paving = self._roads.paving
+        on_carriageway = covered(paving.carriageway, places)
+        on_road = on_carriageway | covered(paving.verges, places) | covered(paving.islands, places)
+        surface = np.where(on_carriageway, Surface.CARRIAGEWAY, Surface.VERGE)
+        if not on_road.all():
+            surface[~on_road] = self._surfaces_of_land(places[~on_road])
+        surface[on_road & covered(self._roads.deck_zone, places)] = Surface.UNFIT
+        surface[covered(self._crossed, places)] = Surface.UNFIT
+        surface[self._ground.relief.is_awash(places, _FREEBOARD_M)] = Surface.UNFIT
+        return surface
+
+    def _surfaces_of_land(self, places: Complexes) -> Indices:
         cover = self._cover
         surface = np.full(len(places), Surface.GRASS)
         for field in cover.fields:
@@ -115,16 +127,8 @@ class Surroundings:
         surface[covered(self._facility("pitch", "playground", "pond"), places) | covered(cover.tracks, places)] = (
             Surface.UNFIT
         )
-        paving = self._roads.paving
         surface[covered(self._roads.earthworks.zone, places)] = Surface.GRASS
         surface[covered(self._corridors, places)] = Surface.UNFIT
-        on_verge = covered(paving.verges, places) | covered(paving.islands, places)
-        on_carriageway = covered(paving.carriageway, places)
-        surface[on_verge] = Surface.VERGE
-        surface[on_carriageway] = Surface.CARRIAGEWAY
-        surface[(on_verge | on_carriageway) & covered(self._roads.deck_zone, places)] = Surface.UNFIT
-        surface[covered(self._crossed, places)] = Surface.UNFIT
-        surface[self._ground.relief.is_awash(places, _FREEBOARD_M)] = Surface.UNFIT
         return surface
 
     def _on_own(self, polygons: AreaIndex, owners: Indices, places: Complexes) -> Indices:

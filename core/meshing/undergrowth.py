@@ -24,9 +24,8 @@ _CROP_M = (3.0, 1.0)
 def grow_verges(placer: Placer) -> None:
     spots, _ = placer.beside_streets(_TUFT_SPACING_M, lambda road, side: road.street.pavement_m, keep_off_m=0)
     spots = spots.moved(-1j * spots.headings * (0.15 + _TUFTS_WITHIN_M * spots.uniform("out") ** 2))
-    is_wild = ~np.isin(placer.chunk.uses_at(spots.places), (*BUILT_USES, "cemetery")) & ~placer.roads.in_town(
-        spots.places
-    )
+    is_wild = ~placer.chunk.is_used_for(spots.places, *BUILT_USES, "cemetery")
+    is_wild[is_wild] = ~placer.roads.in_town(spots.places[is_wild])
     kept = is_wild | (spots.uniform("weed") < _MOWN_CHANCE)
     kept[kept] = placer.around.on(spots.places[kept], Surface.GRASS, Surface.FOREST_FLOOR, Surface.DITCH)
     spots, is_wild = spots[kept], is_wild[kept]
