@@ -24,7 +24,10 @@ class Cache(Generic[Key, Value]):
         return list(self._values.items())
 
     def get(self, key: Key, make: Callable[[], Value]) -> Value:
-        return self.put(key, self._values[key] if key in self._values else make())
+        if key not in self._values:
+            return self.put(key, make())
+        self._values.move_to_end(key)
+        return self._values[key]
 
     def put(self, key: Key, value: Value) -> Value:
         self._values[key] = value

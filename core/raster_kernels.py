@@ -1,4 +1,4 @@
-"""Reading grids, and finding points in boxes."""
+"""Reading and filling grids, and finding points in boxes."""
 
 from __future__ import annotations
 
@@ -55,3 +55,19 @@ def places_in_boxes(places: Complexes, boxes: Floats, place_of: Indices, box_of:
                         box_of[count] = box
                     count += 1
     return count
+
+
+@kernel("f4[:, ::1], f4[:, ::1], f4[::1], f8")
+def least_beyond_m(north_m2: Floats, east_m2: Floats, radii_m: Floats, most_m: float) -> Floats:
+    """From each cell of a grid to the nearest of some discs, in single precision.
+
+    `north_m2` has each centre's squared distance to each row, and `east_m2` to each column.
+    """
+    found = np.full((north_m2.shape[1], east_m2.shape[1]), most_m, np.float32)
+    for k in range(len(radii_m)):
+        for row in range(len(found)):
+            north, radius_m = north_m2[k, row], radii_m[k]
+            for column in range(found.shape[1]):
+                beyond_m = np.sqrt(north + east_m2[k, column]) - radius_m
+                found[row, column] = beyond_m if beyond_m < found[row, column] else found[row, column]
+    return found

@@ -124,3 +124,13 @@ def test_the_first_crossroads_is_no_star_and_differs_by_seed():
             line for road in main_roads(site, square(800)) for line in road.paved_lines()
         ]
         assert shapely.dwithin(shapely.Point(point), lines, 50).sum() == 4
+
+
+def test_a_town_is_found_although_far_crossroads_are_passed_over():
+    towns = Site(Settings(seed=3, style="british")).towns
+    every = [town for index in towns.cells_near((0, 0, 6000, 0), 6000) if (town := towns._town_at(index))]
+    assert len({round(town.radius_m, -3) for town in every}) > 1
+    for town in every:
+        for heading in 1j ** np.arange(4):
+            place = complex(*town.centre) + 1.7 * town.radius_m * heading
+            assert town in towns._reaching(np.array([[place.real, place.imag]]))

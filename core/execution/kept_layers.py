@@ -1,4 +1,4 @@
-"""A generator's landuse, quarters and neighbourhoods, kept on disk so that the next run need not make them again.
+"""A generator's surveys, landuse, quarters and neighbourhoods, kept on disk so that the next run has them.
 
 They are pickles, so they lie in the user's own cache and never in a world's folder, which may come from anyone. Each is
 named for all that it depends on. One that is missing or damaged is made again, and a failure to write one is ignored.
@@ -48,9 +48,11 @@ class KeptLayers:
         self._buildings = (self._layout, recipe.key)
         self._asked: set[str] = set()
         """The ids of the neighbourhoods that this run has built in."""
-        windows = generator.landuse.windows
-        for window, uses in self._read(self._layout, "landuse") or ():
-            windows.put(window, uses)
+        self._whole: dict[str, Cache[Any, Any]] = {"site": generator.site.surveys, "landuse": generator.landuse.windows}
+        """These are small, and have one file each."""
+        for name, held in self._whole.items():
+            for key, value in self._read(self._layout, name) or ():
+                held.put(key, value)
 
     def load_quarters(self, keys: Iterable[QuarterKey]) -> None:
         self._load(self._layout, keys, self._generator.quarters)
@@ -67,7 +69,8 @@ class KeptLayers:
         generator = self._generator
         with suppress(OSError):
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._write(self._layout, "landuse", generator.landuse.windows.items())
+            for name, held in self._whole.items():
+                self._write(self._layout, name, held.items())
             for key, plan in generator.quarters.items():
                 if not self._path(self._layout, key).exists():
                     self._write(self._layout, key, plan)

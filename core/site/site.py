@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 import shapely
 
 from ..arrays import Bounds, Floats
+from ..cache import Cache
 from ..formats.sketch_file import decode_sketch
 from ..geometry import Geometry, line_through
 from ..raster import smoothstep
@@ -77,6 +80,7 @@ class Site:
         avoided = None if self._whole_place is None else self._whole_place.zone
         lattice = RouteLattice(self.first, bare, settlements, avoided) if settlements else None
         self.routes = RouteNetwork(self._setting, lattice)
+        self.surveys: Cache[Hashable, Any] = settlements.lattice.surveys if settlements else Cache(1)
         self.quarter = lru_cache(256)(self._divide)
 
     def _divide(self, key: QuarterKey) -> Quarter:

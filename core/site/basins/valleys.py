@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from ...arrays import Array, Complexes, Floats, Indices, as_complex
+from ...arrays import Array, Bools, Complexes, Floats, Indices, as_complex
 from ...raster import Grid, blur, smoothstep
+from ...raster_kernels import least_beyond_m
 from ..landform import CLEARANCE_M, NO_WATER_M
 from ..noise import Noise
 from .channels import Channels, lake_widening
@@ -61,7 +62,6 @@ _SPLINE = _spline_weights()
 
 
 class _Valley(NamedTuple):
-    floor_level_m: Floats
     from_any_m: Floats
     """The distance from the floor of any valley, or from the strand."""
     from_river_m: Floats
@@ -128,11 +128,7 @@ class Tile:
         if not self._rivers:
             return np.full(self.grid.shape, _REACH_M if self._valleys.continent.water else NO_WATER_M)
         line, half_width_m = _sampled([(each.line, each.half_width_m) for each in self._rivers], _SHORE_SAMPLE_M)
-        return (
-            (np.sqrt(self._squared_m2(line)) - half_width_m.astype(np.float32))
-            .min(axis=-1, initial=_REACH_M)
-            .astype(float)
-        )
+        return least_beyond_m(*self._offsets_m2(line), half_width_m.astype(np.float32), _REACH_M).astype(float)
 
     @cached_property
     def _lake_m(self) -> Floats:
@@ -147,15 +143,37 @@ class Tile:
 
     def _squared_m2(self, places: Complexes) -> Floats:
         """From each sample of `grid` to each place: shape (rows, columns, places)."""
-        east = (self._points[0, :, :1] - places.real).astype(np.float32) ** 2
-        north = (self._points[:, 0, 1:] - places.imag).astype(np.float32) ** 2
-        return np.asarray(north[:, None] + east)
+        north, east = self._offsets_m2(places)
+        return np.add(north.T.copy()[:, None], east.T.copy())
+
+    def _offsets_m2(self, places: Complexes) -> tuple[Floats, Floats]:
+        """Squared, from each place to each row of `grid`, and to each column."""
+        north_m = self._points[:, 0, 1] - places.imag[:, None]
+        east_m = self._points[0, :, 0] - places.real[:, None]
+        return north_m.astype(np.float32) ** 2, east_m.astype(np.float32) ** 2
+
+    @cached_property
+    def _axes(self) -> list[Array]:
+        """Samples of the courses: their places, levels, and the half widths of their floors, water and lakes."""
+        columns = [(each.axis, each.level_m, each.floor_m, each.half_width_m, each.lake_m) for each in self._courses]
+        return _sampled(columns, _SAMPLE_M) if columns else list(np.zeros((5, 0)))
 
     @cached_property
     def _valley(self) -> _Valley:
+        axis, _, floor_m, half_width_m, _ = self._axes
+        strand_m = np.maximum(self._rough_sea_m - _STRAND_M, 0)
+
+        def from_floors_m(chosen: Bools) -> Floats:
+            radii_m = floor_m[chosen].astype(np.float32)
+            return np.clip(least_beyond_m(*self._offsets_m2(axis[chosen]), radii_m, _WIDEST_SIDE_M), 0, strand_m)
+
+        return _Valley(from_floors_m(half_width_m >= 0), from_floors_m(half_width_m > 0))
+
+    @cached_property
+    def floor_level_m(self) -> Floats:
+        """On `grid`."""
         continent = self._valleys.continent
-        columns = [(each.axis, each.level_m, each.floor_m, each.half_width_m, each.lake_m) for each in self._courses]
-        axis, level_m, floor_m, half_width_m, lake_m = _sampled(columns, _SAMPLE_M) if columns else np.zeros((5, 0))
+        axis, level_m, floor_m, half_width_m, lake_m = self._axes
         is_river = half_width_m > 0
         squared_m2 = self._squared_m2(axis)
         beyond_m = np.sqrt(squared_m2) - floor_m.astype(np.float32)
@@ -170,17 +188,7 @@ class Tile:
         floor_level_m = (weights @ (shares * level_m) + _BACKGROUND_WEIGHT * base_m) / total
         # An average would sag at a lake's outlet.
         by_lakes_m = level_m[lake_m > 0] - _DAM_CURVE * np.maximum(beyond_m[..., lake_m > 0], 0) ** 2
-        floor_level_m = np.maximum(floor_level_m, by_lakes_m.max(axis=-1, initial=0))
-
-        strand_m = np.maximum(sea_m - _STRAND_M, 0)
-        from_any_m = np.clip(beyond_m.min(axis=-1, initial=_WIDEST_SIDE_M), 0, strand_m)
-        from_river_m = np.clip(beyond_m[..., is_river].min(axis=-1, initial=_WIDEST_SIDE_M), 0, strand_m)
-        return _Valley(floor_level_m, from_any_m, from_river_m)
-
-    @property
-    def floor_level_m(self) -> Floats:
-        """On `grid`."""
-        return self._valley.floor_level_m
+        return np.asarray(np.maximum(floor_level_m, by_lakes_m.max(axis=-1, initial=0)))
 
     @cached_property
     def _upland(self) -> Floats:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 
@@ -51,7 +53,14 @@ class GrownSettlements(Settlements):
         lines = self._roads.lines_near((west, south, east, north), only_busy=only_busy)
         distance_m = np.full(len(points), ribbon_m)
         for line in lines:
-            is_near = shapely.contains_xy(line.buffer(ribbon_m, quad_segs=2), *points.T)
+            is_near = shapely.contains_xy(_ribbon(line, ribbon_m), *points.T)
             to_line_m = shapely.distance(line, shapely.points(points[is_near]))
             distance_m[is_near] = np.minimum(distance_m[is_near], to_line_m)
         return smoothstep(distance_m, ribbon_m, 0.25 * ribbon_m)
+
+
+@lru_cache(512)
+def _ribbon(line: shapely.LineString, half_width_m: float) -> shapely.Polygon:
+    ribbon = line.buffer(half_width_m, quad_segs=2)
+    shapely.prepare(ribbon)
+    return ribbon

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from collections.abc import Hashable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Bounds, Floats, as_points
+from ...cache import Cache
 from ...raster import Frame, smoothstep
 from ...world.randomness import rng_for
 from ...world.settings import Settings
@@ -25,6 +28,7 @@ _WARP_WAVELENGTH = 8.0
 _WARP_SLACK = 0.12
 _UNWARPING_ROUNDS = 3
 _TRIES = 12
+_KEPT_SURVEYS = 16_384
 _DRY_FROM_M = 40
 _SAFE_FROM_WATER_M = 150
 _FIRST_OFF_ORIGIN = (0.16, 0.3)
@@ -41,6 +45,7 @@ class Lattice:
         self._style = style.arterials
         self._city_radius_m = settings.city_radius_m
         self._warps = [Noise(self._seed, f"lattice warp {axis}", _WARP_WAVELENGTH) for axis in "xy"]
+        self._first_warp = np.array([warp(np.zeros(2)) for warp in self._warps])
         self.spacing_m = float(np.clip(style.arterials.primary_spacing_m, *SPACING_LIMITS_M))
         rng = rng_for(self._seed, "lattice")
         self.angle_rad = rng.uniform(0, np.pi / 2)
@@ -48,7 +53,21 @@ class Lattice:
         off_m = rng.uniform(*_FIRST_OFF_ORIGIN) * min(settings.city_radius_m, style.site.town_radius_m)
         bearing_rad = self.angle_rad + rng.integers(4) * np.pi / 2 + rng.uniform(-0.5, 0.5)
         self._frame = Frame((off_m * np.cos(bearing_rad), off_m * np.sin(bearing_rad)), self.angle_rad)
-        self.place = lru_cache(8192)(self._place)
+        self.surveys: Cache[Hashable, Any] = Cache(_KEPT_SURVEYS)
+        """Findings about the region, as plain values. They read the land far around, so they are worth keeping."""
+
+    def place(self, index: Index) -> tuple[tuple[float, float], bool]:
+        """A crossroads' point, and whether that is dry."""
+        return self.surveys.get(index, partial(self._place, index))
+
+    def rough_place(self, index: Index) -> tuple[tuple[float, float], float]:
+        """A point that needs no look at the land, and how far from it the crossroads may be."""
+        return self.surveys.get(("rough", index), partial(self._unshifted, index)), _MOST_SHIFT * self.spacing_m + 1
+
+    def _unshifted(self, index: Index) -> tuple[float, float]:
+        steps = np.array(index, float)
+        x, y = self._frame.to_world((steps + self._warp(steps)) * self.spacing_m).tolist()
+        return x, y
 
     def cells_near(self, bounds: Bounds, reach_m: float) -> list[Index]:
         """The indices within `reach_m` of `bounds`, and a few more."""
@@ -68,10 +87,10 @@ class Lattice:
         """In spacings. It bends the whole lattice gently, and is 0 at the first crossroads."""
         if not self._style.is_crooked:
             return np.zeros_like(steps)
-        return _MOST_WARP * np.stack([warp(steps) - warp(np.zeros(2)) for warp in self._warps], axis=-1)
+        return _MOST_WARP * (np.stack([warp(steps) for warp in self._warps], axis=-1) - self._first_warp)
 
     def _place(self, index: Index) -> tuple[tuple[float, float], bool]:
-        """A crossroads' point, and whether that is dry. It leaves its place only for water, or a hill out of town."""
+        """A crossroads leaves its place only for water, or a hill out of town."""
         rng = rng_for(self._seed, "crossroads", *index)
         steps = np.array(index, float)
         rural = float(smoothstep(np.hypot(*steps) * self.spacing_m / self._city_radius_m, 0.7, 1.3))

@@ -52,9 +52,15 @@ class RegionRoads(MainRoads):
         box = shapely.box(*bounds)
         cells = self.lattice.cells_near(bounds, _MOST_STRAYING_M)
         links = [((i, j), end) for i, j in cells for end in ((i + 1, j), (i, j + 1))]
+        links = [link for link in links if self._may_pass(box, *link)]
         links = [link for link in links if not only_busy or self._rank(*link) < _COUNTRY_SHARES["secondary"]]
         links = [link for link in links if line_through(self._corners(link)).distance(box) < _MOST_STRAYING_M]
         return [self._shape(*link) for link in links if not self._is_left_out(*link)]
+
+    def _may_pass(self, box: shapely.Polygon, a: Index, b: Index) -> bool:
+        """This needs no look at the land."""
+        (start, slack_m), (end, _) = map(self.lattice.rough_place, (a, b))
+        return line_through(np.array([start, end])).distance(box) < _MOST_STRAYING_M + slack_m
 
     def _divide_cell(self, cell: Index) -> list[QuarterKey]:
         i, j = cell

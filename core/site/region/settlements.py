@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
@@ -46,7 +46,11 @@ class Settlements(TownMap):
         self._land = land
         x, y = lattice.place((0, 0))[0]
         self.city = Town((x / 2, y / 2), max(settings.city_radius_m, least_radius_m))
-        self._town_at = lru_cache(8192)(self._settle)
+        self._name = ("town", self._seed, self.city.radius_m, self._character.town_radius_m)
+        """All that its towns depend on besides the lattice, which others share."""
+
+    def _town_at(self, index: Index) -> Town | None:
+        return self.lattice.surveys.get((self._name, index), partial(self._settle, index))
 
     def cells_near(self, bounds: Bounds, reach_m: float) -> list[Index]:
         return self.lattice.cells_near(bounds, reach_m)
@@ -56,8 +60,42 @@ class Settlements(TownMap):
         return Crossroads(*self.lattice.place(index), town.radius_m if town else 0.0)
 
     def near(self, bounds: Bounds, reach_m: float) -> list[Town]:
-        towns = [self.city, *map(self._town_at, self.cells_near(bounds, reach_m + self.lattice.spacing_m))]
-        return [town for town in towns if town and town.distance_m(bounds) <= reach_m]
+        return self._near(bounds, reach_m, math.inf)
+
+    def _near(self, bounds: Bounds, reach_m: float, radii: float) -> list[Town]:
+        """Those within `reach_m`, but maybe not those that are further off than so many of their own radii."""
+        towns = [self.city]
+        for index in self.cells_near(bounds, reach_m + self.lattice.spacing_m):
+            # To settle a crossroads reads the land there, so those that cannot matter are passed over.
+            rough, slack_m = self.lattice.surveys.get((self._name, "rough", index), partial(self._rough_town, index))
+            if rough.distance_m(bounds) - slack_m <= min(reach_m, radii * rough.radius_m) and (
+                town := self._town_at(index)
+            ):
+                towns.append(town)
+        return [town for town in towns if town.distance_m(bounds) <= reach_m]
+
+    def _rough_town(self, index: Index) -> tuple[Town, float]:
+        """One at least as large as any that `_settle` could give, and how far from it that could stand."""
+        point, slack_m = self.lattice.rough_place(index)
+        draw, size = rng_for(self._seed, "settlement", *index).random(2).tolist()
+        out_m = math.hypot(*point)
+        radii_m = [1.0]
+        if out_m - slack_m < self.city.radius_m and index[0] % 2 == index[1] % 2 == 0:
+            radii_m.append(_sub_centre_radius_m(size))
+        if out_m + slack_m >= self.city.radius_m:
+            if draw < _TOWNS_A_KM2 * self._weighted_km2(1.0):
+                radii_m.append(self._town_radius_m(size))
+            radii_m.append(_village_radius_m(size))
+            beside = (self.lattice.rough_place((index[0] + way, index[1]))[0] for way in (-1, 1))
+            slack_m += _VILLAGE_ALONG_ROAD * max(math.dist(point, other) for other in beside)
+        return Town(point, max(radii_m)), slack_m
+
+    def _weighted_km2(self, habitability: float) -> float:
+        """The land of one crossroads."""
+        return (self.lattice.spacing_m / 1000) ** 2 * (0.3 + 1.4 * habitability)
+
+    def _town_radius_m(self, size: float) -> float:
+        return float(np.interp(size, (0, 1), _TOWN_RADII)) * self._character.town_radius_m
 
     def _settle(self, index: Index) -> Town | None:
         """What stands at a crossroads. The better the land, the likelier a settlement is."""
@@ -69,15 +107,15 @@ class Settlements(TownMap):
         out_m = math.hypot(*point)
         if out_m < self.city.radius_m:
             is_spaced = index[0] % 2 == index[1] % 2 == 0 and out_m > _SUB_CENTRES_FROM_M
-            radius_m = float(np.interp(size, (0, 1), _SUB_CENTRE_RADII_M))
+            radius_m = _sub_centre_radius_m(size)
             return Town(point, radius_m, is_sub_centre=True) if is_spaced and draw < _SUB_CENTRE_SHARE else None
-        km2 = (self.lattice.spacing_m / 1000) ** 2 * (0.3 + 1.4 * float(self._land.habitability(np.array(point))))
-        town_radius_m = float(np.interp(size, (0, 1), _TOWN_RADII)) * self._character.town_radius_m
+        km2 = self._weighted_km2(float(self._land.habitability(np.array(point))))
+        town_radius_m = self._town_radius_m(size)
         if draw < _TOWNS_A_KM2 * km2 and out_m > 1.2 * (self.city.radius_m + town_radius_m):
             return Town(point, town_radius_m)
         if draw > (_TOWNS_A_KM2 + _VILLAGES_A_KM2) * km2:
             return None
-        return Town(self._along_a_road(index, rng), float(np.interp(size**2, (0, 1), _VILLAGE_RADII_M)))
+        return Town(self._along_a_road(index, rng), _village_radius_m(size))
 
     def _along_a_road(self, index: Index, rng: np.random.Generator) -> Point:
         """A dry point at or near a crossroads, on the first axis, whose roads are never left out."""
@@ -107,9 +145,8 @@ class Settlements(TownMap):
             return []
         west, south, east, north = np.concatenate([points.min(axis=0), points.max(axis=0)]).tolist()
         bounds = (west, south, east, north)
-        others = self.near(
-            bounds, _MOST_GROWTH * max(_TOWN_RADII[1] * self._character.town_radius_m, *_SUB_CENTRE_RADII_M)
-        )
+        largest_m = max(_TOWN_RADII[1] * self._character.town_radius_m, *_SUB_CENTRE_RADII_M)
+        others = self._near(bounds, _MOST_GROWTH * largest_m, _MOST_GROWTH)
         towns = dict.fromkeys([self.city, *others])
         return [town for town in towns if town.distance_m(bounds) < _MOST_GROWTH * town.radius_m]
 
@@ -124,6 +161,14 @@ class Settlements(TownMap):
         core_m = min(town.radius_m, usual_m * (town.radius_m / usual_m) ** 0.55)
         stations_m = (0, 0.22 * core_m, 0.6 * core_m, 0.9 * town.radius_m, 1.25 * town.radius_m)
         return size * np.interp(out_m, stations_m, _CENTRAL_PROFILE)
+
+
+def _sub_centre_radius_m(size: float) -> float:
+    return float(np.interp(size, (0, 1), _SUB_CENTRE_RADII_M))
+
+
+def _village_radius_m(size: float) -> float:
+    return float(np.interp(size**2, (0, 1), _VILLAGE_RADII_M))
 
 
 def _within(town: Town, points: Floats, out_m: Floats, favour: Favour) -> Floats:

@@ -18,6 +18,7 @@ from ...arrays import Bounds, Complexes, Floats, as_complex, as_points
 from ...geometry import Geometry, distances_m, union_of
 from ...raster import smoothstep
 from ...world.chunk import chunk_bounds
+from ...world.inputs import digest_of
 from ...world.randomness import rng_for
 from ...world.settings import Settings
 from ...world.styles import shipped_styles
@@ -104,7 +105,7 @@ class RouteLattice:
             (0, list(MODES).index(mode.name), axis, number),
             origin=origin,
             axis=self._axes[axis],
-            survey=partial(self._survey, mode, origin, self._axes[axis]),
+            survey=partial(self._kept_survey, mode, origin, self._axes[axis]),
         )
 
     def _is_wanted(self, mode: Mode, axis: int, number: int) -> bool:
@@ -113,6 +114,10 @@ class RouteLattice:
         in_town, in_country = (km_per_km2 * _SPACING_M[mode] / 2000 for km_per_km2 in _amounts(self._first, mode))
         is_in_city = abs(first_offset_m + number * _SPACING_M[mode]) < self._first.city_radius_m - BAND_M
         return draw < (in_town if is_in_city or number == 0 else in_country)
+
+    def _kept_survey(self, mode: Mode, origin: complex, axis: complex, places: Complexes) -> tuple[Floats, Floats]:
+        key = (mode.name, origin, axis, places.shape, digest_of(places.tobytes()))
+        return self._towns.lattice.surveys.get(key, partial(self._survey, mode, origin, axis, places))
 
     def _survey(self, mode: Mode, origin: complex, axis: complex, places: Complexes) -> tuple[Floats, Floats]:
         """A cost of 1 is about that of a slight bend."""
