@@ -25,8 +25,6 @@ _MANSARD_PITCH = 2.6
 _MANSARD_STEEP_SHARE = 0.72
 _MANSARD_TOP_PITCH = 0.22
 _SHORTEST_RUN_M = 0.02
-_SHORTEST_KEPT_M = 0.05
-_KEPT_TURNS_RAD = (0.3, 2.7)
 
 
 def flat_roof(solids: Solids, wall: Finish, *, parapet: bool, roofing: Material) -> None:
@@ -160,23 +158,8 @@ def _is_all_ridge(outline: Outline) -> bool:
     return area_m2 - RIDGE_M * sum(lengths_m) / 2 < 0.4
 
 
-def _is_all_wide(outline: Outline) -> bool:
-    """Whether it is convex, with room in its middle, and has no corner or edge that shrinking would do away with."""
-    edges = outline.edges()
-    middle = outline.middle()
-    least_rad, most_rad = _KEPT_TURNS_RAD
-    return all(
-        abs(edge) > _SHORTEST_KEPT_M
-        and least_rad < cmath.phase(edges[after] / edge) < most_rad
-        and ((middle - start) / edge).imag * abs(edge) > 3 * RIDGE_M
-        for start, edge, after in zip(outline.corners, edges, outline.following, strict=True)
-    )
-
-
 def _wide_parts(outline: Outline) -> list[Outline]:
     """What is left without the ridges, found by shrinking the outline and growing it again."""
-    if _is_all_wide(outline):
-        return [outline]
     polygon = outline.polygon()
     core = mitred(polygon, -2 * RIDGE_M)
     if core.is_empty:
