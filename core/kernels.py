@@ -128,10 +128,17 @@ def is_compiled() -> bool:
     return (compiled_folder() / _COMPLETE_NAME).exists()
 
 
-def compile_all(tick: Callable[[], None] = lambda: None) -> None:
-    """Or load them, if they are in the cache. `tick` is called before each, and may raise to stop."""
+def load_until(is_wanted_elsewhere: Callable[[], bool]) -> None:
+    """Use idle time to load them, if the cache has them all."""
+    for each in _every_kernel() if is_compiled() else ():
+        if is_wanted_elsewhere():
+            return
+        each.compiled()
+
+
+def compile_all() -> None:
+    """Or load them, if they are in the cache."""
     for each in _every_kernel():
-        tick()
         each.compiled()
     with suppress(OSError):
         (compiled_folder() / _COMPLETE_NAME).touch()

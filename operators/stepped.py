@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ..scene.steps import FindScene, Options, Steps
 
 _TICK_S = 0.01
-_SLICE_S = 0.04
+_SLICE_S = 0.03
 _STATUS_S = 0.2
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "MOUSEMOVE", "INBETWEEN_MOUSEMOVE", "TRACKPAD", "MOUSEROTATE", "NDOF_MOTION")
 """How the names of the events that only move a view begin."""

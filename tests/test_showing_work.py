@@ -160,8 +160,8 @@ def test_a_new_world_shows_in_place_of_the_old_nearest_first_and_far_chunks_are_
     steps = start()
     assert until(steps, lambda progress: "land" in progress.drawn).allows_edits
     assert world.chunks()[0, 0].collection.hide_viewport
-    until(steps, lambda progress: len(instanced()) == 2)
-    assert sorted(each.name[:9] for each in instanced()[:1]) == ["Chunk 1,0"]
+    until(steps, lambda progress: instanced())
+    assert [each.name for each in instanced()] == ["Chunk 1,0"]
     steps.close()
     assert everything(bpy) == before
 

@@ -71,7 +71,7 @@ def main() -> None:
     _load_package()
     # Before the slow imports, so that the pool's processes do theirs meanwhile.
     pools = importlib.import_module("cityloom.core.execution.pool")
-    pool = pools.ProcessPool(pools.usual_helpers() if start["helpers"] else 0)
+    pool = pools.ProcessPool(pools.usual_helpers() if start["helpers"] else 0, is_early=start["early"])
     try:
         worker = importlib.import_module("cityloom.worker.requests")
         importlib.import_module("onnxruntime")
@@ -79,11 +79,10 @@ def main() -> None:
         sys.exit(_native().explain_import_error(error))
     jobs = queue.SimpleQueue[Path]()
     threading.Thread(target=_read_jobs, args=(jobs,), daemon=True).start()
-    compiling = importlib.import_module("cityloom.worker.compiling")
     if pools.usual_helpers():
-        compiling.compile_beside()
+        importlib.import_module("cityloom.worker.compiling").compile_beside()
     if start["early"]:
-        compiling.load_while_idle(jobs)
+        importlib.import_module("cityloom.core.kernels").load_until(lambda: not jobs.empty())
     worker.serve_all(jobs, worker.LocalExecutor(pool, folder), _train_style)
 
 

@@ -48,10 +48,10 @@ def usual_helpers() -> int:
 
 
 class _Helper:
-    def __init__(self) -> None:
+    def __init__(self, is_early: bool = False) -> None:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_help, args=(theirs,), daemon=True)
+        self.process = context.Process(target=_help, args=(theirs, is_early), daemon=True)
         self.process.start()
         theirs.close()
         self.key: Hashable = None
@@ -60,8 +60,9 @@ class _Helper:
 
 
 class ProcessPool:
-    def __init__(self, helpers: int = 0) -> None:
-        self._helpers = [_Helper() for _ in range(helpers)]
+    def __init__(self, helpers: int = 0, *, is_early: bool = False) -> None:
+        """With `is_early`, no task is due yet, so the helpers load the kernels meanwhile."""
+        self._helpers = [_Helper(is_early) for _ in range(helpers)]
         self.cpu_seconds = 0.0
         """That the helpers have spent on tasks."""
 
@@ -139,10 +140,12 @@ def _exit_with_parent() -> None:
         os._exit(0)
 
 
-def _help(pipe: Connection) -> None:
+def _help(pipe: Connection, is_early: bool = False) -> None:
     """An error is not sent back. The worker does that task itself, and meets it there."""
     local = import_module(".local", __package__).LocalExecutor()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    if is_early:
+        import_module("..kernels", __package__).load_until(pipe.poll)
     while True:
         try:
             recipe, task, row = pipe.recv()
