@@ -13,6 +13,8 @@ from . import _compat
 if TYPE_CHECKING:
     from .api.benchmark import Benchmark as Benchmark
     from .api.benchmark import bench as bench
+    from .api.benchmark_against import Comparison as Comparison
+    from .api.benchmark_against import bench_against as bench_against
     from .api.classifying import classify as classify
     from .api.previews import preview as preview
     from .api.regions import chunks_along as chunks_along
@@ -49,6 +51,7 @@ if TYPE_CHECKING:
 
 _PUBLIC = {
     ".api.benchmark": ("Benchmark", "bench"),
+    ".api.benchmark_against": ("Comparison", "bench_against"),
     ".api.classifying": ("classify",),
     ".api.previews": ("preview",),
     ".api.regions": ("chunks_along", "chunks_around", "district"),

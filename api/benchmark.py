@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,15 +16,16 @@ from typing import TYPE_CHECKING
 from ..core.errors import CityloomError, SettingsError
 from ..core.formats.targets import TARGETS
 from ..core.generation.usage import peak_memory_mb
-from ..core.jobs.job import Job
 from ..core.jobs.messages import Facts, Request
 from ..core.storage.store import WorldFolder
 from ..core.world.chunk import CHUNK_M, Coord
 from ..core.world.settings import Settings
 from .arguments import chunk_list
+from .benchmark_processes import ProcessMeter
 from .exporting import need_blender
-from .runner import follow
+from .runner import Compute, follow
 from .values import Progress
+from .world import World
 
 if TYPE_CHECKING:
     from ..scene.world import SceneWorld
@@ -45,11 +48,17 @@ class Benchmark:
 
 
 def bench(
-    settings: Settings, chunks: Iterable[Coord], *, cost_only: bool = False, progress: Progress | None = None
+    settings: Settings,
+    chunks: Iterable[Coord],
+    *,
+    cost_only: bool = False,
+    jobs: int = 1,
+    progress: Progress | None = None,
 ) -> Benchmark:
     """Run it in a process of its own: it counts this one's CPU and memory, and replaces its open Blender file.
 
-    With `cost_only`, it only builds a folder for streaming, which is how a world of any size is built.
+    With `cost_only`, it only builds a folder for streaming, which is how a world of any size is built. That
+    alone may use several `jobs`, on Dask.
     """
     if sys.platform == "win32":
         raise CityloomError("bench reads memory in a way that Windows lacks")
@@ -57,10 +66,13 @@ def bench(
         raise CityloomError("bench would replace the open file; run it without a window")
     if not (coords := chunk_list(chunks)):
         raise SettingsError("bench needs at least one chunk")
+    compute = Compute(jobs=jobs)
+    if compute.jobs > 1 and not cost_only:
+        raise SettingsError("only the cost of a folder can be measured with several jobs; add --cost")
     need_blender()
     with tempfile.TemporaryDirectory() as scratch:
         if cost_only:
-            return Benchmark(_folder_cost(settings, coords, Path(scratch), progress))
+            return Benchmark(_folder_cost(settings, coords, Path(scratch), compute, progress))
         figures, cold, world = _cold_district(settings, coords, Path(scratch), progress)
         figures |= _most_triangles(world) | _folder_exports(world, Path(scratch))
         from .benchmark_warm import warm_figures
@@ -69,16 +81,34 @@ def bench(
     return Benchmark(figures | more, _by_stage(cold), _by_stage(warm), _sampling_seconds(settings))
 
 
-def _folder_cost(settings: Settings, coords: list[Coord], scratch: Path, progress: Progress | None) -> Figures:
+def _folder_cost(
+    settings: Settings, coords: list[Coord], scratch: Path, compute: Compute, progress: Progress | None
+) -> Figures:
+    """By the calls that `generate --export FOLDER` makes."""
     start = time.perf_counter()
-    folder = WorldFolder(scratch / "bench")
-    with Job() as job:
-        job.start(Request(str(folder.path), coords, settings.as_json(), mesh=coords, engine_data=_TARGET.name))
-        from ..scene.headless import build_and_export
-
-        build_and_export(job, follow(job, progress), folder, [scratch / "out"], _TARGET)
+    with ProcessMeter(os.getpid()) as meter:
+        world = World.create(
+            scratch / "bench", settings, compute=compute, progress=progress, keep_warm=True, use_open_blender=True
+        )
+        with closing(world):
+            world.extend(coords)
+            laid_out = time.perf_counter()
+            world.export(scratch / "out", target=_TARGET.name)
     seconds = time.perf_counter() - start
-    return {f"start to a folder for {_TARGET.label}, s": seconds} | _totals(job.result(), folder)
+    buildings = world.info().buildings
+    return {
+        "start to the layout, s": laid_out - start,
+        f"start to a folder for {_TARGET.label}, s": seconds,
+        "CPU, s": meter.cpu_seconds,
+        "peak memory of all processes, MB": round(meter.peak_memory_mb),
+        "buildings": buildings,
+        "CPU of all stages, ms a building": 1000 * meter.cpu_seconds / max(buildings, 1),
+        "the folder, MB": round(_size_mb(scratch / "out")),
+    }
+
+
+def _size_mb(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*")) / 2**20
 
 
 def _cold_district(
@@ -152,8 +182,7 @@ def _folder_exports(world: SceneWorld, scratch: Path) -> Figures:
             if step.waiting:
                 time.sleep(_POLL_S)
         figures[f"folder for {name}, s a km2"] = (time.perf_counter() - start) / _area_km2(world)
-        size_mb = sum(path.stat().st_size for path in (scratch / name).rglob("*")) / 2**20
-        figures[f"folder for {name}, MB a km2"] = size_mb / _area_km2(world)
+        figures[f"folder for {name}, MB a km2"] = _size_mb(scratch / name) / _area_km2(world)
     return figures
 
 

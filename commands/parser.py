@@ -163,6 +163,10 @@ def _add_network_commands(commands: _Commands) -> None:
     bench.add_argument("--settings", type=Path, metavar="FILE.toml", help="overrides --style and --seed")
     _add_set(bench)
     bench.add_argument("--cost", action="store_true", help="only the CPU and memory of building a folder for Unity")
+    bench.add_argument("--jobs", type=int, default=1, metavar="N", help="with --cost: this many processes, on Dask")
+    against = "time another Cityloom too, and give the ratios: its Python, or the folder that holds its package"
+    bench.add_argument("--against", type=Path, metavar="PATH", help=against)
+    bench.add_argument("--layout-chunks", metavar="WxH", help="with --against: the us-grid world (default: 6x6)")
 
 
 def _add_places(parser: _Parser, *kinds: str) -> None:

@@ -107,3 +107,24 @@ def test_render_draws_sky_above_a_street(street, tmp_path):
     assert picture.size == (160, 90)
     assert any(blue > red + 40 for red, _, blue in (picture.getpixel((x, 2)) for x in range(160)))
     assert max(picture.getpixel((80, 88))) - min(picture.getpixel((80, 88))) < 60
+
+
+@pytest.mark.parametrize("name", ["missing", "empty", "script", "bare python"])
+def test_bench_says_when_the_other_is_no_cityloom(name, tmp_path, capfd):
+    (tmp_path / "empty").mkdir()
+    (tmp_path / "script").write_text("not a program")
+    (tmp_path / "bare python").write_text(f'#!/bin/sh\nexec "{sys.executable}" -S "$@"\n')
+    (tmp_path / "bare python").chmod(0o755)
+    assert main(["bench", "--against", str(tmp_path / name)]) == 1
+    assert f"{tmp_path / name} is no Cityloom" in capfd.readouterr().err
+
+
+def test_bench_counts_the_cpu_and_memory_of_a_child_that_nobody_waits_for():
+    from cityloom.api.benchmark_processes import ProcessMeter
+
+    child = "import time; held = b'x' * 2**27\nwhile time.process_time() < 0.5: pass\nprint(flush=True); input()"
+    parent = f"import subprocess, sys; subprocess.Popen([sys.executable, '-c', {child!r}]); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", parent], **pipes) as process, ProcessMeter(process.pid) as meter:
+        process.stdout.readline()
+    assert meter.cpu_seconds > 0.45 and 128 < meter.peak_memory_mb < 200

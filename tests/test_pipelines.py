@@ -129,3 +129,16 @@ def test_bench_measures_each_stage_each_button_and_the_baseline():
     assert {"extend by one chunk, prepared ahead, s", "the same, to meshes in Blender, s"} < set(found["figures"])
     assert all(value > 0 for value in found["figures"].values())
     assert "all three" in found["sampling_seconds"]
+
+
+@pytest.mark.tools
+def test_bench_times_another_cityloom_alike():
+    pytest.importorskip("bpy")
+    small = "--chunks", "1x1", "--layout-chunks", "1x1", "--style", "countryside"
+    done = command("bench", "--against", sys.executable, *small, "--json", capture_output=True)
+    assert done.returncode == 0, done.stderr
+    found = json.loads(done.stdout)
+    ours = found["ours"]
+    assert ours.keys() == found["theirs"].keys() == found["ratios"].keys() and found["ratios"]["  its buildings"] == 1
+    assert ours["first click, until all streets show, s"] < ours["first click, until the district is done, s"]
+    assert ours["reroll a block, until its massing shows, s"] < ours["reroll a block, until its meshes show, s"]
