@@ -128,6 +128,16 @@ def test_a_house_behind_others_gets_a_path_between_them_or_else_a_passage():
         assert len(buildings) == 2 and any(way.tunnel for way in ways) == has_passage
 
 
+def test_a_closed_courtyard_gets_one_passage_for_its_sheds_and_an_open_one_none():
+    neighbourhood = ringed(shapely.box(0, 0, 72, 72), "residential")
+    sheds = [house("a", 24, 30, 29, 35), house("b", 40, 40, 45, 45)]
+    walled = shapely.box(6, 6, 66, 66) - shapely.box(18, 18, 54, 54)
+    for front, passages in ((walled - shapely.box(50, 0, 53, 19), 0), (walled, 1)):
+        doors = Doors(land_of(neighbourhood), [replace(sheds[0], id="front", footprint=front), *sheds])
+        buildings, ways = doors.with_ways(np.zeros(3, bool))
+        assert len(buildings) == 3 and sum(way.tunnel for way in ways) == passages
+
+
 def test_a_deep_site_is_built_along_service_roads_on_one_axis(lay_out):
     neighbourhood = ringed(shapely.affinity.rotate(shapely.box(0, 0, 420, 320), 20), "industrial")
     grounds = lay_out(neighbourhood)

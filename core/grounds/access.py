@@ -27,6 +27,8 @@ _ON_THE_PAVEMENT_M = 0.7
 """A door this near to the pavement needs no path."""
 _ONTO_PAVEMENT_M = 0.4
 _SHED_BELOW_M2 = 40.0
+_NARROWEST_GAP_M = 0.6
+"""Between two buildings, for a person to pass."""
 _PATH_M = 1.3
 _WIDE_PATH_M = 2.4
 _DRIVE_M = 3.0
@@ -82,7 +84,10 @@ class Doors:
         """The buildings with their doors, and the ways. A building to which there is no way at all is left out."""
         ways = list(self._straight_ways(has_car))
         is_shed = shapely.area(self._footprints[: len(self._buildings)]) < _SHED_BELOW_M2
-        hidden = np.flatnonzero(np.isinf(self.to_street_m) & ~is_shed)
+        needs_way = np.isinf(self.to_street_m) & ~is_shed
+        hidden_sheds = np.flatnonzero(np.isinf(self.to_street_m) & is_shed)
+        needs_way[self._walled_in(hidden_sheds, self._footprints[np.flatnonzero(needs_way)])] = True
+        hidden = np.flatnonzero(needs_way)
         is_kept = np.ones(len(self._buildings), bool)
         for number, way in self._winding_ways(hidden):
             is_kept[number] = way is not None
@@ -93,6 +98,18 @@ class Doors:
             for each, door in zip(self._buildings, doors.tolist(), strict=True)
         )
         return [building for building, kept in zip(placed, is_kept.tolist(), strict=True) if kept], ways
+
+    def _walled_in(self, sheds: Indices, served: Geometries) -> Indices:
+        """One of the sheds in each closed courtyard, unless a way will lead into that for one of the `served`."""
+        if not len(sheds):
+            return sheds
+        others = np.delete(self._footprints, sheds)
+        walls = union_of(shapely.buffer(others, _NARROWEST_GAP_M / 2, join_style="mitre"))
+        courtyards = (shapely.Polygon(ring) for wall in polygons_in(walls) for ring in wall.interiors)
+        chosen = []
+        for courtyard in (each for each in courtyards if not shapely.contains(each, served).any()):
+            chosen += sheds[shapely.contains(courtyard, self._footprints[sheds])][:1].tolist()
+        return np.array(chosen, np.intp)
 
     def _straight_ways(self, has_car: Bools) -> Iterator[Access]:
         wall = self._wall
