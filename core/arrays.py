@@ -30,4 +30,7 @@ def as_complex(points: Floats) -> Complexes:
 
 
 def as_points(places: Complexes) -> Floats:
-    return np.stack([places.real, places.imag], axis=-1)
+    points = np.empty((*np.shape(places), 2), np.asarray(places).real.dtype)
+    points[..., 0] = places.real
+    points[..., 1] = places.imag
+    return points

@@ -175,3 +175,29 @@ def overlaps_m2(
             small[small_firsts[a] : small_firsts[a + 1]], large[large_firsts[b] : large_firsts[b + 1]]
         )
     return found
+
+
+@kernel("f8[:, ::1], i8[::1], f8")
+def ring_sides(points: Floats, owners: Indices, shortest_m: float) -> tuple[Complexes, Complexes, Indices]:
+    """From one closed ring for each owner: the starts, ends and owners of its sides, anticlockwise."""
+    starts = np.empty(len(points), np.complex128)
+    ends = np.empty(len(points), np.complex128)
+    side_owners = np.empty(len(points), np.int64)
+    count = first = 0
+    for last in range(len(points)):
+        if last + 1 < len(points) and owners[last + 1] == owners[last]:
+            continue
+        twice_m2 = 0.0
+        for k in range(first, last):
+            twice_m2 += cross(_place(points, k) - _place(points, first), _place(points, k + 1) - _place(points, first))
+        way = 1 if twice_m2 >= 0 else -1
+        for k in range(first if way > 0 else last, last if way > 0 else first, way):
+            starts[count], ends[count], side_owners[count] = _place(points, k), _place(points, k + way), owners[k]
+            count += length(ends[count] - starts[count]) > shortest_m
+        first = last + 1
+    return starts[:count], ends[:count], side_owners[:count]
+
+
+@routine
+def _place(points: Floats, row: int) -> complex:
+    return complex(points[row, 0], points[row, 1])

@@ -71,3 +71,33 @@ def least_beyond_m(north_m2: Floats, east_m2: Floats, radii_m: Floats, most_m: f
                 beyond_m = np.sqrt(north + east_m2[k, column]) - radius_m
                 found[row, column] = beyond_m if beyond_m < found[row, column] else found[row, column]
     return found
+
+
+@kernel("f4[:, ::1], f4[:, ::1], f4[::1], f8[::1], f8[::1], f4, f4")
+def weighted_by_nearness(
+    north_m2: Floats,
+    east_m2: Floats,
+    radii_m: Floats,
+    shares: Floats,
+    values: Floats,
+    reach_m: float,
+    softening_m: float,
+) -> tuple[Floats, Floats]:
+    """For each cell, with discs as in `least_beyond_m`: the sum of their weights, and of their weighted values.
+
+    A weight falls with the fourth power of the distance from its disc, and to nothing at `reach_m` from the centre.
+    """
+    totals = np.zeros((north_m2.shape[1], east_m2.shape[1]))
+    sums = np.zeros(totals.shape)
+    zero = np.float32(0)
+    for k in range(len(radii_m)):
+        for row in range(len(totals)):
+            north, radius_m, share, value = north_m2[k, row], radii_m[k], shares[k], shares[k] * values[k]
+            for column in range(totals.shape[1] if north < reach_m * reach_m else 0):
+                squared_m2 = north + east_m2[k, column]
+                beyond_m = max(np.sqrt(squared_m2) - radius_m, zero)
+                fade = max(np.float32(1) - squared_m2 / (reach_m * reach_m), zero)
+                root = fade / (beyond_m * beyond_m + softening_m * softening_m)
+                totals[row, column] += root * root * share
+                sums[row, column] += root * root * value
+    return totals, sums

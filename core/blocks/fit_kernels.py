@@ -256,7 +256,9 @@ def ring_walls(points: Floats) -> tuple[Complexes, int]:
     count = first = outer = 0
     start = 0
     for k in range(1, len(points)):
-        if k > start:
+        if k == start and complex(points[k, 0], points[k, 1]) == walls[count - 1, 1]:
+            start += 1  # The ring's last point is repeated.
+        elif k > start:
             walls[count, 0] = complex(points[k - 1, 0], points[k - 1, 1])
             walls[count, 1] = complex(points[k, 0], points[k, 1])
             count += walls[count, 0] != walls[count, 1]

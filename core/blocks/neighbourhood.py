@@ -28,10 +28,12 @@ class Block:
     def uses_at(self, points: Floats) -> Uses:
         """Indices into LANDUSES. Points outside the block get its main use."""
         uses = np.full(points.shape[:-1], LANDUSES.index(self.landuse[0].use), np.uint8)
+        x, y = points[..., 0], points[..., 1]
         for area in self.landuse[1:]:
             west, south, east, north = area.polygon.bounds
-            near = ((points >= (west, south)) & (points <= (east, north))).all(axis=-1)
-            near[near] = shapely.contains_xy(area.polygon, *points[near].T)
+            near = (x >= west) & (y >= south) & (x <= east) & (y <= north)
+            shapely.prepare(area.polygon)
+            near[near] = shapely.contains_xy(area.polygon, x[near], y[near])
             uses[near] = LANDUSES.index(area.use)
         return uses
 

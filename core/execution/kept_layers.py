@@ -9,7 +9,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import pickle
 import platform
 import secrets
 import zlib
@@ -27,6 +26,7 @@ from ..files import cache_folder
 from ..generation.pipeline import Generator
 from ..generation.recipe import Recipe
 from ..site.main_roads import QuarterKey
+from . import pickling
 
 LIMIT_BYTES = 256 * 2**20
 """Of all worlds together. Past it, those longest unused are deleted."""
@@ -92,7 +92,7 @@ class KeptLayers:
             return None
         path = self._path(scope, key)
         try:
-            value = pickle.loads(zlib.decompress(path.read_bytes()))
+            value = pickling.loads(zlib.decompress(path.read_bytes()))
             os.utime(path)
         except Exception:  # Unpickling can fail in any way.
             with suppress(OSError):
@@ -103,7 +103,7 @@ class KeptLayers:
     def _write(self, scope: object, key: Hashable, value: object) -> None:
         partial = self._folder / f"{secrets.token_hex(8)}.partial"
         try:
-            partial.write_bytes(zlib.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), _COMPRESSION))
+            partial.write_bytes(zlib.compress(pickling.dumps(value), _COMPRESSION))
             partial.replace(self._path(scope, key))
         finally:
             partial.unlink(missing_ok=True)

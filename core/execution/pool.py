@@ -20,6 +20,7 @@ from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..generation.usage import peak_memory_mb
+from . import pickling
 
 if TYPE_CHECKING:
     from ..generation.recipe import Recipe
@@ -95,7 +96,7 @@ class ProcessPool:
                 try:
                     new_recipe = recipe if recipe and recipe.key != helper.key else None
                     helper.pipe.send((new_recipe, task, rows[number]))
-                    is_done, result, seconds, helper.peak_mb = helper.pipe.recv()
+                    is_done, result, seconds, helper.peak_mb = pickling.loads(helper.pipe.recv_bytes())
                 except Exception:
                     self._helpers.remove(helper)
                     for undone in (number, *reserved[helper.process.pid]):
@@ -158,4 +159,4 @@ def _help(pipe: Connection, is_early: bool = False) -> None:
             outcome = True, task(local, *row)
         except Exception:
             outcome = False, None
-        pipe.send((*outcome, time.process_time() - start, peak_memory_mb()))
+        pipe.send_bytes(pickling.dumps((*outcome, time.process_time() - start, peak_memory_mb())))

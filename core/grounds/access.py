@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import shapely
@@ -154,7 +155,7 @@ class Doors:
             own = np.flatnonzero(shapely.intersects(cluster, footprints))
             for number in hidden[own[np.argsort(-far_m[own], kind="stable")]].tolist():
                 way = self._way_from(number, footways, network)
-                network = network if way is None else shapely.MultiLineString([*lines_in(network), way])
+                network = network if way is None else _with_line(network, way)
                 yield number, way
 
     def _way_from(self, number: int, footways: Footways, network: Geometry) -> shapely.LineString | None:
@@ -188,6 +189,10 @@ class Doors:
             for k, (line, is_passage) in enumerate(stretches)
             if line.length > 0.05
         ]
+
+
+def _with_line(lines: Geometry, line: shapely.LineString) -> Geometry:
+    return cast(Geometry, shapely.multilinestrings(np.append(shapely.get_parts(lines), np.array([line]))))
 
 
 def _way(building: Building, name: str, line: shapely.LineString, way_class: str, width_m: float) -> Access:

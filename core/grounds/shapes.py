@@ -11,13 +11,14 @@ import shapely
 
 from ..arrays import Complexes, Floats, Geometries, Indices, as_complex, as_points
 from ..geometry import Geometry, Shapes, line_through, polygons_in
-from ..plane_kernels import cast_rays, overlaps_m2
+from ..plane_kernels import cast_rays, overlaps_m2, ring_sides
 
 _UNIT_SQUARE = np.array([-0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j, -0.5 + 0.5j])
 _FINEST_STEP_M = 2.0
 _MOST_TRIED = 4000
 _PRECISION_M = 0.01
 _LEAST_OVERLAP_M2 = 1e-6
+_SHORTEST_SIDE_M = 1e-6
 
 
 def places_of(shapes: Shapes) -> Complexes:
@@ -30,7 +31,7 @@ def middle_of(shape: Geometry) -> complex:
 
 def line_of(places: Iterable[complex]) -> shapely.LineString:
     """To the centimetre."""
-    return line_through(as_points(np.array(list(places))).round(2))
+    return line_through(np.array(list(places), complex).view(float).reshape(-1, 2).round(2))
 
 
 def point_at(place: complex) -> shapely.Point:
@@ -109,6 +110,10 @@ class Sides:
 
     @classmethod
     def of(cls, shapes: Shapes, *, outer_only: bool = False) -> Sides:
+        shapes = np.array(shapes, object, ndmin=1)
+        is_plain = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
+        if is_plain.all() and not shapely.get_num_interior_rings(shapes).any():
+            return cls(*ring_sides(*shapely.get_coordinates(shapes, return_index=True), _SHORTEST_SIDE_M))
         polygons, shape = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
         if outer_only:
             rings, polygon = shapely.get_exterior_ring(polygons), np.arange(len(polygons))
@@ -116,7 +121,7 @@ class Sides:
             rings, polygon = shapely.get_rings(polygons, return_index=True)
         points, ring = shapely.get_coordinates(rings, return_index=True)
         places = as_complex(points)
-        is_side = (ring[1:] == ring[:-1]) & (np.abs(np.diff(places)) > 1e-6)
+        is_side = (ring[1:] == ring[:-1]) & (np.abs(np.diff(places)) > _SHORTEST_SIDE_M)
         return cls(places[:-1][is_side], places[1:][is_side], shape[polygon[ring[1:][is_side]]])
 
     @property

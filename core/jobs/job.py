@@ -20,7 +20,7 @@ from .process import WorkerProcess, scratch_folder
 
 REQUEST_NAME = "request.json"
 EVENTS_NAME = "events"
-_POLL_S = 0.005
+_POLL_S = 0.015
 _REPLACED_STATUS = -1
 
 

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Indices
+from ..arrays import Bools, Complexes, Floats, Indices, as_complex, as_points
 from ..raster import smoothstep
 from .estates import dilated, opened
 from .representation import CELL_M
@@ -75,9 +75,11 @@ class Roads:
         """The mean of `exp(4i heading)` over the roads, weighted to the nearest. It is short where they disagree."""
         middles = self.middles[::4].astype(np.complex64)
         vectors = self.vectors[::4]
-        offsets = points.astype(np.complex64)[..., None] - middles
-        weights = np.abs(vectors).astype(np.float32) / (np.abs(offsets) ** 2 + _GRAIN_SOFTNESS_M**2) ** 2
-        return weights @ np.exp(4j * np.angle(vectors)) / (weights.sum(axis=-1) + 1e-30)
+        places = points.astype(np.complex64)[..., None]
+        squared_m2 = np.square(places.real - middles.real) + np.square(places.imag - middles.imag)
+        weights = np.abs(vectors).astype(np.float32) / np.square(squared_m2 + np.float32(_GRAIN_SOFTNESS_M**2))
+        totals = as_complex(weights @ as_points(np.exp(4j * np.angle(vectors))))
+        return totals / (weights.sum(axis=-1) + 1e-30)
 
 
 @dataclass(frozen=True)

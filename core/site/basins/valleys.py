@@ -15,7 +15,7 @@ import shapely
 
 from ...arrays import Array, Bools, Complexes, Floats, Indices, as_complex
 from ...raster import Grid, blur, smoothstep
-from ...raster_kernels import least_beyond_m
+from ...raster_kernels import least_beyond_m, weighted_by_nearness
 from ..landform import CLEARANCE_M, NO_WATER_M
 from ..noise import Noise
 from .channels import Channels, lake_widening
@@ -174,20 +174,19 @@ class Tile:
         """On `grid`."""
         continent = self._valleys.continent
         axis, level_m, floor_m, half_width_m, lake_m = self._axes
-        is_river = half_width_m > 0
-        squared_m2 = self._squared_m2(axis)
-        beyond_m = np.sqrt(squared_m2) - floor_m.astype(np.float32)
-        weights = np.maximum(1 - squared_m2 / _REACH_M**2, 0) / (np.maximum(beyond_m, 0) ** 2 + _SOFTENING_M**2)
-        weights *= weights
+        radii_m = floor_m.astype(np.float32)
         # A river's level counts for more than a dry valley's, and the sea's for more as it nears.
-        shares = np.where(is_river, 1, _DRY_WEIGHT)
+        shares = np.where(half_width_m > 0, 1, _DRY_WEIGHT)
+        north_m2, east_m2 = self._offsets_m2(axis)
+        weight, levels_m = weighted_by_nearness(north_m2, east_m2, radii_m, shares, level_m, _REACH_M, _SOFTENING_M)
         sea_m = np.maximum(self._rough_sea_m, 0)
         sea_weight = smoothstep(sea_m, _REACH_M, 0) / (sea_m**2 + _SOFTENING_M**2) ** 2
-        total = weights @ shares + sea_weight + _BACKGROUND_WEIGHT
+        total = weight + sea_weight + _BACKGROUND_WEIGHT
         base_m = continent.base_m(continent.inland_m(self._places))
-        floor_level_m = (weights @ (shares * level_m) + _BACKGROUND_WEIGHT * base_m) / total
+        floor_level_m = (levels_m + _BACKGROUND_WEIGHT * base_m) / total
         # An average would sag at a lake's outlet.
-        by_lakes_m = level_m[lake_m > 0] - _DAM_CURVE * np.maximum(beyond_m[..., lake_m > 0], 0) ** 2
+        beyond_m = np.sqrt(self._squared_m2(axis[lake_m > 0])) - radii_m[lake_m > 0]
+        by_lakes_m = level_m[lake_m > 0] - _DAM_CURVE * np.maximum(beyond_m, 0) ** 2
         return np.asarray(np.maximum(floor_level_m, by_lakes_m.max(axis=-1, initial=0)))
 
     @cached_property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import shapely
@@ -65,6 +65,9 @@ class RegionRoads(MainRoads):
     def _divide_cell(self, cell: Index) -> list[QuarterKey]:
         i, j = cell
         return [((i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1))]
+
+    def _route(self, a: Index, b: Index) -> Floats:
+        return self.lattice.surveys.get(("road", a, b), partial(super()._route, a, b))
 
     def _aligned(self, a: Index, b: Index) -> Floats:
         start, end = self._corners((a, b))
