@@ -18,15 +18,12 @@ from cityloom.core.execution.executor import Executor
 from cityloom.core.execution.exporting import Destinations, export_models
 from cityloom.core.execution.local import LocalExecutor
 from cityloom.core.execution.pool import ProcessPool
-from cityloom.core.export.deflating import deflated
 from cityloom.core.export.own_models import own_content, own_material
 from cityloom.core.export.vertices import vertices_of
 from cityloom.core.formats.targets import TARGETS
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.meshing.materials import Material
 from cityloom.core.storage.codec import encode_chunk, read_chunk
-from hypothesis import given
-from hypothesis import strategies as st
 from mesh_checks import export_folder, scene_of, street_of
 
 GLTF_TYPES = {5120: "i1", 5121: "u1", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
@@ -309,24 +306,3 @@ def test_corners_that_are_alike_become_one_vertex(meshes):
         slot[plain.triangles] = plain.slot[:, None]
         rows = np.column_stack([slot, plain.point, plain.normals, *plain.uv_sets, plain.tint])
         assert len(np.unique(rows, axis=0)) == len(rows) < shape.triangles.size
-
-
-@given(st.integers(0, 2**32), st.sampled_from(["<f8", "<i4"]), st.integers(1, 4), st.integers(0, 40))
-def test_zlib_inflates_what_the_kernels_deflate(seed, kind, width, spread):
-    """From one number throughout to noise, with runs of all lengths and repeats from beyond the window."""
-    rng = np.random.default_rng(seed)
-    pool = np.frombuffer(rng.bytes(8 * int(1.4**spread)), kind)
-    if seed % 2:
-        pool = (rng.integers(-300, 300, len(pool)) * 1024).astype(kind)
-    picks = np.minimum(rng.geometric(1 / len(pool) ** 0.7, 12_000), len(pool)) - 1
-    values = pool[picks.repeat(rng.geometric(0.2 ** (seed % 4), len(picks)))[: 12_000 * 2]]
-    values = values[: len(values) // width * width].reshape(-1, width)
-    assert zlib.decompress(deflated(values, compiled=True)) == values.tobytes()
-
-
-def test_the_kernels_keep_huffman_codes_within_15_bits():
-    """Counts that grow as Fibonacci's numbers give the deepest tree."""
-    counts = np.rint(1.62 ** np.arange(26)).astype(int)
-    noise = np.random.default_rng(0).permutation(np.arange(26, dtype=np.uint8).repeat(counts))
-    values = noise[: len(noise) // 8 * 8].view("<f8")
-    assert zlib.decompress(deflated(values, compiled=True)) == values.tobytes()

@@ -106,8 +106,8 @@ def export_models(
     on_chunk: Callable[[Coord], None] = lambda coord: None,
 ) -> list[Path]:
     """Returns the stale files of the folders, which are to be removed once the new ones are in place."""
-    packings = [packing_for(path, target, compiled=True) for path in to.files]
-    order = _Order(packings, Packing(target.suffix, target, compiled=True) if to.folders else None, massing)
+    packings = [packing_for(path, target, native=True) for path in to.files]
+    order = _Order(packings, Packing(target.suffix, target, native=True) if to.folders else None, massing)
     folders = [FolderWriter(path, scratch, target) for path, scratch in to.folders.items()]
     with ExitStack() as stack:
         files = [

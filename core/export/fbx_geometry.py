@@ -42,7 +42,7 @@ def _direction(axis: str) -> Floats:
     return np.eye(3)["XYZ".index(axis[-1])] * (-1 if axis.startswith("-") else 1)
 
 
-def fbx_geometry(shape: Shape, axes: Floats, units_a_metre: float, *, compiled: bool) -> FbxGeometry:
+def fbx_geometry(shape: Shape, axes: Floats, units_a_metre: float, *, native: bool) -> FbxGeometry:
     vertices = vertices_of(shape)
     is_loose = len(vertices.point) < _LOOSE_BELOW * len(shape.points)
     points = shape.points.take(vertices.point, axis=0) if is_loose else shape.points
@@ -51,14 +51,14 @@ def fbx_geometry(shape: Shape, axes: Floats, units_a_metre: float, *, compiled: 
     corners[:, 2] = ~corners[:, 2]
     records = [
         leaf("GeometryVersion", 124),
-        array_leaf("Vertices", _in_steps(points, axes, units_a_metre), compiled=compiled),
-        array_leaf("PolygonVertexIndex", corners, compiled=compiled),
+        array_leaf("Vertices", _in_steps(points, axes, units_a_metre), native=native),
+        array_leaf("PolygonVertexIndex", corners, native=native),
     ]
     if vertices.normals is None:
         return FbxGeometry((), records)
     is_used = np.bincount(vertices.slot) > 0
     normals = vertices.normals.astype(float) @ axes.T
-    layers = _Layers(vertices, is_loose, compiled)
+    layers = _Layers(vertices, is_loose, native)
     layers.by_vertex("LayerElementNormal", "", "Normals", "NormalsIndex", normals)
     layers.by_polygon("LayerElementSmoothing", "Smoothing", "Direct", _is_smooth(normals, vertices.triangles))
     layers.by_polygon("LayerElementMaterial", "Materials", "IndexToDirect", (is_used.cumsum() - 1)[vertices.slot])
@@ -90,14 +90,14 @@ def _is_smooth(normals: Floats, triangles: Array) -> Bools:
 class _Layers:
     """The second element of a kind goes in the second layer."""
 
-    def __init__(self, vertices: Vertices, is_loose: bool, compiled: bool) -> None:
-        self._compiled = compiled
-        self._indices = None if is_loose else array_leaf("", vertices.triangles, compiled=compiled)
+    def __init__(self, vertices: Vertices, is_loose: bool, native: bool) -> None:
+        self._native = native
+        self._indices = None if is_loose else array_leaf("", vertices.triangles, native=native)
         self._elements: list[Record] = []
         self._layers: list[list[str]] = []
 
     def by_vertex(self, kind: str, name: str, values_key: str, indices_key: str, values: Array) -> None:
-        records = [array_leaf(values_key, values, compiled=self._compiled)]
+        records = [array_leaf(values_key, values, native=self._native)]
         if self._indices is None:
             self._add(kind, _description(name, "ByVertice", "Direct") + records)
         else:
@@ -106,7 +106,7 @@ class _Layers:
 
     def by_polygon(self, kind: str, values_key: str, reference: str, values: Array) -> None:
         description = _description("", "ByPolygon", reference, version=102 if values_key == "Smoothing" else 101)
-        self._add(kind, [*description, array_leaf(values_key, values, compiled=self._compiled)])
+        self._add(kind, [*description, array_leaf(values_key, values, native=self._native)])
 
     def records(self) -> list[Record]:
         return self._elements + [_layer(number, kinds) for number, kinds in enumerate(self._layers)]

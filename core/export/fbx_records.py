@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import struct
+import zlib
 from collections.abc import Iterable, Sequence
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Ints
-from .deflating import deflated
 
 VERSION = 7500
+_DEFLATE_LEVEL = 2
 # Autodesk's reader checks the file's id and its footer against its time of creation, so all three are fixed.
 CREATION_TIME = "1970-01-01 10:00:00:000"
 FILE_ID = bytes.fromhex("28b32aebb624ccc2bfc8b02aa92bfcf1")
@@ -54,9 +55,17 @@ def properties(rows: Iterable[tuple[Value, ...]]) -> Record:
     return branch("Properties70", of=(leaf("P", *row) for row in rows))
 
 
-def array_leaf(name: str, values: Array, *, compiled: bool) -> Record:
+def _deflated(content: bytes, *, native: bool) -> bytes:
+    if not native or not content:
+        return zlib.compress(content, _DEFLATE_LEVEL)
+    import imagecodecs
+
+    return bytes(imagecodecs.deflate_encode(content, _DEFLATE_LEVEL))
+
+
+def array_leaf(name: str, values: Array, *, native: bool) -> Record:
     code, kind = (b"d", "<f8") if values.dtype.kind == "f" else (b"i", "<i4")
-    content = deflated(np.ascontiguousarray(values, kind), compiled=compiled)
+    content = _deflated(np.ascontiguousarray(values, kind).tobytes(), native=native)
     return Record(name.encode(), 1, struct.pack("<cIII", code, values.size, 1, len(content)) + content)
 
 

@@ -18,8 +18,8 @@ class Packing(NamedTuple):
     suffix: str
     """Of the file, in lower case."""
     target: Target
-    compiled: bool = False
-    """Whether to deflate with kernels, which Blender's process cannot."""
+    native: bool = False
+    """Whether to deflate with libdeflate, which is quicker than zlib, but is kept out of Blender's process."""
 
     def pack(self, nodes: list[Node]) -> list[Node]:
         """Shapes that were shared still are."""
@@ -29,7 +29,7 @@ class Packing(NamedTuple):
     def _shape_packer(self) -> Callable[[Shape], Packed]:
         if self.suffix == ".fbx":
             space = self.target.fbx
-            return partial(fbx_geometry, axes=axes_of(space), units_a_metre=units_of(space), compiled=self.compiled)
+            return partial(fbx_geometry, axes=axes_of(space), units_a_metre=units_of(space), native=self.native)
         if self.suffix == ".glb":
             return partial(gltf_mesh, byte_normals=self.target.byte_normals)
         return usd_meshes

@@ -20,10 +20,10 @@ class PackedChunk(NamedTuple):
     """Its props and lamps alone."""
 
 
-def packing_for(path: Path, target: Target, *, compiled: bool = False) -> Packing:
+def packing_for(path: Path, target: Target, *, native: bool = False) -> Packing:
     """USD is the same for every target."""
     suffix = path.suffix.lower()
-    return Packing(suffix, PLAIN if suffix in USD_SUFFIXES else target, compiled)
+    return Packing(suffix, PLAIN if suffix in USD_SUFFIXES else target, native)
 
 
 def pack_chunk(content: ChunkContent, packing: Packing) -> PackedChunk:

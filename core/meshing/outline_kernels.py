@@ -6,22 +6,13 @@ import math
 
 from ..arrays import Bools, Complexes, Floats, Ints
 from ..kernels import kernel, routine
+from ..plane_kernels import cross, dot
 
 RIDGE_M = 0.2
 """The width that is left between edges that would meet."""
 _THINNEST_M = 0.003
 """Welding might turn a thinner triangle over."""
 _MOVING = "c16[::1], i8[::1], f8[::1], c16[::1], c16[::1]"
-
-
-@routine
-def _cross(a: complex, b: complex) -> float:
-    return a.real * b.imag - a.imag * b.real
-
-
-@routine
-def _dot(a: complex, b: complex) -> float:
-    return a.real * b.real + a.imag * b.imag
 
 
 @routine
@@ -37,7 +28,7 @@ def set_moving(corners: Complexes, following: Ints, speeds: Floats, headings: Co
         step = corners[after] - corners[edge]
         headings[edge] = complex(step.real / abs(step), step.imag / abs(step))
     for edge, after in enumerate(following):
-        turn = _cross(headings[edge], headings[after])
+        turn = cross(headings[edge], headings[after])
         if abs(turn) < 1e-4:
             velocities[after] = 1j * headings[edge] * speeds[edge]
         else:
@@ -53,22 +44,22 @@ def room(corners: Complexes, following: Ints, speeds: Floats, headings: Complexe
         side = 1 if speed > 0 else side
     least = math.inf
     for before, corner in enumerate(following):
-        shrinking = _dot(velocities[before] - velocities[corner], headings[before])
+        shrinking = dot(velocities[before] - velocities[corner], headings[before])
         if shrinking > 1e-6:
             least = min(least, _closable_m(abs(corners[corner] - corners[before])) / shrinking)
-        juts = _cross(headings[before], headings[corner]) * (speeds[before] + speeds[corner]) < 1e-9
+        juts = cross(headings[before], headings[corner]) * (speeds[before] + speeds[corner]) < 1e-9
         if not juts or len(corners) <= 4:
             continue
         for edge, after in enumerate(following):
             heading = headings[edge]
             away = corners[corner] - corners[edge]
-            gap_m = side * _cross(heading, away)
-            closing = side * (speeds[edge] - _cross(heading, velocities[corner]))
+            gap_m = side * cross(heading, away)
+            closing = side * (speeds[edge] - cross(heading, velocities[corner]))
             if edge != corner and edge != before and closing > 1e-6 and gap_m > 0:
                 time = _closable_m(gap_m) / closing
-                along_m = _dot(away + time * (velocities[corner] - velocities[edge]), heading)
+                along_m = dot(away + time * (velocities[corner] - velocities[edge]), heading)
                 edge_then = corners[after] - corners[edge] + time * (velocities[after] - velocities[edge])
-                if -2 * RIDGE_M < along_m < _dot(edge_then, heading) + 2 * RIDGE_M:
+                if -2 * RIDGE_M < along_m < dot(edge_then, heading) + 2 * RIDGE_M:
                     least = min(least, time)
     return max(least, 0.0)
 
@@ -85,10 +76,10 @@ def hull_area_m2(places: Complexes) -> float:
     for _ in places:
         ahead = here
         for place in places:
-            turn = _cross(ahead - here, place - here)
+            turn = cross(ahead - here, place - here)
             if turn < -1e-9 or (turn <= 1e-9 and abs(place - here) > abs(ahead - here)):
                 ahead = place
-        area_m2 += _cross(here - first, ahead - first) / 2
+        area_m2 += cross(here - first, ahead - first) / 2
         here = ahead
         if here == first:
             break
@@ -100,15 +91,15 @@ def _ear_quality(places: Complexes, after: Ints, before: int) -> float:
     """Of the triangle that starts at that corner of a ring: 0 if it is a sliver or not all inside, and at best 0.29."""
     last = after[after[before]]
     a, b, c = places[before], places[after[before]], places[last]
-    twice_area = _cross(b - a, c - a)
-    squares = (_dot(b - a, b - a), _dot(c - b, c - b), _dot(a - c, a - c))
+    twice_area = cross(b - a, c - a)
+    squares = (dot(b - a, b - a), dot(c - b, c - b), dot(a - c, a - c))
     if twice_area <= _THINNEST_M * math.sqrt(max(squares)):
         return 0.0
     clear = -_THINNEST_M * math.sqrt(squares[2])
     other = after[last]
     while other != before:
         place = places[other]
-        if _cross(a - c, place - c) >= clear and _cross(b - a, place - a) >= 0 and _cross(c - b, place - b) >= 0:
+        if cross(a - c, place - c) >= clear and cross(b - a, place - a) >= 0 and cross(c - b, place - b) >= 0:
             return 0.0
         other = after[other]
     return twice_area / (squares[0] + squares[1] + squares[2])

@@ -6,6 +6,7 @@ import math
 
 from ..arrays import Bools, Complexes, Floats, Ints
 from ..kernels import kernel, routine
+from ..plane_kernels import cross
 
 CELLS = "f8[::1], i8[::1], i8[::1]"
 _SEGMENTS = "c16[::1], c16[::1]"
@@ -37,11 +38,6 @@ def list_boxes(boxes: Floats, frame: Floats, first: Ints, listed: Ints) -> None:
 
 
 @routine
-def _cross(a: complex, b: complex) -> float:
-    return a.real * b.imag - a.imag * b.real
-
-
-@routine
 def _squared_distance(place: complex, start: complex, end: complex) -> float:
     step = end - start
     away = place - start
@@ -50,7 +46,7 @@ def _squared_distance(place: complex, start: complex, end: complex) -> float:
     if along >= squared_length:
         away = place - end
     elif along > 0:
-        return _cross(step, away) ** 2 / squared_length
+        return cross(step, away) ** 2 / squared_length
     return away.real**2 + away.imag**2
 
 
@@ -123,7 +119,7 @@ def find_covers(
                 b = end[segment] - place
                 if a.imag * b.imag > 0:
                     continue
-                side = _cross(a, b)
+                side = cross(a, b)
                 if side == 0 and a.real * b.real <= 0:
                     winding = 1
                     break
@@ -144,8 +140,8 @@ def _is_near(rings: Complexes, ring: int, start: complex, end: complex, margin_m
     for corner in range(size):
         a = rings[ring, corner - 1]
         b = rings[ring, corner]
-        side = _cross(b - a, start - a)
-        if side * _cross(b - a, end - a) < 0 and _cross(end - start, a - start) * _cross(end - start, b - start) < 0:
+        side = cross(b - a, start - a)
+        if side * cross(b - a, end - a) < 0 and cross(end - start, a - start) * cross(end - start, b - start) < 0:
             return True
         squared = min(_squared_distance(start, a, b), _squared_distance(end, a, b), _squared_distance(a, start, end))
         if squared <= margin_m**2:
@@ -212,8 +208,8 @@ def find_cuts(
             for entry in range(first[row * columns + west], first[row * columns + east + 1]):
                 c = start[listed[entry]]
                 d = end[listed[entry]]
-                share = _cross(c - a, d - c) / _cross(b - a, d - c)
-                if _cross(b - a, c - a) * _cross(b - a, d - a) > 0 or not _SAME_SHARE < share < 1 - _SAME_SHARE:
+                share = cross(c - a, d - c) / cross(b - a, d - c)
+                if cross(b - a, c - a) * cross(b - a, d - a) > 0 or not _SAME_SHARE < share < 1 - _SAME_SHARE:
                     continue
                 if count < len(cuts):
                     cuts[count, 0] = line
@@ -239,11 +235,11 @@ def find_triangles(
         for entry in range(first[cell], first[cell + 1]):
             own = listed[entry]
             a, b, c = corners[own, 0] - place, corners[own, 1] - place, corners[own, 2] - place
-            if min(_cross(b, c), _cross(c, a), _cross(a, b)) > -_ON_THE_SIDE_M2:
+            if min(cross(b, c), cross(c, a), cross(a, b)) > -_ON_THE_SIDE_M2:
                 triangle[number] = own
-                weights[number, 0] = _cross(b, c)
-                weights[number, 1] = _cross(c, a)
-                weights[number, 2] = _cross(a, b)
+                weights[number, 0] = cross(b, c)
+                weights[number, 1] = cross(c, a)
+                weights[number, 2] = cross(a, b)
                 break
 
 
