@@ -7,6 +7,7 @@ is called, so Blender may import these modules, but must not call them. A kernel
 from __future__ import annotations
 
 import hashlib
+import re
 import shutil
 import sys
 import time
@@ -16,9 +17,12 @@ from functools import cache, update_wrapper
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+from .errors import CityloomError
 from .files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -78,10 +82,42 @@ def vector_routine(function: Function) -> Function:
     return cast(Function, _Kernel(function, None, is_exact=False))
 
 
+@cache
+def _numba() -> Any:
+    try:
+        return _import_numba()
+    except Exception as error:  # LLVM's library, or numba beside a numpy that it does not know, can fail in any way.
+        cause = str(error).partition("\n")[0]
+        raise CityloomError(
+            f"numba does not load beside numpy {np.__version__} ({cause}); "
+            "install the newest Cityloom for this Blender or Python"
+        ) from error
+
+
+def _import_numba() -> ModuleType:
+    """numba refuses any numpy that is newer than those it was released with, but Blender chooses the numpy.
+
+    Kernels need little of numpy but the layout of its arrays, which holds throughout a major version. So a later minor
+    version passes for the newest that numba knows, while that is imported.
+    """
+    try:
+        return import_module("numba")
+    except ImportError as error:
+        known = re.search(r"NumPy ((\d+)\.\d+) or less", str(error))
+        if known is None or not np.__version__.startswith(f"{known[2]}."):
+            raise
+    real = np.__version__
+    np.__version__ = f"{known[1]}.0"
+    try:
+        return import_module("numba")
+    finally:
+        np.__version__ = real
+
+
 def _compile(function: FunctionType, arguments: str | None, options: dict[str, object]) -> Callable[..., Any]:
     import filelock
 
-    numba: Any = import_module("numba")
+    numba = _numba()
     if arguments is None:
         return numba.njit(no_cpython_wrapper=True, **options)(function)
     folder = compiled_folder()
@@ -112,7 +148,7 @@ def _sources() -> list[Path]:
 @cache
 def compiled_folder() -> Path:
     """Named for all that a kernel's code depends on, since numba itself notices changes to just one file."""
-    digest = hashlib.sha256(f"{_CORE} {__name__} {sys.version} {version('numba')}".encode())
+    digest = hashlib.sha256(f"{_CORE} {__name__} {sys.version} {version('numba')} {np.__version__}".encode())
     for path in _sources():
         digest.update(path.read_bytes())
     return cache_folder() / "kernels" / digest.hexdigest()[:16]

@@ -123,3 +123,12 @@ def test_a_kernel_runs_whether_its_cache_is_new_damaged_or_closed(tmp_path):
     assert run(tmp_path) == ["0.5", "0"] and not stored.exists()
     (tmp_path / "file").touch()
     assert run(tmp_path / "file") == ["0.5", "0"]
+
+
+def test_a_numpy_that_numba_cannot_take_is_named():
+    script = (
+        "import numpy as np; np.__version__ = '9.0.0'; from cityloom.core.raster_kernels import bilinear as k;"
+        "k(np.eye(2), np.ones((1, 2)), 0, 0, 1)"
+    )
+    told = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True).stderr
+    assert "CityloomError: numba does not load beside numpy 9.0.0" in told.splitlines()[-1]
