@@ -21,7 +21,7 @@ from cityloom.core.jobs.messages import Request
 from cityloom.core.jobs.process import WorkerProcess
 from cityloom.core.storage.codec import encode_chunk
 from cityloom.core.storage.locking import locked, settle
-from cityloom.core.storage.store import WorldFolder
+from cityloom.core.storage.store import HEADER_NAME, WorldFolder
 from layout_checks import assert_whole, inside, stored_bytes
 
 psutil = pytest.importorskip("psutil")
@@ -62,7 +62,10 @@ def test_a_run_killed_at_random_moments_leaves_no_process_and_resumes_to_the_sam
     (tmp_path / "a.toml").write_text("seed = 1\nrelief = 2.5")
     world, rng = WorldFolder(tmp_path / "town"), random.Random(0)
     arguments = ["generate", str(world.path), "--settings", str(tmp_path / "a.toml"), "--device", "cpu"]
-    for moment in (world.path.exists, world.coords):
+    # A run would wait for ever to write its last chunk to this pipe, so it cannot end before it is killed.
+    last = world.chunk_path((0, 0))
+    pipe = last.with_name(f".{last.name}.partial")
+    for moment in ((world.path / HEADER_NAME).exists, world.coords):
         run = subprocess.Popen([sys.executable, "-P", "-m", "cityloom", *arguments], stderr=subprocess.DEVNULL)
         wait_for(moment)
         time.sleep(rng.uniform(0, 0.8))
@@ -71,6 +74,10 @@ def test_a_run_killed_at_random_moments_leaves_no_process_and_resumes_to_the_sam
         run.wait()
         wait_for(lambda workers=workers: have_ended(workers))
         assert workers and len(world.coords()) < 4
+        if not pipe.exists():
+            pipe.parent.mkdir(exist_ok=True)
+            os.mkfifo(pipe)
+    pipe.unlink()
     assert main(arguments) == 0
     assert stored_bytes(world) == undisturbed(chunks)
 

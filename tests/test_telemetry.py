@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from cityloom.core.files import cache_folder
 from conftest import QUICK_SEED
 
 # Run by every Python that starts. It ends a process rather than let it load onnxruntime with telemetry on.
@@ -35,6 +36,7 @@ def watched(tmp_path):
         "PYTHONPATH": os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")])),
         "WATCHED": str(seen),
         "HOME": str(home),
+        "CITYLOOM_CACHE": str(cache_folder()),
         "CITYLOOM_PROCESSES": "2",
     }
 
