@@ -107,7 +107,11 @@ class SceneChunk:
     def hang_from(self, root: bpy.types.Object) -> None:
         self.collection[ROOT_OBJECT] = root
         for item in self.own().values():
-            item.parent = item.parent or root
+            if item.parent is None:
+                item.parent = root
+                if item.modifiers:
+                    # Blender may have evaluated it while it was in no scene, and so have left out its instances.
+                    item.update_tag()
 
     def own(self) -> dict[str, bpy.types.Object]:
         """Cityloom's objects by role, without any that the artist has deleted."""

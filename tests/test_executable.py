@@ -88,7 +88,7 @@ def test_an_artist_picks_and_raises_a_building_drags_a_street_and_undoes_both(bl
     assert "Traceback" not in done.stdout + done.stderr, done.stdout + done.stderr
     seen = json.loads((tmp_path / "seen.json").read_text())
     height_m, _ = seen["raised"]
-    assert height_m > 20
+    assert height_m > 20 and seen.pop("shows_props")
     assert seen == {
         "before": [8.5, False],
         "picked": "Detached, 8.5 m high, 81 m²",

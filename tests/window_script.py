@@ -234,6 +234,10 @@ def picker():
     seen["street"] = bpy.context.scene.cityloom_pick.about
     yield from drag_between(pixel_of(street), pixel_of(aside))
     seen["dragged"] = state()
+    yield from range(3)
+    props = {item.name for item in world().chunks()[0, 0].own().values() if item.modifiers}
+    instances = bpy.context.evaluated_depsgraph_get().object_instances
+    seen["shows_props"] = bool(props) and props <= {each.parent.name for each in instances if each.is_instance}
     seen["undone"] = []
     for _ in range(2):
         yield from press("Z", ctrl=True)
