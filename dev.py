@@ -102,6 +102,8 @@ def install(extras: list[str]) -> None:
     if not PYTHON.exists():
         run(blender_python(), "-m", "venv", VENV)
     print(f"Installing into {VENV}", flush=True)
+    # The pip that comes with Python 3.11 backtracks for many minutes on extras that name other extras.
+    run(PYTHON, "-m", "pip", "install", *_QUIET, "pip>=25")
     run(PYTHON, "-m", "pip", "install", *_QUIET, "--editable", f".[{extra}]")
     stamp.write_text(wanted, encoding="utf-8")
 
