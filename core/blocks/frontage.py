@@ -3,7 +3,7 @@
 At each step a walker draws a building or skips ahead. Clean-up fits the building to its yard, or refuses it.
 
 A plot's buildings must not depend on which other plots are in the batch. So each walker draws from its own stream of
-numbers, and the network always runs on batches of one size, which keeps its floating-point results the same.
+numbers, and `run_in_batches` keeps the network's floating-point results the same.
 """
 
 from __future__ import annotations
