@@ -23,7 +23,7 @@ from cityloom.core.meshing.mesh import DETAIL
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.site.site import Site
 from cityloom.core.storage.codec import decode_chunk, encode_chunk, read_chunk
-from cityloom.core.world.chunk import Access, Area, Building, Facility, Platform, Street, Terrain, Way
+from cityloom.core.world.chunk import Area, Building, Facility, Platform, Street, Terrain, Way
 from cityloom.core.world.cutting import box_of
 from cityloom.core.world.layers.declarations import ACCESS, FACILITIES, PLOTS
 from cityloom.core.world.layout import join_chunks
@@ -250,13 +250,3 @@ def test_a_locked_building_keeps_its_plot_and_its_way(town, chunks):
     assert own(read_chunk(town, (0, 0))) == own(chunks[0, 0]) != set()
     assert set(PLOTS.of(read_chunk(town, (0, 0)))) != set(PLOTS.of(chunks[0, 0]))
     assert_whole(town)
-
-
-def test_a_layout_has_the_way_to_each_door_even_if_that_belongs_to_a_missing_chunk():
-    house = Building("house", shapely.box(480, 100, 490, 110), 6.0, 2, "house", plot="own")
-    drive = Access("drive", shapely.LineString([(490, 105), (700, 105)]), "drive", 3.0, "own")
-    other = replace(drive, id="other", plot="another")
-    chunk = flat_chunk().with_layers({"buildings": [house], **ACCESS.cut_to([drive, other], (0, 0))})
-    assert join_chunks([chunk]).with_owners(ACCESS) == [(drive, (1, 0))]
-    east = replace(flat_chunk(), coord=(1, 0)).with_layers(ACCESS.cut_to([drive], (1, 0)))
-    assert join_chunks([chunk, east]).with_owners(ACCESS) == [(drive, (1, 0))]

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import shapely
 
 from ..arrays import Bounds
-from .chunk import Access, Area, Building, Chunk, Coord, Layered, Street, chunk_at
+from .chunk import Area, Building, Chunk, Coord, Layered, Street
 from .cutting import box_of
 from .georeference import Georeference
-from .layers.declarations import ACCESS, LAYERS
+from .layers.declarations import LAYERS
 from .layers.kinds import WholeLayer
 from .layers.layer import Layer, Record
 
@@ -53,33 +53,18 @@ class Layout(Layered):
 def join_chunks(chunks: Iterable[Chunk]) -> Layout:
     """Without their margins."""
     boxes = []
-    owners = set()
-    reaching_in: dict[str, Access] = {}
     sides: Counter[str] = Counter()
     pieces: dict[str, list[object]] = defaultdict(list)
     for chunk in chunks:
         box = box_of(chunk.coord)
         boxes.append(box)
-        owners.add(chunk.coord)
-        reaching_in |= _ways_to_doors(chunk)
         sides[chunk.style_of().streets.drives_on] += 1
         for layer in LAYERS:
             if isinstance(layer, WholeLayer):
                 pieces[layer.name] += [(feature, chunk.coord) for feature in layer.of(chunk)]
             else:
                 pieces[layer.name] += layer.within(layer.of(chunk), box)
-    # A long way to a door may belong to a chunk that is not there.
-    with_owners = ((way, chunk_at(way.line.centroid.x, way.line.centroid.y)) for way in reaching_in.values())
-    pieces[ACCESS.name] += [(way, owner) for way, owner in with_owners if owner not in owners]
     west, south, east, north = shapely.total_bounds(boxes).tolist()
     borders = shapely.STRtree(shapely.boundary(boxes))
     united = {layer.name: layer.united(pieces[layer.name], borders) for layer in LAYERS}
     return Layout((west, south, east, north), keeps_left=sides["left"] > sides["right"]).with_layers(united)
-
-
-def _ways_to_doors(chunk: Chunk) -> dict[str, Access]:
-    """By id, those that serve its buildings but belong to other chunks."""
-    plots = {building.plot for building in chunk.buildings if building.plot}
-    _, neighbours = ACCESS.stored_names
-    ways: tuple[Access, ...] = chunk.layer(neighbours)
-    return {way.id: way for way in ways if way.plot in plots}
