@@ -13,6 +13,9 @@ from .arrays import Array, Bounds, Floats
 from .geometry import polygons_in
 from .raster_kernels import bilinear
 
+Window = tuple[slice, slice]
+"""Some rows and columns of a grid."""
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -42,6 +45,12 @@ class Grid:
     def finer(self, factor: int) -> Grid:
         """The same area, with each cell cut into `factor` by `factor`."""
         return Grid(self.west, self.south, self.cell_m / factor, self.rows * factor, self.columns * factor)
+
+    def cropped(self, window: Window) -> Grid:
+        rows, columns = window
+        west = self.west + columns.start * self.cell_m
+        south = self.south + rows.start * self.cell_m
+        return Grid(west, south, self.cell_m, rows.stop - rows.start, columns.stop - columns.start)
 
     def centres(self) -> Floats:
         """Shape (rows, columns, 2)."""
@@ -132,6 +141,12 @@ def smoothstep(values: Floats | float, low: Floats | float, high: Floats | float
     """0 at `low`, 1 at `high`, with level ends. `low` may be the larger."""
     t = np.minimum(np.maximum((values - low) / (high - low), 0), 1)
     return t * t * (3 - 2 * t)
+
+
+def window_of(flags: NDArray[np.bool_]) -> Window:
+    """The smallest that holds all the true cells, of which there are some."""
+    rows, columns = np.nonzero(flags)
+    return slice(int(rows.min()), int(rows.max()) + 1), slice(int(columns.min()), int(columns.max()) + 1)
 
 
 def runs_of(flags: NDArray[np.bool_]) -> list[NDArray[np.intp]]:

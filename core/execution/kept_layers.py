@@ -1,4 +1,4 @@
-"""A generator's surveys, landuse, quarters and neighbourhoods, kept on disk so that the next run has them.
+"""A generator's surveys, landuse, sectors and neighbourhoods, kept on disk so that the next run has them.
 
 They are pickles, so they lie in the user's own cache and never in a world's folder, which may come from anyone. Each is
 named for all that it depends on. One that is missing or damaged is made again, and a failure to write one is ignored.
@@ -26,6 +26,7 @@ from ..files import cache_folder
 from ..generation.pipeline import Generator
 from ..generation.recipe import Recipe
 from ..site.main_roads import QuarterKey
+from ..streets.sectors import SectorKey
 from . import pickling
 
 LIMIT_BYTES = 256 * 2**20
@@ -55,7 +56,10 @@ class KeptLayers:
                 held.put(key, value)
 
     def load_quarters(self, keys: Iterable[QuarterKey]) -> None:
-        self._load(self._layout, keys, self._generator.quarters)
+        self._load(self._layout, keys, self._generator.divided)
+
+    def load_plan(self, key: SectorKey) -> None:
+        self._load(self._layout, [key], self._generator.planned)
 
     def load_neighbourhoods(self, names: Iterable[str]) -> None:
         names = list(names)
@@ -71,9 +75,9 @@ class KeptLayers:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             for name, held in self._whole.items():
                 self._write(self._layout, name, held.items())
-            for key, plan in generator.quarters.items():
+            for key, layer in [*generator.divided.items(), *generator.planned.items()]:
                 if not self._path(self._layout, key).exists():
-                    self._write(self._layout, key, plan)
+                    self._write(self._layout, key, layer)
             for name, surveyed in generator.surveyed.items():
                 if name in self._asked:
                     self._write(self._buildings, name, surveyed)

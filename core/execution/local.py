@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,8 @@ from ..raster import Grid
 from ..site.main_roads import QuarterKey
 from ..storage.codec import encode_chunk
 from ..storage.store import WorldFolder
+from ..streets.sectors import Sector, SectorKey
+from ..streets.stage import Seam
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
 from ..world.cutting import box_of
 from ..world.vocabulary import BUILT_USES
@@ -51,7 +54,7 @@ class LocalExecutor:
         self._ready: dict[Coord, bytes] = {}
         self.generator: Generator
         self.on_plan: Callable[[Plan], None] = lambda plan: None
-        """Hears of each quarter that the chunks asked for touch, as soon as it has its streets."""
+        """Hears of each sector that the chunks asked for touch, as soon as it has its streets."""
 
     def generator_for(self, recipe: Recipe) -> Generator:
         """Whatever still holds of the last recipe's work is kept."""
@@ -88,29 +91,59 @@ class LocalExecutor:
         """Fill the generator's caches for a tile, one stage after another."""
         generator = self.generator
         recipe = replace(recipe, runtime=replace(recipe.runtime, engine="onnx"))
-        touched = dict.fromkeys(key for coord in tile for key in generator.keys(coord))
-        kept.load_quarters(touched)
-        keys = [key for key in touched if key not in generator.quarters]
-        keys.sort(key=lambda key: -generator.site.main_roads.outline(key).area)
-        for key in touched.keys() - keys:
-            self.on_plan(generator.plan(key))
-        self._share_landuse(recipe, tile, keys)
-        self._share_streets(recipe, keys)
+        self._share_quarters(recipe, tile, kept)
+        touched = list({each.key: each for coord in tile for each in generator.sectors_at(coord)}.values())
+        missing = self._unplanned(touched, kept)
+        for sector in touched:
+            if sector.key in generator.planned:
+                self.on_plan(generator.plan(sector))
+        self._share_landuse(recipe, tile, missing)
+        self._share_streets(recipe, missing)
         self._share_buildings(recipe, tile, kept)
 
-    def _share_landuse(self, recipe: Recipe, tile: Sequence[Coord], keys: Sequence[QuarterKey]) -> None:
+    def _share_quarters(self, recipe: Recipe, tile: Sequence[Coord], kept: KeptLayers) -> None:
+        generator = self.generator
+        touched = dict.fromkeys(key for coord in tile for key in generator.keys(coord))
+        kept.load_quarters(touched)
+        keys = [key for key in touched if key not in generator.divided]
+        for number, sectors in self._map("site", _divide, [(key,) for key in keys], recipe):
+            generator.divided.put(keys[number], sectors)
+
+    def _unplanned(self, sectors: Sequence[Sector], kept: KeptLayers) -> list[Sector]:
+        """Those of some sectors that have no plan yet, with the earlier ones that they wait for, in order."""
+        generator = self.generator
+        found: dict[SectorKey, Sector] = {}
+        waiting = list(sectors)
+        while waiting:
+            sector = waiting.pop()
+            kept.load_plan(sector.key)
+            if sector.key not in generator.planned and sector.key not in found:
+                found[sector.key] = sector
+                waiting += generator.earlier_than(sector)
+        return [found[key] for key in sorted(found)]
+
+    def _share_landuse(self, recipe: Recipe, tile: Sequence[Coord], sectors: Sequence[Sector]) -> None:
         landuse = self.generator.landuse
         around = [chunk_bounds(coord, margin_m=LANDUSE_REACH_M) for coord in tile]
-        for windows in landuse.missing([*map(self.generator.needs, keys), *around]):
+        for windows in landuse.missing([*map(self.generator.reads, sectors), *around]):
             rows = [(window, landuse.earlier(window)) for window in windows]
             for number, uses in list(self._map("landuse", _sample, rows, recipe)):
                 landuse.windows.put(windows[number], uses)
 
-    def _share_streets(self, recipe: Recipe, keys: Sequence[QuarterKey]) -> None:
+    def _share_streets(self, recipe: Recipe, sectors: Sequence[Sector]) -> None:
+        """One task has all those of a quarter, since they follow each other."""
         generator = self.generator
-        rows = [(key, generator.landuse.cells(generator.needs(key))) for key in keys]
-        for number, plan in self._map("streets", _lay_out, rows, recipe):
-            self.on_plan(generator.quarters.put(keys[number], plan))
+        groups = [list(group) for _, group in groupby(sectors, lambda sector: sector.quarter.key)]
+        groups.sort(key=lambda group: -sum(sector.outline.area for sector in group))
+
+        def row(group: list[Sector]) -> tuple[object, ...]:
+            before = [each for sector in group for each in generator.earlier_than(sector) if each not in group]
+            landuse = [generator.landuse.cells(generator.reads(sector)) for sector in group]
+            return group, landuse, {each.number: generator.plan(each).seam for each in before}
+
+        for number, plans in self._map("streets", _lay_out, [row(group) for group in groups], recipe):
+            for sector, plan in zip(groups[number], plans, strict=True):
+                self.on_plan(generator.planned.put(sector.key, plan))
 
     def _share_buildings(self, recipe: Recipe, tile: Sequence[Coord], kept: KeptLayers) -> None:
         generator = self.generator
@@ -184,9 +217,20 @@ def _sample(local: LocalExecutor, window: Any, earlier: Any) -> Uses:
     return local.generator.landuse.sample(window, earlier)
 
 
-def _lay_out(local: LocalExecutor, key: QuarterKey, landuse: tuple[Grid, Uses]) -> Plan:
-    plan = local.generator.lay_out(key, landuse)
-    return replace(plan, neighbourhoods=tuple(replace(each, fixed=None) for each in plan.neighbourhoods))
+def _divide(local: LocalExecutor, key: QuarterKey) -> list[Sector]:
+    return local.generator.sectors_in(key)
+
+
+def _lay_out(
+    local: LocalExecutor, sectors: list[Sector], landuse: list[tuple[Grid, Uses]], seams: dict[int, Seam]
+) -> list[Plan]:
+    """`seams` are by the number of their sector."""
+    plans = []
+    for sector, own in zip(sectors, landuse, strict=True):
+        plan = local.generator.lay_out_sector(sector, own, [seams[number] for number in sector.earlier])
+        seams = seams | {sector.number: plan.seam}
+        plans.append(replace(plan, neighbourhoods=tuple(replace(each, fixed=None) for each in plan.neighbourhoods)))
+    return plans
 
 
 def _even_shares(

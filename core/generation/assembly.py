@@ -1,4 +1,4 @@
-"""Put one chunk together, with its margin, from the quarters that touch it and from what is fixed."""
+"""Put one chunk together, with its margin, from the sectors that touch it and from what is fixed."""
 
 from __future__ import annotations
 

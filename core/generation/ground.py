@@ -34,7 +34,7 @@ def shape_terrain(site: Site, coord: Coord, plans: Sequence[Plan], landuse: tupl
     roughness_m = np.array([_ROUGHNESS_M.get(use, _BUILT_ROUGHNESS_M) for use in LANDUSES])[uses]
     ground_m = site.land.ground_m(
         points,
-        hills_m=site.hills_m(points, [plan.quarter for plan in plans]),
+        hills_m=site.hills_m(points, list({plan.quarter.key: plan.quarter for plan in plans}.values())),
         roughness_m=grid.interpolate(blur(roughness_m, _ROUGHNESS_SIGMA_CELLS), points),
     )
     bounds = chunk_bounds(coord, margin_m=MARGIN_M)

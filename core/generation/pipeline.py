@@ -1,8 +1,8 @@
-"""The whole flow, from settings to a chunk. Read `Generator.chunk` and `Generator.lay_out` first.
+"""The whole flow, from settings to a chunk. Read `Generator.chunk` and `Generator.lay_out_sector` first.
 
     site        noise, the sketch and any real place give land, water, towns and main roads, which enclose *quarters*
     landuse     a network fills a grid of cells
-    streets     a network fills each quarter with minor streets, and the land between them becomes blocks
+    streets     arterials cut each quarter into *sectors*. A network fills each with minor streets, which enclose blocks
     buildings   one network gives each block a code, and another decodes it into footprints and heights
     grounds     rules set land aside for landmarks, and give the buildings their plots and ways
     chunk       every layer is joined to what is stored already, and cut to the chunk
@@ -33,23 +33,26 @@ from ..inference.networks import Networks
 from ..landuse.stage import LanduseStage
 from ..raster import Grid
 from ..site.main_roads import QuarterKey
+from ..site.quarter import Quarter
 from ..site.site import Site
+from ..streets.sectors import Sector, SectorKey, sectors_of
 from ..streets.splice import giving_way
-from ..streets.stage import StreetStage, surroundings
+from ..streets.stage import LANDUSE_BEYOND_M, Seam, StreetStage, surroundings
 from ..world.chunk import MARGIN_M, Chunk, Coord, chunk_bounds
 from ..world.cutting import box_of
-from ..world.fixed import Fixed
+from ..world.fixed import Fixed, FixedArea
 from ..world.inputs import Inputs, digest_of
 from ..world.layers.declarations import LAYERS
 from ..world.settings import Settings
 from .assembly import assemble, neighbourhoods_touching, revision_tag, staged_features
 from .ground import LANDUSE_REACH_M, shape_terrain
-from .plan import Plan, lay_out
+from .plan import Plan, lay_out_sector
 from .stopwatch import Stopwatch
 
-METHOD_VERSION = 5
+METHOD_VERSION = 6
 """Raised when the same weights and settings would give another chunk, so that new chunks are joined to stored ones."""
 _CACHED_QUARTERS = 48
+_CACHED_SECTORS = 160
 _CACHED_NEIGHBOURHOODS = 64
 
 
@@ -65,7 +68,7 @@ class Generator:
         """The flow for one chunk, with its margin."""
         site = self.site
         area = box_of(coord, MARGIN_M)
-        plans = self.plans(coord)  # Each comes from `lay_out`.
+        plans = self.plans(coord)  # Each comes from `lay_out_sector`.
         with self.watch.stage("landuse"):
             landuse = self.landuse.cells(chunk_bounds(coord, margin_m=LANDUSE_REACH_M))
         grounds = self._grounds_in(area, plans) if buildings else Grounds()
@@ -76,19 +79,12 @@ class Generator:
                 site, coord, features, terrain, fixed=self._fixed, built=self._built, revision=self._revision
             )
 
-    def lay_out(self, key: QuarterKey, landuse: tuple[Grid, Uses] | None = None) -> Plan:
-        """The flow for one quarter, up to its blocks. `landuse` is that of what it `needs`, if that is known."""
-        with self.watch.stage("site"):
-            quarter = self.site.quarter(key)
-        with self.watch.stage("landuse"):
-            grid, uses = landuse or self.landuse.cells(self.needs(key))
+    def lay_out_sector(self, sector: Sector, landuse: tuple[Grid, Uses], earlier: Sequence[Seam]) -> Plan:
+        """The flow for one sector, up to its blocks, given the landuse that it `reads` and its earlier neighbours."""
         with self.watch.stage("streets"):
-            fixed = self._fixed.within(self.site.with_real_blocks(quarter.outline.bounds))
-            if fixed is not None:
-                main_roads = [giving_way(road, fixed, self.site.land) for road in quarter.main_roads]
-                quarter = replace(quarter, main_roads=main_roads)
-            streets = self._streets.streets(quarter, grid, uses, fixed)
-            return lay_out(self.site, quarter, streets, grid, uses, fixed)
+            fixed = self._fixed_in(sector.quarter)
+            edges, seam = self._streets.in_sector(sector, *landuse, fixed, earlier)
+            return replace(lay_out_sector(self.site, sector, edges, landuse, fixed, earlier), seam=seam)
 
     def __init__(
         self,
@@ -120,7 +116,8 @@ class Generator:
         self._streets = StreetStage(load("streets"), load("street-codes"), site, lambda: self.watch.report("streets"))
         drawn = replace(settings, seed=site.draw_seed)
         self._grounds = GroundsStage(BlockStage(load, drawn, site.paint), drawn, site)
-        self.quarters: Cache[QuarterKey, Plan] = Cache(_CACHED_QUARTERS)
+        self.divided: Cache[QuarterKey, list[Sector]] = Cache(_CACHED_QUARTERS)
+        self.planned: Cache[SectorKey, Plan] = Cache(_CACHED_SECTORS)
         self._start_building(self._fixed, revision)
 
     def building_around(self, built: Fixed, revision: int) -> Generator:
@@ -130,24 +127,62 @@ class Generator:
         return other
 
     def plans(self, coord: Coord) -> list[Plan]:
-        """The quarters that touch a chunk or its margin, with streets and blocks but no buildings."""
-        return [self.plan(key) for key in self.keys(coord)]
+        """The sectors that touch a chunk or its margin, with streets and blocks but no buildings."""
+        return [self.plan(sector) for sector in self.sectors_at(coord)]
 
-    def plan(self, key: QuarterKey) -> Plan:
-        return self.quarters.get(key, partial(self.lay_out, key))
+    def plan(self, sector: Sector) -> Plan:
+        def lay_out() -> Plan:
+            earlier = [self.plan(each).seam for each in self.earlier_than(sector)]
+            with self.watch.stage("landuse"):
+                landuse = self.landuse.cells(self.reads(sector))
+            return self.lay_out_sector(sector, landuse, earlier)
+
+        return self.planned.get(sector.key, lay_out)
 
     def keys(self, coord: Coord) -> list[QuarterKey]:
         """Of the quarters that touch a chunk or its margin."""
         with self.watch.stage("site"):
-            bounds = self.site.with_real_blocks(chunk_bounds(coord, margin_m=MARGIN_M))
-            return self.site.main_roads.quarters_touching(bounds)
+            return self.site.main_roads.quarters_touching(self._bounds_of(coord))
+
+    def sectors_at(self, coord: Coord) -> list[Sector]:
+        """Those that touch a chunk or its margin."""
+        box = shapely.box(*self._bounds_of(coord))
+        return [each for key in self.keys(coord) for each in self.sectors_in(key) if each.outline.intersects(box)]
+
+    def sectors_in(self, key: QuarterKey) -> list[Sector]:
+        return self.divided.get(key, partial(self._divide, key))
+
+    def earlier_than(self, sector: Sector) -> list[Sector]:
+        """Those whose streets it carries on."""
+        return [self.sectors_in(sector.quarter.key)[number] for number in sector.earlier]
+
+    def reads(self, sector: Sector) -> Bounds | Geometry:
+        """The area whose landuse bears on a sector."""
+        if self._focus or self.site.place:
+            return self.needs(sector.quarter.key)
+        return sector.outline.buffer(LANDUSE_BEYOND_M, quad_segs=2)
 
     def needs(self, key: QuarterKey) -> Bounds:
-        """The area whose landuse and fixed content bear on a quarter."""
+        """The area whose landuse and fixed content may bear on a quarter."""
         bounds = surroundings(self.site.main_roads.outline(key))
         if self._focus:
             bounds = (shapely.box(*bounds) & shapely.box(*self._focus)).bounds
         return self.site.with_real_blocks(bounds)
+
+    def _divide(self, key: QuarterKey) -> list[Sector]:
+        """A quarter that must be joined to something stays whole."""
+        with self.watch.stage("site"):
+            quarter = self.site.quarter(key)
+            if (fixed := self._fixed_in(quarter)) is not None:
+                main_roads = [giving_way(road, fixed, self.site.land) for road in quarter.main_roads]
+                return [Sector.whole(replace(quarter, main_roads=main_roads))]
+            return [Sector.whole(quarter)] if self._focus or self.site.place else sectors_of(self.site, quarter)
+
+    def _fixed_in(self, quarter: Quarter) -> FixedArea | None:
+        return self._fixed.within(self.site.with_real_blocks(quarter.outline.bounds))
+
+    def _bounds_of(self, coord: Coord) -> Bounds:
+        return self.site.with_real_blocks(chunk_bounds(coord, margin_m=MARGIN_M))
 
     def lots_of(self, neighbourhood: Neighbourhood) -> NeighbourhoodGrounds:
         """The neighbourhood's lots, with the buildings of those that have been built so far."""

@@ -1,14 +1,13 @@
-"""A quarter laid out: its streets with widths and bridges, and its blocks with their landuse, by neighbourhood."""
+"""A sector laid out: its streets with widths and bridges, and its blocks with their landuse, by neighbourhood."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import compress
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from ..arrays import Uses
 from ..blocks.neighbourhood import Block, Centre, Neighbourhood
@@ -20,8 +19,11 @@ from ..site.land import BANK_M
 from ..site.quarter import Quarter
 from ..site.site import STEEP_ABOVE_M, Site
 from ..streets import sections
+from ..streets.border import split_at
 from ..streets.one_ways import with_one_ways
 from ..streets.roundabouts import choose_roundabouts
+from ..streets.sectors import Sector
+from ..streets.stage import Seam
 from ..world.chunk import Area, Platform, Roundabout, Street, Way
 from ..world.corridors import corridor_of, discs_of, taken_in
 from ..world.cutting import areas_outside, cut_streets
@@ -43,27 +45,52 @@ _RESERVED_PAVEMENT_M = 0.5
 class Plan:
     quarter: Quarter
     streets: tuple[Street, ...]
-    """Without the main roads around it, which are split by the junctions of two quarters."""
+    """Without the main roads, which are split by the junctions of two quarters, or the arterials of later sectors."""
     junctions: frozenset[Node]
     neighbourhoods: tuple[Neighbourhood, ...]
     roundabouts: tuple[Roundabout, ...] = ()
     piers: tuple[Way, ...] = ()
+    seam: Seam = field(default_factory=Seam)
 
 
 def lay_out(
-    site: Site, quarter: Quarter, edges: list[Edge], grid: Grid, uses: NDArray[np.uint8], fixed: FixedArea | None = None
+    site: Site, quarter: Quarter, edges: list[Edge], grid: Grid, uses: Uses, fixed: FixedArea | None = None
 ) -> Plan:
-    """`uses` is the landuse on `grid`, which reaches well past the quarter. `edges` keep out of what is `fixed`."""
-    junctions = frozenset(node for edge in edges for node in edge.ends)
-    border = [street for road in quarter.main_roads for street in sections.main_streets(site, quarter, road, junctions)]
+    """As `lay_out_sector`, for a quarter that is one."""
+    return lay_out_sector(site, Sector.whole(quarter), edges, (grid, uses), fixed)
+
+
+def lay_out_sector(
+    site: Site,
+    sector: Sector,
+    edges: list[Edge],
+    landuse: tuple[Grid, Uses],
+    fixed: FixedArea | None = None,
+    earlier: Sequence[Seam] = (),
+) -> Plan:
+    """The `landuse` reaches well past the sector. `edges` keep out of what is `fixed`."""
+    quarter = sector.quarter
+    met = {node for edge in edges for node in edge.ends}.union(*(seam.junctions for seam in earlier))
+    edges = edges + split_at(list(sector.own), met)
+    lent = split_at(list(sector.lent), met)
+    junctions = frozenset(node for edge in (*edges, *lent) for node in edge.ends)
+    border = [
+        *(
+            each
+            for road in quarter.main_roads
+            for each in sections.main_streets(site, quarter, road, junctions, sector.around)
+        ),
+        *sections.inner_streets(site, quarter, [*lent, *sector.beside]),
+    ]
     streets = sections.inner_streets(site, quarter, edges)
-    streets = with_one_ways(site, quarter.name, sections.meeting_lifts(streets, streets + border), border)
+    streets = with_one_ways(site, sector.name, sections.meeting_lifts(streets, streets + border), border)
     every_street = streets + border
     works = quarter.works
-    corridor = corridor_of([*works.streets, *every_street], works.ways, works.platforms)
-    roundabouts = choose_roundabouts(site, quarter, streets, corridor if fixed is None else corridor | fixed.zone)
+    corridor = corridor_of([*works.streets, *every_street], works.ways, works.platforms, near=sector.around)
+    no_room = corridor if fixed is None else corridor | fixed.zone
+    roundabouts = choose_roundabouts(site, quarter, sector.name, sector.outline, streets, no_room)
     taken = corridor | discs_of(roundabouts)
-    lines = [edge.line for edge in edges]
+    lines = [edge.line for edge in (*edges, *lent)]
     if fixed is not None:
         every_street = [
             *cut_streets(every_street, fixed.zone, keep_inside=False),
@@ -75,31 +102,37 @@ def lay_out(
         shapely.prepare(outline)
         lines += [shapely.force_2d(street.line) for street in inside if not outline.contains(street.line)]
         taken |= taken_in(fixed)
-    street_tree = shapely.STRtree([street.line for street in every_street])
 
-    water = shapely.union_all(site.land.water(grid.bounds))
-    blocks = _blocks(site, quarter, _faces(quarter, lines, fixed), (grid, uses), taken, water)
-    inner_points = shapely.point_on_surface([block.polygon for block in blocks])
-    home = shapely.STRtree(quarter.neighbourhoods).nearest(inner_points) if blocks else np.array([])
-    neighbourhoods = []
-    for number in np.unique(home).tolist():
-        own = tuple(blocks[k] for k in np.flatnonzero(home == number))
-        _, near = street_tree.query([block.polygon for block in own], predicate="dwithin", distance=_STREETS_WITHIN_M)
-        around = tuple(every_street[k] for k in np.unique(near))
-        area = quarter.neighbourhoods[number]
-        name = f"{quarter.name}.{number}"
-        neighbourhoods.append(
-            Neighbourhood(name, own, around, fixed, stations_in(area, works.platforms), centres_in(area, site))
-        )
-    obstacles = [quarter.outline.exterior, taken, *(street.line for street in every_street if street.bridge)]
+    water = shapely.union_all(site.land.water(landuse[0].bounds))
+    blocks = _blocks(site, sector, _faces(sector, lines, fixed), landuse, taken, water)
+    neighbourhoods = _neighbourhoods(site, sector, blocks, every_street, fixed)
+    obstacles = [sector.outline.boundary, taken, *(street.line for street in every_street if street.bridge)]
     jetties = piers(
         blocks,
         water,
         [*obstacles, *([fixed.zone] if fixed else [])],
-        rng_for(site.draw_seed, "piers", quarter.name),
+        rng_for(site.draw_seed, "piers", sector.name),
         site.paint.harbours,
     )
     return Plan(quarter, tuple(streets), junctions, tuple(neighbourhoods), tuple(roundabouts), tuple(jetties))
+
+
+def _neighbourhoods(
+    site: Site, sector: Sector, blocks: list[Block], streets: list[Street], fixed: FixedArea | None
+) -> Iterator[Neighbourhood]:
+    if not blocks:
+        return
+    quarter = sector.quarter
+    street_tree = shapely.STRtree([street.line for street in streets])
+    areas = [quarter.neighbourhoods[number] for number in sector.neighbourhoods]
+    home = shapely.STRtree(areas).nearest(shapely.point_on_surface([block.polygon for block in blocks]))
+    for number in np.unique(home).tolist():
+        own = tuple(blocks[k] for k in np.flatnonzero(home == number))
+        _, near = street_tree.query([block.polygon for block in own], predicate="dwithin", distance=_STREETS_WITHIN_M)
+        around = tuple(streets[k] for k in np.unique(near))
+        name = f"{quarter.name}.{sector.neighbourhoods[number]}"
+        stations = stations_in(areas[number], quarter.works.platforms)
+        yield Neighbourhood(name, own, around, fixed, stations, centres_in(areas[number], site))
 
 
 def stations_in(area: Geometry, platforms: Iterable[Platform]) -> tuple[Platform, ...]:
@@ -132,8 +165,11 @@ def real_blocks(quarter: Quarter, fixed: FixedArea | None) -> list[shapely.Polyg
     return list(blocks[shapely.contains(quarter.outline, shapely.point_on_surface(blocks))])
 
 
-def _faces(quarter: Quarter, lines: list[shapely.LineString], fixed: FixedArea | None) -> list[shapely.Polygon]:
+def _faces(sector: Sector, lines: list[shapely.LineString], fixed: FixedArea | None) -> list[shapely.Polygon]:
+    quarter = sector.quarter
     faces = polygons_in(shapely.polygonize(shapely.get_parts(shapely.union_all([*lines, quarter.outline.exterior]))))
+    if sector.own or sector.lent:
+        return list(compress(faces, shapely.contains(sector.outline, shapely.point_on_surface(faces))))
     if fixed is None or not fixed.blocks:
         return faces
     pieces = set(shapely.STRtree(fixed.blocks).query(shapely.point_on_surface(faces), predicate="within")[0].tolist())
@@ -142,7 +178,7 @@ def _faces(quarter: Quarter, lines: list[shapely.LineString], fixed: FixedArea |
 
 def _blocks(
     site: Site,
-    quarter: Quarter,
+    sector: Sector,
     faces: list[shapely.Polygon],
     landuse: tuple[Grid, Uses],
     taken: Geometry,
@@ -157,7 +193,7 @@ def _blocks(
     if not dry:
         return []
 
-    too_steep = (site.steep_m(grid.centres(), quarter) > STEEP_ABOVE_M) & (uses < len(BUILT_USES))
+    too_steep = (site.steep_m(grid.centres(), sector.quarter) > STEEP_ABOVE_M) & (uses < len(BUILT_USES))
     parcels = Parcels(grid, np.where(too_steep, LANDUSES.index("forest"), uses).astype(np.uint8))
     urban, central = site.fields(shapely.get_coordinates(shapely.point_on_surface(dry)))
     blocks = []
@@ -165,7 +201,7 @@ def _blocks(
         areas = kept_clear(parcels.divide(polygon), polygon, banks, site, urban=float(urban[number]))
         areas = with_verges(areas, polygon, taken)
         keep_out = keep_out_of(polygon, site, taken)
-        blocks.append(Block(f"{quarter.name}.{number}", polygon, areas, float(central[number]), keep_out))
+        blocks.append(Block(f"{sector.name}.{number}", polygon, areas, float(central[number]), keep_out))
     return blocks
 
 

@@ -24,8 +24,8 @@ from ..world.layers.declarations import LAYERS
 from .pipeline import Generator, fingerprint_of
 from .stopwatch import Stopwatch
 
-# A chunk depends on the quarters that touch it, those on landuse windows, and those on their neighbours.
-_FIXED_REACH_CHUNKS = 16
+# A chunk depends on the quarters that touch it, those on landuse windows, and those on others as far as the origin's.
+_FIXED_REACH_CHUNKS = 24
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,8 @@
 """Landuse without limit, the same in any order.
 
-Windows overlap on a fixed pattern and are filled in four phases: isolated windows, the gaps across, the gaps down, and
-the gaps left at the corners. Each takes its overlap with earlier phases as its hint, so it depends on at most eight
-others.
+Windows overlap on a fixed pattern, and each takes its overlap with earlier ones as its hint. Near the origin, where
+worlds begin, those are the windows nearer to it, so a first district needs none further out. Beyond that there are four
+phases, which keep each chain short: isolated windows, the gaps across, the gaps down, and the gaps left at the corners.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from ..arrays import Array, Bounds, Floats, Ints, Uses
 from ..cache import Cache
 from ..geometry import Geometry
 from ..inference.engine import Model
-from ..raster import Grid
+from ..raster import Grid, window_of
 from ..site.site import Site
 from ..world.fixed import Fixed
 from ..world.randomness import rng_for
@@ -29,6 +29,8 @@ from .trend import SiteTrend
 
 _OVERLAP = 5
 _STRIDE = WINDOW_CELLS - _OVERLAP
+_OUTWARD_WINDOWS = 4
+"""Each way from the origin. It is even, so that the last of them are like isolated ones to those beyond."""
 _TEMPERATURE = 1.0
 _RURAL_BELOW = 0.2
 
@@ -47,29 +49,33 @@ class LanduseStage:
         self._composition = _shares(site.settings.landuse_mix) if site.settings.landuse_mix else None
         self.windows: Cache[Window, Uses] = Cache(4096)
 
-    def cells(self, bounds: Bounds) -> tuple[Grid, Uses]:
-        """Indices into LANDUSES, on the grid of cells that covers `bounds`."""
-        grid = Grid.covering(bounds, CELL_M)
+    def cells(self, bounds: Bounds | Geometry) -> tuple[Grid, Uses]:
+        """Indices into LANDUSES, on the grid of cells that covers `bounds`.
+
+        For a shape, the windows that it does not touch are not sampled, and their cells get its commonest use.
+        """
+        grid = _grid_over(bounds)
         west, south = round(grid.west / CELL_M), round(grid.south / CELL_M)
         across, up = _owners_of(grid)
-        uses = np.empty(grid.shape, np.uint8)
-        for i, j in product(np.unique(across).tolist(), np.unique(up).tolist()):
+        uses = np.full(grid.shape, MASK, np.uint8)
+        for i, j in _touched(bounds):
             rows, columns = np.flatnonzero(up == j), np.flatnonzero(across == i)
             inside = np.ix_(rows + south - _first_cell(j), columns + west - _first_cell(i))
             uses[np.ix_(rows, columns)] = self._window(i, j)[inside]
+        uses[uses == MASK] = np.bincount(uses[uses != MASK], minlength=1).argmax()
         return grid, uses
 
-    def missing(self, areas: Iterable[Bounds]) -> list[list[Window]]:
-        """The windows that `cells` would have to sample for some areas, phase by phase."""
-        wanted: list[Window] = []
-        for bounds in areas:
-            across, up = (np.unique(owners).tolist() for owners in _owners_of(Grid.covering(bounds, CELL_M)))
-            wanted += product(across, up)
-        for window in wanted:  # The list grows as it is read, so that the earlier windows' own are found too.
-            if window not in self.windows:
-                wanted += _earlier(window)
-        unknown = sorted({window for window in wanted if window not in self.windows})
-        return [[window for window in unknown if window[0] % 2 + window[1] % 2 == phase] for phase in range(3)]
+    def missing(self, areas: Iterable[Bounds | Geometry]) -> list[list[Window]]:
+        """The windows that `cells` would have to sample for some areas. Each list needs only those before it."""
+        depths: dict[Window, int] = {}
+
+        def depth_of(window: Window) -> int:
+            if window not in self.windows and window not in depths:
+                depths[window] = 1 + max(map(depth_of, _earlier(window)), default=-1)
+            return depths.get(window, -1)
+
+        deepest = max((depth_of(window) for area in areas for window in _touched(area)), default=-1)
+        return [sorted(window for window in depths if depths[window] == depth) for depth in range(deepest + 1)]
 
     def _window(self, i: int, j: int) -> Uses:
         return self.windows.get((i, j), lambda: self.sample((i, j), self.earlier((i, j))))
@@ -110,10 +116,11 @@ class LanduseStage:
             return hint.astype(np.uint8)
         self._tick()
         points = grid.centres()
-        is_town = self._site.towns.urban(points).mean() > _RURAL_BELOW
+        fields = self._site.fields(points)
+        is_town = fields[0].mean() > _RURAL_BELOW
         commonest = self._site.paint.palette[np.bincount(self._site.paint.styles(points).ravel()).argmax()]
         style = commonest.trained if is_town else commonest.site.trained_country
-        trend = self._trend(points) if self._composition is None else None
+        trend = self._trend(points, fields) if self._composition is None else None
         # Each window is sampled from a corner of its own, so that no lean of the shapes runs across the world.
         turns = int(rng.integers(4))
 
@@ -152,6 +159,21 @@ def _owners_of(grid: Grid) -> tuple[Ints, Ints]:
     return _owners(west + np.arange(grid.columns)), _owners(south + np.arange(grid.rows))
 
 
+def _grid_over(area: Bounds | Geometry) -> Grid:
+    return Grid.covering(area.bounds if isinstance(area, Geometry) else area, CELL_M)
+
+
+def _touched(area: Bounds | Geometry) -> list[Window]:
+    """The windows that own its cells."""
+    grid = _grid_over(area)
+    across, up = _owners_of(grid)
+    windows = list(product(np.unique(across).tolist(), np.unique(up).tolist()))
+    if not isinstance(area, Geometry):
+        return windows
+    owned = (grid.cropped(window_of(np.outer(up == j, across == i))) for i, j in windows)
+    return [window for window, cells in zip(windows, owned, strict=True) if area.intersects(shapely.box(*cells.bounds))]
+
+
 def _earlier(window: Window) -> list[Window]:
     across, up = (np.unique(owners).tolist() for owners in _owners_of(_grid_of(window)))
     return [other for other in product(across, up) if other != window]
@@ -162,6 +184,11 @@ def _first_cell(window: int) -> int:
 
 
 def _owners(cells: Ints) -> Ints:
-    """Along one axis, the window that samples each cell: even windows own all of theirs, odd ones the gap between."""
+    """Along one axis, the window that samples each cell.
+
+    Near the origin that is the nearest to it. Further out even windows own all of theirs, and odd ones the gap between.
+    """
+    above = np.maximum(cells - _first_cell(0) - _OVERLAP, 0) // _STRIDE
+    below = np.minimum(cells - _first_cell(0), 0) // _STRIDE
     pair, offset = np.divmod(cells - _first_cell(0), 2 * _STRIDE)
-    return 2 * pair + (offset >= WINDOW_CELLS)
+    return np.where(np.abs(above + below) <= _OUTWARD_WINDOWS, above + below, 2 * pair + (offset >= WINDOW_CELLS))

@@ -31,9 +31,9 @@ class SiteTrend:
         self._industry = Noise(seed, "industry", 1500, octaves=2)
         self._woods = Noise(seed, "woods", 2400, octaves=3)
 
-    def __call__(self, points: Floats) -> Floats:
-        """(..., 2) to (..., groups), in the order of TREND_GROUPS."""
-        urban, central = self._site.fields(points)
+    def __call__(self, points: Floats, fields: tuple[Floats, Floats] | None = None) -> Floats:
+        """(..., 2) to (..., groups), in the order of TREND_GROUPS. `fields` are the site's there, if at hand."""
+        urban, central = fields or self._site.fields(points)
         hilly = smoothstep(self._site.hilliness(points), 0.02, 0.3)
         usual_built, commercial, industrial, town_forest, _ = self._town
         solid = 1 - (1 - usual_built) * np.interp(central, (0.2, 0.65, 1), (1.2, 1.1, 0.3))

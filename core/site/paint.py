@@ -112,6 +112,10 @@ class Paint:
     def _union(self, is_wanted: Callable[[MarkKind], bool]) -> Geometry:
         return union_of(area for mark, area in self._marks if is_wanted(mark.declaration))
 
+    def touches(self, area: Geometry, *kinds: MarkKind) -> bool:
+        """Whether a mark of one of those kinds does."""
+        return any(mark.declaration in kinds and ground.intersects(area) for mark, ground in self._marks)
+
     def keep_out_of(self, block: shapely.Polygon) -> Geometry | None:
         """The part of a block that is kept out, if any."""
         return block & (self.ringed | self.obstacles) if self.keep_out.intersects(block) else None

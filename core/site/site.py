@@ -115,15 +115,27 @@ class Site:
     def fields(self, points: Floats) -> tuple[Floats, Floats]:
         """How urban and how central each point is, from 0 to 1: by the towns, and by any real place near by."""
         urban, central = self.towns.fields(points)
-        return urban, central if self.outskirts is None else np.maximum(central, self.outskirts.centrality(points))
+        return urban, self._with_outskirts(central, points)
+
+    def centrality(self, points: Floats) -> Floats:
+        """The second of `fields`, which is much the quicker."""
+        return self._with_outskirts(self.towns.centrality(points), points)
+
+    def _with_outskirts(self, central: Floats, points: Floats) -> Floats:
+        return central if self.outskirts is None else np.maximum(central, self.outskirts.centrality(points))
 
     def hilliness(self, points: Floats) -> Floats:
         """From 0 to 1. Hills give way to towns and to water."""
         return self._hilliness(points, self.towns)
 
     def _hilliness(self, points: Floats, towns: TownMap) -> Floats:
-        away = smoothstep(towns.urban(points), 0.45, 0.0) * smoothstep(self.land.shore_m(points), 30, 450)
-        return self.land.raised(points) * away
+        hilliness = np.array(self.land.raised(points), float)
+        if (is_raised := hilliness > 0).any():
+            raised = points[is_raised]
+            hilliness[is_raised] *= smoothstep(towns.urban(raised), 0.45, 0) * smoothstep(
+                self.land.shore_m(raised), 30, 450
+            )
+        return hilliness
 
     def _free_hills_m(self, points: Floats, towns: TownMap) -> Floats:
         """Their height away from any road."""

@@ -79,6 +79,9 @@ class TownMap(ABC):
     def urban(self, points: Floats) -> Floats:
         return self.fields(points)[0]
 
+    def centrality(self, points: Floats) -> Floats:
+        return self.fields(points)[1]
+
     def rough_urban(self, points: Floats) -> Floats:
         """Near enough for routing a long road, and quick for points that are far apart."""
         return self.urban(points)

@@ -13,7 +13,6 @@ import shapely
 
 from ..geometry import Geometry, lines_in
 from ..world.street_graph import (
-    MAIN_ROAD,
     UNPAVED_BORDER,
     Edge,
     Node,
@@ -191,7 +190,7 @@ def _islands(edges: list[Edge]) -> tuple[list[Edge], list[list[Edge]]]:
     joined: list[Edge] = []
     islands = []
     for group in groups.values():
-        if any(edge.street_class == MAIN_ROAD for edge in group):
+        if any(edge.is_border for edge in group):
             joined += group
         else:
             islands.append(group)

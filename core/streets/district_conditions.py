@@ -9,6 +9,7 @@ import shapely
 
 from ..arrays import Bools, Complexes, Floats, Indices, Uses
 from ..geometry import straight_pieces
+from ..nearness import to_line_m
 from ..raster import Grid, blur, smoothstep
 from ..site.quarter import Quarter
 from ..site.site import Site
@@ -24,6 +25,8 @@ from .stripes import FAMILIES, Stripes
 _OPEN_LAND_KM_PER_KM2 = 0.8
 _DENSITY_SIGMA_M = 200
 _DIRECTION_SIGMA_M = 160
+_MOMENTS = ((0, _DENSITY_SIGMA_M), (0, _DIRECTION_SIGMA_M), (2, _DIRECTION_SIGMA_M), (4, _DIRECTION_SIGMA_M))
+"""The orders and spreads of the roads' moments."""
 # A pattern's figures were smoothed once when they were measured.
 _PATTERN_SIGMA_M = 120
 _RANK_SPREAD = 0.22
@@ -40,56 +43,74 @@ _SPACING_LIMITS_M = (36.0, 400.0)
 
 
 class DistrictConditions:
-    """`statistics` are those of the `style`, as stored with the weights."""
+    """The districts are laid once, and then serve each of the quarter's sectors.
 
-    def __init__(self, site: Site, statistics: StyleStatistics, style: Style) -> None:
-        self._site = site
-        self._style = style
+    `statistics` are those of the `style`, as stored with the weights. `cells` are in the quarter's frame, and the
+    roads' `lines` in the world's.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        statistics: StyleStatistics,
+        style: Style,
+        quarter: Quarter,
+        cells: Grid,
+        lines: list[shapely.LineString],
+    ) -> None:
         patterns = (Pattern(*row) for row in statistics["patterns"])
         self._patterns = sorted(patterns, key=lambda pattern: pattern.km_per_km2)
         self._estate_share = np.array(statistics["estate_share_by_use"])
-
-    def __call__(self, quarter: Quarter, cells: Grid, lines: list[shapely.LineString], landuse: Uses) -> Conditions:
-        """`cells` and `landuse` are in the quarter's frame, and the roads' `lines` in the world's."""
-        site = self._site
         rng = rng_for(site.draw_seed, "districts", quarter.name)
         world = quarter.frame.to_world(cells.centres())
         points = cells.centres() @ np.array([1, 1j])
         pieces = quarter.frame.to_local(straight_pieces(shapely.simplify(np.array(lines, object), 0.1), PIECE_M))
         roads = Roads.of(pieces)
-        _, central = site.fields(world)
-        density = np.broadcast_to(site.settings.density * site.paint.density(world), cells.shape)
+        self._central = site.centrality(world)
+        self._density = np.broadcast_to(site.settings.density * site.paint.density(world), cells.shape)
 
         def draw_pattern(cell: tuple[int, int]) -> Pattern:
-            pattern = self._draw_pattern(float(central[cell]), rng)
-            usual = self._style.site.street_density
+            pattern = self._draw_pattern(float(self._central[cell]), rng)
+            usual = style.site.street_density
             return pattern if usual == 1 else replace(_denser(pattern, usual), km_per_km2=usual * pattern.km_per_km2)
 
-        square = self._style.site.wander == 0
+        self._is_square = square = style.site.wander == 0
         grain = roads.grain(points)
         districts = divide(points, _neighbourhoods(quarter, world), roads, grain, draw_pattern, square=square, rng=rng)
-        estates = self._estates(districts, landuse, central, rng)
-        districts = [part for district in districts for part in _by_density(district, density)]
-        stripes = _stripes(districts, points, roads, grain, estates)
+        self._estate_threshold = np.sum([district.cells * rng.random() for district in districts], axis=0)
+        self._districts = [part for district in districts for part in _by_density(district, self._density)]
+        self._stripes = _stripes(self._districts, points, roads, grain)
+        self._field = draw_field(pieces, cells)
+        self._road_moments = {
+            (order, sigma_m): street_moment(pieces, cells, order=order, sigma_m=sigma_m) for order, sigma_m in _MOMENTS
+        }
+
+    def __call__(self, landuse: Uses) -> Conditions:
+        """`landuse` is on the cells."""
+        districts = self._districts
+        density = self._density
+        estates = self._estates(landuse)
+        # Stripes fade out beyond the estates, as measured ones do.
+        fade = np.minimum(1.4 * blur(estates.astype(float), 2.5), 1)
+        stripes = replace(self._stripes, strength=self._stripes.strength * fade[..., None])
         has_crests = np.any([district.cells & district.is_planned for district in districts], axis=0)
 
         minor_km_per_km2 = np.where(estates, _spread(districts, "km_per_km2"), _OPEN_LAND_KM_PER_KM2) * density
 
-        def moment(of_minor: Floats | Complexes, order: int, sigma_m: float) -> Complexes:
-            of_roads = street_moment(pieces, cells, order=order, sigma_m=sigma_m)
-            return of_roads + blur(minor_km_per_km2 * of_minor, _PATTERN_SIGMA_M / CELL_M)
+        def moment(of_minor: float | Complexes, order: int, sigma_m: float) -> Complexes:
+            return self._road_moments[order, sigma_m] + blur(minor_km_per_km2 * of_minor, _PATTERN_SIGMA_M / CELL_M)
 
         dead_ends, crossroads, bends = [
-            _spread(districts, figure) * (1 if square else times) for figure, times in _CHARACTER.items()
+            _spread(districts, figure) * (1 if self._is_square else times) for figure, times in _CHARACTER.items()
         ]
         heading = 1j * np.exp(1j * np.angle(stripes.wave[..., 0]))
         grid_order = np.interp(_spread(districts, "grid_order"), (0, 1), (_LEAST_GRID_ORDER, 1))
-        km_per_km2 = moment(np.ones(cells.shape), 0, _DENSITY_SIGMA_M).real
+        km_per_km2 = moment(1, 0, _DENSITY_SIGMA_M).real
         # The blur would fill a small thin area in from around it.
         km_per_km2 = np.where(density < 1, np.minimum(km_per_km2, minor_km_per_km2), km_per_km2)
-        total = moment(np.ones(cells.shape), 0, _DIRECTION_SIGMA_M).real + 0.5
+        total = moment(1, 0, _DIRECTION_SIGMA_M).real + 0.5
         return Conditions(
-            draw_field(pieces, cells),
+            self._field,
             landuse,
             km_per_km2,
             moment(grid_order * heading**4, 4, _DIRECTION_SIGMA_M) / total,
@@ -105,13 +126,11 @@ class DistrictConditions:
         chances /= np.clip([pattern.area_km2 for pattern in self._patterns], *_CLAIMED_KM2)
         return self._patterns[rng.choice(len(chances), p=chances / chances.sum())]
 
-    def _estates(self, districts: list[District], landuse: Uses, central: Floats, rng: np.random.Generator) -> Bools:
+    def _estates(self, landuse: Uses) -> Bools:
         """Housing and town centres always have streets. Other built land has them as often as it really does."""
-        threshold = np.zeros(landuse.shape)
-        for district in districts:
-            threshold[district.cells] = rng.random()
         share = np.where(landuse == LANDUSES.index("residential"), 1, self._estate_share[landuse])
-        served = (landuse < len(BUILT_USES)) & (np.maximum(share, smoothstep(central, 0.4, 0.8)) > threshold)
+        share = np.maximum(share, smoothstep(self._central, 0.4, 0.8))
+        served = (landuse < len(BUILT_USES)) & (share > self._estate_threshold)
         return opened(closed(served, 1.5), 1.5)
 
 
@@ -132,7 +151,9 @@ def _denser(pattern: Pattern, factor: float) -> Pattern:
 def _neighbourhoods(quarter: Quarter, world: Floats) -> Indices:
     """The number of the one that each point is in, or is nearest to."""
     outlines = shapely.simplify(quarter.neighbourhoods, 5)
-    return shapely.STRtree(outlines).nearest(shapely.points(world.reshape(-1, 2))).reshape(world.shape[:-1])
+    away_m = [to_line_m(each.exterior, world) for each in outlines]
+    is_within = [shapely.contains_xy(each, world[..., 0], world[..., 1]) for each in outlines]
+    return np.asarray(np.where(is_within, 0, away_m).argmin(axis=0))
 
 
 def _spread(districts: list[District], figure: str) -> Floats:
@@ -140,8 +161,7 @@ def _spread(districts: list[District], figure: str) -> Floats:
     return np.sum([district.cells * getattr(district.pattern, figure) for district in districts], axis=0)
 
 
-def _stripes(districts: list[District], points: Complexes, roads: Roads, grain: Complexes, estates: Bools) -> Stripes:
-    """They fade out beyond the estates, as measured ones do."""
+def _stripes(districts: list[District], points: Complexes, roads: Roads, grain: Complexes) -> Stripes:
     shape = (*points.shape, FAMILIES)
     wave = np.zeros(shape, complex)
     phase = np.zeros(shape)
@@ -152,5 +172,4 @@ def _stripes(districts: list[District], points: Complexes, roads: Roads, grain: 
         wave[district.cells] = own.wave
         phase[district.cells] = own.phase
         strength[district.cells] = np.minimum(gain * own.strength, 0.95)
-    fade = np.minimum(1.4 * blur(estates.astype(float), 2.5), 1)
-    return Stripes(wave, phase, strength * fade[..., None])
+    return Stripes(wave, phase, strength)

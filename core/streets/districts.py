@@ -16,7 +16,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Bools, Complexes, Floats, Indices, as_complex, as_points
+from ..arrays import Bools, Complexes, Floats, Indices
+from ..nearness import mean_near, to_segments_m
 from ..raster import smoothstep
 from .estates import dilated, opened
 from .representation import CELL_M
@@ -73,13 +74,8 @@ class Roads:
 
     def grain(self, points: Complexes) -> Complexes:
         """The mean of `exp(4i heading)` over the roads, weighted to the nearest. It is short where they disagree."""
-        middles = self.middles[::4].astype(np.complex64)
         vectors = self.vectors[::4]
-        places = points.astype(np.complex64)[..., None]
-        squared_m2 = np.square(places.real - middles.real) + np.square(places.imag - middles.imag)
-        weights = np.abs(vectors).astype(np.float32) / np.square(squared_m2 + np.float32(_GRAIN_SOFTNESS_M**2))
-        totals = as_complex(weights @ as_points(np.exp(4j * np.angle(vectors))))
-        return totals / (weights.sum(axis=-1) + 1e-30)
+        return mean_near(points, self.middles[::4], np.abs(vectors), np.exp(4j * np.angle(vectors)), _GRAIN_SOFTNESS_M)
 
 
 @dataclass(frozen=True)
@@ -132,7 +128,7 @@ def divide(
     free = np.ones(points.shape, bool)
     districts: list[District] = []
     # Districts start beside roads, as towns do.
-    priority = rng.random(points.shape) + (_distance_m(points, roads) < _SEED_FROM_ROAD_M)
+    priority = rng.random(points.shape) + (_distance_m(points, roads.middles[::12]) < _SEED_FROM_ROAD_M)
     while (roomy := opened(free, _NARROWEST_CELLS) if districts else free).any():
         row, column = np.unravel_index(np.where(roomy, priority, -1).argmax(), points.shape)
         seed = (int(row), int(column))
@@ -151,8 +147,8 @@ def divide(
     return districts
 
 
-def _distance_m(points: Complexes, roads: Roads) -> Floats:
-    return np.abs(points[..., None] - roads.middles[::12]).min(axis=-1, initial=np.inf)
+def _distance_m(points: Complexes, others: Complexes) -> Floats:
+    return to_segments_m(points, others, others)
 
 
 def _turn_to_roads(seed: complex, pattern: Pattern, roads: Roads, *, square: bool, rng: np.random.Generator) -> Axes:
@@ -215,7 +211,7 @@ def lay_stripes(district: District, points: Complexes, roads: Roads) -> Stripes:
     """A planned district's stripes at each of its cells, with the main family first."""
     pattern = district.pattern
     here = points[district.cells]
-    beside = np.abs(roads.middles[:, None] - here[::3]).min(axis=1) < 3 * CELL_M
+    beside = _distance_m(roads.middles, here[::3]) < 3 * CELL_M
     near = Roads(roads.middles[beside], roads.vectors[beside])
     families = (
         (1j, pattern.main_spacing_m, pattern.main_strength),

@@ -28,12 +28,13 @@ _ALONGSIDE_RAD = np.radians(35)
 _STEP_M = 5.0
 
 
-def taken_land(quarter: Quarter, arterials: list[Street], strokes: list[Edge], network: RouteNetwork) -> Geometry:
-    """Where no minor street may go. It has a gap for each of the `strokes` that may cross a route as it is."""
+def taken_land(
+    quarter: Quarter, arterials: list[Street], strokes: list[Edge], network: RouteNetwork, area: Geometry
+) -> Geometry:
+    """Where no minor street may go in `area`, with a gap for each of the `strokes` that may cross a route as it is."""
     works = quarter.works
-    corridor = corridor_of([*works.streets, *arterials], works.ways, works.platforms).buffer(
-        _CLEAR_OF_ROUTES_M, quad_segs=2
-    )
+    corridor = corridor_of([*works.streets, *arterials], works.ways, works.platforms, near=area)
+    corridor = corridor.buffer(_CLEAR_OF_ROUTES_M, quad_segs=2)
     discs = discs_of(quarter.roundabouts, _CLEAR_OF_ROUNDABOUTS_M)
     if corridor.is_empty:
         return discs

@@ -28,7 +28,7 @@ _LEAST_WEIGHT = 0.15
 
 
 def with_one_ways(site: Site, name: str, streets: Sequence[Street], border: Sequence[Street]) -> list[Street]:
-    """`name` is the quarter's. A way back may use the main roads of its `border`."""
+    """`name` is the sector's. A way back may use the roads of its `border`."""
     directed = _Directed([*streets, *border])
     middles = np.asarray(shapely.line_interpolate_point([street.line for street in streets], 0.5, normalized=True))
     tree = shapely.STRtree(middles)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Complexes, Floats, Uses
-from ..raster import Grid, blur
+from ..raster import Grid, Window, blur
 from ..world.vocabulary import LANDUSES
 from .stripes import Stripes
 
@@ -54,6 +54,10 @@ class Rhythm:
         stripes = Stripes(*(np.where(cells[..., None], theirs, own) for theirs, own in fields))
         names = [name for name in vars(self) if name != "stripes"]
         return Rhythm(stripes, *(np.where(cells, vars(other)[name], vars(self)[name]) for name in names))
+
+    def cropped(self, window: Window) -> Rhythm:
+        stripes = Stripes(*(each[window] for each in vars(self.stripes).values()))
+        return Rhythm(stripes, *(each[window] for name, each in vars(self).items() if name != "stripes"))
 
     @property
     def crests(self) -> Stripes:
@@ -101,6 +105,18 @@ class Conditions:
             grid_direction=np.where(cells, other.grid_direction, self.grid_direction),
             block_direction=np.where(cells, other.block_direction, self.block_direction),
             rhythm=self.rhythm.patched(cells, other.rhythm) if self.rhythm and other.rhythm else None,
+        )
+
+    def cropped(self, window: Window) -> Conditions:
+        rows, columns = (slice(CELL_PIXELS * each.start, CELL_PIXELS * each.stop) for each in window)
+        return Conditions(
+            self.arterials[rows, columns],
+            self.landuse[window],
+            self.km_per_km2[window],
+            self.grid_direction[window],
+            self.block_direction[window],
+            self.rhythm and self.rhythm.cropped(window),
+            None if self.barriers is None else self.barriers[rows, columns],
         )
 
     def channels(self) -> NDArray[np.float32]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import shapely
@@ -30,9 +30,21 @@ _CLEAR_OF_BORDER_M = 30.0
 _APART_M = 120.0
 
 
-def choose_roundabouts(site: Site, quarter: Quarter, streets: Sequence[Street], taken: Geometry) -> list[Roundabout]:
-    """None comes near what is `taken`."""
-    junctions = _Junctions(site, quarter, streets, taken)
+def roundabouts_between(
+    site: Site, quarter: Quarter, arterials: Sequence[Street], taken: Geometry, nodes: Collection[Node]
+) -> list[Roundabout]:
+    """The quarter's own, and those at some `nodes` of its arterials, chosen before there are minor streets."""
+    junctions = _Junctions(site, quarter.outline, arterials, taken)
+    junctions.nodes = [node for node in junctions.nodes if node in nodes]
+    rng = rng_for(site.draw_seed, "roundabouts between sectors", quarter.name)
+    return _with_shares(site, junctions, quarter.roundabouts, rng)
+
+
+def choose_roundabouts(
+    site: Site, quarter: Quarter, name: str, outline: shapely.Polygon, streets: Sequence[Street], taken: Geometry
+) -> list[Roundabout]:
+    """The quarter's own, and those within the sector of that name and outline. None comes near what is `taken`."""
+    junctions = _Junctions(site, outline, streets, taken)
     chosen = list(quarter.roundabouts)
     for area in site.paint.roundabouts:
         under = sorted(junctions.within(area), key=lambda node: area.centroid.distance(shapely.Point(node)))
@@ -40,9 +52,14 @@ def choose_roundabouts(site: Site, quarter: Quarter, streets: Sequence[Street], 
         options = (junctions.fitted(node, radius_m, chosen) for node in under for radius_m in radii_m)
         if fitted := next(filter(None, options), None):
             chosen.append(fitted)
+    return _with_shares(site, junctions, chosen, rng_for(site.draw_seed, "roundabouts", name))
 
+
+def _with_shares(
+    site: Site, junctions: _Junctions, standing: Sequence[Roundabout], rng: np.random.Generator
+) -> list[Roundabout]:
+    chosen = list(standing)
     style = site.settings.definition.junctions
-    rng = rng_for(site.draw_seed, "roundabouts", quarter.name)
     kinds = (
         (range(3, 9), style.major_roundabouts, style.major_radius_m),
         (range(1, 3), style.side_roundabouts, style.minor_radius_m),
@@ -60,9 +77,9 @@ def choose_roundabouts(site: Site, quarter: Quarter, streets: Sequence[Street], 
 
 
 class _Junctions:
-    def __init__(self, site: Site, quarter: Quarter, streets: Sequence[Street], taken: Geometry) -> None:
+    def __init__(self, site: Site, outline: shapely.Polygon, streets: Sequence[Street], taken: Geometry) -> None:
         self._land = site.land
-        self._border = quarter.outline.exterior
+        self._border = outline.boundary
         self._streets = streets
         self._taken = taken
         self._edges = [Edge(shapely.get_coordinates(street.line), street.street_class) for street in streets]

@@ -14,6 +14,7 @@ from ..world.vocabulary import BUILT_USES, TRAINED_STYLES
 from .representation import CLIP_M, EMPTY_CODE, Conditions, channels_for, from_cells, to_cells
 from .sampling_kernels import draw_codes
 
+NO_CODE = -1
 TEMPERATURE = 0.7
 # "Ink" is a cell's mean distance field. A street straight across it gives 0.375.
 _INK_GROUPS = (0.05, 0.13, 0.22, 0.32, 0.42, 0.5, 0.58)
@@ -44,11 +45,13 @@ class StreetSampler:
         *,
         rng: np.random.Generator,
         guided: bool = True,
+        given: Ints | None = None,
     ) -> Ints:
         """Cells that are not `active` come back empty. `style` may be an index into TRAINED_STYLES for each cell.
 
         With `guided`, codes with more street in them are made likelier where the cells before fell short of the
-        density that was asked for. Unguided, a void tends to stay a void.
+        density that was asked for. Unguided, a void tends to stay a void. `given` has codes that are decided
+        already, and NO_CODE elsewhere.
         """
         model = self._index_model
         styles = np.full(active.shape, TRAINED_STYLES.index(style), np.int64) if isinstance(style, str) else style
@@ -72,6 +75,8 @@ class StreetSampler:
             ink_bias = np.clip(_GUIDANCE * inherited, *_INK_BIAS_LIMITS) * guided * built[cells]
             logits = front.logits(wave, context[layer[cells], wave.rows, wave.columns])
             drawn = draw_codes(logits, ink_bias, self._ink, self._groups, TEMPERATURE, rng.random(len(logits)))
+            if given is not None:
+                drawn = np.where(given[cells] == NO_CODE, drawn, given[cells])
             front.tokens[cells] = drawn
             shortfall[cells] = inherited + wanted_ink[cells] - self._ink[drawn]
         return np.where(active, front.tokens, EMPTY_CODE)

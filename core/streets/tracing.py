@@ -1,9 +1,9 @@
-"""From a sampled distance field to a quarter's planar street graph.
+"""From a sampled distance field to a sector's planar street graph.
 
 1. Thin the field to centre lines, close their gaps, and fit them as strokes.
-2. Lay the strokes over the arterials, cut them at water, hills and the quarter's border, and close near misses.
+2. Lay the strokes over the arterials, cut them at water, hills and the sector's border, and close near misses.
 3. Remove doubles, slivers, sharp forks, stubs and stranded streets.
-4. End each street on a vertex of the main road that it meets.
+4. End each street where it may meet the border.
 """
 
 from __future__ import annotations
@@ -16,8 +16,9 @@ import shapely
 from ..arrays import Bools, Floats
 from ..geometry import Geometry
 from ..raster import Frame, Grid
-from ..world.street_graph import Edge, Node, arms_at, edges_from, merge_chains, move_nodes, planarise
+from ..world.street_graph import SHARED_ROAD, Edge, edges_from, merge_chains, planarise
 from . import cleanup
+from .border import meet_border
 from .dead_ends import ReachAt, carry_on, drop_idle
 from .representation import CELL_M
 from .skeleton import centre_lines
@@ -75,13 +76,30 @@ def build_graph(
     edges = _tidy(edges)
     # Moving a node can make two streets cross, so the graph is made planar again after each round.
     for _ in range(2):
-        edges = _tidy(_planar_within(_meet_border(edges, border), border, outline))
-    edges = _planar_within(_meet_border(edges, border), border, outline)
-    corners = {(x, y) for edge in border for x, y in edge.points.tolist()}
-    on_border = {node for edge in edges if edge.is_border for node in edge.ends} - corners
-    edges = merge_chains([edge for edge in edges if edge.is_border or on_border.isdisjoint(edge.ends)])
+        edges = _tidy(_planar_within(edges, border, outline))
+    edges = _on_vertices_only(_planar_within(edges, border, outline), border)
     edges = cleanup.drop_stubs(drop_idle(edges, is_idle) if is_idle else edges)
     return [edge for edge in merge_chains(edges if keep_islands else cleanup.drop_islands(edges)) if not edge.is_border]
+
+
+def arterial_graph(roads: list[Edge], outline: shapely.Polygon) -> tuple[list[Edge], list[Edge]]:
+    """A quarter's border with the arterials that lead to a main road, and the other arterials."""
+    border = [edge for edge in roads if edge.is_border]
+    edges = planarise(roads)
+    for _ in range(2):
+        edges = _planar_within(cleanup.merge_junctions(cleanup.drop_stubs(edges)), border, outline)
+    inner = [edge for edge in _on_vertices_only(edges, border) if not edge.is_border]
+    edges = cleanup.drop_stubs(planarise(inner + border))
+    connected = cleanup.drop_islands(edges)
+    return connected, [edge for edge in edges if edge not in connected]
+
+
+def _on_vertices_only(edges: list[Edge], border: list[Edge]) -> list[Edge]:
+    """Without the streets that still meet a main road between its vertices."""
+    corners = {(x, y) for edge in border for x, y in edge.points.tolist()}
+    main = [edge for edge in edges if edge.is_border and edge.street_class != SHARED_ROAD]
+    astray = {node for edge in main for node in edge.ends} - corners
+    return merge_chains([edge for edge in edges if edge.is_border or astray.isdisjoint(edge.ends)])
 
 
 def _lengthen(points: Floats) -> Floats:
@@ -95,19 +113,9 @@ def _tidy(edges: list[Edge]) -> list[Edge]:
     return cleanup.drop_stubs(cleanup.drop_sharp_forks(cleanup.drop_slivers(cleanup.drop_doubles(edges))))
 
 
-def _meet_border(edges: list[Edge], border: list[Edge]) -> list[Edge]:
-    """The inner edges, with their ends on the border moved to its nearest vertices."""
-    vertices = np.concatenate([edge.points for edge in border])
-    moves: dict[Node, Node] = {}
-    for node, arms in arms_at(edges).items():
-        if any(edges[k].is_border for k, _ in arms):
-            x, y = vertices[np.square(vertices - node).sum(axis=1).argmin()].tolist()
-            if (x, y) != node:
-                moves[node] = (x, y)
-    return move_nodes([edge for edge in edges if not edge.is_border], moves)
-
-
-def _planar_within(inner: list[Edge], border: list[Edge], outline: shapely.Polygon) -> list[Edge]:
+def _planar_within(edges: list[Edge], border: list[Edge], outline: shapely.Polygon) -> list[Edge]:
+    """With their ends where they may meet the `border`, and nothing beyond it."""
+    inner, border = meet_border(edges, border)
     edges = planarise(inner + border)
     middles = shapely.line_interpolate_point([edge.line for edge in edges], 0.5, normalized=True)
     inside = shapely.contains(outline, middles)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -35,12 +36,20 @@ def slopes_of(record: Street | Way, *, slope_share: float = 1.0, beyond_m: float
     return np.asarray(shapely.buffer(pieces, radii_m[is_taken], quad_segs=2))
 
 
-def corridor_of(streets: Iterable[Street], ways: Iterable[Way], platforms: Iterable[Platform]) -> Geometry:
-    """With the scraps of land between them, such as those inside an interchange. Tunnels take none."""
+def corridor_of(
+    streets: Iterable[Street], ways: Iterable[Way], platforms: Iterable[Platform], *, near: Geometry | None = None
+) -> Geometry:
+    """With the scraps of land between them, such as those inside an interchange. Tunnels take none.
+
+    With `near`, it may be wrong outside that area.
+    """
     lines: list[Street | Way] = [street for street in streets if street.is_highway or street.line.has_z]
     lines += [way for way in ways if way.way_class == "rail"]
     parts = [part for each in lines if not each.tunnel for part in slopes_of(each)]
     parts += [platform.polygon.buffer(_ROUND_PLATFORMS_M, quad_segs=2) for platform in platforms]
+    if near is not None:
+        shapely.prepare(near)
+        parts = list(compress(parts, shapely.dwithin(near, parts, _NARROWEST_GAP_M)))
     half_m = _NARROWEST_GAP_M / 2
     return union_of(parts).buffer(half_m, quad_segs=3).buffer(-half_m, quad_segs=3).simplify(0.6)
 

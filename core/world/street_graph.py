@@ -16,8 +16,10 @@ from ..geometry import line_through, lines_in
 PRECISION_M = 0.01
 MINOR = "residential"
 MAIN_ROAD = "main road"
-"""The class of a quarter's border where it is paved. Edges of this class and the next never move."""
+"""The class of a quarter's border where it is paved. Edges of this class and the next two never move."""
 UNPAVED_BORDER = "unpaved border"
+SHARED_ROAD = "shared road"
+"""An arterial between two sectors, while the streets of one are traced."""
 _CLEARED_PER_METRE_MOVED = 4
 _MOST_CLEARED_M = 24
 
@@ -51,7 +53,7 @@ class Edge:
 
     @property
     def is_border(self) -> bool:
-        return self.street_class in (MAIN_ROAD, UNPAVED_BORDER)
+        return self.street_class in (MAIN_ROAD, UNPAVED_BORDER, SHARED_ROAD)
 
     @property
     def rank(self) -> int:

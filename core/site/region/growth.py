@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
-import shapely
 
 from ...arrays import Floats
+from ...nearness import to_line_m
 from ...raster import smoothstep
 from ...world.settings import Settings
 from ..land import Land
@@ -35,6 +33,9 @@ class GrownSettlements(Settlements):
     def _unmixed_fields(self, points: Floats) -> tuple[Floats, Floats]:
         return self.fields_with(points, self._favour)
 
+    def centrality(self, points: Floats) -> Floats:
+        return self._mixed(*super()._unmixed_fields(points))[1]
+
     def rough_urban(self, points: Floats) -> Floats:
         return self._mixed(*super()._unmixed_fields(points))[0]
 
@@ -53,14 +54,5 @@ class GrownSettlements(Settlements):
         lines = self._roads.lines_near((west, south, east, north), only_busy=only_busy)
         distance_m = np.full(len(points), ribbon_m)
         for line in lines:
-            is_near = shapely.contains_xy(_ribbon(line, ribbon_m), *points.T)
-            to_line_m = shapely.distance(line, shapely.points(points[is_near]))
-            distance_m[is_near] = np.minimum(distance_m[is_near], to_line_m)
+            distance_m = np.minimum(distance_m, to_line_m(line, points, ribbon_m))
         return smoothstep(distance_m, ribbon_m, 0.25 * ribbon_m)
-
-
-@lru_cache(512)
-def _ribbon(line: shapely.LineString, half_width_m: float) -> shapely.Polygon:
-    ribbon = line.buffer(half_width_m, quad_segs=2)
-    shapely.prepare(ribbon)
-    return ribbon
