@@ -10,7 +10,7 @@ import shapely
 from ..arrays import Bools, Complexes, Floats, Indices, Ints, as_complex
 from ..errors import WeightsError
 from ..inference.engine import Model
-from ..inference.sampling import draw, probabilities
+from ..inference.sampling import sample
 from ..world.vocabulary import BUILT_USES, LANDUSES, TRAINED_STYLES
 from .code import CODE, COVERAGE, HEIGHTS, LAYOUT, coverage_of
 from .districts import NO_LEADER, choose_leaders
@@ -150,5 +150,5 @@ class CodeSampler:
             if dimension == COVERAGE:
                 logits -= _TOO_EMPTY_PENALTY * (coverage_of(self._values[COVERAGE]) < least_coverage[:, None])
             temperature = _LAYOUT_TEMPERATURE if dimension < LAYOUT else _HEIGHT_TEMPERATURE
-            levels[:, dimension] = draw(probabilities(logits, temperature=temperature), rng)
+            levels[:, dimension] = sample(logits, rng, temperature=temperature)
         return levels

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Indices, Ints
 from ..inference.engine import Model
-from ..inference.sampling import draw, probabilities
+from ..inference.sampling import sample
 from .code import NAMED
 from .context import BLOCK_FEATURES
 from .districts import NO_LEADER
@@ -48,5 +48,5 @@ def sample_templates(
         district = np.where(follows[chosen, None], drawn[leaders[chosen]], UNDRAWN)
         for column in range(len(TEMPLATE)) if chosen.any() else ():
             (logits,) = model.run("choose", facts[chosen], styles[chosen], district, drawn[chosen])
-            drawn[chosen, column] = draw(probabilities(logits[:, column], temperature=temperature), rng)
+            drawn[chosen, column] = sample(logits[:, column], rng, temperature=temperature)
     return from_bins(drawn)

@@ -14,7 +14,7 @@ from ..blocks.code import COVERAGE, NAMED, coverage_of, usual_heights_m
 from ..blocks.plots import BUILT, COUNTRY, COUNTRY_ROOM_SHARE, OUTSIDE, TOWN, Plot, Plots
 from ..geometry import Geometry
 from ..inference.engine import Model
-from ..inference.sampling import draw, probabilities
+from ..inference.sampling import draw, probabilities, sample
 from ..raster import Grid
 from ..world.vocabulary import TRAINED_STYLES
 from .representation import (
@@ -137,7 +137,7 @@ class _Completion:
         for token, bins in enumerate(BOX_BINS):
             (logits,) = self.model.run("box_logits", state, room_m, heights_m, box, np.array([token], np.int64))
             temperature = 1 if token == BOX_ATTACHED else _BOX_TEMPERATURE
-            box[0, token] = bins[draw(probabilities(logits[0, 0, : len(bins)], temperature=temperature), self.rng)]
+            box[0, token] = bins[sample(logits[0, 0, : len(bins)], self.rng, temperature=temperature)]
         return box
 
     def _draw_corners(self, state: Floats, box: Floats) -> list[int]:
@@ -147,7 +147,7 @@ class _Completion:
         while allowed.any():
             (logits,) = self.model.run("corner_logits", state, box, corner_history(corners)[None].astype(np.int64))
             logits = np.where(allowed, logits[0], -1e9)
-            corner = int(draw(probabilities(logits, temperature=_CORNER_TEMPERATURE, top_k=_CORNER_TOP_K), self.rng))
+            corner = int(sample(logits, self.rng, temperature=_CORNER_TEMPERATURE, top_k=_CORNER_TOP_K))
             if corner == END:
                 break
             corners.append(corner)

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Floats
-from .step_kernels import BLOCK, add_neighbours, attend_to_memory, attend_to_window, feed_forward, read_out
+from .step_kernels import BLOCK, attend_to_memory, attend_to_window, embed, feed_forward, read_out, rotations_at
 from .weights import Weights
 
+_LINE_BYTES = 64
 _LOOK_SHARE = 0.3
 """As in `IndexModel._logits`."""
 
@@ -45,16 +46,15 @@ class CompiledStep:
     def run(self, inputs: Sequence[Array]) -> list[Array]:
         neighbours, place, slots, seen, cache, context, *conditions = inputs
         cells = len(place)
-        x = np.zeros((cells + -cells % BLOCK, self._width), np.float32)
-        x[:cells] = context + self._state["neighbours_in.bias"]
+        bias = self._state["neighbours_in.bias"]
         if conditions:
             memory, remaining = conditions
             self._fold(memory)
-            x += (self._state["remaining_in.weight"] * remaining).sum(axis=1) + self._state["remaining_in.bias"]
-        add_neighbours(neighbours, self._tables, x)
-
-        angles = (place[:, :, None] * self._state["decoder.frequencies"]).sum(axis=1)
-        rotations = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+            bias = bias + self._state["remaining_in.bias"]
+            if remaining.any():
+                bias += (self._state["remaining_in.weight"] * remaining).sum(axis=1)
+        x = embed(np.ascontiguousarray(context), bias, neighbours, self._tables)
+        rotations = rotations_at(place, self._state["decoder.frequencies"])
         cache = cache.reshape(len(self._layers), 2, -1, cache.shape[-1])
         fresh = np.empty((len(self._layers), 2, cells, self._width), np.float32)
         for number, layer in enumerate(self._layers):
@@ -69,13 +69,13 @@ class CompiledStep:
         return np.stack([self._state[f"{name}.weight"], self._state[f"{name}.bias"]])
 
     def _matrix(self, name: str) -> Floats:
-        return np.ascontiguousarray(self._state[f"{name}.weight"].T)
+        return _aligned(self._state[f"{name}.weight"].T)
 
     def _layer(self, name: str) -> _Layer:
         query, key, value, mix = (self._matrix(f"{name}.{part}") for part in ("query", "key", "value", "mix"))
         widen, narrow = ((self._matrix(f"{name}.feed.{k}"), self._state[f"{name}.feed.{k}.bias"]) for k in (1, 3))
         return _Layer(
-            attention=(self._norm(f"{name}.norm"), np.hstack([self._query_scale * query, key, value]), mix),
+            attention=(self._norm(f"{name}.norm"), _aligned(np.hstack([self._query_scale * query, key, value])), mix),
             feed=(self._norm(f"{name}.feed.0"), *widen, *narrow),
         )
 
@@ -92,7 +92,7 @@ class CompiledStep:
 
         looks = np.maximum(through("looks.0", state["pictures"]), 0)
         head = state["head.weight"] + _LOOK_SHARE * through("look_head", looks[:-1])
-        return _product(state["code_in"] + through("look_in", looks), tables), np.ascontiguousarray(head.T)
+        return _product(state["code_in"] + through("look_in", looks), tables), _aligned(head.T)
 
     def _fold(self, memory: Array) -> None:
         """A window's memory serves all its waves, so the query and the mix are multiplied into it once."""
@@ -112,7 +112,16 @@ class CompiledStep:
                 for pair in ((keys, self._query_scale * query), (values, mix))
             )
             norm = self._norm(f"{name}.memory_query.0")
-            self._folded.append((norm, np.ascontiguousarray(keys.T), values, self._heads, tokens))
+            self._folded.append((norm, _aligned(keys.T), _aligned(values), self._heads, tokens))
+
+
+def _aligned(matrix: Floats) -> Floats:
+    """A copy that starts on a line of the processor's cache, so that no vector read from it straddles two."""
+    room = np.empty(matrix.size + _LINE_BYTES, np.float32)
+    first = -room.ctypes.data % _LINE_BYTES // room.itemsize
+    copy = room[first : first + matrix.size].reshape(matrix.shape)
+    copy[:] = matrix
+    return copy
 
 
 def _product(first: Floats, second: Floats) -> Floats:

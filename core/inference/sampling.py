@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, Floats, Ints
 from .engine import Model, joined, run_resident
+from .sampling_kernels import draw_rows
 
 _MULTIPLES = (16, 8, 4, 2, 1)
 _agreed: WeakKeyDictionary[Model, dict[tuple[str, int, int], bool]] = WeakKeyDictionary()
@@ -26,6 +27,12 @@ def probabilities(logits: Floats, *, temperature: float = 1.0, top_k: int | None
 def draw(chances: Floats, rng: np.random.Generator) -> Ints:
     """One index for each row of `chances`, which need not sum to 1."""
     return draw_at(chances, rng.random(chances.shape[:-1]))
+
+
+def sample(logits: Floats, rng: np.random.Generator, *, temperature: float = 1.0, top_k: int | None = None) -> Ints:
+    """As to `draw` from their `probabilities`, but quicker."""
+    rows = np.array(logits, float, order="C").reshape(-1, logits.shape[-1])
+    return draw_rows(rows, temperature, top_k or rows.shape[1], rng.random(len(rows))).reshape(logits.shape[:-1])
 
 
 def draw_at(chances: Floats, uniform: Floats) -> Ints:

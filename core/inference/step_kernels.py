@@ -12,11 +12,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..kernels import kernel, routine, vector_routine
+from .sampling_kernels import exponentiate
 
 BLOCK = 4
 """Matrices are multiplied this many rows and terms at a time, so their sizes are multiples of it."""
 _EPSILON = np.float32(1e-5)
-_ZERO = np.float32(0)
+_ZERO, _ONE, _UNSEEN = np.float32(0), np.float32(1), np.float32(-1e9)
 
 
 @vector_routine
@@ -59,6 +60,15 @@ def _dot(first: Floats, second: Floats) -> np.float32:
 
 
 @vector_routine
+def _dot_row(query: Floats, cache: Floats, slot: int) -> np.float32:
+    """With one key. To slice it out would cost as much as the sum."""
+    total = _ZERO
+    for k in range(len(query)):
+        total += query[k] * cache[0, slot, k]
+    return total
+
+
+@vector_routine
 def _add_scaled(source: Floats, factor: np.float32, out: Floats) -> None:
     for k in range(len(out)):
         out[k] += factor * source[k]
@@ -81,17 +91,26 @@ def _normalised(x: Floats, norm: Floats) -> Floats:
     return out
 
 
-@routine
-def _softmax(scores: Floats) -> None:
-    most = scores[0]
-    for score in scores:
-        most = max(most, score)
-    total = _ZERO
-    for k in range(len(scores)):
-        scores[k] = math.exp(scores[k] - most)
-        total += scores[k]
-    for k in range(len(scores)):
-        scores[k] /= total
+@vector_routine
+def _softmax(scores: Floats, groups: int, size: int) -> None:
+    """Over each of the first `groups` runs of that `size` in each row."""
+    for row in range(len(scores)):
+        for group in range(groups):
+            own = scores[row, group * size : (group + 1) * size]
+            most = own[0]
+            for k in range(size):
+                most = own[k] if own[k] > most else most
+            for k in range(size):
+                own[k] -= most
+    exponentiate(scores.ravel())
+    for row in range(len(scores)):
+        for group in range(groups):
+            own = scores[row, group * size : (group + 1) * size]
+            total = _ZERO
+            for k in range(size):
+                total += own[k]
+            for k in range(size):
+                own[k] *= _ONE / total
 
 
 @routine
@@ -104,12 +123,27 @@ def _rotate(vector: Floats, rotation: Floats) -> None:
         vector[half + k] = first * rotation[1, k] + second * rotation[0, k]
 
 
-@kernel("i8[:, ::1], f4[:, :, ::1], f4[:, ::1]")
-def add_neighbours(neighbours: Ints, tables: Floats, x: Floats) -> None:
-    """`tables` has a vector for each neighbour and each token that it may hold."""
-    for cell in range(len(neighbours)):
+@kernel("f4[:, ::1], f4[::1], i8[:, ::1], f4[:, :, ::1]")
+def embed(context: Floats, bias: Floats, neighbours: Ints, tables: Floats) -> Floats:
+    """A wave's first state, with rows to fill its last block. `tables` has a vector for each neighbour and token."""
+    x = np.zeros((len(context) + -len(context) % BLOCK, len(bias)), np.float32)
+    for cell in range(len(context)):
+        _add_scaled(context[cell], _ONE, x[cell])
+        _add_scaled(bias, _ONE, x[cell])
         for number in range(neighbours.shape[1]):
-            _add_scaled(tables[number, neighbours[cell, number]], np.float32(1), x[cell])
+            _add_scaled(tables[number, neighbours[cell, number]], _ONE, x[cell])
+    return x
+
+
+@kernel("f4[:, ::1], f4[:, ::1]")
+def rotations_at(places: Floats, frequencies: Floats) -> Floats:
+    """(cells, cosines and sines, pairs)."""
+    rotations = np.empty((len(places), 2, frequencies.shape[1]), np.float32)
+    for cell in range(len(places)):
+        for k in range(frequencies.shape[1]):
+            angle = places[cell, 0] * frequencies[0, k] + places[cell, 1] * frequencies[1, k]
+            rotations[cell, 0, k], rotations[cell, 1, k] = math.cos(angle), math.sin(angle)
+    return rotations
 
 
 @kernel(
@@ -130,28 +164,32 @@ def attend_to_window(
     """Adds to `x`. `cache` has the layer's keys, then its values, as `slots` numbers them. The wave's go to `fresh`."""
     width = x.shape[1]
     head_width = cache.shape[2]
+    heads, reach = slots.shape[1], seen.shape[1]
     projected = _product(_normalised(x, norm), project)
-    attended = np.zeros(x.shape, np.float32)
-    scores = np.empty(seen.shape[1], np.float32)
+    scores = np.empty((len(slots), heads * reach), np.float32)
     for cell in range(len(slots)):
-        for head in range(slots.shape[1]):
-            first = head * head_width
-            query = projected[cell, first : first + head_width]
-            key = projected[cell, width + first : width + first + head_width]
-            value = projected[cell, 2 * width + first : 2 * width + first + head_width]
+        for head in range(heads):
+            query = projected[cell, head * head_width : (head + 1) * head_width]
+            key = projected[cell, width + head * head_width : width + (head + 1) * head_width]
             _rotate(query, rotations[cell])
             _rotate(key, rotations[cell])
-            for k in range(head_width):
-                fresh[0, cell, first + k] = key[k]
-                fresh[1, cell, first + k] = value[k]
-            scores[0] = _dot(query, key)
-            for k in range(1, len(scores)):
-                scores[k] = _dot(query, cache[0, slots[cell, head, k - 1]]) if seen[cell, k] else -np.inf
-            _softmax(scores)
+            scores[cell, head * reach] = _dot(query, key)
+            for k in range(1, reach):
+                is_seen, slot = seen[cell, k], slots[cell, head, k - 1]
+                scores[cell, head * reach + k] = _dot_row(query, cache, slot) if is_seen else _UNSEEN
+        for k in range(width):
+            fresh[0, cell, k], fresh[1, cell, k] = projected[cell, width + k], projected[cell, 2 * width + k]
+    _softmax(scores, heads, reach)
+    attended = np.zeros(x.shape, np.float32)
+    for cell in range(len(slots)):
+        for head in range(heads):
+            first = head * head_width
             out = attended[cell, first : first + head_width]
-            _add_scaled(value, scores[0], out)
-            for k in range(1, len(scores)):
-                _add_scaled(cache[1, slots[cell, head, k - 1]], scores[k], out)
+            _add_scaled(fresh[1, cell, first : first + head_width], scores[cell, head * reach], out)
+            for k in range(1, reach):
+                share, slot = scores[cell, head * reach + k], slots[cell, head, k - 1]
+                for column in range(head_width):
+                    out[column] += share * cache[1, slot, column]
     _add_product(attended, mix, x)
 
 
@@ -159,9 +197,7 @@ def attend_to_window(
 def attend_to_memory(x: Floats, norm: Floats, keys: Floats, values: Floats, heads: int, tokens: int) -> None:
     """Adds to `x`. Each head's `tokens` keys are columns with the query folded in, and its values rows with the mix."""
     scores = _product(_normalised(x, norm), keys)
-    for cell in range(len(x)):
-        for head in range(heads):
-            _softmax(scores[cell, head * tokens : (head + 1) * tokens])
+    _softmax(scores, heads, tokens)
     _add_product(scores, values, x)
 
 
@@ -172,7 +208,7 @@ def feed_forward(x: Floats, norm: Floats, widen: Floats, wide_bias: Floats, narr
     for cell in range(len(x)):
         for k in range(len(wide_bias)):
             hidden[cell, k] = max(hidden[cell, k] + wide_bias[k], _ZERO)
-        _add_scaled(bias, np.float32(1), x[cell])
+        _add_scaled(bias, _ONE, x[cell])
     _add_product(hidden, narrow, x)
 
 

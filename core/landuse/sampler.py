@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..inference.engine import Model, run_resident
-from ..inference.sampling import draw, probabilities
+from ..inference.sampling import sample
 from ..inference.wavefront import Wavefront
 from ..world.vocabulary import TRAINED_STYLES
 from .representation import MASK, USES, WATER, remaining_channels, trend_channels
@@ -50,10 +50,12 @@ def sample_window(
         if not may_add_water:
             logits[:, WATER] = -np.inf
         given = hint[wave.rows, wave.columns]
-        drawn = draw(probabilities(logits, temperature=temperature, top_k=TOP_K), rng)
-        front.tokens[wave.rows, wave.columns] = np.where(given == MASK, drawn, given)
-        wanted = wanted - np.bincount(drawn[given == MASK], minlength=USES)
-        left_to_draw -= int((given == MASK).sum())
+        drawn = sample(logits, rng, temperature=temperature, top_k=TOP_K)
+        is_free = given == MASK
+        front.tokens[wave.rows, wave.columns] = np.where(is_free, drawn, given)
+        if composition is not None:
+            wanted = wanted - np.bincount(drawn[is_free], minlength=USES)
+        left_to_draw -= np.count_nonzero(is_free)
         if left_to_draw == 0:
             break
     return np.where(hint == MASK, front.tokens, hint)

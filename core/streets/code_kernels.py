@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Indices, Ints
+from ..inference.sampling_kernels import exponentiate
 from ..kernels import kernel
 
 _LEAST_SHARE_OF_LIKELIEST = 0.04
@@ -22,29 +23,32 @@ def draw_codes(
     junction is spread over many rare codes.
     """
     drawn = np.zeros(len(logits), np.int64)
-    biased = np.empty(len(ink))
-    sharp = np.empty(len(ink))
+    biased, plain, sharp = np.empty((3, len(ink)), np.float32)
     faintest = temperature * math.log(_LEAST_SHARE_OF_LIKELIEST)
     group_count = 0
     for group in groups:
         group_count = max(group_count, group + 1)
     for cell in range(len(logits)):
-        likeliest = np.full(group_count, -np.inf)
-        most = -np.inf
+        likeliest = np.full(group_count, -np.inf, np.float32)
         for code in range(len(ink)):
-            biased[code] = logits[cell, code] + ink_bias[cell] * ink[code]
-            likeliest[groups[code]] = max(likeliest[groups[code]], biased[code])
-            most = max(most, biased[code])
-        plain_totals = np.zeros(group_count)
-        sharp_totals = np.zeros(group_count)
+            biased[code] = logits[cell, code] + np.float32(ink_bias[cell]) * ink[code]
+            if biased[code] > likeliest[groups[code]]:
+                likeliest[groups[code]] = biased[code]
+        most = -np.inf
+        for each in likeliest:
+            most = max(most, each)
+        for code in range(len(ink)):
+            below = biased[code] - likeliest[groups[code]]
+            plain[code] = biased[code] - most
+            sharp[code] = below / temperature if below >= faintest else -np.inf
+        exponentiate(plain)
+        exponentiate(sharp)
+        plain_totals, sharp_totals = np.zeros((2, group_count))
         total = 0.0
         for code in range(len(ink)):
-            chance = math.exp(np.float32(biased[code] - most))
-            below = biased[code] - likeliest[groups[code]]
-            sharp[code] = math.exp(below / temperature) if below >= faintest else 0.0
-            plain_totals[groups[code]] += chance
+            plain_totals[groups[code]] += plain[code]
             sharp_totals[groups[code]] += sharp[code]
-            total += chance
+            total += plain[code]
         left = uniform[cell] * total
         for code in range(len(ink)):
             if sharp[code] > 0 and left >= 0:
