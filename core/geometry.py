@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from .arrays import Floats, Geometries
+from .arrays import Floats, Geometries, Indices
 
 Geometry = BaseGeometry
 """Any of shapely's. Its own `shapely.Geometry` declares no methods."""
@@ -45,11 +45,29 @@ def union_of(shapes: Iterable[Geometry]) -> Geometry:
     return shapely.union_all(parts) if len(parts) > 1 else _NOTHING
 
 
+def less(shape: Geometry, other: Geometry) -> Geometry:
+    """`shape - other`, which shapely works out in full even where there is nothing to take away."""
+    return shape if other.is_empty else shape - other
+
+
 def polygons_in(geometry: Shapes | None) -> list[shapely.Polygon]:
     """The polygons of any geometry, without the lines and points that an overlay can leave."""
     if isinstance(geometry, shapely.Polygon):
         return [] if geometry.is_empty else [geometry]
     return _parts_of_type(geometry, shapely.GeometryType.POLYGON)
+
+
+def polygons_by_source(shapes: Shapes) -> tuple[Geometries, Indices]:
+    """As `polygons_in`, with the shape that each is from. Those that are polygons already are not copied."""
+    parts = np.array(shapes, object, ndmin=1)
+    sources = np.arange(len(parts))
+    while (is_collection := shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        inner, collection = shapely.get_parts(parts[is_collection], return_index=True)
+        parts = np.append(parts[~is_collection], inner)
+        sources = np.append(sources[~is_collection], sources[is_collection][collection])
+    kept = np.flatnonzero((shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(parts))
+    kept = kept[np.argsort(sources[kept], kind="stable")]
+    return parts[kept], sources[kept]
 
 
 def _parts_of_type(geometry: Shapes | None, kind: shapely.GeometryType) -> list[Any]:

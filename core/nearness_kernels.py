@@ -1,4 +1,4 @@
-"""How near many places are to a few segments, by trying every pair. The inner loops run over the places, in vectors."""
+"""How near many places are to a few segments, by trying every pair."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
-from .arrays import Complexes, Floats
+from .arrays import Complexes, Floats, Indices
 from .kernels import kernel
+from .plane_kernels import squared_to_wall
 
 
 @kernel("f8[::1], f8[::1], c16[:], c16[:], f8")
@@ -47,3 +48,23 @@ def nearness_means(
     for k in range(len(x)):
         means[k] = complex(real[k] / totals[k], imag[k] / totals[k])
     return means
+
+
+@kernel("c16[:], c16[:, ::1], f8[::1], f8")
+def nearest_pieces(places: Complexes, pieces: Complexes, reach_m: Floats, within_m: float) -> tuple[Indices, Floats]:
+    """Of the pieces `within_m` of each place: the nearest or -1, and the least distance beyond any one's reach."""
+    nearest = np.full(len(places), -1)
+    least_m = np.full(len(places), within_m)
+    beyond_m = np.full(len(places), np.inf)
+    for piece in range(len(pieces)):
+        start, end = pieces[piece, 0], pieces[piece, 1]
+        west, east = min(start.real, end.real) - within_m, max(start.real, end.real) + within_m
+        south, north = min(start.imag, end.imag) - within_m, max(start.imag, end.imag) + within_m
+        for k in range(len(places)):
+            if west <= places[k].real <= east and south <= places[k].imag <= north:
+                distance_m = math.sqrt(squared_to_wall(places[k], start, end))
+                if distance_m < within_m:
+                    beyond_m[k] = min(beyond_m[k], distance_m - reach_m[piece])
+                if distance_m < least_m[k]:
+                    nearest[k], least_m[k] = piece, distance_m
+    return nearest, beyond_m

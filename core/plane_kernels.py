@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .arrays import Bounds, Complexes, Floats, Indices
+from .arrays import Bools, Bounds, Complexes, Floats, Indices
 from .kernels import kernel, routine
 
 
@@ -102,7 +102,7 @@ def is_inside(place: complex, walls: Complexes) -> bool:
 
 
 @routine
-def _squared_to_wall(place: complex, start: complex, end: complex) -> float:
+def squared_to_wall(place: complex, start: complex, end: complex) -> float:
     run = end - start
     share = min(max(dot(place - start, run) / max(dot(run, run), 1e-300), 0.0), 1.0)
     apart = place - start - share * run
@@ -110,14 +110,12 @@ def _squared_to_wall(place: complex, start: complex, end: complex) -> float:
 
 
 @routine
-def _squared_between(a: complex, b: complex, c: complex, d: complex) -> float:
+def squared_between(a: complex, b: complex, c: complex, d: complex) -> float:
     straddle = cross(b - a, c - a) * cross(b - a, d - a) < 0 and cross(d - c, a - c) * cross(d - c, b - c) < 0
     # Walls on one line can seem to cross, by rounding.
     if straddle and abs(cross(b - a, d - c)) > 1e-9:
         return 0.0
-    return min(
-        _squared_to_wall(a, c, d), _squared_to_wall(b, c, d), _squared_to_wall(c, a, b), _squared_to_wall(d, a, b)
-    )
+    return min(squared_to_wall(a, c, d), squared_to_wall(b, c, d), squared_to_wall(c, a, b), squared_to_wall(d, a, b))
 
 
 @routine
@@ -128,7 +126,7 @@ def gap_m(first: Complexes, second: Complexes) -> float:
     least = np.inf
     for i in range(len(first)):
         for k in range(len(second)):
-            least = min(least, _squared_between(first[i, 0], first[i, 1], second[k, 0], second[k, 1]))
+            least = min(least, squared_between(first[i, 0], first[i, 1], second[k, 0], second[k, 1]))
     return math.sqrt(least)
 
 
@@ -138,7 +136,7 @@ def is_simple(walls: Complexes, outer: int) -> bool:
     for i in range(len(walls)):
         for k in range(i):
             follows = walls[i, 0] == walls[k, 1] or walls[k, 0] == walls[i, 1]
-            if not follows and _squared_between(walls[i, 0], walls[i, 1], walls[k, 0], walls[k, 1]) < 1e-12:
+            if not follows and squared_between(walls[i, 0], walls[i, 1], walls[k, 0], walls[k, 1]) < 1e-12:
                 return False
     return outer == len(walls) or is_inside(walls[outer, 0], walls[:outer])
 
@@ -175,6 +173,54 @@ def overlaps_m2(
             small[small_firsts[a] : small_firsts[a + 1]], large[large_firsts[b] : large_firsts[b + 1]]
         )
     return found
+
+
+@kernel("c16[:, ::1], i8[::1], i8[:, ::1]")
+def gaps_m(walls: Complexes, firsts: Indices, pairs: Indices) -> Floats:
+    """For `pairs` of one set of polygons, as in `overlaps_m2`."""
+    found = np.zeros(pairs.shape[1])
+    for k in range(len(found)):
+        a, b = pairs[0, k], pairs[1, k]
+        if a != b:
+            found[k] = gap_m(walls[firsts[a] : firsts[a + 1]], walls[firsts[b] : firsts[b + 1]])
+    return found
+
+
+@kernel("f8[:, ::1], i8[::1], i8, f8")
+def have_clearance(points: Floats, owners: Indices, count: int, least_m: float) -> Bools:
+    """From one closed ring for each owner: whether no corner comes that near to a side that it is not on."""
+    is_clear = np.zeros(count, np.bool_)
+    corners = np.empty(len(points), np.complex128)
+    size = 0
+    for row in range(len(points)):
+        if not size or _place(points, row) != corners[size - 1]:
+            corners[size] = _place(points, row)
+            size += 1
+        if row + 1 == len(points) or owners[row + 1] != owners[row]:
+            is_clear[owners[row]] = size > 3 and _has_clearance(corners[:size], least_m)
+            size = 0
+    return is_clear
+
+
+@routine
+def _has_clearance(ring: Complexes, least_m: float) -> bool:
+    sides = len(ring) - 1
+    for i in range(sides):
+        a, b = ring[i], ring[i + 1]
+        west, east = min(a.real, b.real) - least_m, max(a.real, b.real) + least_m
+        for k in range(i):
+            c, d = ring[k], ring[k + 1]
+            if min(c.real, d.real) > east or max(c.real, d.real) < west:
+                continue
+            if k + 1 == i:
+                squared = min(squared_to_wall(c, a, b), squared_to_wall(b, c, d))
+            elif k == 0 and i + 1 == sides:
+                squared = min(squared_to_wall(d, a, b), squared_to_wall(a, c, d))
+            else:
+                squared = squared_between(a, b, c, d)
+            if squared < least_m * least_m:
+                return False
+    return True
 
 
 @kernel("f8[:, ::1], i8[::1], f8")

@@ -14,8 +14,9 @@ import shapely
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 
-from ..arrays import Bools, Complexes, Floats, Geometries, Indices, Uses, as_complex, as_points
-from ..geometry import Geometry, end_of, polygons_in
+from ..arrays import Bools, Complexes, Floats, Geometries, Indices, Uses, as_complex
+from ..geometry import Geometry, polygons_in
+from ..nearness_kernels import nearest_pieces
 from ..raster import Grid
 from ..world.chunk import Street
 from ..world.vocabulary import BUILT_USES, KEPT_FREE_USES, LANDUSES, STREET_CLASSES, turning_radius_m
@@ -54,12 +55,18 @@ class RightsOfWay:
     def __init__(self, streets: Sequence[Street]) -> None:
         streets = [street for street in streets if not street.is_highway]
         lines = np.array([street.line for street in streets], object)
-        self._reach_m = np.array([street.reach_m for street in streets])
+        self._reach_m = np.array([street.reach_m for street in streets], float)
         self._wider_m = max(self._reach_m.max(initial=0) - _USUAL_REACH_M, 0)
         self._classes = np.array([STREET_CLASSES.index(street.street_class) for street in streets], np.intp)
         self._streets = streets
         self._lines = shapely.STRtree(lines)
-        self._ends = [(end_of(street.line, 0), end_of(street.line, -1)) for street in streets]
+        points, owner = shapely.get_coordinates(lines, return_index=True)
+        is_piece = owner[1:] == owner[:-1]
+        self._pieces = as_complex(np.stack([points[:-1], points[1:]], axis=1)[is_piece])
+        self._piece_street = owner[1:][is_piece]
+        firsts = points[np.diff(owner, prepend=-1) != 0].tolist()
+        lasts = points[np.diff(owner, append=-1) != 0].tolist()
+        self._ends = [(tuple(first), tuple(last)) for first, last in zip(firsts, lasts, strict=True)]
         self._arms = Counter(end for ends in self._ends for end in ends)
         self._strips: dict[int, shapely.Polygon] = {}
         self._grounds: dict[bytes, list[shapely.Polygon]] = {}
@@ -92,22 +99,15 @@ class RightsOfWay:
         roomy = [p for p in pieces if p.area > _SMALLEST_PLOT_M2 and 2 * p.area / p.length > _NARROWEST_PLOT_M]
         return sorted((shapely.geometry.polygon.orient(piece) for piece in roomy), key=lambda piece: piece.bounds)
 
-    def are_beside(self, places: Complexes) -> Bools:
-        """Whether each point of a ring is at the back of a pavement, or of a turning head."""
-        points = np.asarray(shapely.points(as_points(places)))
-        point, street = self._lines.query(points, "dwithin", _CLASS_WITHIN_M + self._wider_m)
-        beyond_m = shapely.distance(points[point], self._lines.geometries[street]) - self._reach_m[street]
-        return np.isin(np.arange(len(places)), point[beyond_m < _WIDEST_HEAD_M])
+    def nearest(self, places: Complexes) -> tuple[Indices, Bools]:
+        """For each point of a ring: `classes_at`, and whether it is at the back of a pavement or of a turning head."""
+        reach_m = self._reach_m[self._piece_street]
+        piece, beyond_m = nearest_pieces(places, self._pieces, reach_m, _CLASS_WITHIN_M + self._wider_m)
+        return np.append(self._classes[self._piece_street], NO_STREET)[piece], beyond_m < _WIDEST_HEAD_M
 
     def classes_at(self, places: Complexes) -> Indices:
         """The class of the street beside each point of a ring, or NO_STREET on a shore."""
-        found = np.full(len(places), NO_STREET)
-        if len(self._classes):
-            point, street = self._lines.query_nearest(
-                shapely.points(as_points(places)), _CLASS_WITHIN_M + self._wider_m, all_matches=False
-            )
-            found[point] = self._classes[street]
-        return found
+        return self.nearest(places)[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,8 @@ class Plot:
         longest_from_corner = int(np.argmax(np.abs(sides) * np.where(is_corner, 100, 1)))
         ring = np.roll(ring, -longest_from_corner)
         ring = np.append(ring, ring[0])
-        coarse = Grid.covering(ground.buffer(1, join_style="bevel").bounds, _USE_CELL_M)
+        west, south, east, north = ground.bounds
+        coarse = Grid.covering((west - 1, south - 1, east + 1, north + 1), _USE_CELL_M)
         grid = coarse.finer(_USE_CELL_M)
         uses = uses_at(coarse.centres()).repeat(_USE_CELL_M, axis=0).repeat(_USE_CELL_M, axis=1)
         uses = np.where(draw_polygons([ground], [1], grid, background=0), uses, np.uint8(OUTSIDE))

@@ -13,9 +13,10 @@ from typing import cast
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Complexes, Floats, Geometries, Indices
-from ..geometry import Geometry, lines_in, polygons_in, union_of
+from ..arrays import Bools, Complexes, Floats, Geometries, Indices, as_points
+from ..geometry import Geometry, less, lines_in, polygons_in, union_of
 from ..world.chunk import Access, Building
+from ..world.cutting import changed
 from ..world.doors import NARROWEST_BAY_M, door_in
 from ..world.layers.declarations import ACCESS, BUILDINGS
 from .footways import Footways
@@ -30,6 +31,7 @@ _ONTO_PAVEMENT_M = 0.4
 _SHED_BELOW_M2 = 40.0
 _NARROWEST_GAP_M = 0.6
 """Between two buildings, for a person to pass."""
+_ALL_ROUND = np.exp(2j * np.pi * np.arange(16) / 16)
 _PATH_M = 1.3
 _WIDE_PATH_M = 2.4
 _DRIVE_M = 3.0
@@ -95,7 +97,7 @@ class Doors:
             ways += self._in_stretches(number, way) if way else []
         doors = self._wall_doors[self._wall].round(2)
         placed = (
-            replace(each, door=(door.real, door.imag))
+            changed(each, door=(door.real, door.imag))
             for each, door in zip(self._buildings, doors.tolist(), strict=True)
         )
         return [building for building, kept in zip(placed, is_kept.tolist(), strict=True) if kept], ways
@@ -105,12 +107,22 @@ class Doors:
         if not len(sheds):
             return sheds
         others = np.delete(self._footprints, sheds)
+        if self._see_out(sheds, Sides.of(others)):
+            return sheds[:0]
         walls = union_of(shapely.buffer(others, _NARROWEST_GAP_M / 2, join_style="mitre"))
         courtyards = (shapely.Polygon(ring) for wall in polygons_in(walls) for ring in wall.interiors)
         chosen = []
         for courtyard in (each for each in courtyards if not shapely.contains(each, served).any()):
             chosen += sheds[shapely.contains(courtyard, self._footprints[sheds])][:1].tolist()
         return np.array(chosen, np.intp)
+
+    def _see_out(self, sheds: Indices, walls: Sides) -> bool:
+        """Whether each has a straight way out between the `walls` that is wide enough, as most have."""
+        headings = self._walls.heading[self._wall[sheds], None, None] * _ALL_ROUND[:, None]
+        middles = places_of(shapely.centroid(self._footprints[sheds]))
+        origins = middles[:, None, None] + 1j * headings * _NARROWEST_GAP_M * np.array([-0.75, 0.75])
+        met, _ = walls.cast(origins.ravel(), np.broadcast_to(headings, origins.shape).flatten(), np.inf)
+        return bool((met.reshape(origins.shape) < 0).all(axis=2).any(axis=1).all())
 
     def _straight_ways(self, has_car: Bools) -> Iterator[Access]:
         wall = self._wall
@@ -119,14 +131,12 @@ class Doors:
         corners = self._walls.end[wall] - self._walls.heading[wall] * _DRIVE_M / 2
         _, drive_m = self._to_street(corners, outwards)
         has_room = self._walls.length_m[wall] >= _ROOM_FOR_BOTH_M
-        for number in np.flatnonzero(np.isfinite(self.to_street_m) & (self.to_street_m > _ON_THE_PAVEMENT_M)).tolist():
+        served = np.flatnonzero(np.isfinite(self.to_street_m) & (self.to_street_m > _ON_THE_PAVEMENT_M))
+        ends = doors[served] + outwards[served] * (self.to_street_m[served] + _ONTO_PAVEMENT_M)
+        paths = np.asarray(shapely.linestrings(as_points(np.stack([doors[served], ends], axis=1)).round(2)))
+        for number, path, length_m in zip(served.tolist(), paths, shapely.length(paths).tolist(), strict=True):
             building = self._buildings[number]
-
-            def straight(start: complex, length_m: float, heading: complex = outwards[number]) -> shapely.LineString:
-                return line_of([start, start + heading * (length_m + _ONTO_PAVEMENT_M)])
-
-            path = straight(doors[number], self.to_street_m[number])
-            parks = has_car[number] and building.use in ("house", "outbuilding") and path.length > _SHORTEST_DRIVE_M
+            parks = has_car[number] and building.use in ("house", "outbuilding") and length_m > _SHORTEST_DRIVE_M
             if building.use in ("industrial", "farm"):
                 yield _way(building, "w", path, "drive", _WORKS_DRIVE_M if building.use == "industrial" else _DRIVE_M)
             elif parks and not (has_room[number] and _SHORTEST_DRIVE_M < drive_m[number] < np.inf):
@@ -134,7 +144,8 @@ class Doors:
             elif building.use != "outbuilding" or building.footprint.area >= _SHED_BELOW_M2:
                 yield _way(building, "w", path, "path", _PATH_M if building.use == "house" else _WIDE_PATH_M)
                 if parks:
-                    yield _way(building, "d", straight(corners[number], drive_m[number]), "drive", _DRIVE_M)
+                    end = corners[number] + outwards[number] * (drive_m[number] + _ONTO_PAVEMENT_M)
+                    yield _way(building, "d", line_of([corners[number], end]), "drive", _DRIVE_M)
 
     def _winding_ways(self, hidden: Indices) -> Iterator[tuple[int, shapely.LineString | None]]:
         """The farthest building of each cluster goes first, so that the others can join its way."""
@@ -146,10 +157,11 @@ class Doors:
         footprints = self._footprints[hidden]
         far_m = shapely.distance(network, footprints)
         reaches = shapely.buffer(shapely.shortest_line(footprints, network), _CLUSTER_M, quad_segs=1)
-        room = land.ground - land.barred
+        room = less(land.ground, land.barred)
         axis = axis_of(land.ground)
+        around = land.ground.buffer(2, quad_segs=1)
         for cluster in polygons_in(union_of([*reaches, *shapely.buffer(shapely.envelope(footprints), 8, quad_segs=1)])):
-            window = cluster & land.ground.buffer(2, quad_segs=1)
+            window = cluster & around
             near = self._footprints[shapely.intersects(window.envelope, self._footprints)]
             footways = Footways(window, axis, room, near, network)
             own = np.flatnonzero(shapely.intersects(cluster, footprints))

@@ -11,8 +11,9 @@ import shapely
 from ..arrays import Bools, Indices
 from ..geometry import mitred, polygons_in
 from ..world.chunk import Building
+from ..world.cutting import changed
 from ..world.layers.declarations import BUILDINGS
-from .shapes import flat
+from .shapes import flat, near_each_other
 
 _ATTACHED_WITHIN_M = 0.3
 _GARAGE_FROM_M2 = 18.0
@@ -31,14 +32,14 @@ def with_kinds(buildings: Sequence[Building], on_high_street: Bools, civic_kinds
     """`civic_kinds` says what each would be if it were civic, which depends on its whole site."""
     rows = _row_lengths(buildings)
     kinds = map(_kind_of, buildings, rows.tolist(), on_high_street.tolist(), civic_kinds)
-    return [_with_podium(replace(building, kind=kind)) for building, kind in zip(buildings, kinds, strict=True)]
+    return [_with_podium(changed(building, kind=kind)) for building, kind in zip(buildings, kinds, strict=True)]
 
 
 def _row_lengths(buildings: Sequence[Building]) -> Indices:
     """For each, the most buildings that it or a neighbour touches, with itself. A pair gives 2, and a terrace more."""
     footprints = BUILDINGS.shapes(buildings)
     is_shed = np.array([building.use == "outbuilding" for building in buildings])
-    own, other = shapely.STRtree(footprints).query(footprints, "dwithin", _ATTACHED_WITHIN_M)
+    own, other = near_each_other(footprints, _ATTACHED_WITHIN_M)
     own, other = (each[~is_shed[other]] for each in (own, other))
     touching = np.bincount(own, minlength=len(buildings))
     lengths = np.ones(len(buildings), np.intp)

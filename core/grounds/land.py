@@ -115,7 +115,8 @@ class Land:
         middles = (self.sides.start + self.sides.end) / 2
         inside = middles + 0.5j * self.sides.heading
         is_barred = shapely.contains_xy(self.barred, inside.real, inside.imag)
-        return np.where(is_barred | ~self.ways.are_beside(middles), NO_STREET, self.ways.classes_at(middles))
+        classes, are_beside = self.ways.nearest(middles)
+        return np.where(is_barred | ~are_beside, NO_STREET, classes)
 
     @property
     def is_street(self) -> Bools:

@@ -15,9 +15,10 @@ from ..geometry import Geometry, union_of
 from ..world.chunk import Building, BuildingPlot, Facility
 from ..world.style import Style
 from ..world.vocabulary import BUILT_USES, STREET_CLASSES
+from .fitting import fit_rectangle
 from .forms import FORMS, Form, Part
 from .land import Grounds, Land
-from .shapes import axis_of, fit_rectangle, flat, line_of, middle_of, places_of, point_at, rectangle, rounded
+from .shapes import axis_of, flat, line_of, middle_of, places_of, point_at, rectangle, rounded
 
 _BLOCKS_TRIED = 6
 _SITES_EVERY_M = 12.0

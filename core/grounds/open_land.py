@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ..geometry import Geometry, lines_in, polygons_in, union_of
+from ..geometry import Geometry, lines_in, union_of
 from ..world.chunk import Access, Facility
+from .fitting import fit_rectangle
 from .land import Grounds, Land
-from .shapes import fit_rectangle, line_of, places_of, rounded
+from .shapes import line_of, places_of, rounded
 
 IsLevel = Callable[[Geometry], bool]
 """Whether the ground is flat enough for a pitch or a pond."""
@@ -45,7 +46,7 @@ class OpenLand:
         return self.free - union_of(strips)
 
     def add_area(self, area: Geometry, use: str, heading: complex = 1) -> None:
-        for part in rounded(polygons_in(area)):
+        for part in rounded(area):
             if part.area > _SMALLEST_PART_M2:
                 name = f"{self.id}.f{len(self.grounds.facilities)}"
                 self.grounds.facilities.append(Facility(name, part, use, round(float(np.angle(heading)), 3)))

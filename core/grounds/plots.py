@@ -8,20 +8,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..arrays import Complexes, Floats, Geometries, Indices, as_complex, as_points
-from ..geometry import Geometry, mitred, polygons_in, union_of
+from ..geometry import Geometry, less, mitred, polygons_by_source, polygons_in, union_of
 from ..world.chunk import Building, BuildingPlot
+from ..world.cutting import changed
 from ..world.layers.declarations import BUILDINGS
 from ..world.vocabulary import BUILT_USES
 from .land import Land
 from .land_kernels import voronoi_outlines
-from .shapes import Sides, flat, overlapping, places_of, rounded
+from .shapes import Sides, flat, near_each_other, overlapping, places_of, rounded_parts
 
 VACANT = "vacant"
 """The use of a plot with no building."""
@@ -55,13 +56,13 @@ def divide_land(
 ) -> tuple[list[Building], list[BuildingPlot]]:
     """The buildings, each with its plot's id, and the plots. `reserved` land has its plots already."""
     footprints = BUILDINGS.shapes(buildings)
-    room = land.open - reserved
+    room = less(land.open, reserved)
     sites = [part for part, _ in land.patches(("civic",), room)]
-    divided = _land_to_divide(land, footprints, room) - union_of(sites)
+    divided = less(_land_to_divide(land, footprints, room), union_of(sites))
     is_main = np.array([building.use != "outbuilding" for building in buildings], bool)
     runs = _runs(land, footprints, np.flatnonzero(is_main))
     cells, cell_owner = _cells(land, runs)
-    parts, cell = shapely.get_parts(shapely.intersection(cells, divided), return_index=True)
+    parts, cell = polygons_by_source(shapely.intersection(cells, divided))
     is_area = shapely.area(parts) > 0
     shapes = np.array([*sites, *parts[is_area]], object)
     owners = np.concatenate([np.full(len(sites), _NOBODY), cell_owner[cell[is_area]]])
@@ -70,12 +71,14 @@ def divide_land(
         owners = np.array([_NOBODY])
     homes, outside_m2 = _homes(shapes, owners, footprints, sites=len(sites))
     astray = np.flatnonzero(outside_m2 > _ASTRAY_M2)
-    return _as_plots(land, buildings, _holding(shapes, homes, footprints, astray, room), runs)
+    return _as_plots(land, buildings, _holding(shapes, homes, footprints, astray, room), homes, runs)
 
 
 def _land_to_divide(land: Land, footprints: Geometries, room: Geometry) -> Geometry:
     """All that is built up, and a garden round each building in the country."""
     built_up = union_of(part for part, _ in land.patches(BUILT_USES, room))
+    if all(area.use in BUILT_USES for area in land.block.landuse):
+        return built_up
     shapely.prepare(built_up)
     outside = footprints[~shapely.intersects(built_up, shapely.point_on_surface(footprints))]
     gardens = union_of(mitred(shapely.oriented_envelope(outside), _COUNTRY_GARDEN_M)) & room
@@ -104,7 +107,8 @@ def _runs(land: Land, footprints: Geometries, main: Indices) -> list[_Run]:
 def _grouped(owners: Indices, places: Complexes) -> list[tuple[int, Indices]]:
     """Each unbroken stretch of one owner, as the numbers of its rays."""
     breaks = np.flatnonzero((np.diff(owners) != 0) | (np.abs(np.diff(places)) > 3 * _RAY_EVERY_M)) + 1
-    return [(int(owners[rays[0]]), rays) for rays in np.split(np.arange(len(owners)), breaks)]
+    rays = np.arange(len(owners))
+    return [(int(owners[first]), rays[first:end]) for first, end in pairwise([0, *breaks.tolist(), len(owners)])]
 
 
 def _meeting(
@@ -198,11 +202,12 @@ def _holding(shapes: Geometries, homes: Indices, footprints: Geometries, astray:
     if not len(astray):
         return shapes
     claims = footprints[astray]
-    crowded = shapely.STRtree(footprints).query(claims, "dwithin", 2.2 * _AROUND_A_BUILDING_M)[0]
-    for number in np.flatnonzero(np.bincount(crowded) == 1).tolist():
-        around = mitred(claims[number], _AROUND_A_BUILDING_M, limit=1.1)
-        shapely.prepare(room)
-        claims[number] = around if room.contains(around) else union_of([claims[number], *polygons_in(around & room)])
+    crowded, _ = near_each_other(footprints, 2.2 * _AROUND_A_BUILDING_M)
+    alone = np.flatnonzero(np.bincount(crowded)[astray] == 1)
+    arounds = mitred(claims[alone], _AROUND_A_BUILDING_M, limit=1.1)
+    shapely.prepare(room)
+    for number, around, has_room in zip(alone, arounds, shapely.contains(room, arounds), strict=True):
+        claims[number] = around if has_room else union_of([claims[number], *polygons_in(around & room)])
     claimant, other, _ = overlapping(claims, shapes)
     for number, shape in zip(claimant.tolist(), other.tolist(), strict=True):
         if shape != homes[astray[number]]:
@@ -213,20 +218,21 @@ def _holding(shapes: Geometries, homes: Indices, footprints: Geometries, astray:
 
 
 def _as_plots(
-    land: Land, buildings: Sequence[Building], shapes: Geometries, runs: list[_Run]
+    land: Land, buildings: Sequence[Building], shapes: Geometries, homes: Indices, runs: list[_Run]
 ) -> tuple[list[Building], list[BuildingPlot]]:
-    polygons = np.array(rounded(shapes), object)
+    polygons, sources = rounded_parts(shapes)
     if not len(polygons):
         return list(buildings), []
-    tree = shapely.STRtree(polygons)
-    inner_points = shapely.point_on_surface(BUILDINGS.shapes(buildings))
-    plot_of = tree.nearest(inner_points) if len(buildings) else np.zeros(0, np.intp)
+    footprints = BUILDINGS.shapes(buildings)
+    plot_of = np.searchsorted(sources, homes)
+    if (is_in_doubt := np.bincount(sources, minlength=len(shapes))[homes] != 1).any():
+        plot_of[is_in_doubt] = shapely.STRtree(polygons).nearest(shapely.point_on_surface(footprints[is_in_doubt]))
     longest = {run.owner: run.places for run in sorted(runs, key=lambda run: len(run.places))}
     plots = []
     standing: list[list[int]] = [[] for _ in polygons]
     for building, number in enumerate(plot_of.tolist()):
         standing[number].append(building)
-    areas_m2 = shapely.area(BUILDINGS.shapes(buildings)).tolist()
+    areas_m2 = shapely.area(footprints).tolist()
     for number, (polygon, own) in enumerate(zip(polygons, standing, strict=True)):
         if not own and polygon.area < _SMALLEST_VACANT_M2:
             continue
@@ -236,13 +242,14 @@ def _as_plots(
         use = VACANT if chief is None else buildings[chief].use
         plots.append(BuildingPlot(f"{land.id}.p{number}", polygon, use, frontage))
     placed = [
-        replace(each, plot=f"{land.id}.p{number}") for each, number in zip(buildings, plot_of.tolist(), strict=True)
+        changed(each, plot=f"{land.id}.p{number}") for each, number in zip(buildings, plot_of.tolist(), strict=True)
     ]
     return placed, plots
 
 
 def _flat_ends(places: Complexes) -> tuple[float, ...]:
-    return tuple(places[[0, -1]].view(float).round(2).tolist())
+    first, last = complex(places[0]), complex(places[-1])
+    return round(first.real, 2), round(first.imag, 2), round(last.real, 2), round(last.imag, 2)
 
 
 def _frontage_of(polygon: shapely.Polygon, land: Land) -> Geometry:

@@ -10,15 +10,15 @@ import numpy as np
 import shapely
 
 from ..arrays import Complexes, Floats, Geometries, Indices, as_complex, as_points
-from ..geometry import Geometry, Shapes, line_through, polygons_in
-from ..plane_kernels import cast_rays, overlaps_m2, ring_sides
+from ..blocks.outlines import as_polygon
+from ..geometry import Geometry, Shapes, line_through, polygons_by_source
+from ..plane_kernels import cast_rays, gaps_m, have_clearance, overlaps_m2, ring_sides
 
 _UNIT_SQUARE = np.array([-0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j, -0.5 + 0.5j])
-_FINEST_STEP_M = 2.0
-_MOST_TRIED = 4000
 _PRECISION_M = 0.01
 _LEAST_OVERLAP_M2 = 1e-6
 _SHORTEST_SIDE_M = 1e-6
+_NOTHING = np.array([shapely.Polygon()])
 
 
 def places_of(shapes: Shapes) -> Complexes:
@@ -39,7 +39,7 @@ def point_at(place: complex) -> shapely.Point:
 
 
 def rectangle(middle: complex, heading: complex, length_m: float, width_m: float) -> shapely.Polygon:
-    return shapely.Polygon(as_points(middle + heading * _corners(length_m, width_m)).round(2))
+    return as_polygon([(middle + heading * _corners(length_m, width_m)).round(2)])
 
 
 def _corners(length_m: float, width_m: float) -> Complexes:
@@ -48,15 +48,30 @@ def _corners(length_m: float, width_m: float) -> Complexes:
 
 def rounded(shapes: Shapes) -> list[shapely.Polygon]:
     """Their polygons, to the centimetre and still valid."""
-    polygons = np.array(polygons_in(shapes), object)
-    snapped = shapely.set_coordinates(polygons.copy(), shapely.get_coordinates(polygons).round(2))
+    return list(rounded_parts(shapes)[0])
+
+
+def rounded_parts(shapes: Shapes) -> tuple[Geometries, Indices]:
+    """As `rounded`, with the shape that each is from."""
+    polygons, sources = polygons_by_source(shapes)
+    points, owners = shapely.get_coordinates(polygons, return_index=True)
+    points = points.round(2)
+    snapped = shapely.set_coordinates(polygons.copy(), points)
     # Most need no more than that. Snap rounding also takes away what is thinner than the grid.
-    is_unsound = ~shapely.is_valid(snapped) | (shapely.minimum_clearance(snapped) < _PRECISION_M)
-    snapped[~is_unsound] = shapely.remove_repeated_points(snapped[~is_unsound])
-    if is_unsound.any():
-        mended = shapely.make_valid(polygons[is_unsound], method="structure", keep_collapsed=False)
-        snapped[is_unsound] = shapely.set_precision(shapely.set_precision(mended, _PRECISION_M), 0)
-    return polygons_in(snapped)
+    is_sound = have_clearance(points, owners, len(polygons), _PRECISION_M)
+    if (has_holes := shapely.get_num_interior_rings(snapped) > 0).any():
+        holed = snapped[has_holes]
+        is_sound[has_holes] = shapely.is_valid(holed) & (shapely.minimum_clearance(holed) >= _PRECISION_M)
+    repeats = np.zeros(len(polygons), bool)
+    repeats[owners[1:][(points[1:] == points[:-1]).all(axis=1)]] = True
+    if (repeats := repeats & is_sound).any():
+        snapped[repeats] = shapely.remove_repeated_points(snapped[repeats])
+    if is_sound.all():
+        return snapped, sources
+    mended = shapely.make_valid(polygons[~is_sound], method="structure", keep_collapsed=False)
+    snapped[~is_sound] = shapely.set_precision(shapely.set_precision(mended, _PRECISION_M), 0)
+    parts, polygon = polygons_by_source(snapped)
+    return parts, sources[polygon]
 
 
 def flat(shape: Geometry) -> tuple[float, ...]:
@@ -66,7 +81,7 @@ def flat(shape: Geometry) -> tuple[float, ...]:
 
 def axis_of(shape: Geometry) -> complex:
     """The direction that the long sides of an area keep to, along the longer of its two extents."""
-    sides = Sides.of([shape.simplify(1.0)])
+    sides = Sides.of([shapely.simplify(shape, 1.0)])
     steps = sides.end - sides.start
     axis = complex(np.exp(0.25j * np.angle((np.abs(steps) ** 2 * np.exp(4j * np.angle(steps))).sum())))
     local = sides.start / axis
@@ -77,27 +92,6 @@ def extent_along(shape: Geometry, axis: complex) -> tuple[complex, complex]:
     """The two corners of its bounds, in the frame of `axis`."""
     local = places_of(shape) / axis
     return complex(local.real.min(), local.imag.min()), complex(local.real.max(), local.imag.max())
-
-
-def fit_rectangle(
-    land: Geometry, heading: complex, size_m: tuple[float, float], near: Geometry
-) -> shapely.Polygon | None:
-    """The one on `land` that is nearest to `near`, if there is room for any."""
-    if land.area < size_m[0] * size_m[1]:
-        return None
-    low, high = extent_along(land, heading)
-    half = complex(*size_m) / 2 + (0.1 + 0.1j)
-    step_m = max(((high - low).real * (high - low).imag / _MOST_TRIED) ** 0.5, _FINEST_STEP_M)
-    along = np.arange((low + half).real, (high - half).real, step_m)
-    across = np.arange((low + half).imag, (high - half).imag, step_m)
-    middles = (heading * (along + 1j * across[:, None])).ravel()
-    corners = heading * _corners(*size_m)
-    shapely.prepare(land)
-    for corner in corners:
-        middles = middles[shapely.contains_xy(land, (middles + corner).real, (middles + corner).imag)]
-    tried = np.asarray(shapely.polygons(as_points(middles[:, None] + corners).round(2)))
-    fitting = tried[shapely.contains(land, tried)]
-    return fitting[shapely.distance(near, fitting).argmin()] if len(fitting) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +106,18 @@ class Sides:
     def of(cls, shapes: Shapes, *, outer_only: bool = False) -> Sides:
         shapes = np.array(shapes, object, ndmin=1)
         is_plain = shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON
-        if is_plain.all() and not shapely.get_num_interior_rings(shapes).any():
+        is_plain &= shapely.get_num_interior_rings(shapes) == 0
+        if is_plain.all():
             return cls(*ring_sides(*shapely.get_coordinates(shapes, return_index=True), _SHORTEST_SIDE_M))
+        # Taking shapes apart is slow, so the plain ones are left out of that.
+        plain = cls.of(np.where(is_plain, shapes, _NOTHING))
+        others = cls._of_any(np.where(is_plain, None, shapes), outer_only)
+        owner = np.concatenate([plain.owner, others.owner])
+        order = np.argsort(owner, kind="stable")
+        return cls(np.append(plain.start, others.start)[order], np.append(plain.end, others.end)[order], owner[order])
+
+    @classmethod
+    def _of_any(cls, shapes: Geometries, outer_only: bool) -> Sides:
         polygons, shape = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
         if outer_only:
             rings, polygon = shapely.get_exterior_ring(polygons), np.arange(len(polygons))
@@ -125,10 +129,15 @@ class Sides:
         return cls(places[:-1][is_side], places[1:][is_side], shape[polygon[ring[1:][is_side]]])
 
     @property
+    def walls(self) -> Complexes:
+        """(sides, 2 ends), as kernels take them."""
+        return np.stack([self.start, self.end], axis=1)
+
+    @cached_property
     def length_m(self) -> Floats:
         return np.abs(self.end - self.start)
 
-    @property
+    @cached_property
     def heading(self) -> Complexes:
         return (self.end - self.start) / self.length_m
 
@@ -142,7 +151,7 @@ class Sides:
 
     def by_owner(self, count: int) -> tuple[Complexes, Indices]:
         """As walls, and the first of those of each of `count` owners, with their number at the end."""
-        return np.stack([self.start, self.end], axis=1), np.searchsorted(self.owner, np.arange(count + 1))
+        return self.walls, np.searchsorted(self.owner, np.arange(count + 1))
 
 
 def overlapping(small: Geometries, large: Geometries) -> tuple[Indices, Indices, Floats]:
@@ -155,3 +164,12 @@ def overlapping(small: Geometries, large: Geometries) -> tuple[Indices, Indices,
 
 def _lines(starts: Complexes, ends: Complexes) -> Geometries:
     return np.asarray(shapely.linestrings(as_points(np.stack([starts, ends], axis=1)).reshape(-1, 2, 2)))
+
+
+def near_each_other(polygons: Geometries, within_m: float) -> tuple[Indices, Indices]:
+    """The pairs of them that are, both ways round and each with itself."""
+    west, south, east, north = shapely.bounds(polygons).T
+    boxes = shapely.box(west - within_m, south - within_m, east + within_m, north + within_m)
+    pairs = np.ascontiguousarray(shapely.STRtree(polygons).query(boxes))
+    first, second = pairs[:, gaps_m(*Sides.of(polygons).by_owner(len(polygons)), pairs) <= within_m]
+    return first, second

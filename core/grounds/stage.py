@@ -23,6 +23,7 @@ from ..geometry import Geometry, mitred, union_of
 from ..site.land import BANK_M
 from ..site.site import Site
 from ..world.chunk import Access, Building
+from ..world.cutting import changed
 from ..world.layers.declarations import BUILDINGS, PLOTS
 from ..world.randomness import rng_for
 from ..world.settings import Settings
@@ -138,7 +139,7 @@ class GroundsStage:
         buildings, access = doors.with_ways(
             rng_for(self._seed, "drives", land.id).random(len(decoded) + len(given)) < share
         )
-        buildings = [replace(typed.get(each.id, each), door=each.door) for each in buildings]
+        buildings = [changed(typed.get(each.id, each), door=each.door) for each in buildings]
         grounds = Grounds(buildings, plots, access)
         grounds.add(dress_sites(land, grounds, self._is_level))
         return grounds

@@ -6,7 +6,7 @@ import math
 
 from ..arrays import Bools, Complexes, Floats, Ints
 from ..kernels import kernel, routine
-from ..plane_kernels import cross
+from ..plane_kernels import cross, squared_to_wall
 
 CELLS = "f8[::1], i8[::1], i8[::1]"
 _SEGMENTS = "c16[::1], c16[::1]"
@@ -35,19 +35,6 @@ def list_boxes(boxes: Floats, frame: Floats, first: Ints, listed: Ints) -> None:
                     listed[first[cell]] = box
                 else:
                     first[cell] += 1
-
-
-@routine
-def _squared_distance(place: complex, start: complex, end: complex) -> float:
-    step = end - start
-    away = place - start
-    along = away.real * step.real + away.imag * step.imag
-    squared_length = step.real**2 + step.imag**2
-    if along >= squared_length:
-        away = place - end
-    elif along > 0:
-        return cross(step, away) ** 2 / squared_length
-    return away.real**2 + away.imag**2
 
 
 @kernel(f"c16[::1], i8[::1], {_SEGMENTS}, i8[::1], i8[::1], {CELLS}, i8[::1], f8[::1]")
@@ -79,7 +66,7 @@ def find_nearest(
             for row in range(south, north + 1):
                 for entry in range(first[row * columns + west], first[row * columns + east + 1]):
                     segment = listed[entry]
-                    squared = _squared_distance(place, start[segment], end[segment])
+                    squared = squared_to_wall(place, start[segment], end[segment])
                     shape = owner[segment]
                     is_nearer = squared < least or (squared == least and (found < 0 or shape < found))
                     if is_nearer and (wanted[number] < 0 or groups[shape] < 0 or groups[shape] == wanted[number]):
@@ -143,7 +130,7 @@ def _is_near(rings: Complexes, ring: int, start: complex, end: complex, margin_m
         side = cross(b - a, start - a)
         if side * cross(b - a, end - a) < 0 and cross(end - start, a - start) * cross(end - start, b - start) < 0:
             return True
-        squared = min(_squared_distance(start, a, b), _squared_distance(end, a, b), _squared_distance(a, start, end))
+        squared = min(squared_to_wall(start, a, b), squared_to_wall(end, a, b), squared_to_wall(a, start, end))
         if squared <= margin_m**2:
             return True
         turns += int(side > 0) - int(side < 0)

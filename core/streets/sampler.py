@@ -11,8 +11,8 @@ from ..errors import WeightsError
 from ..inference.engine import Model, joined, run_resident
 from ..inference.wavefront import Wavefront
 from ..world.vocabulary import BUILT_USES, TRAINED_STYLES
-from .representation import CLIP_M, EMPTY_CODE, Conditions, channels_for, from_cells, to_cells
 from .code_kernels import draw_codes
+from .representation import CLIP_M, EMPTY_CODE, Conditions, channels_for, from_cells, to_cells
 
 NO_CODE = -1
 TEMPERATURE = 0.7
