@@ -17,6 +17,7 @@ from statistics import median
 from typing import Any
 
 _POLL_S = 0.01
+_CHUNK_M = 512
 _REROLLS = 5
 _PANEL_OPEN_S = 5.0
 """From opening the panel to the first click."""
@@ -89,8 +90,10 @@ class _Window:
         decode_chunk = import_module("cityloom.core.world.codec").decode_chunk
         chunks = import_module("cityloom.scene.world").SceneWorld(self.bpy.context.scene).chunks().values()
         buildings = [each for chunk in chunks for each in decode_chunk(chunk.content, "a chunk").buildings]
-        points = [each.footprint.point_on_surface() for each in buildings[:: len(buildings) // _REROLLS + 1]]
-        return [(point.x, point.y) for point in points]
+        stored = {chunk.coord for chunk in chunks}
+        points = [each.footprint.point_on_surface() for each in buildings]
+        places = [(point.x, point.y) for point in points if (point.x // _CHUNK_M, point.y // _CHUNK_M) in stored]
+        return places[:: len(places) // _REROLLS + 1]
 
 
 def _first_click(blender: _Window, change: object, *, is_panel_open: bool) -> dict[str, float]:

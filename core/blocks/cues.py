@@ -7,15 +7,17 @@ An *anchor* is a mark that comes from the block as a whole: its template's value
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bools, Complexes, Floats, Indices
-from .plots import BARRED, BUILT, COUNTRY, NO_STREET, OUTSIDE, TOWN, Plots
+from .cue_kernels import RAY_M, look_around, past_obstacle_m, room_for_depth, room_for_setback, room_for_width
+from .plots import COUNTRY, NO_STREET, OUTSIDE, TOWN, Plots
 from .representation import ANGLE, DEPTH, GAP, HEIGHT, SETBACK, TOKENS, UNKNOWN, WIDTH
 from .template import COLUMN_OF
+from .walk_kernels import Ground, Rings
 
 MARKS = 4
 LAST_MARK, EARLIER_MARK, ROOM_MARK, SECOND_ROOM_MARK = range(MARKS)
@@ -33,19 +35,16 @@ _CLOSE_VIEW = (_CLOSE_M + 1j * _INWARD_M[:, None]).ravel()
 VIEW_CELLS = len(_FAR_VIEW)
 
 # Where the ring's bend, its street's class and the landuse are sampled.
-_BEND_M = np.array([-14, -5, 5, 9, 14, 20, 28, 38, 50, 64])
+_BEND_M = np.array([-14, -5, 5, 9, 14, 20, 28, 38, 50, 64.0])
 _CLASS_M = np.array([3.0, 40.0])
 _USE_PLACES = np.array([6 + 9j, 36 + 12j, 15 + 40j])
 _PROGRESS_FACTS = 6
 SURROUNDINGS = 2 * len(_BEND_M) + len(_CLASS_M) * (NO_STREET + 1) + len(_USE_PLACES) * (OUTSIDE + 1) + _PROGRESS_FACTS
 
-_RAY_M = np.concatenate([np.arange(0, 26.0), 26 * 1.08 ** np.arange(24)])
-SIGHT_M = float(_RAY_M[-1])
+SIGHT_M = float(RAY_M[-1])
 """How far a walker measures its room."""
-_HALF_STEP_M = 0.5
-"""An edge lies about this far before the first sample of a ray that is past it."""
-# A frame is taken a little past the point, so that a building that starts at a corner belongs to the side after it.
-_LEAD_M = 2.0
+_ONE_HOT_CLASS = np.eye(NO_STREET + 1)
+_ONE_HOT_USE = np.eye(OUTSIDE + 1)
 
 
 @dataclass
@@ -69,7 +68,7 @@ class Walkers:
             self.heading = np.zeros(len(self.plot), complex)
 
     def rows(self, chosen: Indices | Bools) -> Walkers:
-        return Walkers(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        return Walkers(*(column[chosen] for column in vars(self).values()))
 
 
 def no_buildings(count: int) -> Floats:
@@ -82,23 +81,25 @@ def shows_open_ground(view: NDArray[np.uint8]) -> Bools:
     return ((view == TOWN) | (view == COUNTRY)).any(axis=1)
 
 
-def _frame(plots: Plots, walkers: Walkers, along_m: Floats) -> tuple[Complexes, Complexes]:
-    point, heading = plots.frame(walkers.plot, along_m + _LEAD_M)
-    return (point - _LEAD_M * heading)[:, None], heading[:, None]
+def _standing(plots: Plots, walkers: Walkers, along_m: Floats) -> tuple[Rings, Ground, Indices, Indices, Floats]:
+    """The first arguments of the kernels."""
+    return plots.rings, plots.ground, walkers.plot, walkers.step, along_m
 
 
 def look(plots: Plots, walkers: Walkers, along_m: Floats, *, close: bool) -> tuple[NDArray[np.uint8], Floats]:
     """The view (walkers, VIEW_CELLS) from a point of the ring, and other facts (walkers, SURROUNDINGS)."""
-    plot = walkers.plot
-    point, heading = _frame(plots, walkers, along_m)
-    view = plots.kinds(plot, point + heading * (_CLOSE_VIEW if close else _FAR_VIEW), walkers.step)
-    ring_points, _ = plots.frame(plot[:, None], along_m[:, None] + _BEND_M)
-    bend = (ring_points - point) / heading / _BEND_M - 1  # 0 along a straight street.
-    classes = np.eye(NO_STREET + 1)[plots.street_class(plot[:, None], along_m[:, None] + _CLASS_M)]
-    uses = np.eye(OUTSIDE + 1)[plots.uses(plot, point + heading * _USE_PLACES)]
-    progress = _progress(plots, walkers, along_m)
-    parts = [bend.real, bend.imag, classes.reshape(len(plot), -1), uses.reshape(len(plot), -1), progress]
-    return view, np.concatenate(parts, axis=1).astype(np.float32)
+    cells = _CLOSE_VIEW if close else _FAR_VIEW
+    # The bend is 0 along a straight street.
+    view, bend, sides, uses = look_around(*_standing(plots, walkers, along_m), cells, _BEND_M, _CLASS_M, _USE_PLACES)
+    classes = _ONE_HOT_CLASS[plots.side_classes[sides]].reshape(len(view), -1)
+    parts = [
+        bend.real,
+        bend.imag,
+        classes,
+        _ONE_HOT_USE[uses].reshape(len(view), -1),
+        _progress(plots, walkers, along_m),
+    ]
+    return view, np.concatenate(parts, axis=1, dtype=np.float32)
 
 
 def _progress(plots: Plots, walkers: Walkers, along_m: Floats) -> Floats:
@@ -108,37 +109,33 @@ def _progress(plots: Plots, walkers: Walkers, along_m: Floats) -> Floats:
     facts = [
         walkers.lap,
         along_m / length_m,
-        np.clip((length_m - along_m) / 64, 0, 1.5),
+        np.minimum(np.maximum((length_m - along_m) / 64, 0), 1.5),
         np.log(length_m / 400),
         np.log(room_m2 / 1e4) / 2,
         2 * np.sqrt(np.minimum(walkers.built_m2 / room_m2, 1)),
     ]
-    return np.stack(facts, axis=1)
-
-
-def _first(found: Bools) -> Floats:
-    """How far along each ray the first true sample is."""
-    return np.where(found.any(axis=1), _RAY_M[found.argmax(axis=1)], _RAY_M[-1])
-
-
-def _taken(kinds: NDArray[np.uint8]) -> Bools:
-    return (kinds == BARRED) | (kinds == BUILT)
-
-
-def _past_obstacle(taken: Bools) -> Floats:
-    """How far along each ray the ground is free again after the first obstacle."""
-    return _first(np.logical_or.accumulate(taken, axis=1) & ~taken)
+    return np.array(facts).T
 
 
 def marks(plots: Plots, walkers: Walkers, token: int, values: Floats, usual_heights_m: Floats) -> Floats:
     """(walkers, MARKS), given the `values` of the tokens before. Tokens that are not lengths have none: all zero."""
-    if token == HEIGHT:
-        measured = usual_heights_m
-    elif token in _MEASURES:
-        measured = np.stack(_MEASURES[token](plots, walkers, values), axis=1)
-    else:
+    if token not in (GAP, SETBACK, WIDTH, DEPTH, HEIGHT):
         return np.zeros((len(walkers.plot), MARKS), np.float32)
-    return np.concatenate([walkers.last[:, :, token], measured], axis=1).astype(np.float32)
+    measured = usual_heights_m if token == HEIGHT else _room_m(plots, walkers, token, values)
+    return np.concatenate([walkers.last[:, :, token], measured], axis=1, dtype=np.float32)
+
+
+def _room_m(plots: Plots, walkers: Walkers, token: int, values: Floats) -> Floats:
+    """(walkers, 2). For the gap: to the next corner, and past the first obstacle along the last building's line."""
+    if token == GAP:
+        past_m = past_obstacle_m(*_standing(plots, walkers, walkers.cursor_m), walkers.last[:, LAST, SETBACK])
+        return np.stack([plots.to_corner_m(walkers.plot, walkers.cursor_m), past_m], axis=1)
+    standing = _standing(plots, walkers, walkers.cursor_m + values[:, GAP])
+    if token == SETBACK:
+        return room_for_setback(*standing)
+    if token == WIDTH:
+        return room_for_width(*standing, values[:, SETBACK])
+    return room_for_depth(*standing, values[:, SETBACK], values[:, WIDTH])
 
 
 def anchors(plots: Plots, walkers: Walkers, token: int, values: Floats, templates: Floats) -> Floats:
@@ -157,48 +154,3 @@ def anchors(plots: Plots, walkers: Walkers, token: int, values: Floats, template
     elif token in COLUMN_OF:
         found[:, 0] = templates[walkers.plot, COLUMN_OF[token]]
     return found
-
-
-def _room_for_gap(plots: Plots, walkers: Walkers, values: Floats) -> tuple[Floats, Floats]:
-    """To the next corner, and to the end of the first obstacle along the last building's line."""
-    points, headings = plots.frame(walkers.plot[:, None], walkers.cursor_m[:, None] + 1 + _RAY_M)
-    line = points + 1j * headings * (np.maximum(walkers.last[:, LAST, SETBACK, None], 0) + 2)
-    taken = _taken(plots.kinds(walkers.plot, line, walkers.step))
-    return plots.to_corner_m(walkers.plot, walkers.cursor_m), _past_obstacle(taken) + _HALF_STEP_M
-
-
-def _room_for_setback(plots: Plots, walkers: Walkers, values: Floats) -> tuple[Floats, Floats]:
-    """Inwards to the near side of the first obstacle, and to its far side."""
-    point, heading = _frame(plots, walkers, walkers.cursor_m + values[:, GAP])
-    ray = point + heading * (_LEAD_M + 1j * (1 + _RAY_M))
-    taken = _taken(plots.kinds(walkers.plot, ray, walkers.step))
-    return _first(taken) + _HALF_STEP_M, _past_obstacle(taken) + _HALF_STEP_M
-
-
-def _room_for_width(plots: Plots, walkers: Walkers, values: Floats) -> tuple[Floats, Floats]:
-    """Along the street to the first obstacle: just behind the front wall, and a room's depth further in."""
-    point, heading = _frame(plots, walkers, walkers.cursor_m + values[:, GAP])
-
-    def clear_m(behind_front_m: float) -> Floats:
-        ray = point + heading * (_LEAD_M + _RAY_M + 1j * (values[:, SETBACK, None] + behind_front_m))
-        return _first(_taken(plots.kinds(walkers.plot, ray, walkers.step))) + _LEAD_M - _HALF_STEP_M
-
-    return clear_m(1.5), clear_m(6)
-
-
-def _room_for_depth(plots: Plots, walkers: Walkers, values: Floats) -> tuple[Floats, Floats]:
-    """Inwards to the first obstacle, and the depth that would meet a like building from the plot's far side."""
-    point, heading = plots.frame(walkers.plot, np.asarray(walkers.cursor_m + values[:, GAP] + 0.5 * values[:, WIDTH]))
-
-    def kinds_inwards(share_of_width: float) -> NDArray[np.uint8]:
-        ray = share_of_width * values[:, WIDTH, None] + 1j * (values[:, SETBACK, None] + _LEAD_M + _RAY_M)
-        return plots.kinds(walkers.plot, point[:, None] + heading[:, None] * ray, walkers.step)
-
-    left, middle, right = (kinds_inwards(share) for share in (-0.3, 0, 0.3))
-    start_m = _LEAD_M - _HALF_STEP_M
-    clear_m = _first(_taken(left) | _taken(middle) | _taken(right)) + start_m
-    across_m = _first(middle == BARRED) + start_m
-    return clear_m, (across_m - values[:, SETBACK]) / 2
-
-
-_MEASURES = {GAP: _room_for_gap, SETBACK: _room_for_setback, WIDTH: _room_for_width, DEPTH: _room_for_depth}

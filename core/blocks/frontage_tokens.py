@@ -27,10 +27,11 @@ from .representation import (
     special,
 )
 from .template import no_templates
-from .walk_kernels import draw_sharpened
+from .walk_kernels import add_near, draw_sharpened
 
 _TEMPERATURE = {GAP: 0.95, ATTACHED: 1.0, SETBACK: 0.8, WIDTH: 0.9, DEPTH: 0.85, ANGLE: 0.75, OUTLINE: 1.0, HEIGHT: 0.8}
 _TEMPLATE_BONUS = {SETBACK: 1.2, WIDTH: 0.3, DEPTH: 0.8}
+_ON_TEMPLATE_M = 0.05
 _ANGLE_STEP_RAD = BINS[ANGLE][1] - BINS[ANGLE][0]
 
 # The columns of a token's logits.
@@ -95,8 +96,11 @@ def _templates_for(model: Model, codes: Floats) -> Floats | None:
 def _marks(
     ground: Plots, walkers: cues.Walkers, token: int, values: Floats, codes: Floats, templates: Floats | None
 ) -> Floats:
-    marks = cues.marks(ground, walkers, token, values, usual_heights_m(codes[walkers.plot]))
-    return marks if templates is None else np.hstack([marks, cues.anchors(ground, walkers, token, values, templates)])
+    heights_m = usual_heights_m(codes[walkers.plot]) if token == HEIGHT else np.zeros(0)
+    marks = cues.marks(ground, walkers, token, values, heights_m)
+    if templates is None:
+        return marks
+    return np.concatenate([marks, cues.anchors(ground, walkers, token, values, templates)], axis=1)
 
 
 def _draw_after_gap(
@@ -116,7 +120,7 @@ def _draw_after_gap(
     templates = _templates_for(model, codes)
     drawn = gaps
     for token in range(ATTACHED, len(TOKENS)):
-        previous = np.stack([values[:, token - 1], drawn == special(token - 1)], axis=1).astype(np.float32)
+        previous = np.array([values[:, token - 1], drawn == special(token - 1)], np.float32).T
         if token == ATTACHED:
             view, surroundings = cues.look(ground, walkers, walkers.cursor_m + values[:, GAP], close=True)
             inputs: tuple[Array, ...] = (state, previous, view.astype(np.int64), surroundings)
@@ -163,9 +167,9 @@ def _bar_too_large(logits: Floats, token: int, marks: Floats) -> None:
 
 def _favour_template(logits: Floats, token: int, marks: Floats, lap: Indices) -> None:
     """The decoder's own slips add up along a row, so sampled rows keep to their template less than real ones do."""
-    template_m = marks[:, cues.MARKS, None]
-    choices_m = np.column_stack([np.tile(BINS[token], (len(marks), 1)), marks[:, LAST_MARK]])
-    logits += _TEMPLATE_BONUS[token] * (np.abs(choices_m - template_m) < 0.05) * (template_m >= 0) * (lap[:, None] == 0)
+    template_m = marks[:, cues.MARKS]
+    wanted_m = np.where((template_m >= 0) & (lap == 0), template_m, np.float32(np.nan))
+    add_near(logits, BINS[token], marks[:, LAST_MARK], wanted_m, _ON_TEMPLATE_M, _TEMPLATE_BONUS[token])
 
 
 def _draw(logits: Floats, token: int, uniform: Floats) -> Ints:

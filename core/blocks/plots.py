@@ -20,7 +20,7 @@ from ..nearness_kernels import nearest_pieces
 from ..raster import Grid
 from ..world.chunk import Street
 from ..world.vocabulary import BUILT_USES, KEPT_FREE_USES, LANDUSES, STREET_CLASSES, turning_radius_m
-from .walk_kernels import BARRED, COUNTRY, TOWN, cells_at, kinds_at, mark_built, sides_at
+from .walk_kernels import BARRED, COUNTRY, EXACT_M, TOWN, Ground, Rings, cells_at, frames_at, kinds_at, mark_built
 from .walk_kernels import BUILT as BUILT
 
 OUTSIDE = len(LANDUSES)
@@ -43,7 +43,6 @@ _CLASS_WITHIN_M = 16
 _WIDEST_HEAD_M = 3.3
 _USE_CELL_M = 4
 _CORNER_RAD = 0.5
-_EXACT_M = 2.0**-16
 _RING_SPACING_M = 2.0**20
 
 UsesAt = Callable[[Floats], Uses]
@@ -170,7 +169,7 @@ def draw_polygons(
 
 
 def _exact(lengths_m: Floats) -> Floats:
-    return np.floor(lengths_m / _EXACT_M) * _EXACT_M
+    return np.floor(lengths_m / EXACT_M) * EXACT_M
 
 
 class Plots:
@@ -182,18 +181,19 @@ class Plots:
     def __init__(self, plots: Sequence[Plot]) -> None:
         self.plots = plots
         self.room_m2 = np.array([plot.room_m2 for plot in plots])
-        self._corners = np.concatenate([plot.ring[:-1] for plot in plots])
+        corners = np.concatenate([plot.ring[:-1] for plot in plots])
         sides = [np.diff(plot.ring) for plot in plots]
-        self._headings = np.concatenate(sides) / np.abs(np.concatenate(sides))
+        headings = np.concatenate(sides) / np.abs(np.concatenate(sides))
         self.axes = np.array([plot.axis for plot in plots])
         # Rings lie well apart on one line, at lengths that add up exactly, so that none depends on the others.
-        lengths = [_exact(np.abs(each)) + _EXACT_M for each in sides]
+        lengths = [_exact(np.abs(each)) + EXACT_M for each in sides]
         self.length_m = np.array([each.sum() for each in lengths])
         self._ring_start = _RING_SPACING_M * np.arange(len(plots))
         starts = [np.cumsum(each) - each + start for each, start in zip(lengths, self._ring_start, strict=True)]
-        self._side_start_m = np.concatenate([np.cumsum(each) - each for each in lengths])
-        self._first_side = np.cumsum([0, *map(len, lengths)], dtype=np.int64)
-        self._classes = np.concatenate([plot.street_class for plot in plots])
+        side_start_m = np.concatenate([np.cumsum(each) - each for each in lengths])
+        first_side = np.cumsum([0, *map(len, lengths)], dtype=np.int64)
+        self.rings: Rings = corners, headings, first_side, side_start_m, self.length_m
+        self.side_classes = np.concatenate([plot.street_class for plot in plots])
         turns = np.concatenate([np.angle(each / np.roll(each, 1)) for each in sides])
         self._sharp = np.append(np.concatenate(starts)[turns > _CORNER_RAD], np.inf)
         self._origin = np.array([complex(plot.grid.west, plot.grid.south) for plot in plots])
@@ -202,20 +202,20 @@ class Plots:
         self._grids = np.stack([rows, columns, self._first_cell], axis=1)
         self._uses = np.concatenate([plot.uses.ravel() for plot in plots])
         self._built_at = np.full(len(self._uses), NEVER, np.uint16)
+        self.ground: Ground = self._origin, self._grids, self._uses, self._built_at, GROUND_KIND
 
-    def _sides(self, plot: Indices, along_m: Floats) -> tuple[Indices, Floats]:
-        along_m = _exact(along_m) + np.zeros(plot.shape)
-        plots = (plot + np.zeros(along_m.shape, np.int64)).ravel()
-        side, beyond_m = sides_at(plots, along_m.ravel(), self._first_side, self._side_start_m, self.length_m)
-        return side.reshape(along_m.shape), beyond_m.reshape(along_m.shape)
+    def _frames(self, plot: Indices, along_m: Floats) -> tuple[Complexes, Complexes, Indices]:
+        if plot.shape != along_m.shape:
+            plot, along_m = np.broadcast_arrays(plot, along_m)
+        points, headings, sides = frames_at(self.rings, plot.astype(np.int64).ravel(), along_m.astype(float).ravel())
+        return points.reshape(plot.shape), headings.reshape(plot.shape), sides.reshape(plot.shape)
 
     def frame(self, plot: Indices, along_m: Floats) -> tuple[Complexes, Complexes]:
         """The point so far round the ring, and the ring's direction there."""
-        side, beyond = self._sides(plot, along_m)
-        return self._corners[side] + beyond * self._headings[side], self._headings[side]
+        return self._frames(plot, along_m)[:2]
 
     def street_class(self, plot: Indices, along_m: Floats) -> Indices:
-        return self._classes[self._sides(plot, along_m)[0]]
+        return self.side_classes[self._frames(plot, along_m)[2]]
 
     def to_corner_m(self, plot: Indices, along_m: Floats) -> Floats:
         position = self._ring_start[plot] + _exact(along_m)
@@ -228,9 +228,7 @@ class Plots:
 
     def kinds(self, plot: Indices, places: Complexes, step: Indices) -> NDArray[np.uint8]:
         """BARRED, TOWN, COUNTRY or BUILT at `places` (walkers, samples), before each walker's `step`."""
-        steps = np.ascontiguousarray(step, np.int64)
-        plot, places = _contiguous(plot, places)
-        return kinds_at(plot, places, steps, self._origin, self._grids, self._uses, self._built_at, GROUND_KIND)
+        return kinds_at(self.ground, *_contiguous(plot, places), np.ascontiguousarray(step, np.int64))
 
     def build(self, plot: int, footprints: Sequence[shapely.Polygon] | Geometries, first_step: int) -> None:
         """Mark footprints as built, by consecutive steps."""

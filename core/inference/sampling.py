@@ -53,6 +53,8 @@ def run_in_batches(
     if count % size:
         filled = np.minimum(np.arange(count + -count % size), count - 1)  # The last row fills up the last batch.
         inputs = [each[filled] for each in inputs]
+    if count <= size:
+        return [each[:count] for each in run_resident(model, graph, *inputs, kept=kept)]
     agreed = _agreed.setdefault(model, {})
     outputs = []
     start = 0
