@@ -128,10 +128,25 @@ def _compile(function: FunctionType, arguments: str | None, options: dict[str, o
             stack.enter_context(filelock.FileLock(folder / f"{function.__name__}.lock"))
             stack.callback(setattr, numba.config, "CACHE_DIR", numba.config.CACHE_DIR)
             numba.config.CACHE_DIR = str(folder)
-            return numba.njit(f"({arguments},)", cache=True, **options)(function)
+            dispatcher = numba.njit(cache=True, **options)(function)
+            _load_without_compiler(dispatcher)
+            dispatcher.compile(f"({arguments},)")
+            dispatcher.disable_compile()
+            return cast(Callable[..., Any], dispatcher)
         except Exception:  # The cache is closed, full or damaged. A fault in the kernel itself is met again below.
             _forget(folder, function)
     return numba.njit(f"({arguments},)", **options)(function)
+
+
+def _load_without_compiler(dispatcher: Any) -> None:
+    """numba readies its whole compiler before it looks in its cache, which takes longer than to load every kernel.
+
+    Compiled code needs only the runtime that counts references. A numba that is built otherwise is left as it is.
+    """
+    with suppress(AttributeError, ImportError):
+        load = dispatcher._cache._load_overload
+        import_module("numba.core.runtime").rtsys.initialize(dispatcher.targetctx)
+        dispatcher._cache.load_overload = load
 
 
 def _forget(folder: Path, function: FunctionType) -> None:

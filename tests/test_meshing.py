@@ -12,7 +12,7 @@ from cityloom.core.errors import SettingsError
 from cityloom.core.lanes.driving import driving_lanes
 from cityloom.core.lanes.network import chunk_network
 from cityloom.core.meshing.buildings import mesh_buildings
-from cityloom.core.meshing.chunk_meshes import HALVES, mesh_chunk
+from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.meshing.colliders import mesh_colliders
 from cityloom.core.meshing.designs import design_buildings
 from cityloom.core.meshing.local import LocalChunk
@@ -25,7 +25,7 @@ from cityloom.core.meshing.materials import (
     maps_of,
     texture_path,
 )
-from cityloom.core.meshing.mesh import DETAIL, LODS
+from cityloom.core.meshing.mesh import DETAIL, HALVES, LODS
 from cityloom.core.meshing.props import PROP_KINDS, PROPS, Role, prop_mesh, props_for
 from cityloom.core.meshing.relief import Relief
 from cityloom.core.meshing.walls import Walls

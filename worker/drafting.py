@@ -73,6 +73,7 @@ class Drafter:
         """What is new in a chunk. If its ground has changed, that is all of it."""
         if new.coord in self._finished:
             return
+        self._finished.add(new.coord)
         if old.terrain != new.terrain:
             self.massing(new)
             return
@@ -95,16 +96,18 @@ class DraftingExecutor(Executor):
     drafter: Drafter = field(kw_only=True)
     shown: Sequence[Coord] = ()
 
-    def make(self, recipe: Recipe, coords: Sequence[Coord]) -> Iterator[tuple[Coord, bytes]]:
+    def make(self, recipe: Recipe, coords: Sequence[Coord], world: Path | None = None) -> Iterator[tuple[Coord, bytes]]:
         asked = set(coords)
         shown = [coord for coord in self.shown if coord in asked]
         listener = self.local.on_plan
         try:
             if shown:
+                if not self.on_dask:
+                    self.local.share(recipe)
                 site = self.local.generator_for(recipe).site
                 self.drafter.site(site, shown)
                 self.local.on_plan = partial(self.drafter.plan, site, shown)
-            for coord, content in super().make(recipe, coords):
+            for coord, content in super().make(recipe, coords, world):
                 if coord in shown:
                     self.drafter.massing(decode_chunk(content, "a new chunk"))
                 yield coord, content

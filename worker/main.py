@@ -81,9 +81,10 @@ def main() -> None:
     threading.Thread(target=_read_jobs, args=(jobs,), daemon=True).start()
     if pools.usual_helpers():
         importlib.import_module("cityloom.worker.compiling").compile_beside()
+    local = worker.LocalExecutor(pool, folder)
     if start["early"]:
-        importlib.import_module("cityloom.core.kernels").load_until(lambda: not jobs.empty())
-    worker.serve_all(jobs, worker.LocalExecutor(pool, folder), _train_style)
+        worker.load_until(local, lambda: not jobs.empty())
+    worker.serve_all(jobs, local, _train_style)
 
 
 if __name__ == "__main__" and sys.argv[1] == "--compile":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
@@ -15,7 +16,6 @@ from ..core.generation.recipe import Recipe
 from ..core.jobs.job import EVENTS_NAME, REQUEST_NAME
 from ..core.jobs.messages import Event, Request
 from ..core.world.chunk import Coord
-from .previews import draw_previews
 from .work import Work
 
 Trainer = Callable[[dict[str, str], Callable[[float, str], None]], str]
@@ -24,6 +24,13 @@ Trainer = Callable[[dict[str, str], Callable[[float, str], None]], str]
 
 class _Interrupted(Exception):
     pass
+
+
+def load_until(local: LocalExecutor, is_wanted_elsewhere: Callable[[], bool]) -> None:
+    """Use idle time to load what a job in a window would. A command loads only what it needs, when it does."""
+    for name in (".drafting", ".editing"):
+        import_module(name, __package__)
+    local.load_until(is_wanted_elsewhere)
 
 
 def serve_all(jobs: SimpleQueue[Path], local: LocalExecutor, train_style: Trainer) -> None:
@@ -59,6 +66,8 @@ def serve(
                 emit({"done": {"style": path}})
                 return None
             if request.previews:
+                from .previews import draw_previews
+
                 draw_previews(request, folder, local or LocalExecutor())
                 emit({"done": {}})
                 return None

@@ -1,4 +1,7 @@
-"""The steps of one request: edit, generate, mesh, and write the formats that need no Blender."""
+"""The steps of one request: edit, generate, mesh, and write the formats that need no Blender.
+
+Each step imports what it alone needs, since a command's worker starts anew and most requests take few steps.
+"""
 
 from __future__ import annotations
 
@@ -7,14 +10,10 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 
-from ..api.classifying import classify
 from ..core.blocks.examples import code_at
-from ..core.edits.editor import Editor
 from ..core.edits.growing import grow, next_header, recipe_of
-from ..core.edits.hand_editor import HandEditor
 from ..core.errors import WorldError
 from ..core.execution.executor import Executor
-from ..core.execution.exporting import export_engine_data
 from ..core.execution.local import LocalExecutor
 from ..core.formats.targets import TARGETS
 from ..core.generation.recipe import Recipe, Runtime
@@ -23,10 +22,7 @@ from ..core.inference.gpu_record import GpuRecord
 from ..core.inference.weights import read_weights, weights_folder
 from ..core.jobs.job import JobFiles
 from ..core.jobs.messages import Edit, Event, Facts, Request
-from ..core.meshing.chunk_meshes import HALVES
-from ..core.meshing.differences import halves_that_differ
-from ..core.meshing.mesh import LODS
-from ..core.meshing.viewpoint import street_view
+from ..core.meshing.mesh import HALVES, LODS
 from ..core.storage.codec import decode_chunk, read_chunk
 from ..core.storage.locking import locked, settle
 from ..core.storage.store import WorldFolder
@@ -36,9 +32,6 @@ from ..core.world.layout import join_chunks
 from ..core.world.region import around
 from ..core.world.settings import Settings
 from .drafting import Drafter, DraftingExecutor
-from .input_files import InputReport, read_inputs
-from .layout_files import write_layout_files
-from .model_files import write_model_files
 from .progress import ProgressEstimate
 
 _MOST_AHEAD = 12
@@ -81,26 +74,25 @@ class Work:
         earlier_notes = GpuRecord.read().notes()
         settle(self._world)
         settings = None if request.settings is None else Settings.from_json(request.settings)
-        report = InputReport()
-        inputs = self._read_inputs(settings, report)
+        inputs, imported = self._read_inputs(settings)
         if request.create:
             self._create(settings, inputs)
         held = {(x, y) for x, y in request.held_meshes}
         compared = self._in_order(self._world.coords()) if request.drafts else held
         before = {coord: self._world.read(coord) for coord in compared if request.edits}
         changed = sorted({coord for edit in request.edits for coord in self._edit(edit, settings, inputs)})
-        halves = self._compare({coord: before[coord] for coord in self._in_order(changed) if coord in before}, held)
+        before = {coord: before[coord] for coord in self._in_order(changed) if coord in before}
+        halves = self._compare(before, held) if before else {}
         made = self._generate(settings, inputs) if request.generate else []
         unmeshed = [(coord, half) for coord in halves for half in HALVES if half not in halves[coord]]
         self._emit({"laid_out": {"changed": changed, "unmeshed": unmeshed}})
-        stale_files = write_model_files(request, self._executor, self._progress, self._report)
+        stale_files = self._write_models() if request.models else None
         if stale_files is None:
             self._mesh(request.mesh + changed if request.mesh_changed else request.mesh, halves)
         if stale_files is None and request.engine_data:
             self._write_engine_data(request.engine_data)
         if request.files:
-            self._report("files")
-            write_layout_files(self._world, [Path(name) for name in request.files], in_degrees=request.in_degrees)
+            self._write_layout_files()
         self._warn_of_gpu(earlier_notes)
         watch = self._local.watch
         return {
@@ -108,18 +100,16 @@ class Work:
             "stale_files": stale_files,
             "changed": changed,
             "unmeshed": unmeshed,
-            "imported": report.counts,
-            "notes": report.notes,
+            "imported": imported.get("imported", {}),
+            "notes": imported.get("notes", []),
             "stage_seconds": watch.seconds,
             "stage_cpu_seconds": watch.cpu_seconds,
             "stage_peak_mb": watch.peak_mb,
             "cpu_seconds": time.process_time() + self._local.pool.cpu_seconds,
             "peak_memory_mb": watch.memory_mb(),
-            "street_view": list(street_view(self._chunks(request.mesh), request.view_from))
-            if request.street_view
-            else None,
+            "street_view": self._street_view() if request.street_view else None,
             "code": None if request.read_block is None else self._read_block(*request.read_block),
-            "styles": classify(self._world.path, weights=self._runtime.weights_dir) if request.classify else None,
+            "styles": self._classify() if request.classify else None,
         }
 
     def ahead(self) -> tuple[Recipe, list[Coord]]:
@@ -132,11 +122,15 @@ class Work:
         header, inputs = next_header(self._world, None, None, self._runtime)
         return recipe_of(self._world, header, inputs, self._runtime), nearest[:_MOST_AHEAD]
 
-    def _read_inputs(self, settings: Settings | None, report: InputReport) -> Inputs | None:
+    def _read_inputs(self, settings: Settings | None) -> tuple[Inputs | None, Facts]:
         if not self._request.inputs:
-            return None
+            return None, {}
+        from .input_files import InputReport, read_inputs
+
+        report = InputReport()
         style = (settings or self._world.header().settings).definition
-        return read_inputs(self._world, self._request.inputs, style, self._request.generate, report)
+        inputs = read_inputs(self._world, self._request.inputs, style, self._request.generate, report)
+        return inputs, {"imported": report.counts, "notes": report.notes}
 
     def _create(self, settings: Settings | None, inputs: Inputs | None) -> None:
         # Before anything is written, so that missing weights or a missing GPU leave no folder behind.
@@ -148,18 +142,17 @@ class Work:
                 self._world.change(header, inputs, {})
 
     def _edit(self, edit: Edit, settings: Settings | None, inputs: Inputs | None) -> list[Coord]:
-        arguments: dict[str, object] = {name: value for name, value in edit.items() if name != "do"}
-        if "coords" in edit:
-            arguments["coords"] = [(x, y) for x, y in edit["coords"]]
-        if "settings" in edit:
-            arguments["settings"] = settings if edit["settings"] else None
-        if edit["do"] in ("update", "regenerate"):
-            arguments["inputs"] = inputs
-        by_hand = hasattr(HandEditor, edit["do"])
-        editor = (
-            HandEditor(self._world, self._executor) if by_hand else Editor(self._world, self._executor, self._count)
-        )
-        return getattr(editor, edit["do"])(**arguments) or []
+        from .editing import carry_out
+
+        given = settings, inputs
+        return carry_out(edit, self._world, self._executor, given, made=self._count, rebuilt=self._draft_rebuilt)
+
+    def _draft_rebuilt(self, old: Chunk, new: Chunk) -> None:
+        """At once, without waiting until it is stored. That may be done only if no other edit changes it too."""
+        request = self._request
+        is_alone = len(request.edits) == 1 and request.edits[0]["do"] == "reroll_block"
+        if request.drafts and is_alone and self._in_order([new.coord]):
+            self._drafter.change(old, new)
 
     def _generate(self, settings: Settings | None, inputs: Inputs | None) -> list[Coord]:
         request = self._request
@@ -178,10 +171,15 @@ class Work:
 
     def _compare(self, before: Mapping[Coord, bytes], held: Collection[Coord]) -> dict[Coord, tuple[str, ...]]:
         """Draft what has changed in chunks. Returns the halves that differ, of those whose meshes are `held`."""
+        from ..core.meshing.differences import halves_that_differ
+
         versions = {}
         for coord, content in before.items():
             try:
-                versions[coord] = decode_chunk(content, "a chunk"), read_chunk(self._world, coord)
+                versions[coord] = (
+                    decode_chunk(content, str(self._world.chunk_path(coord))),
+                    read_chunk(self._world, coord),
+                )
             except WorldError:  # A damaged chunk that was made again has nothing to compare with.
                 continue
             if self._request.drafts:
@@ -202,7 +200,31 @@ class Work:
                 self._progress.meshed += 1
                 self._emit({"meshed": coord})
 
+    def _write_models(self) -> list[str] | None:
+        from .model_files import write_model_files
+
+        return write_model_files(self._request, self._executor, self._progress, self._report)
+
+    def _write_layout_files(self) -> None:
+        from .layout_files import write_layout_files
+
+        self._report("files")
+        request = self._request
+        write_layout_files(self._world, [Path(name) for name in request.files], in_degrees=request.in_degrees)
+
+    def _street_view(self) -> list[float]:
+        from ..core.meshing.viewpoint import street_view
+
+        return list(street_view(self._chunks(self._request.mesh), self._request.view_from))
+
+    def _classify(self) -> dict[str, float]:
+        from ..api.classifying import classify
+
+        return classify(self._world.path, weights=self._runtime.weights_dir)
+
     def _write_engine_data(self, target: str) -> None:
+        from ..core.execution.exporting import export_engine_data
+
         for _ in export_engine_data(self._world, TARGETS[target], self._files.data_folder, self._executor):
             self._report("terrain and gameplay data")
 

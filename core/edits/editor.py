@@ -16,7 +16,7 @@ from ..storage.codec import decode_chunk, encode_chunk, read_chunk
 from ..storage.header import LOCK_KINDS, Header, Reach
 from ..storage.locking import locked
 from ..storage.store import WorldFolder
-from ..world.chunk import CHUNK_M, RIM_M, Coord
+from ..world.chunk import CHUNK_M, RIM_M, Chunk, Coord
 from ..world.cutting import box_of
 from ..world.inputs import Inputs
 from ..world.layers.declarations import PLACED_PROPS
@@ -40,14 +40,22 @@ _Redrawn = Literal["chunk's buildings", "block's buildings", "block"]
 
 
 class Editor:
-    """Methods that change chunks return which. `made` is called with each chunk made again, and how many will be."""
+    """Methods that change chunks return which. `made` is called with each chunk made again, and how many will be.
+
+    `rebuilt` is called with each chunk as it was and is to be, when blocks have been drawn anew but not yet stored.
+    """
 
     def __init__(
-        self, world: WorldFolder, executor: Executor | None = None, made: Callable[[Coord, int], None] | None = None
+        self,
+        world: WorldFolder,
+        executor: Executor | None = None,
+        made: Callable[[Coord, int], None] | None = None,
+        rebuilt: Callable[[Chunk, Chunk], None] = lambda old, new: None,
     ) -> None:
         world.header()  # Refuses what is not a world, before a lock file is left in it.
         self._world = world
         self._executor = executor or Executor()
+        self._rebuilt = rebuilt
         self._made = made or (lambda coord, count: None)
 
     def lock(self, kind: str, x: float, y: float) -> None:
@@ -189,6 +197,8 @@ class Editor:
             rebuilding = Rebuilding(stored, generator, after, drawn, take or after.rerolls)
             with local.watch.stage("buildings"):
                 changed = rebuilding.chunks(blocks, coords, landuse=redrawn == "block") if blocks else {}
+            for coord, chunk in changed.items():
+                self._rebuilt(stored.chunk(coord), chunk)
             self._world.change(after, inputs, {coord: encode_chunk(chunk) for coord, chunk in changed.items()})
             return sorted(changed)
 

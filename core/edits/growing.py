@@ -59,8 +59,7 @@ def grow(
             world.change(header, inputs, {})
         recipe = recipe_of(world, header, inputs, executor.runtime)
         header = world.header()  # With the format that the change gave it.
-        executor.local.keep_layers_of(world.path)
-        for coord, content in executor.make(recipe, missing):
+        for coord, content in executor.make(recipe, missing, world.path):
             header = world.add(header, coord, content)
             yield coord
         if stage_seconds is not None:

@@ -41,11 +41,11 @@ class KeptLayers:
     def __init__(self, world: Path | None, recipe: Recipe, generator: Generator) -> None:
         self._generator = generator
         self._folder = cache_folder() / "layers"
-        self._is_kept = world is not None and recipe.held is None and recipe.focus is None
+        if recipe.held is not None or recipe.focus is not None:
+            world = None
         settings = [json.dumps(each and each.as_json()) for each in (recipe.header.settings, recipe.header.first)]
-        self._layout = (
-            (_installation(), world.resolve(), settings, recipe.layout_key) if world and self._is_kept else ()
-        )
+        self._layout = (_installation(), world.resolve(), settings, recipe.layout_key) if world else ()
+        """All that landuse and streets depend on. It is empty if nothing is kept."""
         self._buildings = (self._layout, recipe.key)
         self._asked: set[str] = set()
         """The ids of the neighbourhoods that this run has built in."""
@@ -68,7 +68,7 @@ class KeptLayers:
 
     def save(self) -> None:
         """What the generator still holds."""
-        if not self._is_kept:
+        if not self._layout:
             return
         generator = self._generator
         with suppress(OSError):
@@ -92,7 +92,7 @@ class KeptLayers:
         return self._folder / hashlib.sha256(repr((scope, key)).encode()).hexdigest()[:32]
 
     def _read(self, scope: object, key: Hashable) -> Any:
-        if not self._is_kept:
+        if not self._layout:
             return None
         path = self._path(scope, key)
         try:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import shapely
 
+from .. import kernels
 from ..arrays import Uses
-from ..blocks.neighbourhood import Neighbourhood
 from ..generation.assembly import neighbourhoods_touching
 from ..generation.ground import LANDUSE_REACH_M
 from ..generation.pipeline import Generator
@@ -19,7 +20,6 @@ from ..generation.plan import Plan
 from ..generation.recipe import Recipe
 from ..generation.stopwatch import Stopwatch
 from ..generation.usage import peak_memory_mb
-from ..geometry import Geometry
 from ..grounds.stage import NeighbourhoodGrounds
 from ..raster import Grid
 from ..site.main_roads import QuarterKey
@@ -29,15 +29,10 @@ from ..streets.sectors import Sector, SectorKey
 from ..streets.stage import Seam
 from ..world.chunk import MARGIN_M, Coord, chunk_bounds
 from ..world.cutting import box_of
-from ..world.vocabulary import BUILT_USES
 from .kept_layers import KeptLayers
 from .meshing import Fineness, Mesher
 from .pool import ProcessPool, Result, Task
-
-_OPEN_LAND_WORK = 0.1
-"""What open land costs the decoders, against built-up land."""
-_BEGUN_WORK = 0.5
-"""What is left to do, as a rule, in a neighbourhood that has its codes and some of its blocks."""
+from .shares import Share, even_shares
 
 
 class LocalExecutor:
@@ -49,7 +44,6 @@ class LocalExecutor:
         self.mesher = Mesher(self.pool, lambda task, rows, homes: self._map("meshes", task, rows, None, homes), folder)
         self.watch.memory_mb = lambda: peak_memory_mb() + self.pool.peak_memory_mb()
         self._folder = folder
-        self._lasting_world: Path | None = None
         self._recipe: Recipe | None = None
         self._ready: dict[Coord, bytes] = {}
         self.generator: Generator
@@ -73,24 +67,34 @@ class LocalExecutor:
             return self.generator
         return self.generator_for(recipe)
 
-    def keep_layers_of(self, world: Path | None) -> None:
-        """Have `chunks` keep the layers of a world's folder on disk. A scene's copy of its world does not last."""
-        is_passing = world is None or (self._folder is not None and world.is_relative_to(self._folder))
-        self._lasting_world = None if is_passing else world
+    def load_until(self, is_wanted_elsewhere: Callable[[], bool]) -> None:
+        """Use idle time to load what a first job would wait for."""
+        import_module("..meshing.chunk_meshes", __package__)
+        kernels.load_until(is_wanted_elsewhere)
 
-    def chunks(self, recipe: Recipe, tiles: Sequence[Sequence[Coord]]) -> Iterator[tuple[Coord, bytes]]:
+    def chunks(
+        self, recipe: Recipe, tiles: Sequence[Sequence[Coord]], world: Path | None = None
+    ) -> Iterator[tuple[Coord, bytes]]:
+        """The layers of a `world` in a folder are kept on disk, but for a scene's copy, which does not last."""
+        if world is not None and self._folder is not None and world.is_relative_to(self._folder):
+            world = None
+        self.share(recipe, world)
         generator = self.generator_for(recipe)
-        kept = KeptLayers(self._lasting_world, recipe, generator)
+        kept = KeptLayers(world, recipe, generator)
         for tile in tiles:
             self._share_out(recipe, [coord for coord in tile if coord not in self._ready], kept)
             for coord in tile:
                 yield coord, self._ready.pop(coord, b"") or encode_chunk(generator.chunk(coord))
         kept.save()
 
+    def share(self, recipe: Recipe, world: Path | None = None) -> None:
+        """Have the helpers get ready for a recipe, while this process does."""
+        self.pool.tell(_get_ready, (_for_helpers(recipe), world), _for_helpers(recipe))
+
     def _share_out(self, recipe: Recipe, tile: Sequence[Coord], kept: KeptLayers) -> None:
         """Fill the generator's caches for a tile, one stage after another."""
         generator = self.generator
-        recipe = replace(recipe, runtime=replace(recipe.runtime, engine="onnx"))
+        recipe = _for_helpers(recipe)
         self._share_quarters(recipe, tile, kept)
         touched = list({each.key: each for coord in tile for each in generator.sectors_at(coord)}.values())
         missing = self._unplanned(touched, kept)
@@ -151,13 +155,14 @@ class LocalExecutor:
         shapely.prepare(area)
         touched = neighbourhoods_touching({plan: None for coord in tile for plan in generator.plans(coord)}, area)
         kept.load_neighbourhoods(each.id for each in touched)
-        begun = [each for each in touched if each.id in generator.surveyed]
-        waiting = [each for each in touched if each.id not in generator.surveyed]
-        # This process takes the first share, so it gets those that it has begun.
-        shares = _even_shares(begun, waiting, area, len(self._pool_for(recipe)) + 1)
-        for number, surveyed in list(self._map("buildings", _build, [(share, area) for share in shares], recipe)):
-            for neighbourhood, lots in zip(shares[number], surveyed, strict=True):
-                generator.surveyed.put(neighbourhood.id, lots)
+        shares = even_shares(touched, generator.surveyed, area, len(self._pool_for(recipe)) + 1)
+        # This process takes the first share, which has the neighbourhoods that it has surveyed.
+        for number, built in list(self._map("buildings", _build, [(share,) for share in shares], recipe)):
+            for (neighbourhood, _), lots in zip(shares[number], built, strict=True):
+                if neighbourhood.id in generator.surveyed:
+                    generator.lots_of(neighbourhood).take_in(lots)
+                else:
+                    generator.surveyed.put(neighbourhood.id, lots)
 
     def _pool_for(self, recipe: Recipe | None) -> ProcessPool:
         """Helpers run no torch, so networks on torch stay in this process."""
@@ -213,6 +218,15 @@ class LocalExecutor:
             self.mesher.mesh_ahead(content, fineness, lambda: tick("meshes"))
 
 
+def _for_helpers(recipe: Recipe) -> Recipe:
+    return replace(recipe, runtime=replace(recipe.runtime, engine="onnx"))
+
+
+def _get_ready(local: LocalExecutor, recipe: Recipe, world: Path | None) -> None:
+    """The kept surveys of the site save each process as much as they do the first."""
+    KeptLayers(world, recipe, local.generator)
+
+
 def _sample(local: LocalExecutor, window: Any, earlier: Any) -> Uses:
     return local.generator.landuse.sample(window, earlier)
 
@@ -233,27 +247,5 @@ def _lay_out(
     return plans
 
 
-def _even_shares(
-    begun: list[Neighbourhood], waiting: list[Neighbourhood], area: Geometry, count: int
-) -> list[list[Neighbourhood]]:
-    """By their built-up land within `area`. Few large shares, since the decoder is quickest on many plots at once."""
-
-    def work_m2(neighbourhood: Neighbourhood) -> float:
-        touched = [block for block in neighbourhood.blocks if area.intersects(block.polygon)]
-        return sum(
-            each.polygon.area * (1 if each.use in BUILT_USES else _OPEN_LAND_WORK)
-            for block in touched
-            for each in block.landuse
-        )
-
-    shares: list[list[Neighbourhood]] = [list(begun), *([] for _ in range(count - 1))]
-    totals = [_BEGUN_WORK * sum(map(work_m2, share)) for share in shares]
-    for m2, neighbourhood in sorted(((work_m2(each), each) for each in waiting), key=lambda pair: -pair[0]):
-        least = totals.index(min(totals))
-        shares[least].append(replace(neighbourhood, fixed=None))
-        totals[least] += m2
-    return [share for share in shares if share]
-
-
-def _build(local: LocalExecutor, neighbourhoods: list[Neighbourhood], area: Geometry) -> list[NeighbourhoodGrounds]:
-    return local.generator.build(neighbourhoods, area)
+def _build(local: LocalExecutor, share: Share) -> list[NeighbourhoodGrounds]:
+    return local.generator.build_blocks(share)

@@ -13,9 +13,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from ..jobs.job import mesh_path
-from ..meshing.chunk_meshes import HALVES, mesh_chunk, whole
 from ..meshing.memory import MeshMemory
-from ..meshing.mesh import ChunkMeshes
+from ..meshing.mesh import HALVES, ChunkMeshes
 from ..storage.codec import decode_chunk, read_chunk
 from ..storage.store import WorldFolder
 from ..world.chunk import Chunk, Coord
@@ -112,6 +111,8 @@ class Mesher:
                 own[order.halves[0]] = done.meshes
                 if len(own) < len(HALVES):
                     continue
+                from ..meshing.chunk_meshes import whole
+
                 whole(**parts.pop(order.coord)).save(mesh_path(folder, order.coord))
             yield order.coord
 
@@ -132,6 +133,8 @@ class Mesher:
         tick: Callable[[], None] = lambda: None,
     ) -> ChunkMeshes:
         """In this process."""
+        from ..meshing.chunk_meshes import mesh_chunk  # It is slow to import, and a layout needs none of it.
+
         memory = self._memory.of(chunk.coord) if remember else None
         try:
             return mesh_chunk(

@@ -32,6 +32,16 @@ Task = Callable[..., Result]
 """A module's function, of a `LocalExecutor` and further arguments."""
 
 
+class _Order(NamedTuple):
+    """To a helper. Without a `recipe`, the last one holds."""
+
+    recipe: Recipe | None
+    task: Task[Any]
+    row: tuple[object, ...]
+    needs_recipe: bool = True
+    is_answered: bool = True
+
+
 class _Outcome(NamedTuple):
     """Of the row with that number. One that is not done is left to the worker itself."""
 
@@ -73,6 +83,14 @@ class ProcessPool:
     def peak_memory_mb(self) -> float:
         return sum(helper.peak_mb for helper in self._helpers)
 
+    def tell(self, task: Task[None], row: tuple[object, ...], recipe: Recipe) -> None:
+        """Have each helper that has yet to take up the recipe do so, and then a task, while this process goes on."""
+        for helper in self._helpers:
+            if helper.key != recipe.key:
+                with suppress(OSError):  # If it has died, the next `map` finds that out.
+                    helper.pipe.send(_Order(recipe, task, row, is_answered=False))
+                    helper.key = recipe.key
+
     def map(
         self,
         task: Task[Result],
@@ -95,7 +113,7 @@ class ProcessPool:
             while (number := _next_of(reserved[helper.process.pid], waiting)) is not None:
                 try:
                     new_recipe = recipe if recipe and recipe.key != helper.key else None
-                    helper.pipe.send((new_recipe, task, rows[number]))
+                    helper.pipe.send(_Order(new_recipe, task, rows[number], needs_recipe=recipe is not None))
                     is_done, result, seconds, helper.peak_mb = pickling.loads(helper.pipe.recv_bytes())
                 except Exception:
                     self._helpers.remove(helper)
@@ -146,17 +164,22 @@ def _help(pipe: Connection, is_early: bool = False) -> None:
     local = import_module(".local", __package__).LocalExecutor()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if is_early:
-        import_module("..kernels", __package__).load_until(pipe.poll)
+        local.load_until(pipe.poll)
+    recipe = None
+    start = time.process_time()
     while True:
         try:
-            recipe, task, row = pipe.recv()
+            order: _Order = pipe.recv()
         except (EOFError, OSError):
             return
-        start = time.process_time()
+        recipe = order.recipe or recipe
         try:
-            if recipe is not None:
+            if order.needs_recipe:
                 local.generator_for(recipe)
-            outcome = True, task(local, *row)
+            outcome = True, order.task(local, *order.row)
         except Exception:
             outcome = False, None
-        pipe.send_bytes(pickling.dumps((*outcome, time.process_time() - start, peak_memory_mb())))
+        if order.is_answered:
+            seconds = time.process_time() - start
+            pipe.send_bytes(pickling.dumps((*outcome, seconds, peak_memory_mb())))
+            start += seconds

@@ -13,7 +13,7 @@ the same whatever was made before it, and the caches here only save time.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -199,6 +199,14 @@ class Generator:
         with self.watch.stage("buildings"):
             surveyed = [self.lots_of(neighbourhood) for neighbourhood in neighbourhoods]
             self._grounds.build(surveyed, area)
+        return surveyed
+
+    def build_blocks(self, wanted: Sequence[tuple[Neighbourhood, Collection[str]]]) -> list[NeighbourhoodGrounds]:
+        """Build those with some ids in each neighbourhood."""
+        with self.watch.stage("buildings"):
+            surveyed = [self.lots_of(neighbourhood) for neighbourhood, _ in wanted]
+            names = {name for _, blocks in wanted for name in blocks}
+            self._grounds.build_if(surveyed, lambda block: block.id in names)
         return surveyed
 
     def _grounds_in(self, area: Geometry, plans: list[Plan]) -> Grounds:

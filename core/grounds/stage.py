@@ -7,7 +7,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -62,6 +62,11 @@ class NeighbourhoodGrounds(NeighbourhoodLots):
     set_aside: dict[str, Grounds] = field(default_factory=dict)
     finished: dict[str, Grounds] = field(default_factory=dict)
 
+    def take_in(self, other: NeighbourhoodGrounds) -> None:
+        """The blocks that another process has finished, in the same neighbourhood."""
+        self.buildings |= other.buildings
+        self.finished |= other.finished
+
     def grounds_in(self, area: Geometry) -> Iterator[Grounds]:
         return (self.finished[block.id] for block in self.neighbourhood.blocks if area.intersects(block.polygon))
 
@@ -96,11 +101,16 @@ class GroundsStage:
 
     def build(self, surveyed: Sequence[NeighbourhoodGrounds], area: Geometry, batch: int = BATCH) -> None:
         """Finish the blocks that touch `area`, and have not been yet."""
+        self.build_if(surveyed, lambda block: area.intersects(block.polygon), batch)
+
+    def build_if(
+        self, surveyed: Sequence[NeighbourhoodGrounds], is_wanted: Callable[[Block], bool], batch: int = BATCH
+    ) -> None:
         waiting = [
             (owner, block, [lot for lot in owner.lots if lot.block.polygon is block.polygon])
             for owner in surveyed
             for block in owner.neighbourhood.blocks
-            if block.id not in owner.finished and area.intersects(block.polygon)
+            if block.id not in owner.finished and is_wanted(block)
         ]
         decoded = iter(self._blocks.fill([lot for _, _, lots in waiting for lot in lots], batch))
         for owner, block, lots in waiting:

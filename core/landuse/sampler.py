@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..inference.engine import Model, run_resident
 from ..inference.sampling import sample
 from ..inference.wavefront import Wavefront
+from ..raster import window_of
 from ..world.vocabulary import TRAINED_STYLES
 from .representation import MASK, USES, WATER, remaining_channels, trend_channels
 
 TOP_K = 5
+_CONTEXT_CELLS = 5
+"""As many as a window takes from its neighbours."""
 _GUIDANCE = 1.0
 _USED_UP_PENALTY = 6.0
 _UNWANTED_PENALTY = 1e4
@@ -40,7 +43,7 @@ def sample_window(
         model, "encode", hint[None], trend_channels(trend)[None], shares[None], styles, kept=(0, 1)
     )
     wanted = shares * (hint == MASK).sum()
-    front = Wavefront(model, np.ones(hint.shape, bool), outside_token=MASK)
+    front = Wavefront(model, _near_masked(hint), outside_token=MASK)
     left_to_draw = int((hint == MASK).sum())
     for wave in front.waves():
         remaining = remaining_channels(None if composition is None else wanted)
@@ -59,6 +62,16 @@ def sample_window(
         if left_to_draw == 0:
             break
     return np.where(hint == MASK, front.tokens, hint)
+
+
+def _near_masked(hint: Ints) -> Bools:
+    """The cells that the decoder goes through. The encoder still sees the whole hint."""
+    is_near = np.zeros(hint.shape, bool)
+    if (hint == MASK).any():
+        rows, columns = window_of(hint == MASK)
+        south, west = max(rows.start - _CONTEXT_CELLS, 0), max(columns.start - _CONTEXT_CELLS, 0)
+        is_near[south : rows.stop + _CONTEXT_CELLS, west : columns.stop + _CONTEXT_CELLS] = True
+    return is_near
 
 
 def _guided(logits: Floats, wanted: Floats, shares: Floats) -> Floats:

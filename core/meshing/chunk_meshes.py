@@ -31,7 +31,7 @@ from .kit_slots import Fittings, model_slot
 from .local import LocalChunk, covered
 from .markings import mark_roads
 from .memory import ChunkMemory
-from .mesh import BARRIERS, DETAIL, FAR_LOD, LODS, ChunkMeshes, Mesh, MeshBuilder
+from .mesh import BARRIERS, DETAIL, FAR_LOD, HALVES, LODS, ChunkMeshes, Mesh, MeshBuilder
 from .placed_props import with_placed_props
 from .relief import Relief
 from .roads import Roads
@@ -40,9 +40,6 @@ from .stations import add_stations
 from .track import add_tracks
 from .tunnels import add_bores
 from .walls import Walls
-
-HALVES = ("ground", "buildings")
-"""They can be meshed apart, in two processes, and joined by `whole`."""
 
 
 @contextmanager

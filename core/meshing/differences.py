@@ -9,8 +9,8 @@ import shapely
 from ..world.chunk import Building, Chunk
 from ..world.cutting import box_of
 from ..world.layers.declarations import BUILDINGS, LAYERS, PLACED_PROPS
-from .chunk_meshes import HALVES
 from .looks import look_of
+from .mesh import HALVES
 from .walls import BLANK_ABOVE_NEIGHBOUR_M
 
 _TOUCHES_WITHIN_M = 0.5

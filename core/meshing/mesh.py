@@ -20,6 +20,8 @@ from .lightmap import FROM_ABOVE, face_axes, pack_charts
 from .materials import TILE_M
 
 LODS = 3
+HALVES = ("ground", "buildings")
+"""Of a chunk's meshes. They can be made apart, in two processes."""
 DETAIL = "detail_"
 """How the names of the meshes that show only from near by begin."""
 BARRIERS = "barriers"

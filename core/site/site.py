@@ -76,11 +76,13 @@ class Site:
             settings, self.first, bare, self.land, _least_town_radius_m(self._whole_place)
         )
         hills_m = partial(self._free_hills_m, towns=first_towns)
-        self._setting = Setting(self.first, self.land, self.paint, self.main_roads, first_towns.urban, hills_m)
+        self.surveys: Cache[Hashable, Any] = settlements.lattice.surveys if settlements else Cache(1)
+        self._setting = Setting(
+            self.first, self.land, self.paint, self.main_roads, first_towns.urban, hills_m, self.surveys
+        )
         avoided = None if self._whole_place is None else self._whole_place.zone
         lattice = RouteLattice(self.first, bare, settlements, avoided) if settlements else None
         self.routes = RouteNetwork(self._setting, lattice)
-        self.surveys: Cache[Hashable, Any] = settlements.lattice.surveys if settlements else Cache(1)
         self.quarter = lru_cache(256)(self._divide)
 
     def _divide(self, key: QuarterKey) -> Quarter:

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..arrays import Array
 from ..errors import SettingsError, WorldError
 from ..world.chunk import TERRAIN_SAMPLES, WATER_LEVEL_M, Area, Building, Chunk, Coord, Street, Terrain
 from ..world.layers.declarations import LAYERS
-from ..world.layers.layer import Record
+from ..world.layers.layer import Layer, Record
 from ..world.own_styles import style_names
 from ..world.style import Style
 from ..world.styles import shipped_styles
@@ -35,6 +36,8 @@ from .versions import (
 )
 
 _GZIP_LEVEL = 3
+_CACHED_CHUNKS = 8
+"""An edit reads the same few to change them, to compare them and to mesh them."""
 _LITTLE_ENDIAN = 1
 _NOT_LAYERS = {"table", "ground_m", "grade_m", "level_m"}
 _DAMAGE = (zlib.error, SafetensorError, shapely.errors.ShapelyError, LookupError, TypeError, ValueError, SettingsError)
@@ -128,6 +131,11 @@ def encode_chunk(chunk: Chunk) -> bytes:
 
 def decode_chunk(content: bytes, source: str) -> Chunk:
     """`source` names the chunk in errors. A layer that the file lacks is empty."""
+    return _decoded(bytes(content), source, tuple(LAYERS))
+
+
+@lru_cache(_CACHED_CHUNKS)
+def _decoded(content: bytes, source: str, declared: Sequence[Layer[Any]]) -> Chunk:
     with unpacked(content, source, "delete it and generate that chunk again") as packed:
         table = packed.table
         if unknown := packed.tensors.keys() - _NOT_LAYERS - LAYERS.stored_names():
@@ -137,7 +145,7 @@ def decode_chunk(content: bytes, source: str) -> Chunk:
         bare = Chunk.empty((x, y), table["style"], _terrain_of(packed), table["revision"], own_styles)
         layers = {
             name: packed.layer(name, layer.record)
-            for layer in LAYERS
+            for layer in declared
             for name in layer.stored_names
             if name in table or name in packed.tensors
         }

@@ -7,7 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass
-from typing import Annotated, TypeVar, get_args, get_type_hints
+from functools import cache
+from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
 from ..errors import SettingsError
 from ..names import known_name
@@ -227,7 +228,7 @@ class Style:
 def _read_part(kind: type[_Part], table: object, defaults: _Part | None, path: str) -> _Part:
     """A style or one of its tables, as its fields declare it. `path` leads its keys in errors, such as `streets.`."""
     assert is_dataclass(kind)
-    types = get_type_hints(kind, include_extras=True)
+    types = _declared_types(kind)
     given = with_known_keys(table, types, path.rstrip("."))
     values = {}
     for each in fields(kind):
@@ -247,6 +248,11 @@ def _read_part(kind: type[_Part], table: object, defaults: _Part | None, path: s
         else:
             values[each.name] = _read_value(given[each.name], get_args(declared), key)
     return kind(**values)
+
+
+@cache
+def _declared_types(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind, include_extras=True)
 
 
 def with_known_keys(table: object, keys: Collection[str], table_name: str = "") -> dict[str, object]:

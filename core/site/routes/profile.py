@@ -69,11 +69,11 @@ class Profile:
         self._grade_m = self._sampled(setting.land.grade_m)
         self._shore_m = self._sampled(setting.land.shore_m)
         self._urban = self._sampled(setting.urban)
-        self.is_built = self._built()
+        self.is_built = self._kept("built", self._built())
         self.is_inland_of_ends = self.is_built.shrunk(_LEVEL_END_STEPS)
         self.is_station = Tiled(lambda tile: np.zeros(len(steps_of(tile)), bool))
         if mode is RAILWAY:
-            self.is_station = station_sites(route, setting, self._shore_m, self.is_built)
+            self.is_station = self._kept("station", station_sites(route, setting, self._shore_m, self.is_built))
 
         sigma = _CURVE_SIGMA_A_RADIUS_M * mode.least_radius_m + 0.5
         self._curve_steps = round(2 * sigma)
@@ -83,11 +83,14 @@ class Profile:
         self._limits_m = Tiled(self._limits)
         self._held_m = Tiled(self._held)
         self._smooth_m = Tiled(self._rough).blurred(sigma)
-        self.lift_m = Tiled(self._lift)
+        self.lift_m = self._kept("lift", Tiled(self._lift))
         self._is_tunnel = Tiled(self._buried).grown(3).shrunk(7).grown(4)
         self._is_bridge = Tiled(self._aloft).grown(3).shrunk(2)
-        self.carried = Tiled(self._carried)
+        self.carried = self._kept("carried", Tiled(self._carried))
         """For the piece from each step to the next."""
+
+    def _kept(self, name: str, values: Tiled) -> Tiled:
+        return values.kept(self._setting.surveys, (name, self.route.name, self.route.rank))
 
     def _sampled(self, at: Callable[[Floats], Array]) -> Tiled:
         return Tiled(lambda tile: at(self._points.tile(tile)))

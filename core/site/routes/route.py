@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import shapely
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Array, Bools, Complexes, Floats, Ints, as_points
+from ...cache import Cache
 from ...geometry import Geometry, line_through, multipoint
 
 STEP_M = 10.0
@@ -153,6 +155,10 @@ class Tiled:
     def windows(self, tile: int, reach: int) -> Array:
         """Shape (TILE_STEPS, 2 * reach + 1): the values within `reach` steps of each step of a tile."""
         return sliding_window_view(self[steps_of(tile, reach)], 2 * reach + 1, axis=0)
+
+    def kept(self, surveys: Cache[Hashable, Any], name: Hashable) -> Tiled:
+        """With its tiles among the site's `surveys`, which outlast this process."""
+        return Tiled(lambda tile: surveys.get((name, tile), lambda: self.tile(tile)))
 
     def grown(self, reach: int) -> Tiled:
         """Of flags: true within `reach` steps of a true one."""

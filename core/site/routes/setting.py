@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import shapely
 
 from ...arrays import Floats
+from ...cache import Cache
 from ...geometry import Geometry, distances_m
 from ...world.settings import Settings
 from ..land import Land
@@ -29,6 +31,7 @@ class Setting:
     urban: Field
     hills_m: Field
     """How high hills stand above the grade, away from any road."""
+    surveys: Cache[Hashable, Any]
 
     def roads_near(self, area: Geometry, reach_m: float) -> list[MainRoad]:
         """Those of the quarters that come so near."""
