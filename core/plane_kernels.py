@@ -12,6 +12,9 @@ import numpy as np
 from .arrays import Bools, Bounds, Complexes, Floats, Indices
 from .kernels import kernel, routine
 
+RUN = 32
+"""Places mostly follow each other closely, so each run of so many is tried only against what it comes near."""
+
 
 @routine
 def cross(first: complex, second: complex) -> float:
@@ -141,6 +144,22 @@ def is_simple(walls: Complexes, outer: int) -> bool:
     return outer == len(walls) or is_inside(walls[outer, 0], walls[:outer])
 
 
+@routine
+def boxes_near(places: Complexes, reach_m: float, boxes: Floats, near: Indices) -> int:
+    """Write into `near` those that come within reach of the bounds of some places. Returns how many they are."""
+    west = south = np.inf
+    east = north = -np.inf
+    for place in places:
+        west, east = min(west, place.real - reach_m), max(east, place.real + reach_m)
+        south, north = min(south, place.imag - reach_m), max(north, place.imag + reach_m)
+    count = 0
+    for box in range(len(boxes)):
+        if boxes[box, 0] <= east and boxes[box, 1] <= north and boxes[box, 2] >= west and boxes[box, 3] >= south:
+            near[count] = box
+            count += 1
+    return count
+
+
 @kernel("c16[::1], c16[::1], c16[::1], c16[::1], f8")
 def cast_rays(
     starts: Complexes, ends: Complexes, origins: Complexes, headings: Complexes, reach_m: float
@@ -148,8 +167,18 @@ def cast_rays(
     """The first wall that each ray meets and how far off that is, or -1 and infinity. Headings are unit vectors."""
     first = np.full(len(origins), -1)
     distance_m = np.full(len(origins), np.inf)
+    boxes = np.empty((len(starts), 4))
+    for wall in range(len(starts)):
+        start, end = starts[wall], ends[wall]
+        boxes[wall, 0], boxes[wall, 2] = min(start.real, end.real), max(start.real, end.real)
+        boxes[wall, 1], boxes[wall, 3] = min(start.imag, end.imag), max(start.imag, end.imag)
+    near = np.empty(len(starts), np.int64)
+    count = 0
     for ray in range(len(origins)):
-        for wall in range(len(starts)):
+        if ray % RUN == 0:
+            count = boxes_near(origins[ray : ray + RUN], reach_m, boxes, near)
+        for number in range(count):
+            wall = near[number]
             start_left_m = cross(headings[ray], starts[wall] - origins[ray])
             end_left_m = cross(headings[ray], ends[wall] - origins[ray])
             if (start_left_m > 0) != (end_left_m > 0):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .arrays import Array, Bounds, Floats
 from .geometry import polygons_in
-from .raster_kernels import bilinear
+from .raster_kernels import bilinear, blur_rows
 
 Window = tuple[slice, slice]
 """Some rows and columns of a grid."""
@@ -128,13 +128,12 @@ def blur(values: Array, sigma_cells: float) -> Array:
     reach = int(np.ceil(3 * sigma_cells))
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma_cells) ** 2)
     kernel /= kernel.sum()
+    kind = np.result_type(values, np.float32)
     for _ in range(2):
-        padded = np.pad(values, [(reach, reach)] + [(0, 0)] * (values.ndim - 1), mode="edge")
-        result = np.zeros(values.shape, np.result_type(values, np.float32))
-        for shift, weight in enumerate(kernel.tolist()):
-            result += weight * padded[shift : shift + len(values)]
-        values = np.swapaxes(result, 0, 1)
-    return values
+        wide = np.array(values, np.result_type(kind, float), order="C")
+        rows = blur_rows(wide.view(float).reshape(len(wide), -1), kernel)
+        values = rows.view(wide.dtype).reshape(wide.shape).swapaxes(0, 1)
+    return values.astype(kind, copy=False)
 
 
 def smoothstep(values: Floats | float, low: Floats | float, high: Floats | float) -> Floats:

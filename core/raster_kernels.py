@@ -1,10 +1,10 @@
-"""Reading and filling grids, and finding points in boxes."""
+"""Reading, blurring and filling grids."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Complexes, Floats, Indices
+from .arrays import Floats
 from .kernels import kernel
 
 
@@ -26,35 +26,16 @@ def bilinear(values: Floats, points: Floats, west: float, south: float, cell_m: 
     return found
 
 
-@kernel("c16[:], f8[:, ::1], i8[::1], i8[::1]")
-def places_in_boxes(places: Complexes, boxes: Floats, place_of: Indices, box_of: Indices) -> int:
-    """Write as many pairs as there is room for, sorted by place. Returns how many there are.
-
-    Places mostly follow each other closely, so each run of them is tried only against the boxes that it comes near.
-    """
-    run = 32
-    near = np.empty(len(boxes), np.int64)
-    count = 0
-    for first in range(0, len(places), run):
-        west = south = np.inf
-        east = north = -np.inf
-        for place in places[first : first + run]:
-            west, east = min(west, place.real), max(east, place.real)
-            south, north = min(south, place.imag), max(north, place.imag)
-        candidates = 0
-        for box in range(len(boxes)):
-            if boxes[box, 0] <= east and boxes[box, 1] <= north and boxes[box, 2] >= west and boxes[box, 3] >= south:
-                near[candidates] = box
-                candidates += 1
-        for k in range(first, min(first + run, len(places))):
-            x, y = places[k].real, places[k].imag
-            for box in near[:candidates]:
-                if boxes[box, 0] <= x <= boxes[box, 2] and boxes[box, 1] <= y <= boxes[box, 3]:
-                    if count < len(place_of):
-                        place_of[count] = k
-                        box_of[count] = box
-                    count += 1
-    return count
+@kernel("f8[:, ::1], f8[::1]")
+def blur_rows(values: Floats, weights: Floats) -> Floats:
+    """Each row becomes a weighted sum of those about it. The first and the last are repeated."""
+    blurred = np.zeros(values.shape)
+    for row in range(len(values)):
+        for shift in range(len(weights)):
+            other = min(max(row + shift - len(weights) // 2, 0), len(values) - 1)
+            for column in range(values.shape[1]):
+                blurred[row, column] += weights[shift] * values[other, column]
+    return blurred
 
 
 @kernel("f4[:, ::1], f4[:, ::1], f4[::1], f8")

@@ -170,7 +170,7 @@ def _finish_with_props(
 
 def _export_chunk(stored: _Stored, order: _Order, held: list[Held | None]) -> _ExportedChunk:
     chunk = stored.decoded()
-    content = own_content(mesh_chunk(chunk, massing=order.massing), lods=order.lods)
+    content = own_content(mesh_chunk(chunk, massing=order.massing, coarsest_lod=order.lods - 1))
     return _ExportedChunk(
         for_files=[pack_chunk(content, packing) for packing in order.files],
         for_folders=[chunk_files(content, order.folder, each) for each in held] if order.folder else [],

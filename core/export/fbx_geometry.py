@@ -57,15 +57,13 @@ def fbx_geometry(shape: Shape, axes: Floats, units_a_metre: float, *, native: bo
     if vertices.normals is None:
         return FbxGeometry((), records)
     is_used = np.bincount(vertices.slot) > 0
-    normals = vertices.normals.astype(float) @ axes.T
+    normals = (vertices.normals @ axes.T.astype(np.float32)).astype(float)
     layers = _Layers(vertices, is_loose, native)
     layers.by_vertex("LayerElementNormal", "", "Normals", "NormalsIndex", normals)
     layers.by_polygon("LayerElementSmoothing", "Smoothing", "Direct", _is_smooth(normals, vertices.triangles))
     layers.by_polygon("LayerElementMaterial", "Materials", "IndexToDirect", (is_used.cumsum() - 1)[vertices.slot])
     if vertices.tint is not None:
-        colours = np.ones((len(vertices.tint), 4))
-        for channel in range(3):
-            colours[:, channel] = _SHARE_OF_BYTE.take(vertices.tint[:, channel])
+        colours = _SHARE_OF_BYTE.take(np.pad(vertices.tint, ((0, 0), (0, 1)), constant_values=255))
         layers.by_vertex("LayerElementColor", "Tint", "Colors", "ColorIndex", colours)
     for name, uv in zip(UV_NAMES, vertices.uv_sets, strict=False):
         layers.by_vertex("LayerElementUV", name, "UV", "UVIndex", uv)

@@ -55,8 +55,8 @@ def properties(rows: Iterable[tuple[Value, ...]]) -> Record:
     return branch("Properties70", of=(leaf("P", *row) for row in rows))
 
 
-def _deflated(content: bytes, *, native: bool) -> bytes:
-    if not native or not content:
+def _deflated(content: memoryview, *, native: bool) -> bytes:
+    if not native or not len(content):
         return zlib.compress(content, _DEFLATE_LEVEL)
     import imagecodecs
 
@@ -65,7 +65,7 @@ def _deflated(content: bytes, *, native: bool) -> bytes:
 
 def array_leaf(name: str, values: Array, *, native: bool) -> Record:
     code, kind = (b"d", "<f8") if values.dtype.kind == "f" else (b"i", "<i4")
-    content = _deflated(np.ascontiguousarray(values, kind).tobytes(), native=native)
+    content = _deflated(np.ascontiguousarray(values, kind).ravel().view(np.uint8).data, native=native)
     return Record(name.encode(), 1, struct.pack("<cIII", code, values.size, 1, len(content)) + content)
 
 

@@ -69,13 +69,11 @@ def own_prop(key: PropKey, *, lods: int = LODS) -> PropModel:
     return PropModel(key, tuple(shapes), prop_lods_m(key.kind) if lods > 1 else ())
 
 
-def own_content(meshed: ChunkMeshes, *, lods: int = LODS) -> ChunkContent:
-    """Without the LODs from that number on."""
-    unwanted = (_COLLIDERS, *(f"_lod{lod}" for lod in range(lods, LODS)))
+def own_content(meshed: ChunkMeshes) -> ChunkContent:
     shapes = {
         role: PlacedShape(_role_shape(role, mesh), np.eye(4))
         for role, mesh in meshed.meshes.items()
-        if len(mesh.triangles) and not role.endswith(unwanted)
+        if len(mesh.triangles) and role != _COLLIDERS
     }
     solids = meshed.meshes.get(_COLLIDERS)
     matrices = {kind: _matrices(meshed.instances[kind]) for kind in sorted(meshed.instances)}

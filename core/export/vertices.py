@@ -15,6 +15,8 @@ _NORMAL_STEPS = 2**9
 _UV_STEPS = 2**14
 _UV_PERIOD = 4
 """UVs are moved by multiples of this towards 0, where the 16-bit floats of Unity and Unreal still tell texels apart."""
+_NORMAL_DIGITS = np.array([1.0, 2.0**12, 2.0**24])
+_BYTE_DIGITS = np.array([1, 2**8, 2**16], np.float32)
 _HASH_FACTOR = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -46,8 +48,13 @@ def vertices_of(shape: Shape) -> Vertices:
     uv_sets = [_rounded(_near_zero(uv.take(order, axis=0)), _UV_STEPS) for uv in shape.uv_sets]
     is_tinted = shape.tint is not None and shape.tint.min(initial=255) < 255
     tint = shape.tint.take(order, axis=0).reshape(-1, 3) if shape.tint is not None and is_tinted else None
-    columns = [slot.repeat(3), point, *normals.view(np.uint32).T, *(uv.view(np.uint64).ravel() for uv in uv_sets)]
-    first, vertex = _distinct(_hashes(columns if tint is None else [*columns, *tint.T]), point, len(shape.points))
+    # Small whole numbers are packed into one, which double precision holds exactly.
+    facing = (normals @ _NORMAL_DIGITS).view(np.uint64)
+    place = point.astype(np.int64) << 16 | slot.repeat(3)
+    columns = [place.view(np.uint64), facing, *(uv.view(np.uint64).ravel() for uv in uv_sets)]
+    if tint is not None:
+        columns.append((tint @ _BYTE_DIGITS).view(np.uint32))
+    first, vertex = _distinct(_hashes(columns), point, len(shape.points))
     return Vertices(
         triangles=vertex.reshape(-1, 3),
         slot=slot,

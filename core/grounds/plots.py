@@ -164,7 +164,8 @@ def _nearest_to(places: Complexes, owners: Indices, reach_m: float) -> Geometrie
     # Pairs that straddle a boundary lie on circles, and a nudge settles which triangles they make.
     nudges = _NUDGE_M * as_complex(np.random.default_rng(0).random((len(places), 2)))
     sites = np.append(places - origin + nudges, 4 * reach_m * _AROUND)
-    corners, ring, ring_owners = voronoi_outlines(sites, np.append(owners, np.full(len(_AROUND), -1)), -1)
+    order = np.argsort(sites.real, kind="stable")
+    corners, ring, ring_owners = voronoi_outlines(sites[order], np.append(owners, np.full(len(_AROUND), -1))[order], -1)
     rings = np.asarray(shapely.linearrings(as_points(corners + origin), indices=ring))
     cells = np.empty(owners.max() + 1, object)
     cells[ring_owners] = shapely.polygons(rings)

@@ -21,7 +21,6 @@ WIDTH_M = 4.8
 _VERGE_M = 1.0
 _DEEP_M = {"residential": 95.0, "commercial": 70.0, "industrial": 75.0, "civic": 75.0}
 """Land this far from any road gets one."""
-_DEPTH_WITHIN_M = 15.0
 _SMALLEST_CORE_M2 = 900.0
 _MOST_ROADS = 8
 _LONGEST_M = 420.0
@@ -33,8 +32,6 @@ _INTO_STREET_M = 0.6
 def service_roads(land: Land, reserved: Geometry) -> list[Street]:
     """None enters what is `reserved`."""
     roads: list[shapely.LineString] = []
-    if shapely.maximum_inscribed_circle(land.ground, _DEPTH_WITHIN_M).length < min(_DEEP_M.values()) - _DEPTH_WITHIN_M:
-        return []
     for site, use in land.patches(BUILT_USES, less(land.open, reserved)):
         # Land with a core holds a disc as deep as that.
         if site.area < _SMALLEST_CORE_M2 or land.ground.area < np.pi * _DEEP_M[use] ** 2 or land.frontage.is_empty:

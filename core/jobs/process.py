@@ -8,6 +8,7 @@ and ends when that closes: so it cannot outlive its parent, however that ends.
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -20,6 +21,8 @@ _SCRIPT = Path(__file__).resolve().parents[2] / "worker" / "main.py"
 _NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 _LOW_PRIORITY = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
 """On Windows. Elsewhere a process lowers its own."""
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(128 * 2**20)}
+"""Else glibc gives each large array back to the system, and the next one faults all its pages in again."""
 
 
 class WorkerProcess:
@@ -68,6 +71,7 @@ class WorkerProcess:
                     stdin=subprocess.PIPE,
                     stdout=log,
                     stderr=log,
+                    env=_KEEP_FREED_MEMORY | os.environ,
                     creationflags=_NO_WINDOW,
                 )
         except OSError as error:

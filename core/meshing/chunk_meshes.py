@@ -62,18 +62,19 @@ def mesh_chunk(
     tick: Callable[[], None] = lambda: None,
     halves: Collection[str] = HALVES,
     finest_lod: int = 0,
+    coarsest_lod: int = FAR_LOD,
     memory: ChunkMemory | None = None,
 ) -> ChunkMeshes:
     """With `massing`, buildings are plain extrusions, and there is no detail. `tick` is called now and then.
 
     With a `finest_lod` above 0, there are only the `ground_lod` and `buildings_lod` meshes from that one on, and the
-    fittings of whole buildings. They are the same as they would be among the rest.
+    fittings of whole buildings. They are the same as they would be among the rest. There are none past `coarsest_lod`.
 
     A `memory` that has served the chunk at this place before saves making again what is as it was then.
     """
     if finest_lod not in range(LODS):
         raise ValueError(f"finest_lod must be from 0 to {FAR_LOD}, not {finest_lod!r}")
-    lods = range(finest_lod, LODS)
+    lods = range(finest_lod, coarsest_lod + 1)
     chunk = LocalChunk(stored, memory)
     relief = Relief(chunk)
     walls = Walls.survey(chunk)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from enum import IntEnum, auto
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 import shapely
@@ -17,7 +17,6 @@ from ..arrays import Bools, Complexes, Floats, Geometries, Indices
 from ..geometry import polygons_in, union_of
 from ..lanes.model import KERB_M
 from .cover import CAR_PARK_LAND, Cover, Shape
-from .facilities import area_for
 from .ground import Ground
 from .local import LocalChunk, closed_union, covered
 from .materials import Material
@@ -52,7 +51,7 @@ class Surroundings:
             [roads.paving.shoulders.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.reserves]
         )
         self._crossed = union_of([roads.decks.area.buffer(_BESIDE_A_CORRIDOR_M, quad_segs=1), roads.paving.beds])
-        self._facility = cache(partial(area_for, chunk))
+        self._facility = cache(lambda *uses: AreaIndex.of(each.polygon for each in chunk.facilities_for(*uses)))
         self._ditches = union_of(patch.area for patch in ground.patches if patch.shape == Shape.DITCH)
         self._aprons = AreaIndex.of(cover.grown_aprons)
         self._paths = AreaIndex.of(cover.paths)
@@ -85,7 +84,7 @@ class Surroundings:
         heights_m = relief_m(flat) + _HEIGHT_STEP_M * np.rint(departure_m / _HEIGHT_STEP_M)
         is_shaped = self._ground.is_slope[footing.triangle] | covered(self._roads.earthworks.surroundings, flat)
         heights_m[covered(self._roads.paving.carriageway, flat) | covered(self._roads.paving.flush, flat)] -= KERB_M
-        is_shaped |= covered(self._roads.bores.area, flat) | covered(self._facility("quay"), flat)
+        is_shaped |= covered(self._roads.bores.area, flat) | self._facility("quay").covers(flat)
         is_shaped |= covered(self._ditches, flat)
         if is_shaped.any():
             heights_m[is_shaped] = self._ground.under(flat[is_shaped])[0]
@@ -113,7 +112,7 @@ class Surroundings:
         surface[covered(self._ditches, places)] = Surface.DITCH
         surface[covered(cover.forest, places)] = Surface.FOREST_FLOOR
         surface[self._car_parks.covers(places)] = Surface.CAR_PARK
-        surface[covered(self._facility("yard", "forecourt"), places)] = Surface.YARD
+        surface[self._facility("yard", "forecourt").covers(places)] = Surface.YARD
         surface[covered(cover.bank, places)] = Surface.UNFIT
 
         in_yard = np.flatnonzero(covered(cover.yards, places))
@@ -121,10 +120,10 @@ class Surroundings:
         surface[in_yard[self._on_own(self._aprons, every_building, places[in_yard])]] = Surface.YARD
         surface[self._on_own(self._paths, cover.path_owners, places)] = Surface.YARD
 
-        surface[covered(self._facility("square", "quay"), places)] = Surface.SQUARE
+        surface[self._facility("square", "quay").covers(places)] = Surface.SQUARE
         surface[covered(cover.footways, places)] = Surface.YARD
         surface[covered(cover.asphalt, places)] = Surface.CAR_PARK
-        surface[covered(self._facility("pitch", "playground", "pond"), places) | covered(cover.tracks, places)] = (
+        surface[self._facility("pitch", "playground", "pond").covers(places) | covered(cover.tracks, places)] = (
             Surface.UNFIT
         )
         surface[covered(self._roads.earthworks.zone, places)] = Surface.GRASS

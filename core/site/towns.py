@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import lru_cache
@@ -49,7 +50,7 @@ class Town:
         """From its centre."""
         west, south, east, north = bounds
         x, y = self.centre
-        return float(np.hypot(max(west - x, 0, x - east), max(south - y, 0, y - north)))
+        return math.hypot(max(west - x, 0, x - east), max(south - y, 0, y - north))
 
 
 class TownMap(ABC):

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..geometry import Geometry, polygons_in
+from ..geometry import Geometry, multipoint, polygons_in
 from ..raster import Frame
 from ..site.main_roads import QuarterKey
 from ..site.quarter import Quarter
@@ -135,8 +135,9 @@ def _with_roundabouts(site: Site, quarter: Quarter, edges: list[Edge], shared: l
     """With those on the arterials between sectors, which the streets of both sides must keep clear of."""
     streets = inner_streets(site, quarter, [edge for edge in edges if not edge.is_border])
     works = quarter.works
-    taken: Geometry = corridor_of([*works.streets, *streets], works.ways, works.platforms)
     nodes = {node for edge in shared for node in edge.ends}
+    near = multipoint(np.array(sorted(nodes))).buffer(_BESIDE_M, quad_segs=2)
+    taken = corridor_of([*works.streets, *streets], works.ways, works.platforms, near=near)
     return replace(quarter, roundabouts=roundabouts_between(site, quarter, streets, taken, nodes))
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import compress
 
 import numpy as np
 import shapely
@@ -23,8 +22,13 @@ _ROUND_PLATFORMS_M = 17.0
 _NARROWEST_GAP_M = 36.0
 
 
-def slopes_of(record: Street | Way, *, slope_share: float = 1.0, beyond_m: float = _BEYOND_THE_TOE_M) -> Geometries:
-    """A polygon for each straight piece of a highway or a track, and for each lifted piece of another street."""
+def slopes_of(
+    record: Street | Way, *, slope_share: float = 1.0, beyond_m: float = _BEYOND_THE_TOE_M, near: Geometry | None = None
+) -> Geometries:
+    """A polygon for each straight piece of a highway or a track, and for each lifted piece of another street.
+
+    With `near`, only for those that may bear on the corridor there.
+    """
     points = shapely.get_coordinates(record.line)
     lifts_m = lifts_of(record.line)
     heights_m = np.abs(np.minimum(lifts_m, 0) if record.bridge else lifts_m)
@@ -32,8 +36,13 @@ def slopes_of(record: Street | Way, *, slope_share: float = 1.0, beyond_m: float
     reach_m = record.reach_m if isinstance(record, Street) else TRACK_REACH_M
     radii_m = reach_m + slope_share * np.minimum(SLOPE * heights_m, WIDEST_SLOPE_M) + beyond_m
     is_taken = (heights_m > _LIFTED_FROM_M) | (isinstance(record, Way) or record.is_highway)
-    pieces = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[is_taken])
-    return np.asarray(shapely.buffer(pieces, radii_m[is_taken], quad_segs=2))
+    pieces = np.asarray(shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[is_taken]))
+    radii_m = radii_m[is_taken]
+    if near is not None:
+        shapely.prepare(near)
+        is_near = shapely.dwithin(near, pieces, radii_m + _NARROWEST_GAP_M)
+        pieces, radii_m = pieces[is_near], radii_m[is_near]
+    return np.asarray(shapely.buffer(pieces, radii_m, quad_segs=2))
 
 
 def corridor_of(
@@ -45,11 +54,8 @@ def corridor_of(
     """
     lines: list[Street | Way] = [street for street in streets if street.is_highway or street.line.has_z]
     lines += [way for way in ways if way.way_class == "rail"]
-    parts = [part for each in lines if not each.tunnel for part in slopes_of(each)]
+    parts = [part for each in lines if not each.tunnel for part in slopes_of(each, near=near)]
     parts += [platform.polygon.buffer(_ROUND_PLATFORMS_M, quad_segs=2) for platform in platforms]
-    if near is not None:
-        shapely.prepare(near)
-        parts = list(compress(parts, shapely.dwithin(near, parts, _NARROWEST_GAP_M)))
     half_m = _NARROWEST_GAP_M / 2
     return union_of(parts).buffer(half_m, quad_segs=3).buffer(-half_m, quad_segs=3).simplify(0.6)
 

@@ -42,7 +42,12 @@ _Record = TypeVar("_Record")
 def changed(record: _Record, **values: object) -> _Record:
     """As `dataclasses.replace`, for a record whose class is not known."""
     construct: Callable[..., _Record] = type(record)
-    return construct(**vars(record) | values)
+    if hasattr(record, "__post_init__"):
+        return construct(**vars(record) | values)
+    # A frozen dataclass sets each of its fields by a call of its own, which is slow.
+    other = object.__new__(type(record))
+    vars(other).update(vars(record), **values)
+    return other
 
 
 def box_of(coord: Coord, margin_m: float = 0.0) -> shapely.Polygon:

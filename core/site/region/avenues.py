@@ -28,7 +28,7 @@ def avenue_chords(
     vertices = np.concatenate([road.points for road in roads])
     crossroads = shapely.multipoints([road.points[end] for road in roads for end in (0, -1)])
     chords: list[Floats] = []
-    for town in towns.near(outline.bounds, _HALF_LENGTHS_M[1] + _PASSING_WITHIN_M):
+    for town in towns.large_near(outline.bounds, _HALF_LENGTHS_M[1] + _PASSING_WITHIN_M, _FROM_RADIUS_M):
         for middle, half in _avenues_of(town, towns.lattice.angle_rad, chance, seed):
             crossed = lines_in(outline & line_through(as_points(middle + np.array([-3, 3]) * half)))
             if not crossed:
@@ -45,8 +45,6 @@ def avenue_chords(
 
 def _avenues_of(town: Town, lattice_rad: float, chance: float, seed: int) -> list[tuple[complex, complex]]:
     """The middle of each, and the vector from there to one end. Two of them lean opposite ways."""
-    if town.radius_m < _FROM_RADIUS_M:
-        return []
     rng = rng_for(seed, "avenues", *(round(each) for each in town.centre))
     avenues = []
     for number in range(_MOST_AVENUES):

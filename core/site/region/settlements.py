@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -30,6 +30,7 @@ _SUB_CENTRES_FROM_M = 2400.0
 _MOST_GROWTH = 1.75
 """No settlement reaches farther than this many radii."""
 _COMPACT_FROM_M = (2300.0, 5000.0)
+_SEARCH_STEP_M = 2048
 _CENTRAL_PROFILE = (1, 0.68, 0.45, 0.2, 0)
 
 Favour = Callable[[Town, Floats], Floats | float]
@@ -48,6 +49,7 @@ class Settlements(TownMap):
         self.city = Town((x / 2, y / 2), max(settings.city_radius_m, least_radius_m))
         self._name = ("town", self._seed, self.city.radius_m, self._character.town_radius_m)
         """All that its towns depend on besides the lattice, which others share."""
+        self._rough_near = lru_cache(1024)(self._search)
 
     def _town_at(self, index: Index) -> Town | None:
         return self.lattice.surveys.get((self._name, index), partial(self._settle, index))
@@ -62,17 +64,31 @@ class Settlements(TownMap):
     def near(self, bounds: Bounds, reach_m: float) -> list[Town]:
         return self._near(bounds, reach_m, math.inf)
 
-    def _near(self, bounds: Bounds, reach_m: float, radii: float) -> list[Town]:
-        """Those within `reach_m`, but maybe not those that are further off than so many of their own radii."""
+    def large_near(self, bounds: Bounds, reach_m: float, least_radius_m: float) -> list[Town]:
+        return [
+            town for town in self._near(bounds, reach_m, math.inf, least_radius_m) if town.radius_m >= least_radius_m
+        ]
+
+    def _near(self, bounds: Bounds, reach_m: float, radii: float, least_radius_m: float = 0.0) -> list[Town]:
+        """Those within `reach_m`, but maybe not small ones, or those further off than so many of their own radii."""
+        west, south, east, north = (edge // _SEARCH_STEP_M * _SEARCH_STEP_M for edge in bounds)
+        searched = west, south, east + _SEARCH_STEP_M, north + _SEARCH_STEP_M
         towns = [self.city]
-        for index in self.cells_near(bounds, reach_m + self.lattice.spacing_m):
-            # To settle a crossroads reads the land there, so those that cannot matter are passed over.
-            rough, slack_m = self.lattice.surveys.get((self._name, "rough", index), partial(self._rough_town, index))
-            if rough.distance_m(bounds) - slack_m <= min(reach_m, radii * rough.radius_m) and (
-                town := self._town_at(index)
-            ):
+        # To settle a crossroads reads the land there, so those that cannot matter are passed over.
+        for index, rough, slack_m in self._rough_near(searched, reach_m, radii):
+            may_matter = rough.distance_m(bounds) - slack_m <= min(reach_m, radii * rough.radius_m)
+            if may_matter and rough.radius_m >= least_radius_m and (town := self._town_at(index)):
                 towns.append(town)
         return [town for town in towns if town.distance_m(bounds) <= reach_m]
+
+    def _search(self, bounds: Bounds, reach_m: float, radii: float) -> list[tuple[Index, Town, float]]:
+        """The crossroads whose `_rough_town` may be near, each with that."""
+        found = []
+        for index in self.cells_near(bounds, reach_m + self.lattice.spacing_m):
+            rough, slack_m = self.lattice.surveys.get((self._name, "rough", index), partial(self._rough_town, index))
+            if rough.distance_m(bounds) - slack_m <= min(reach_m, radii * rough.radius_m):
+                found.append((index, rough, slack_m))
+        return found
 
     def _rough_town(self, index: Index) -> tuple[Town, float]:
         """One at least as large as any that `_settle` could give, and how far from it that could stand."""
