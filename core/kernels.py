@@ -179,12 +179,9 @@ def is_compiled() -> bool:
     return (compiled_folder() / _COMPLETE_NAME).exists()
 
 
-def load_until(is_wanted_elsewhere: Callable[[], bool]) -> None:
-    """Use idle time to load them, if the cache has them all."""
-    for each in _every_kernel() if is_compiled() else ():
-        if is_wanted_elsewhere():
-            return
-        each.compiled()
+def loading() -> Iterator[object]:
+    """Load one a step, if the cache has them all."""
+    return (each.compiled() for each in (_every_kernel() if is_compiled() else ()))
 
 
 def compile_all() -> None:

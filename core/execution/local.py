@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
-from typing import Any
 
 import shapely
 
 from .. import kernels
-from ..arrays import Uses
+from ..arrays import Bounds, Uses
 from ..generation.assembly import neighbourhoods_touching
 from ..generation.ground import LANDUSE_REACH_M
 from ..generation.pipeline import Generator
@@ -21,6 +20,7 @@ from ..generation.recipe import Recipe
 from ..generation.stopwatch import Stopwatch
 from ..generation.usage import peak_memory_mb
 from ..grounds.stage import NeighbourhoodGrounds
+from ..landuse.stage import Window
 from ..raster import Grid
 from ..site.main_roads import QuarterKey
 from ..storage.codec import encode_chunk
@@ -68,9 +68,12 @@ class LocalExecutor:
         return self.generator_for(recipe)
 
     def load_until(self, is_wanted_elsewhere: Callable[[], bool]) -> None:
-        """Use idle time to load what a first job would wait for."""
-        import_module("..meshing.chunk_meshes", __package__)
-        kernels.load_until(is_wanted_elsewhere)
+        """Use idle time to load what later work would wait for."""
+        steps = chain(self.generator.networks.opening() if self._recipe else (), kernels.loading())
+        while not is_wanted_elsewhere():
+            if next(steps, None) is None:
+                import_module("..meshing.chunk_meshes", __package__)
+                return
 
     def chunks(
         self, recipe: Recipe, tiles: Sequence[Sequence[Coord]], world: Path | None = None
@@ -110,8 +113,16 @@ class LocalExecutor:
         touched = dict.fromkeys(key for coord in tile for key in generator.keys(coord))
         kept.load_quarters(touched)
         keys = [key for key in touched if key not in generator.divided]
-        for number, sectors in self._map("site", _divide, [(key,) for key in keys], recipe):
-            generator.divided.put(keys[number], sectors)
+        if not keys:
+            return
+        # Quarters read much the same land, so one process divides them all. A helper samples landuse meanwhile.
+        landuse = generator.landuse
+        windows = [window for phase in landuse.missing(_under(tile)) for window in phase]
+        rows = [(_divide, keys), (_sample_in_turn, windows, landuse.at_hand_for(windows))]
+        for _, sampled in self._map("site", _call, rows if windows and self._pool_for(recipe) else rows[:1], recipe):
+            for window, uses in sampled.items():
+                landuse.windows.put(window, uses)
+        self._pool_for(recipe).tell(_take_surveys, (generator.site.surveys.items(),), recipe)
 
     def _unplanned(self, sectors: Sequence[Sector], kept: KeptLayers) -> list[Sector]:
         """Those of some sectors that have no plan yet, with the earlier ones that they wait for, in order."""
@@ -128,8 +139,7 @@ class LocalExecutor:
 
     def _share_landuse(self, recipe: Recipe, tile: Sequence[Coord], sectors: Sequence[Sector]) -> None:
         landuse = self.generator.landuse
-        around = [chunk_bounds(coord, margin_m=LANDUSE_REACH_M) for coord in tile]
-        for windows in landuse.missing([*map(self.generator.reads, sectors), *around]):
+        for windows in landuse.missing([*map(self.generator.reads, sectors), *_under(tile)]):
             rows = [(window, landuse.earlier(window)) for window in windows]
             for number, uses in list(self._map("landuse", _sample, rows, recipe)):
                 landuse.windows.put(windows[number], uses)
@@ -227,12 +237,36 @@ def _get_ready(local: LocalExecutor, recipe: Recipe, world: Path | None) -> None
     KeptLayers(world, recipe, local.generator)
 
 
-def _sample(local: LocalExecutor, window: Any, earlier: Any) -> Uses:
+def _sample(local: LocalExecutor, window: Window, earlier: dict[Window, Uses]) -> Uses:
     return local.generator.landuse.sample(window, earlier)
 
 
-def _divide(local: LocalExecutor, key: QuarterKey) -> list[Sector]:
-    return local.generator.sectors_in(key)
+def _under(tile: Sequence[Coord]) -> list[Bounds]:
+    """The areas whose landuse bears on the chunks' terrain."""
+    return [chunk_bounds(coord, margin_m=LANDUSE_REACH_M) for coord in tile]
+
+
+def _call(local: LocalExecutor, task: Task[Result], *arguments: object) -> Result:
+    return task(local, *arguments)
+
+
+def _divide(local: LocalExecutor, keys: Sequence[QuarterKey]) -> dict[Window, Uses]:
+    for key in keys:
+        local.generator.sectors_in(key)
+    return {}
+
+
+def _sample_in_turn(local: LocalExecutor, windows: Sequence[Window], known: dict[Window, Uses]) -> dict[Window, Uses]:
+    """Each needs only the `known` ones and those before it."""
+    landuse = local.generator.landuse
+    for window, uses in known.items():
+        landuse.windows.put(window, uses)
+    return {window: landuse.window(window) for window in windows}
+
+
+def _take_surveys(local: LocalExecutor, surveys: Sequence[tuple[Hashable, object]]) -> None:
+    for key, survey in surveys:
+        local.generator.site.surveys.put(key, survey)
 
 
 def _lay_out(

@@ -84,12 +84,11 @@ class ProcessPool:
         return sum(helper.peak_mb for helper in self._helpers)
 
     def tell(self, task: Task[None], row: tuple[object, ...], recipe: Recipe) -> None:
-        """Have each helper that has yet to take up the recipe do so, and then a task, while this process goes on."""
+        """Have each helper take up the recipe and do a task that only saves time, while this process goes on."""
         for helper in self._helpers:
-            if helper.key != recipe.key:
-                with suppress(OSError):  # If it has died, the next `map` finds that out.
-                    helper.pipe.send(_Order(recipe, task, row, is_answered=False))
-                    helper.key = recipe.key
+            with suppress(OSError):  # If it has died, the next `map` finds that out.
+                helper.pipe.send(_Order(None if helper.key == recipe.key else recipe, task, row, is_answered=False))
+                helper.key = recipe.key
 
     def map(
         self,
@@ -163,16 +162,16 @@ def _help(pipe: Connection, is_early: bool = False) -> None:
     """An error is not sent back. The worker does that task itself, and meets it there."""
     local = import_module(".local", __package__).LocalExecutor()
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    if is_early:
-        local.load_until(pipe.poll)
     recipe = None
-    start = time.process_time()
     while True:
         try:
+            if is_early or recipe is not None:
+                local.load_until(pipe.poll)
             order: _Order = pipe.recv()
         except (EOFError, OSError):
             return
         recipe = order.recipe or recipe
+        start = time.process_time()
         try:
             if order.needs_recipe:
                 local.generator_for(recipe)
@@ -180,6 +179,4 @@ def _help(pipe: Connection, is_early: bool = False) -> None:
         except Exception:
             outcome = False, None
         if order.is_answered:
-            seconds = time.process_time() - start
-            pipe.send_bytes(pickling.dumps((*outcome, seconds, peak_memory_mb())))
-            start += seconds
+            pipe.send_bytes(pickling.dumps((*outcome, time.process_time() - start, peak_memory_mb())))

@@ -12,7 +12,8 @@ import numpy as np
 from ..arrays import Array, Ints
 
 VERSION = 7500
-_DEFLATE_LEVEL = 2
+_DEFLATE_LEVELS = {b"d": 1, b"i": 2}
+"""By an array's type. The quickest level leaves doubles only 1% larger than the next, but indices a third."""
 # Autodesk's reader checks the file's id and its footer against its time of creation, so all three are fixed.
 CREATION_TIME = "1970-01-01 10:00:00:000"
 FILE_ID = bytes.fromhex("28b32aebb624ccc2bfc8b02aa92bfcf1")
@@ -55,17 +56,19 @@ def properties(rows: Iterable[tuple[Value, ...]]) -> Record:
     return branch("Properties70", of=(leaf("P", *row) for row in rows))
 
 
-def _deflated(content: memoryview, *, native: bool) -> bytes:
+def _deflated(content: memoryview, level: int, *, native: bool) -> bytes:
     if not native or not len(content):
-        return zlib.compress(content, _DEFLATE_LEVEL)
+        return zlib.compress(content, level)
     import imagecodecs
 
-    return bytes(imagecodecs.deflate_encode(content, _DEFLATE_LEVEL))
+    return bytes(imagecodecs.deflate_encode(content, level))
 
 
 def array_leaf(name: str, values: Array, *, native: bool) -> Record:
     code, kind = (b"d", "<f8") if values.dtype.kind == "f" else (b"i", "<i4")
-    content = _deflated(np.ascontiguousarray(values, kind).ravel().view(np.uint8).data, native=native)
+    content = _deflated(
+        np.ascontiguousarray(values, kind).ravel().view(np.uint8).data, _DEFLATE_LEVELS[code], native=native
+    )
     return Record(name.encode(), 1, struct.pack("<cIII", code, values.size, 1, len(content)) + content)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ..arrays import Array
 from .compiled_step import CompiledStep, is_wavefront_step
@@ -22,6 +22,7 @@ class OnnxModel:
         self._may_use_gpu = accelerate or always_gpu
         self._always_gpu = always_gpu
         self._sessions: dict[str, Session | CompiledStep] = {}
+        self._on_cpus: dict[str, Session | CompiledStep] = {}
 
     def run(self, graph: str, *inputs: Array) -> list[Array]:
         if graph not in self._sessions:
@@ -43,4 +44,11 @@ class OnnxModel:
         return self._on_cpu(graph)
 
     def _on_cpu(self, graph: str) -> Session | CompiledStep:
-        return CompiledStep(self.weights) if is_wavefront_step(self.weights, graph) else Session(self.weights, graph)
+        if graph not in self._on_cpus:
+            is_step = is_wavefront_step(self.weights, graph)
+            self._on_cpus[graph] = CompiledStep(self.weights) if is_step else Session(self.weights, graph)
+        return self._on_cpus[graph]
+
+    def opening(self) -> Iterator[object]:
+        """Open each graph on the CPU ahead of time, one a step."""
+        return map(self._on_cpu, self.weights.graphs)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import zlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -45,6 +45,11 @@ class Networks:
 
     def __call__(self, name: str) -> Model:
         return self._models[name]
+
+    def opening(self) -> Iterator[object]:
+        """Get ready those that make buildings, a step at a time."""
+        for name in ("blocks", "block-context", "block-templates", "footprints"):
+            yield from getattr(self._models.get(name), "opening", tuple)()
 
     def fingerprint(self, method: int) -> str:
         checksums = [model.weights.checksum for model in self._models.values()]

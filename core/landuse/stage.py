@@ -61,7 +61,7 @@ class LanduseStage:
         for i, j in _touched(bounds):
             rows, columns = np.flatnonzero(up == j), np.flatnonzero(across == i)
             inside = np.ix_(rows + south - _first_cell(j), columns + west - _first_cell(i))
-            uses[np.ix_(rows, columns)] = self._window(i, j)[inside]
+            uses[np.ix_(rows, columns)] = self.window((i, j))[inside]
         uses[uses == MASK] = np.bincount(uses[uses != MASK], minlength=1).argmax()
         return grid, uses
 
@@ -77,12 +77,16 @@ class LanduseStage:
         deepest = max((depth_of(window) for area in areas for window in _touched(area)), default=-1)
         return [sorted(window for window in depths if depths[window] == depth) for depth in range(deepest + 1)]
 
-    def _window(self, i: int, j: int) -> Uses:
-        return self.windows.get((i, j), lambda: self.sample((i, j), self.earlier((i, j))))
+    def at_hand_for(self, windows: Iterable[Window]) -> dict[Window, Uses]:
+        """Those sampled already that some take their hints from."""
+        return {other: self.window(other) for each in windows for other in _earlier(each) if other in self.windows}
+
+    def window(self, window: Window) -> Uses:
+        return self.windows.get(window, lambda: self.sample(window, self.earlier(window)))
 
     def earlier(self, window: Window) -> dict[Window, Uses]:
         """The windows that one takes its hint from."""
-        return {other: self._window(*other) for other in _earlier(window)}
+        return {other: self.window(other) for other in _earlier(window)}
 
     def sample(self, window: Window, earlier: dict[Window, Uses]) -> Uses:
         i, j = window

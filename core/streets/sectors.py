@@ -27,7 +27,7 @@ from .roundabouts import roundabouts_between
 from .sections import inner_streets
 from .tracing import arterial_graph
 
-_SMALLEST_M2 = 0.5e6
+_SMALLEST_M2 = 0.25e6
 """Each sector is sampled with a margin, so small ones would cost a large world more than they save a small one."""
 _SHORTEST_SIDE_M = 1.0
 _ON_THE_EDGE_M = 0.05
