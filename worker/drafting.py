@@ -11,14 +11,16 @@ import numpy as np
 import shapely
 
 from ..core.execution.executor import Executor
-from ..core.generation.plan import Plan
 from ..core.generation.recipe import Recipe
 from ..core.jobs.drafts import CHANGE, LAND, MAIN_ROADS, MASSING, STREETS, Draft, Triangles
 from ..core.jobs.messages import Event
 from ..core.site.site import Site
 from ..core.storage.codec import decode_chunk
+from ..core.streets.sections import inner_streets
+from ..core.streets.sectors import Sector
 from ..core.world.chunk import CHUNK_M, MARGIN_M, TERRAIN_STEP_M, Building, Chunk, Coord, Street, Way, chunk_bounds
 from ..core.world.cutting import cut_streets
+from ..core.world.street_graph import Edge
 from ..core.world.terrain import chunk_samples
 from .draft_shapes import building_triangles, cleared_cells, land_triangles, street_triangles
 
@@ -51,9 +53,10 @@ class Drafter:
         for coord in coords:
             self._send_strips(MAIN_ROADS, street_triangles(_roads_of(site, coord), site.land.grade_m), [coord])
 
-    def plan(self, site: Site, coords: Sequence[Coord], plan: Plan) -> None:
-        works = plan.quarter.works
-        strips = street_triangles([*plan.streets, *works.streets, *works.ways], site.land.grade_m)
+    def streets(self, site: Site, coords: Sequence[Coord], sector: Sector, edges: Sequence[Edge]) -> None:
+        works = sector.quarter.works
+        streets = inner_streets(site, sector.quarter, [*edges, *sector.own])
+        strips = street_triangles([*streets, *works.streets, *works.ways], site.land.grade_m)
         self._send_strips(STREETS, strips, [coord for coord in coords if coord not in self._finished])
 
     def _send_strips(self, stage: str, strips: Triangles, coords: Sequence[Coord]) -> None:
@@ -96,23 +99,23 @@ class DraftingExecutor(Executor):
     drafter: Drafter = field(kw_only=True)
     shown: Sequence[Coord] = ()
 
-    def make(self, recipe: Recipe, coords: Sequence[Coord], world: Path | None = None) -> Iterator[tuple[Coord, bytes]]:
+    def make(self, recipe: Recipe, coords: Sequence[Coord]) -> Iterator[tuple[Coord, bytes]]:
         asked = set(coords)
         shown = [coord for coord in self.shown if coord in asked]
-        listener = self.local.on_plan
+        listener = self.local.on_streets
         try:
             if shown:
                 if not self.on_dask:
-                    self.local.share(recipe)
+                    self.local.announce(recipe)
                 site = self.local.generator_for(recipe).site
                 self.drafter.site(site, shown)
-                self.local.on_plan = partial(self.drafter.plan, site, shown)
-            for coord, content in super().make(recipe, coords, world):
+                self.local.on_streets = partial(self.drafter.streets, site, shown)
+            for coord, content in super().make(recipe, coords):
                 if coord in shown:
                     self.drafter.massing(decode_chunk(content, "a new chunk"))
                 yield coord, content
         finally:
-            self.local.on_plan = listener
+            self.local.on_streets = listener
 
 
 def _roads_of(site: Site, coord: Coord) -> list[Street]:

@@ -59,7 +59,7 @@ def grow(
             world.change(header, inputs, {})
         recipe = recipe_of(world, header, inputs, executor.runtime)
         header = world.header()  # With the format that the change gave it.
-        for coord, content in executor.make(recipe, missing, world.path):
+        for coord, content in executor.make(replace(recipe, world=world.path), missing):
             header = world.add(header, coord, content)
             yield coord
         if stage_seconds is not None:

@@ -84,7 +84,7 @@ def on_cluster(
         workers = sorted(watch.threads)
         # As a task, not as scattered data, which would be lost with its worker.
         inputs = client.submit(replace, recipe.inputs, pure=False)
-        bare = replace(recipe, inputs=Inputs())
+        bare = replace(recipe, inputs=Inputs(), world=None)
         futures = [
             client.submit(
                 _make_tile,

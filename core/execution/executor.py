@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
 
 from ..generation.recipe import Recipe, Runtime
 from ..world.chunk import Coord
@@ -35,8 +34,7 @@ class Executor:
     def on_dask(self) -> bool:
         return self.jobs > 1 or self.scheduler is not None
 
-    def make(self, recipe: Recipe, coords: Sequence[Coord], world: Path | None = None) -> Iterator[tuple[Coord, bytes]]:
-        """Given the `world` that they are added to, this machine keeps their layers for its next run."""
+    def make(self, recipe: Recipe, coords: Sequence[Coord]) -> Iterator[tuple[Coord, bytes]]:
         if self.on_dask:
             cluster.check_cluster_extra()
             return cluster.on_cluster(
@@ -47,7 +45,7 @@ class Executor:
                 warn=self.warn,
                 keep=self.keeps_cluster,
             )
-        return self.local.chunks(recipe, in_tiles(coords), world)
+        return self.local.chunks(recipe, in_tiles(coords))
 
     def map(self, task: Callable[..., Result], rows: Iterable[tuple[object, ...]]) -> Generator[Result, None, None]:
         """The result of a module's function for each row of arguments, in order. Only a few are held at a time."""

@@ -36,13 +36,12 @@ _COMPRESSION = 1
 
 
 class KeptLayers:
-    """Without a `world`, or for a recipe that makes stored chunks again, nothing is kept."""
+    """For a recipe that has no `world`, or that makes stored chunks again, nothing is kept."""
 
-    def __init__(self, world: Path | None, recipe: Recipe, generator: Generator) -> None:
+    def __init__(self, recipe: Recipe, generator: Generator) -> None:
         self._generator = generator
         self._folder = cache_folder() / "layers"
-        if recipe.held is not None or recipe.focus is not None:
-            world = None
+        world = recipe.world if recipe.held is None and recipe.focus is None else None
         settings = [json.dumps(each and each.as_json()) for each in (recipe.header.settings, recipe.header.first)]
         self._layout = (_installation(), world.resolve(), settings, recipe.layout_key) if world else ()
         """All that landuse and streets depend on. It is empty if nothing is kept."""
@@ -56,10 +55,13 @@ class KeptLayers:
                 held.put(key, value)
 
     def load_quarters(self, keys: Iterable[QuarterKey]) -> None:
-        self._load(self._layout, keys, self._generator.divided)
+        self._load((self._layout, "sectors"), keys, self._generator.divided)
 
-    def load_plan(self, key: SectorKey) -> None:
-        self._load(self._layout, [key], self._generator.planned)
+    def load_streets(self, keys: Iterable[SectorKey]) -> None:
+        self._load((self._layout, "streets"), keys, self._generator.traced)
+
+    def load_plans(self, keys: Iterable[SectorKey]) -> None:
+        self._load((self._layout, "plans"), keys, self._generator.planned)
 
     def load_neighbourhoods(self, names: Iterable[str]) -> None:
         names = list(names)
@@ -75,13 +77,18 @@ class KeptLayers:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             for name, held in self._whole.items():
                 self._write(self._layout, name, held.items())
-            for key, layer in [*generator.divided.items(), *generator.planned.items()]:
-                if not self._path(self._layout, key).exists():
-                    self._write(self._layout, key, layer)
+            self._write_new((self._layout, "sectors"), generator.divided)
+            self._write_new((self._layout, "streets"), generator.traced)
+            self._write_new((self._layout, "plans"), generator.planned)
             for name, surveyed in generator.surveyed.items():
                 if name in self._asked:
                     self._write(self._buildings, name, surveyed)
             _prune(self._folder)
+
+    def _write_new(self, scope: object, held: Cache[Any, Any]) -> None:
+        for key, layer in held.items():
+            if not self._path(scope, key).exists():
+                self._write(scope, key, layer)
 
     def _load(self, scope: object, keys: Iterable[Hashable], held: Cache[Any, Any]) -> None:
         for key in keys:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import struct
 import zlib
 from collections.abc import Iterable, Sequence
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -56,7 +56,8 @@ def properties(rows: Iterable[tuple[Value, ...]]) -> Record:
     return branch("Properties70", of=(leaf("P", *row) for row in rows))
 
 
-def _deflated(content: memoryview, level: int, *, native: bool) -> bytes:
+def _deflated(content: Any, level: int, *, native: bool) -> bytes:
+    """`content` is anything that gives a buffer of bytes."""
     if not native or not len(content):
         return zlib.compress(content, level)
     import imagecodecs

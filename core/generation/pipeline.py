@@ -1,4 +1,4 @@
-"""The whole flow, from settings to a chunk. Read `Generator.chunk` and `Generator.lay_out_sector` first.
+"""The whole flow, from settings to a chunk. Read `Generator.chunk` and `Generator.plan` first.
 
     site        noise, the sketch and any real place give land, water, towns and main roads, which enclose *quarters*
     landuse     a network fills a grid of cells
@@ -37,7 +37,7 @@ from ..site.quarter import Quarter
 from ..site.site import Site
 from ..streets.sectors import Sector, SectorKey, sectors_of
 from ..streets.splice import giving_way
-from ..streets.stage import LANDUSE_BEYOND_M, Seam, StreetStage, surroundings
+from ..streets.stage import LANDUSE_BEYOND_M, SectorStreets, StreetStage, surroundings
 from ..world.chunk import MARGIN_M, Chunk, Coord, chunk_bounds
 from ..world.cutting import box_of
 from ..world.fixed import Fixed, FixedArea
@@ -52,7 +52,7 @@ from .stopwatch import Stopwatch
 METHOD_VERSION = 6
 """Raised when the same weights and settings would give another chunk, so that new chunks are joined to stored ones."""
 _CACHED_QUARTERS = 48
-_CACHED_SECTORS = 160
+_CACHED_SECTORS = 256
 _CACHED_NEIGHBOURHOODS = 64
 
 
@@ -68,7 +68,7 @@ class Generator:
         """The flow for one chunk, with its margin."""
         site = self.site
         area = box_of(coord, MARGIN_M)
-        plans = self.plans(coord)  # Each comes from `lay_out_sector`.
+        plans = self.plans(coord)  # Each comes from `plan`.
         with self.watch.stage("landuse"):
             landuse = self.landuse.cells(chunk_bounds(coord, margin_m=LANDUSE_REACH_M))
         grounds = self._grounds_in(area, plans) if buildings else Grounds()
@@ -79,12 +79,28 @@ class Generator:
                 site, coord, features, terrain, fixed=self._fixed, built=self._built, revision=self._revision
             )
 
-    def lay_out_sector(self, sector: Sector, landuse: tuple[Grid, Uses], earlier: Sequence[Seam]) -> Plan:
-        """The flow for one sector, up to its blocks, given the landuse that it `reads` and its earlier neighbours."""
+    def plan(self, sector: Sector) -> Plan:
+        """The flow for one sector, up to its blocks."""
+        return self.planned.get(sector.key, lambda: self.enclose(sector, self.streets_of(sector), *self.given(sector)))
+
+    def streets_of(self, sector: Sector) -> SectorStreets:
+        return self.traced.get(sector.key, lambda: self.trace(sector, *self.given(sector)))
+
+    def given(self, sector: Sector) -> tuple[tuple[Grid, Uses], list[SectorStreets]]:
+        """All that a sector needs of the stages before: its landuse, and the streets of its earlier neighbours."""
+        earlier = [self.streets_of(each) for each in self.earlier_than(sector)]
+        with self.watch.stage("landuse"):
+            return self.landuse.cells(self.reads(sector)), earlier
+
+    def trace(self, sector: Sector, landuse: tuple[Grid, Uses], earlier: Sequence[SectorStreets]) -> SectorStreets:
         with self.watch.stage("streets"):
-            fixed = self._fixed_in(sector.quarter)
-            edges, seam = self._streets.in_sector(sector, *landuse, fixed, earlier)
-            return replace(lay_out_sector(self.site, sector, edges, landuse, fixed, earlier), seam=seam)
+            return self._streets.in_sector(sector, *landuse, self._fixed_in(sector.quarter), earlier)
+
+    def enclose(
+        self, sector: Sector, streets: SectorStreets, landuse: tuple[Grid, Uses], earlier: Sequence[SectorStreets]
+    ) -> Plan:
+        with self.watch.stage("streets"):
+            return lay_out_sector(self.site, sector, streets.edges, landuse, self._fixed_in(sector.quarter), earlier)
 
     def __init__(
         self,
@@ -117,6 +133,7 @@ class Generator:
         drawn = replace(settings, seed=site.draw_seed)
         self._grounds = GroundsStage(BlockStage(load, drawn, site.paint), drawn, site)
         self.divided: Cache[QuarterKey, list[Sector]] = Cache(_CACHED_QUARTERS)
+        self.traced: Cache[SectorKey, SectorStreets] = Cache(_CACHED_SECTORS)
         self.planned: Cache[SectorKey, Plan] = Cache(_CACHED_SECTORS)
         self._start_building(self._fixed, revision)
 
@@ -129,15 +146,6 @@ class Generator:
     def plans(self, coord: Coord) -> list[Plan]:
         """The sectors that touch a chunk or its margin, with streets and blocks but no buildings."""
         return [self.plan(sector) for sector in self.sectors_at(coord)]
-
-    def plan(self, sector: Sector) -> Plan:
-        def lay_out() -> Plan:
-            earlier = [self.plan(each).seam for each in self.earlier_than(sector)]
-            with self.watch.stage("landuse"):
-                landuse = self.landuse.cells(self.reads(sector))
-            return self.lay_out_sector(sector, landuse, earlier)
-
-        return self.planned.get(sector.key, lay_out)
 
     def keys(self, coord: Coord) -> list[QuarterKey]:
         """Of the quarters that touch a chunk or its margin."""

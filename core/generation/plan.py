@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
@@ -23,7 +23,7 @@ from ..streets.border import split_at
 from ..streets.one_ways import with_one_ways
 from ..streets.roundabouts import choose_roundabouts
 from ..streets.sectors import Sector
-from ..streets.stage import Seam
+from ..streets.stage import SectorStreets
 from ..world.chunk import Area, Platform, Roundabout, Street, Way
 from ..world.corridors import corridor_of, discs_of, taken_in
 from ..world.cutting import areas_outside, cut_streets
@@ -50,7 +50,6 @@ class Plan:
     neighbourhoods: tuple[Neighbourhood, ...]
     roundabouts: tuple[Roundabout, ...] = ()
     piers: tuple[Way, ...] = ()
-    seam: Seam = field(default_factory=Seam)
 
 
 def lay_out(
@@ -66,11 +65,11 @@ def lay_out_sector(
     edges: list[Edge],
     landuse: tuple[Grid, Uses],
     fixed: FixedArea | None = None,
-    earlier: Sequence[Seam] = (),
+    earlier: Sequence[SectorStreets] = (),
 ) -> Plan:
     """The `landuse` reaches well past the sector. `edges` keep out of what is `fixed`."""
     quarter = sector.quarter
-    met = {node for edge in edges for node in edge.ends}.union(*(seam.junctions for seam in earlier))
+    met = {node for edge in edges for node in edge.ends}.union(*(each.junctions for each in earlier))
     edges = edges + split_at(list(sector.own), met)
     lent = split_at(list(sector.lent), met)
     junctions = frozenset(node for edge in (*edges, *lent) for node in edge.ends)

@@ -56,6 +56,8 @@ class Recipe:
     held: FixedArea | None = None
     """What stays of chunks that are being made again."""
     focus: Bounds | None = None
+    world: Path | None = None
+    """The folder that the chunks are added to. This machine then keeps their layers for its next run."""
 
     def _versions(self, coords: Iterable[Coord]) -> Hashable:
         return tuple((coord, zlib.crc32(self.stored[coord])) for coord in coords if coord in self.stored)

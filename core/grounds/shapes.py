@@ -111,7 +111,7 @@ class Sides:
             return cls(*ring_sides(*shapely.get_coordinates(shapes, return_index=True), _SHORTEST_SIDE_M))
         # Taking shapes apart is slow, so the plain ones are left out of that.
         plain = cls.of(np.where(is_plain, shapes, _NOTHING))
-        others = cls._of_any(np.where(is_plain, None, shapes), outer_only)
+        others = cls._of_any(np.where(is_plain, _NOTHING, shapes), outer_only)
         owner = np.concatenate([plain.owner, others.owner])
         order = np.argsort(owner, kind="stable")
         return cls(np.append(plain.start, others.start)[order], np.append(plain.end, others.end)[order], owner[order])

@@ -131,7 +131,7 @@ class _Site:
         outline, heading = found
         corners = places_of(outline)
         aisle_ends = (corners[[0, 1]] + corners[[3, 2]]) / 2
-        entrance = _shortest_line(aisle_ends, self._ways_in)
+        entrance = _shortest_line(np.asarray(aisle_ends, complex), self._ways_in)
         if entrance.length > _LONGEST_ENTRANCE_M or shapely.dwithin(entrance, self._footprints, _ENTRANCE_M / 2).any():
             return False
         if not self._plot.polygon.buffer(2, quad_segs=1).contains(entrance):
@@ -162,4 +162,4 @@ def _shortest_line(places: Complexes, walls: Complexes) -> shapely.LineString:
     starts, runs = walls[:, 0], walls[:, 1] - walls[:, 0]
     feet = starts + runs * np.clip(((places[:, None] - starts) / runs).real, 0, 1)
     place, wall = np.unravel_index(np.abs(feet - places[:, None]).argmin(), feet.shape)
-    return line_of([places[place], feet[place, wall]])
+    return line_of([complex(places[place]), complex(feet[place, wall])])

@@ -169,13 +169,17 @@ def rounded(places: Sequence[complex], tangents_m: Sequence[float]) -> tuple[Cur
     return Curve(tuple(arcs) or (Arc(here, headings[0], _NOTHING_M, 0.0),)), along_m
 
 
-def following(guides: Sequence[Pose]) -> Curve:
-    """From the first pose to the last, along the lines of those between, with the widest arcs that fit."""
+def following(guides: Sequence[Pose], straight_m: tuple[float, float] = (0.0, 0.0)) -> Curve:
+    """From the first pose to the last, along the lines of those between, with the widest arcs that fit.
+
+    It keeps straight for `straight_m` at its start and its end, if that leaves half the room for the arc.
+    """
     start, end = guides[0], guides[-1]
     corners = _corners(guides) or _corners([start, end]) or _biarc_corners(start, end)
     places = [start.place, *corners, end.place]
     legs_m = [abs(after - before) for before, after in pairwise(places)]
-    shares_m = [legs_m[0], *(leg_m / 2 for leg_m in legs_m[1:-1]), legs_m[-1]]
+    first_m, last_m = (max(legs_m[end] - straight_m[end], legs_m[end] / 2) for end in (0, -1))
+    shares_m = [first_m, *(leg_m / 2 for leg_m in legs_m[1:-1]), last_m]
     return rounded(places, [min(pair) for pair in pairwise(shares_m)])[0]
 
 

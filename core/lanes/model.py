@@ -178,7 +178,12 @@ class Connection:
 
     @cached_property
     def curve(self) -> Curve:
-        return following(self.guides)
+        """A turn along the kerb bends only between the crossings, as that does. A wider arc would cut the corner."""
+        first, last = self.mouths
+        if self.turn != ("left" if first.road.section.keeps_left else "right"):
+            return following(self.guides)
+        first_m, last_m = (arm.crossing.width_m if arm.crossing else 0.0 for arm in (first, last))
+        return following(self.guides, (first_m, last_m))
 
     @cached_property
     def profile(self) -> Profile:

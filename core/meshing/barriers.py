@@ -34,7 +34,7 @@ _CLEAR_OF_STREETS_M = 9.0
 
 
 def add_railing(builder: MeshBuilder, ends: Complexes, heights_m: Floats) -> None:
-    runs = Runs.joining(ends, heights_m)
+    runs = Runs.joining(ends, heights_m).apart(_UPSTAND[-1][0])
     add_sweep(builder, runs, _UPSTAND, Material.CONCRETE, part=Part.RAILING)
     for rail in _HANDRAILS:
         add_sweep(builder, runs, rail, Material.PROPS, uv=_IRON, part=Part.RAILING)

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Bools, Complexes, Floats, Indices, Ints
+from ..arrays import Array, Bools, Complexes, Floats, Indices, Ints, as_complex
+from .local import polygons_at
 from .mesh import MeshBuilder, lifted, repeated
 from .paths import mitres
 
@@ -17,6 +19,8 @@ Section = Sequence[tuple[float, float]]
 
 _STEP_M = 0.005
 _SHORTEST_M = 0.03
+_SAME_LEVEL_M = 1.0
+_LEAST_OVERLAP_M2 = 1e-3
 _SHARPEST_MITRE = np.radians(95)
 
 
@@ -48,6 +52,33 @@ class Runs:
 
     def __getitem__(self, chosen: Bools | Indices) -> Runs:
         return Runs(self.ends[chosen], self.heights_m[chosen], self.lefts[chosen], self.is_free[chosen])
+
+    def apart(self, width_m: float) -> Runs:
+        """Of two whose strips on the left would overlap, as they do in a sharp corner, the shorter stops short."""
+        if not len(self.ends):
+            return self
+        strips = polygons_at(np.hstack([self.ends, (self.ends + width_m * self.lefts)[:, ::-1]]))
+        strips = np.where(shapely.is_valid(strips), strips, shapely.convex_hull(strips))
+        short, long = shapely.STRtree(strips).query(strips)
+        rank = np.argsort(np.argsort(self.lengths_m, kind="stable"))
+        levels_m = self.heights_m.mean(axis=1)
+        is_rival = (rank[short] < rank[long]) & (np.abs(levels_m[short] - levels_m[long]) < _SAME_LEVEL_M)
+        short, long = short[is_rival], long[is_rival]
+        overlaps = shapely.intersection(strips[short], strips[long])
+        is_overlap = shapely.area(overlaps) > _LEAST_OVERLAP_M2
+        shares = np.tile([0.0, 1.0], (len(self.ends), 1))
+        for run, overlap in zip(short[is_overlap].tolist(), overlaps[is_overlap], strict=True):
+            start, end = self.ends[run]
+            along = ((as_complex(shapely.get_coordinates(overlap)) - start) / (end - start)).real
+            if along.mean() < 0.5:
+                shares[run, 0] = max(shares[run, 0], along.max())
+            else:
+                shares[run, 1] = min(shares[run, 1], along.min())
+        if not is_overlap.any():
+            return self
+        ends, heights_m = (each[:, :1] + shares * np.diff(each) for each in (self.ends, self.heights_m))
+        is_left = shares[:, 0] < shares[:, 1]
+        return Runs.joining(ends[is_left], heights_m[is_left])
 
     @property
     def middles(self) -> Complexes:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Geometries, Indices
-from ..geometry import Geometry, mitred
+from ..geometry import Geometry, mitred, polygons_by_source
 from .memory import ChunkMemory
 
 _SHRUNK_MITRE_LIMIT = 2
@@ -30,8 +30,7 @@ def merged(polygons: Geometries, memory: ChunkMemory, topic: str, *, shrunk_m: f
         unions = np.fromiter((each[0] if len(each) == 1 else shapely.union_all(each) for each in clusters), object)
         return list(mitred(unions, -shrunk_m, limit=_SHRUNK_MITRE_LIMIT) if shrunk_m else unions)
 
-    parts = shapely.get_parts(memory.recall_each(topic, [b"".join(contents[each]) for each in members], unite))
-    parts = parts[~shapely.is_empty(parts)]
+    parts, _ = polygons_by_source(memory.recall_each(topic, [b"".join(contents[each]) for each in members], unite))
     return cast(Geometry, shapely.multipolygons(parts)) if len(parts) else shapely.Polygon()
 
 

@@ -97,7 +97,7 @@ class DistrictConditions:
 
         minor_km_per_km2 = np.where(estates, _spread(districts, "km_per_km2"), _OPEN_LAND_KM_PER_KM2) * density
 
-        def moment(of_minor: float | Complexes, order: int, sigma_m: float) -> Complexes:
+        def moment(of_minor: float | Complexes, order: int, sigma_m: int) -> Complexes:
             return self._road_moments[order, sigma_m] + blur(minor_km_per_km2 * of_minor, _PATTERN_SIGMA_M / CELL_M)
 
         dead_ends, crossroads, bends = [

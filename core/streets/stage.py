@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Bounds, Floats, Ints, Uses
+from ..arrays import Array, Bools, Bounds, Floats, Uses
 from ..cache import Cache
 from ..geometry import Geometry, lines_in, polygons_in
 from ..inference.engine import Model
@@ -50,12 +50,15 @@ _CACHED_QUARTERS = 8
 
 
 @dataclass(frozen=True, eq=False)
-class Seam:
-    """What later sectors need of one, to carry on its streets."""
+class SectorStreets:
+    edges: list[Edge] = field(default_factory=list)
+    """All new streets inside it, arterials too."""
+    codes: Array = field(default_factory=lambda: np.array(NO_CODE))
+    """Those that they were traced from, on its quarter's cells, with NO_CODE outside it."""
 
-    junctions: frozenset[Node] = frozenset()
-    codes: Ints = field(default_factory=lambda: np.array(NO_CODE))
-    """On its quarter's cells, with NO_CODE outside it."""
+    @property
+    def junctions(self) -> set[Node]:
+        return {node for edge in self.edges for node in edge.ends}
 
 
 def surroundings(quarter: Quarter | shapely.Polygon) -> Bounds:
@@ -77,7 +80,7 @@ class StreetStage:
         self, quarter: Quarter, landuse_grid: Grid, landuse: Uses, fixed: FixedArea | None = None
     ) -> list[Edge]:
         """As `in_sector`, for a quarter that is one."""
-        return self.in_sector(Sector.whole(quarter), landuse_grid, landuse, fixed)[0]
+        return self.in_sector(Sector.whole(quarter), landuse_grid, landuse, fixed).edges
 
     def in_sector(
         self,
@@ -85,21 +88,21 @@ class StreetStage:
         landuse_grid: Grid,
         landuse: Uses,
         fixed: FixedArea | None = None,
-        earlier: Sequence[Seam] = (),
-    ) -> tuple[list[Edge], Seam]:
-        """All new streets inside it, arterials too, given the landuse of its `surroundings`.
+        earlier: Sequence[SectorStreets] = (),
+    ) -> SectorStreets:
+        """Given the landuse of its `surroundings` and its `earlier` neighbours' streets.
 
-        Only a whole quarter has anything `fixed`. `earlier` are the seams of the sectors that it names so.
+        Only a whole quarter has anything `fixed`.
         """
         site = self._site
         quarter = sector.quarter
         shared = [replace(edge, street_class=SHARED_ROAD) for edge in (*sector.own, *sector.lent)]
-        roads = sector.roads + split_at(shared, {node for seam in earlier for node in seam.junctions})
+        roads = sector.roads + split_at(shared, {node for each in earlier for node in each.junctions})
         border = [edge for edge in roads if edge.is_border]
         drawn = [line for line, _ in quarter.drawn]
         is_guided = fixed is not None or bool(drawn)
         if not is_guided and all(edge.street_class == UNPAVED_BORDER for edge in border):
-            return [], Seam()
+            return SectorStreets()
 
         area = _sampled_area(sector.outline, landuse_grid)
         cells = self._cells_of(sector, area, fixed)
@@ -142,7 +145,7 @@ class StreetStage:
             edges = join_up(edges, border, Room(sector.outline, barred), drawn=drawn)
         own_codes = np.full(cells.grid.shape, NO_CODE, np.int16)
         own_codes[window] = np.where(_covers(sector.outline, points), codes, NO_CODE)
-        return edges, Seam(frozenset(node for edge in edges for node in edge.ends), own_codes)
+        return SectorStreets(edges, own_codes)
 
     def _cells_of(self, sector: Sector, area: Geometry, fixed: FixedArea | None) -> QuarterCells:
         """`area` is the sector's. Those of a quarter with several are kept for the others."""
