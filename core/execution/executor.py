@@ -75,7 +75,7 @@ def _in_order(numbered: Iterator[tuple[int, Result]]) -> Iterator[Result]:
 
 
 def in_tiles(coords: Sequence[Coord], side: int = _TILE_CHUNKS) -> list[list[Coord]]:
-    """Neighbours together, along a path that snakes, so that cached quarters are used before they are dropped."""
+    """Neighbours together, along a path that snakes, so that cached sectors are used before they are dropped."""
     west, south = (min(axis) for axis in zip(*coords, strict=True)) if coords else (0, 0)
     tiles: dict[Coord, list[Coord]] = {}
     for x, y in sorted(coords):

@@ -1,7 +1,7 @@
 """Main roads join neighbouring crossroads, and cut the plane into quarters about 2 km across.
 
-A quarter is generated alone. All that two quarters share is the main road between them, whose vertices are the only
-points where their streets may meet it: two side streets then either line up or are clearly apart.
+A quarter is generated apart from the others. All that two quarters share is the main road between them, whose vertices
+are the only points where their streets may meet it: two side streets then either line up or are clearly apart.
 """
 
 from __future__ import annotations

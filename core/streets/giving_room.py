@@ -70,7 +70,7 @@ def apart_from_duals(strokes: list[Edge], duals: list[Dual]) -> list[Edge]:
     for dual in duals:
         zone = dual.line.buffer(dual.width_m / 2 + _BESIDE_DUALS_M, quad_segs=2)
         shapely.prepare(zone)
-        strokes = [piece for stroke in strokes for piece in _apart(stroke, dual.line, zone)]
+        strokes = [piece for stroke in strokes if stroke.length_m for piece in _apart(stroke, dual.line, zone)]
     return strokes
 
 

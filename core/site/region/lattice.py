@@ -18,7 +18,7 @@ from ..noise import Noise
 from ..towns import Index
 
 SPACING_LIMITS_M = (1500.0, 2100.0)
-"""A quarter is laid out whole, so a wider one is slow. A narrower one leaves its streets little room."""
+"""A quarter may have to be laid out whole, so a wider one is slow. A narrower one leaves its streets little room."""
 # In spacings. These keep every corner of a cell wide enough that its two roads never cross.
 _MOST_SHIFT = 0.21
 _LINE_SHIFT = 0.13
