@@ -23,7 +23,7 @@ os.environ.setdefault("CITYLOOM_PROCESSES", "1")
 
 ROOT = Path(__file__).resolve().parents[1]
 QUICK_SEED = 1
-"""With it, chunk 0,0 lies in one quarter. With the default it touches four, which are all laid out."""
+"""With it, chunk 0,0 lies in one quarter. With the default it touches four, which are all divided."""
 
 
 @pytest.fixture(scope="session")

@@ -21,7 +21,7 @@ def test_a_later_run_takes_its_layers_from_disk_and_makes_the_same_chunk(tmp_pat
 
     world.remove((0, 0))
     with monkeypatch.context() as patched:
-        for stage, method in ((LanduseStage, "sample"), (Generator, "lay_out")):
+        for stage, method in ((LanduseStage, "sample"), (Generator, "trace"), (Generator, "enclose")):
             patched.setattr(stage, method, lambda *arguments: pytest.fail("a kept layer was made again"))
         list(grow(world, [(0, 0)], device="cpu"))
     assert world.read((0, 0)) == first

@@ -11,10 +11,13 @@ from cityloom.core.arrays import as_complex, as_points
 from cityloom.core.blocks.outlines import OUTLINES, as_polygon, place_outline
 from cityloom.core.blocks.plots import BUILT, Plot, Plots, RightsOfWay
 from cityloom.core.blocks.walk_kernels import draw_sharpened
+from cityloom.core.grounds.fitting import Clearing, walls_along
 from cityloom.core.grounds.plots import _nearest_to
-from cityloom.core.grounds.shapes import Sides, overlapping
-from cityloom.core.inference.sampling import run_in_batches
-from cityloom.core.raster import Grid
+from cityloom.core.grounds.shapes import Sides, overlapping, rectangle, rounded_parts
+from cityloom.core.inference.sampling import probabilities, run_in_batches, sample
+from cityloom.core.nearness import to_line_m
+from cityloom.core.raster import Grid, blur
+from numpy.lib.stride_tricks import sliding_window_view
 
 
 def footprints(rng, count):
@@ -62,6 +65,56 @@ def test_land_goes_whole_to_the_nearest_owner(on_a_lattice):
     tried = as_complex(100 * rng.random((500, 2)))
     nearest = owners[np.abs(tried[:, None] - places).argmin(axis=1)]
     assert shapely.contains_xy(cells[nearest], tried.real, tried.imag).all()
+
+
+def test_a_rectangle_fits_as_near_as_it_can_and_clear_of_all_walls():
+    rng = np.random.default_rng(3)
+    land, heading = shapely.box(9000, 0, 9100, 100), np.exp(0.3j)
+    street = shapely.LineString([(9000, 0), (9100, 0)])
+    for _ in range(10):
+        built = shapely.get_parts(shapely.union_all(footprints(rng, 8)))
+        path = shapely.LineString(rng.uniform((9000, 0), (9100, 100), (3, 2)))
+        free = Clearing.of(land, 0.5).without(built, 2).without_line(path, 1)
+        found = free.rectangle(heading, (20, 12), walls_along(street))
+        assert land.buffer(-0.49).contains(found) and found.distance(path) > 0.99
+        assert shapely.distance(found, built).min() > 1.99
+        # Clearances are kept along the rectangle's own axes, and it is tried only every 2 m.
+        middles = as_complex(Grid(9000, 0, 2, 50, 50).centres()).ravel()
+        roomy = np.array([rectangle(middle, heading, 26.5, 18.5) for middle in middles])
+        roomy = roomy[shapely.contains(land, roomy) & shapely.disjoint(shapely.union_all([*built, path]), roomy)]
+        assert found.distance(street) < shapely.distance(street, roomy).min(initial=np.inf) + 6
+    assert Clearing.of(land).without(land.buffer(-5)).rectangle(1, (20, 12), walls_along(street)) is None
+
+
+def test_rounded_outlines_are_valid_and_on_the_grid():
+    rng = np.random.default_rng(4)
+    slivers = shapely.difference(footprints(rng, 60), shapely.buffer(footprints(np.random.default_rng(4), 60), -0.004))
+    shapes = np.concatenate(
+        [footprints(rng, 40), shapely.intersection(footprints(rng, 60), footprints(rng, 1)), slivers]
+    )
+    parts, sources = rounded_parts(shapes)
+    assert shapely.is_valid(parts).all()
+    np.testing.assert_allclose(shapely.get_coordinates(parts), shapely.get_coordinates(parts).round(2), atol=1e-9)
+    kept_m2 = np.bincount(sources, shapely.area(parts), len(shapes))
+    assert (np.abs(kept_m2 - shapely.area(shapes)) <= 0.01 * shapely.length(shapes)).all()
+
+
+def test_blurring_and_distances_agree_with_numpy_and_shapely():
+    rng = np.random.default_rng(5)
+    values = rng.random((9, 30, 2)) + 1j * rng.random((9, 30, 2))
+    weights = np.exp(-0.5 * (np.arange(-6, 7) / 2) ** 2)
+    windows = sliding_window_view(np.pad(values, ((6, 6), (6, 6), (0, 0)), mode="edge"), (13, 13), (0, 1))
+    np.testing.assert_allclose(blur(values, 2), windows @ weights @ weights / weights.sum() ** 2)
+    line, points = shapely.LineString(100 * rng.random((6, 2))), 100 * rng.random((7, 9, 2))
+    np.testing.assert_allclose(to_line_m(line, points, 20), np.minimum(line.distance(shapely.points(points)), 20))
+
+
+def test_a_draw_follows_the_softmax_of_the_likeliest():
+    logits = np.tile([0.5, -np.inf, 2, -1, 1, 0], (20_000, 1))
+    drawn = sample(logits, np.random.default_rng(6), temperature=0.7, top_k=3)
+    expected = probabilities(logits[0], temperature=0.7, top_k=3)
+    np.testing.assert_allclose(np.bincount(drawn, minlength=6) / len(drawn), expected, atol=0.01)
+    assert set(drawn) == {0, 2, 4}
 
 
 def test_sampling_marks_the_ground_as_training_does():

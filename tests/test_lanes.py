@@ -1,5 +1,6 @@
 """Lanes, junctions and the walking network, on streets that are set out by hand."""
 
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -88,3 +89,11 @@ def test_the_walking_network_is_one_piece_and_leaves_the_pavement_only_at_crossi
     assert shapely.union_all(shapely.buffer(lines, 0.01)).geom_type == "Polygon"
     carriageway = shapely.union_all([street.line.buffer(street.width_m / 2) for street in streets])
     assert shapely.intersects(carriageway, lines).tolist() == [walk.kind != "pavement" for walk in walks]
+
+
+@pytest.mark.parametrize("style", ["european", "british"])
+def test_a_turn_along_the_kerb_keeps_a_car_clear_of_a_building_on_the_corner(style):
+    streets = [replace(street, pavement_m=2.0) for street in star((0, 90, 180, 270), "residential", 6.5)]
+    junction = middle_of(network_of(style, *streets))
+    corners = shapely.points(5.25 * np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]))
+    assert min(shapely.distance(each.curve.line(), corners).min() for each in junction.connections) > 1.8

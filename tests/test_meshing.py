@@ -11,6 +11,7 @@ from cityloom.core.edits.stored import Stored, box_of
 from cityloom.core.errors import SettingsError
 from cityloom.core.lanes.driving import driving_lanes
 from cityloom.core.lanes.network import chunk_network
+from cityloom.core.meshing.barriers import add_railing
 from cityloom.core.meshing.buildings import mesh_buildings
 from cityloom.core.meshing.chunk_meshes import mesh_chunk
 from cityloom.core.meshing.colliders import mesh_colliders
@@ -25,9 +26,10 @@ from cityloom.core.meshing.materials import (
     maps_of,
     texture_path,
 )
-from cityloom.core.meshing.mesh import DETAIL, HALVES, LODS
+from cityloom.core.meshing.mesh import DETAIL, HALVES, LODS, MeshBuilder
 from cityloom.core.meshing.props import PROP_KINDS, PROPS, Role, prop_mesh, props_for
 from cityloom.core.meshing.relief import Relief
+from cityloom.core.meshing.sweeps import pairs
 from cityloom.core.meshing.walls import Walls
 from cityloom.core.storage.codec import read_chunk
 from cityloom.core.world.chunk import TERRAIN_SAMPLES, Area, Building, Street, Terrain
@@ -325,3 +327,10 @@ def test_props_ignore_what_becomes_of_the_land_across_the_street(use):
         found.append(props_away_from(east, chunk, mesh_chunk(chunk, halves=["ground"])))
     assert len(found[0]) > 20
     assert found[0] == found[1]
+
+
+def test_railings_do_not_overlap_in_a_sharp_corner():
+    builder = MeshBuilder()
+    add_railing(builder, pairs(np.array([0j, 10, 9.5 + 0.2j, 2 + 3j])), np.zeros((3, 2)))
+    mesh = builder.build()
+    assert fighting_m2(mesh) == 0 and np.ptp(mesh.vertices[:, :2], axis=0) == pytest.approx((10, 3), abs=0.3)
