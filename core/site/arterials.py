@@ -4,6 +4,7 @@ the style's, wherever possible by a road that carries on one from the other side
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -114,15 +115,17 @@ class RegionDivider(QuarterDivider):
         self, face: shapely.Polygon, frame: Frame, crossings: list[Crossing], rng: np.random.Generator
     ) -> tuple[_Chord, shapely.LineString, list[shapely.Polygon]] | None:
         """The best of some chords, its line, and the two halves that it leaves."""
-        on_face = [each for each in crossings if face.exterior.dwithin(shapely.Point(each.point), 1.0)]
+        points = shapely.points(np.reshape([each.point for each in crossings], (-1, 2)))
+        on_face = list(compress(crossings, shapely.dwithin(face.exterior, points, 1.0)))
         junctions = np.reshape([each.point for each in on_face], (-1, 2))
         chords = [chord for each in on_face if (chord := self._carried_on(each, face, frame, on_face))]
         for _ in range(_FREE_CHORDS):
             own_frame = _frame_of_a_side(face, rng) if self._style.is_crooked else frame
             if (ends := draw_chord(face, own_frame, np.zeros((0, 2)), 0, rng)) is not None:
-                chords.append(_Chord(ends, headings=(_square_to(face, ends[0]), _square_to(face, ends[1]))))
-        chords.sort(key=lambda chord: self._penalty(face, chord.ends, junctions) - chord.bonus)
-        for chord in chords[:_CHORDS_ALIGNED]:
+                first, last = 1j * as_complex(secants_at(face.exterior, ends))
+                chords.append(_Chord(ends, headings=(complex(first), complex(last))))
+        penalties = self._penalties(face, [each.ends for each in chords], junctions) - [each.bonus for each in chords]
+        for chord in (chords[number] for number in penalties.argsort(kind="stable")[:_CHORDS_ALIGNED]):
             line = self._aligned(chord, rng)
             halves = polygons_in(split(face, line))
             is_even = len(halves) == 2 and min(half.area for half in halves) > _LEAST_HALF_SHARE * face.area

@@ -135,37 +135,36 @@ class QuarterDivider:
         on_face = everywhere[shapely.dwithin(face.exterior, shapely.points(everywhere), 1.0)]
         drawn = [draw_chord(face, frame, on_face, wander, rng) for _ in range(_CHORDS_DRAWN)]
         chords = [chord for chord in drawn if chord is not None]
-        chords.sort(key=lambda chord: self._penalty(face, chord, on_face))
-        for start, end in chords[:_CHORDS_ROUTED]:
+        best = self._penalties(face, chords, on_face).argsort(kind="stable")[:_CHORDS_ROUTED]
+        for start, end in (chords[number] for number in best):
             line = with_overshoot(route(start, end, self._land, wander=1.3 * wander, rng=rng))
             halves = polygons_in(split(face, line))
             if len(halves) == 2 and min(half.area for half in halves) > _LEAST_HALF_SHARE * face.area:
                 return line, halves
         return None
 
-    def _penalty(self, face: shapely.Polygon, chord: Floats, junctions: Floats) -> float:
+    def _penalties(self, face: shapely.Polygon, ends: list[Floats], junctions: Floats) -> Floats:
         """A good chord is short and central, meets its roads squarely and clear of corners, and keeps to easy land."""
-        length_m = float(np.hypot(*(chord[1] - chord[0])))
-        direction = (chord[1] - chord[0]) / length_m
-        off_centre_m = shapely.LineString(chord).distance(face.centroid)
+        chords = np.reshape(ends, (-1, 2, 2))
+        steps = chords[:, 1] - chords[:, 0]
+        length_m = np.hypot(*steps.T)
+        off_centre_m = shapely.distance(shapely.linestrings(chords), face.centroid)
 
-        secants = secants_at(face.exterior, chord)  # (2 ends, 2)
-        secants_m = np.hypot(*secants.T)
-        tangents = secants / np.maximum(secants_m, 1)[:, None]
+        secants = secants_at(face.exterior, chords.reshape(-1, 2)).reshape(chords.shape)
+        secants_m = np.hypot(secants[..., 0], secants[..., 1])  # (chords, 2 ends)
+        cosines = (secants * steps[:, None]).sum(axis=-1) / np.maximum(secants_m, 1) / length_m[:, None]
         in_corner = secants_m < 1.75 * _TANGENT_REACH_M
 
         # It is good to end on a junction, and bad to just miss one.
-        gaps_m = _gaps_m(chord, junctions).min(axis=0, initial=1e9)
+        gaps_m = _gaps_m(chords.reshape(-1, 2), junctions).min(axis=0, initial=1e9).reshape(-1, 2)
         staggering = np.select([gaps_m < 1, gaps_m < _JOIN_WITHIN_M], [-0.3, 1.0], 0.0)
 
-        along = np.linspace(chord[0], chord[1], 24)
-        return float(
+        along = np.linspace(chords[:, 0], chords[:, 1], 24)
+        return np.asarray(
             (length_m + 2.5 * off_centre_m) / face.area**0.5
-            + 1.5 * np.square(tangents @ direction).sum()
-            + 2.0 * in_corner.sum()
-            + staggering.sum()
-            + 6 * (self._land.shore_m(along) < 30).mean()
-            + self._land.hilliness(along).mean()
+            + (1.5 * cosines**2 + 2.0 * in_corner + staggering).sum(axis=1)
+            + 6 * (self._land.shore_m(along) < 30).mean(axis=0)
+            + self._land.hilliness(along).mean(axis=0)
         )
 
     def _paved(self, line: shapely.LineString, urban: float) -> list[shapely.LineString]:
@@ -194,9 +193,9 @@ def secants_at(ring: shapely.LinearRing, points: Floats) -> Floats:
     return shapely.get_coordinates(ahead) - shapely.get_coordinates(behind)
 
 
-def _gaps_m(chord: Floats, junctions: Floats) -> Floats:
-    """Shape (junctions, 2 ends)."""
-    return np.hypot(*(chord[:, None] - junctions).T)
+def _gaps_m(ends: Floats, junctions: Floats) -> Floats:
+    """Shape (junctions, ends)."""
+    return np.hypot(*(ends[:, None] - junctions).T)
 
 
 def draw_chord(

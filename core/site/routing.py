@@ -7,11 +7,14 @@ import numpy as np
 from ..arrays import Floats
 from ..raster import blur
 from .land import Land
+from .routing_kernels import cheapest_lanes
 
 _STATION_M = 60.0
 _POINTS_PER_STATION = 4
 _LANE_M = 6.0
-_MOST_LANES_CROSSED = 6
+_MOVE_COSTS = 0.05 * np.arange(-6, 7) ** 2
+"""By the lanes crossed from one station to the next."""
+_CLIMBING_COST = 250.0
 # The lens is this narrow so that roads from one crossroads never cross each other.
 _LENS_SLOPE = 0.24
 _LENS_HALF_WIDTH_M = 210.0
@@ -32,7 +35,7 @@ def route(start: Floats, end: Floats, land: Land, *, wander: float, rng: np.rand
     cost = 4e-4 * (offsets - wander * _random_bends_m(share, length, rng)[:, None]) ** 2 + 5 * land.hilliness(points)
     cost += 14 * np.clip(1 - land.shore_m(points) / 45, 0, 1)
     cost[np.abs(offsets) > room[:, None] + 1e-6] = np.inf
-    lanes = _cheapest_lanes(cost, land.grade_m(points))
+    lanes = cheapest_lanes(cost, land.grade_m(points), _MOVE_COSTS, _STATION_M, _CLIMBING_COST)
 
     smooth = _smoothed(offsets[lanes])
     line = np.linspace(start, end, len(smooth)) + smooth * side
@@ -54,22 +57,3 @@ def _smoothed(offsets: Floats) -> Floats:
     fine = np.interp(stations, np.arange(len(mirrored)), mirrored)
     third = _POINTS_PER_STATION * (len(offsets) - 1)
     return blur(fine[:, None], 4.5)[third : 2 * third + 1]
-
-
-def _cheapest_lanes(cost: Floats, height_m: Floats) -> list[int]:
-    """By dynamic programming over arrays of shape (stations, lanes). Turning and climbing cost too."""
-    lanes = np.arange(cost.shape[1])
-    moves = np.arange(-_MOST_LANES_CROSSED, _MOST_LANES_CROSSED + 1)
-    sources = np.clip(lanes[:, None] + moves, 0, len(lanes) - 1)
-    total = cost[0]
-    came_from = []
-    for station in range(1, len(cost)):
-        slope = (height_m[station][:, None] - height_m[station - 1][sources]) / _STATION_M
-        options = total[sources] + 0.05 * moves**2 + 250 * slope**2
-        best = options.argmin(axis=1)
-        came_from.append(sources[lanes, best])
-        total = options[lanes, best] + cost[station]
-    path = [int(total.argmin())]
-    for choice in reversed(came_from):
-        path.append(int(choice[path[-1]]))
-    return path[::-1]

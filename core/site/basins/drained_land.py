@@ -60,12 +60,13 @@ class DrainedLandform:
         flat = points.reshape(-1, 2) + self._origin
         keys = as_complex(np.floor(flat / TILE_M))
         values = np.empty(len(flat))
-        if len(flat) and (keys == keys[0]).all():
-            values[:] = read(self._tile(complex(keys[0])), flat)
-        elif len(flat):
-            order = np.lexsort((keys.real, keys.imag))
-            for inside in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
-                values[inside] = read(self._tile(complex(keys[inside[0]])), flat[inside])
+        unread = np.arange(len(flat))
+        while len(unread):
+            is_inside = keys == keys[0]
+            is_inside[0] = True  # Even if it is not a number.
+            inside = unread[is_inside]
+            values[inside] = read(self._tile(complex(keys[0])), flat.take(inside, axis=0))
+            unread, keys = unread[~is_inside], keys[~is_inside]
         return values.reshape(points.shape[:-1])
 
 

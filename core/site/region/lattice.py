@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,7 @@ class Lattice:
         off_m = rng.uniform(*_FIRST_OFF_ORIGIN) * min(settings.city_radius_m, style.site.town_radius_m)
         bearing_rad = self.angle_rad + rng.integers(4) * np.pi / 2 + rng.uniform(-0.5, 0.5)
         self._frame = Frame((off_m * np.cos(bearing_rad), off_m * np.sin(bearing_rad)), self.angle_rad)
+        self._line_draw = lru_cache(1024)(self._draw_for_line)
         self.surveys: Cache[Hashable, Any] = Cache(_KEPT_SURVEYS)
         """Findings about the region, as plain values. They read the land far around, so they are worth keeping."""
 
@@ -106,5 +107,7 @@ class Lattice:
 
     def _line_shifts(self, index: Index) -> Floats:
         """In spacings. Each moves a whole line, which keeps it straight."""
-        shifts = [rng_for(self._seed, "lattice line", axis, index[axis]).uniform(-1, 1) for axis in (0, 1)]
-        return _LINE_SHIFT * np.where(index, shifts, 0)
+        return _LINE_SHIFT * np.where(index, [self._line_draw(axis, index[axis]) for axis in (0, 1)], 0)
+
+    def _draw_for_line(self, axis: int, number: int) -> float:
+        return rng_for(self._seed, "lattice line", axis, number).uniform(-1, 1)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import compress
 
 import numpy as np
 import shapely
 
-from ...arrays import Bounds, Floats, as_complex
+from ...arrays import Array, Bounds, Floats, as_complex
 from ...geometry import line_through, lines_in
 from ...world.randomness import rng_for
 from ...world.settings import Settings
@@ -28,6 +29,7 @@ _LEFT_OUT_SHARE = 0.9
 """Of the links in open country that the network can spare."""
 _OPEN_COUNTRY_RADII = 1.5
 _MOST_STRAYING_M = 220.0
+_SEARCH_STEP_M = 1024
 _GATE_SHIFT = 0.22
 """In spacings of gates."""
 _GATE_SKEW_RAD = 0.22
@@ -45,22 +47,26 @@ class RegionRoads(MainRoads):
         self._style = settings.definition.arterials
         self._grain = Noise(settings.seed, "grain", _GRAIN_WAVELENGTH_M)
         self._shape = lru_cache(4096)(lambda a, b: lines_in(line_through(self._line(a, b)).simplify(2))[0])
+        self._rough_links = lru_cache(256)(self._links_near)
+        self._rank_phase = rng_for(settings.seed, "ranks").random()
         self._is_left_out = lru_cache(4096)(self._leave_out)
 
     def lines_near(self, bounds: Bounds, *, only_busy: bool = False) -> list[shapely.LineString]:
         """Roughly, those that touch `bounds`, and a few more. They take no notice of water."""
         box = shapely.box(*bounds)
-        cells = self.lattice.cells_near(bounds, _MOST_STRAYING_M)
-        links = [((i, j), end) for i, j in cells for end in ((i + 1, j), (i, j + 1))]
-        links = [link for link in links if self._may_pass(box, *link)]
+        west, south, east, north = (edge // _SEARCH_STEP_M * _SEARCH_STEP_M for edge in bounds)
+        links, chords, slack_m = self._rough_links((west, south, east + _SEARCH_STEP_M, north + _SEARCH_STEP_M))
+        links = list(compress(links, shapely.distance(chords, box) < _MOST_STRAYING_M + slack_m))
         links = [link for link in links if not only_busy or self._rank(*link) < _COUNTRY_SHARES["secondary"]]
         links = [link for link in links if line_through(self._corners(link)).distance(box) < _MOST_STRAYING_M]
         return [self._shape(*link) for link in links if not self._is_left_out(*link)]
 
-    def _may_pass(self, box: shapely.Polygon, a: Index, b: Index) -> bool:
-        """This needs no look at the land."""
-        (start, slack_m), (end, _) = map(self.lattice.rough_place, (a, b))
-        return line_through(np.array([start, end])).distance(box) < _MOST_STRAYING_M + slack_m
+    def _links_near(self, bounds: Bounds) -> tuple[list[tuple[Index, Index]], Array, float]:
+        """With chords that need no look at the land, and how far from those their own may be."""
+        cells = self.lattice.cells_near(bounds, _MOST_STRAYING_M)
+        links = [((i, j), end) for i, j in cells for end in ((i + 1, j), (i, j + 1))]
+        chords = shapely.linestrings([[self.lattice.rough_place(end)[0] for end in link] for link in links])
+        return links, np.asarray(chords), self.lattice.rough_place(cells[0])[1]
 
     def _divide_cell(self, cell: Index) -> list[QuarterKey]:
         i, j = cell
@@ -100,7 +106,7 @@ class RegionRoads(MainRoads):
         """From 0 for the busiest to 1, for a whole line of the lattice. Like ranks lie well apart."""
         axis = _axis_of(a, b)
         # The line that passes the origin is the city's main road.
-        phase = rng_for(self._seed, "ranks").random() if axis else 0.0
+        phase = self._rank_phase if axis else 0.0
         return (phase + _GOLDEN_RATIO * a[1 - axis]) % 1
 
     def _class_of(self, a: Index, b: Index) -> str:

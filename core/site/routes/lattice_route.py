@@ -16,6 +16,7 @@ import shapely
 
 from ...arrays import Array, Complexes, Floats, as_complex
 from ...geometry import Geometry
+from ..routing_kernels import cheapest_moves
 from .route import STEP_M, Mode, Route, tiles_over
 
 BAND_M = 1100.0
@@ -110,22 +111,12 @@ def _only(state: _State) -> Array:
 
 
 def _cheapest_way(cost: Floats, grade_m: Floats, steepest: float, allowed: dict[int, Array]) -> list[_State]:
-    """By dynamic programming over (stations, lanes). At some stations only some states are `allowed`."""
-    lanes = np.arange(cost.shape[1])
-    sources = lanes[:, None] - _MOVES  # (lanes, moves)
-    moving = np.where((sources >= 0) & (sources < len(lanes)), _COST_A_METRE * _MOVE_LENGTHS_M, np.inf)
-    sources = sources.clip(0, len(lanes) - 1)
-    total = np.where(allowed.get(0, True), np.zeros(sources.shape), np.inf)
-    came_by = []
-    for station in range(1, len(cost)):
-        options = total[sources] + _TURN_COSTS  # (lanes, moves, moves before)
-        came_by.append(options.argmin(axis=2))
-        slope = (grade_m[station][:, None] - grade_m[station - 1][sources]) / _MOVE_LENGTHS_M
-        total = options.min(axis=2) + moving + cost[station][:, None] + _CLIMBING_COST * (slope / steepest) ** 2
-        total = np.where(allowed.get(station, True), total, np.inf)
-    lane, move = divmod(int(total.argmin()), len(_MOVES))
-    way = [(lane, move)]
-    for choice in reversed(came_by):
-        lane, move = int(sources[lane, move]), int(choice[lane, move])
-        way.append((lane, move))
-    return way[::-1]
+    """Over (stations, lanes). At some stations only some states are `allowed`."""
+    sources = (np.arange(cost.shape[1])[:, None] - _MOVES).clip(0, cost.shape[1] - 1)  # (lanes, moves)
+    slopes = (grade_m[..., None] - np.roll(grade_m, 1, axis=0)[:, sources]) / _MOVE_LENGTHS_M
+    costs = _COST_A_METRE * _MOVE_LENGTHS_M + cost[..., None] + _CLIMBING_COST * (slopes / steepest) ** 2
+    is_allowed = np.ones(costs.shape, bool)
+    for station, states in allowed.items():
+        is_allowed[station] = states
+    way = cheapest_moves(np.ascontiguousarray(costs), is_allowed, _TURN_COSTS)
+    return [(lane, move) for lane, move in way.tolist()]
