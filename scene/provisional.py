@@ -84,13 +84,16 @@ def clear_buildings(scene: bpy.types.Scene, chunk: SceneChunk, draft: Draft) -> 
     """Show copies of a chunk's meshes in which the buildings that a draft has cleared are sunk into the ground."""
     corner = CHUNK_M * np.array(chunk.coord)
     for item in chunk.shown_buildings():
-        vertices = read_field(item.data, POSITIONS)
+        box = np.array(item.bound_box)[:, :2] + corner
         is_triangulated = len(item.data.loops) == 3 * len(item.data.polygons)
-        if not (is_triangulated and draft.is_cleared(vertices[:, :2] + corner).any()):
+        if not (is_triangulated and draft.may_clear(box.min(axis=0), box.max(axis=0))):
             continue
+        vertices = read_field(item.data, POSITIONS)
         # By triangles, since the vertices of a party wall lie just where those of the neighbour's do.
         triangles = read_field(item.data, CORNERS).reshape(-1, 3)
-        is_gone = draft.is_cleared(vertices[triangles, :2].mean(axis=1) + corner)
+        is_gone = draft.is_cleared(sum(vertices.take(each, axis=0) for each in triangles.T)[:, :2] / 3 + corner)
+        if not is_gone.any():
+            continue
         vertices[triangles[is_gone], 2] = chunk.lowest_m() - _SUNK_M
         copy = item.copy()
         copy.data = item.data.copy()

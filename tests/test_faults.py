@@ -16,6 +16,7 @@ from cityloom.core.edits.editor import Editor
 from cityloom.core.edits.growing import grow
 from cityloom.core.errors import CityloomError
 from cityloom.core.execution.executor import Executor
+from cityloom.core.generation.pipeline import Generator
 from cityloom.core.jobs.job import Job, mesh_path
 from cityloom.core.jobs.messages import Request
 from cityloom.core.jobs.process import WorkerProcess
@@ -114,6 +115,33 @@ def test_a_dead_worker_is_reported_with_its_helpers_gone_and_the_next_job_starts
         list(job.events())
     worker.close()
     assert stored_bytes(world) == before and world.header().is_locked((0, 0))
+
+
+def test_a_warm_worker_deletes_the_folders_of_its_jobs(world):
+    worker = WorkerProcess()
+    with Job(warm=worker) as job:
+        job.start(Request(str(world.path), edits=[{"do": "lock", "kind": "chunk", "x": 1, "y": 1}]))
+        list(job.events())
+    assert not job.folder.exists()
+    wait_for(lambda: not any(path.is_dir() for path in worker.folder.iterdir()))
+    worker.close()
+
+
+@pytest.mark.slow
+def test_work_on_a_chunk_can_be_stopped_among_its_buildings_and_then_gives_the_same_chunk(generator, chunks):
+    reports = []
+
+    def give_way(stage):
+        reports.append(stage)
+        if reports.count("buildings") in (3, 60):
+            reports.append("buildings")
+            raise InterruptedError
+
+    stopped = Generator(generator.settings, device="cpu", report=give_way)
+    for _ in range(2):
+        with pytest.raises(InterruptedError):
+            stopped.chunk((0, 0))
+    assert stopped.chunk((0, 0)) == chunks[0, 0]
 
 
 @pytest.mark.slow

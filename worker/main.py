@@ -10,9 +10,11 @@ import importlib.util
 import json
 import os
 import queue
+import shutil
 import sys
 import threading
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 
@@ -38,8 +40,13 @@ def _read_jobs(jobs: "queue.SimpleQueue[Path]") -> None:
     text = b""
     while more := _native().read_pipe(sys.stdin.fileno()):
         *lines, text = (text + more).split(b"\n")
-        for line in lines:
-            jobs.put(Path(json.loads(line)))
+        for order in map(json.loads, lines):
+            if isinstance(order, str):
+                jobs.put(Path(order))
+            else:
+                threading.Thread(
+                    target=partial(shutil.rmtree, order["delete"], ignore_errors=True), daemon=True
+                ).start()
     os._exit(0)
 
 

@@ -35,6 +35,7 @@ from .drafting import Drafter, DraftingExecutor
 from .progress import ProgressEstimate
 
 _MOST_AHEAD = 12
+_REPORTS_APART_S = 0.05
 
 
 class Work:
@@ -52,6 +53,7 @@ class Work:
         self._executor = self._new_executor()
         missing = set(request.generate) - set(self._world.coords())
         self._progress = ProgressEstimate(to_make=len(missing) or len(request.edits), to_mesh=len(request.mesh))
+        self._reported = "", 0.0
         local.watch.restart(self._report)
 
     def _new_executor(self) -> Executor:
@@ -250,6 +252,10 @@ class Work:
         self._report(f"chunk {coord[0]},{coord[1]}")
 
     def _report(self, label: str) -> None:
+        last_label, last_s = self._reported
+        if label == last_label and time.monotonic() - last_s < _REPORTS_APART_S:
+            return
+        self._reported = label, time.monotonic()
         self._emit({"progress": self._progress.advance(), "label": label})
 
     def _warn_of_gpu(self, earlier_notes: list[str]) -> None:

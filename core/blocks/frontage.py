@@ -8,7 +8,7 @@ numbers, and `run_in_batches` keeps the network's floating-point results the sam
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +60,7 @@ def walk_frontages(
     *,
     seeds: Sequence[int],
     batch: int = BATCH,
+    tick: Callable[[], None] = lambda: None,
 ) -> list[list[Placed]]:
     """Fill each plot's yard, around whatever stands in it already. Returns what was added to each."""
     ground = Plots(plots)
@@ -73,6 +74,7 @@ def walk_frontages(
             active = walk.active()
             if not len(active):
                 break
+            tick()
             uniform = uniforms(walk.streams[active], step, len(TOKENS))
             chosen, values = draw_buildings(model, ground, walk.walkers.rows(active), codes, style, uniform, batch)
             walk.walkers.cursor_m[np.delete(active, chosen)] += SKIP_M

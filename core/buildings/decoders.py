@@ -23,7 +23,10 @@ _LEAST_BUILT_UP_M2 = 12_000.0
 
 
 class Decoders:
-    def __init__(self, load: Callable[[str], Model], vae: Model) -> None:
+    """`tick` is called often while they work."""
+
+    def __init__(self, load: Callable[[str], Model], vae: Model, tick: Callable[[], None] = lambda: None) -> None:
+        self._tick = tick
         self._vae = vae
         self._grid = load("block-grid")
         self._citygpt = load("footprints")
@@ -65,9 +68,11 @@ class Decoders:
                 style,
                 seeds=[seeds[k] for k in walked],
                 batch=batch,
+                tick=self._tick,
             )
             placed = dict(zip(walked, frontages, strict=True))
         for k, plot in enumerate(plots):
+            self._tick()
             if on_grid[k]:
                 placed[k] = decode_grid(self._grid, plot, yards[k], codes[k], style, rng=rngs[k])
             elif fill_inside and (inside := _bare_inside(plot, yards[k], codes[k])) is not None:

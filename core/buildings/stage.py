@@ -58,15 +58,21 @@ class NeighbourhoodLots:
 
 
 class BlockStage:
-    """`load` gives a network by name."""
+    """`load` gives a network by name. `tick` is called often while lots are filled."""
 
-    def __init__(self, load: Callable[[str], Model], settings: Settings, paint: Paint | None = None) -> None:
+    def __init__(
+        self,
+        load: Callable[[str], Model],
+        settings: Settings,
+        paint: Paint | None = None,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
         self._vae = vae = load("blocks")
         self._settings = settings
         self._paint = (paint or Paint((), settings.definition)).with_style(settings.definition)
         self._codes = CodeSampler(load("block-context"), vae)
         self._templates = load("block-templates") if vae.weights.config.get("templates") else None
-        self._decoders = Decoders(load, vae)
+        self._decoders = Decoders(load, vae, tick)
 
     def lots(
         self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = (), ways: RightsOfWay | None = None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -10,13 +11,16 @@ from itertools import chain
 from pathlib import Path
 
 from .. import kernels
+from ..errors import CityloomError
 from ..generation.pipeline import Generator
-from ..generation.recipe import Recipe
+from ..generation.recipe import Recipe, Runtime
 from ..generation.stopwatch import Stopwatch
 from ..generation.usage import peak_memory_mb
+from ..inference.networks import FOR_BUILDINGS
 from ..storage.codec import encode_chunk
 from ..storage.store import WorldFolder
 from ..world.chunk import Coord
+from ..world.inputs import Inputs
 from .kept_layers import KeptLayers
 from .meshing import Fineness, Mesher
 from .pool import ProcessPool, Result, Task
@@ -54,9 +58,10 @@ class LocalExecutor:
             return self.generator
         return self.generator_for(recipe)
 
-    def load_until(self, is_wanted_elsewhere: Callable[[], bool]) -> None:
+    def load_until(self, is_wanted_elsewhere: Callable[[], bool], engine: str = "auto") -> None:
         """Use idle time to load what later work would wait for."""
-        steps = chain(self.generator.networks.opening() if self._recipe else (), kernels.loading())
+        networks = self.generator.networks.opening(FOR_BUILDINGS) if self._recipe else _opening_usual(engine)
+        steps = chain(networks, kernels.loading())
         while not is_wanted_elsewhere():
             if next(steps, None) is None:
                 import_module("..meshing.chunk_meshes", __package__)
@@ -146,6 +151,12 @@ class _Processes:
     def tell(self, task: Task[None], row: Row) -> None:
         assert self.recipe is not None
         self.pool.tell(task, row, self.recipe)
+
+
+def _opening_usual(engine: str) -> Iterator[object]:
+    """The networks that a first request most likely wants. If they cannot be loaded, that request reports it."""
+    with suppress(CityloomError):
+        yield from Runtime(engine=engine).networks(Inputs()).opening()
 
 
 def _for_helpers(recipe: Recipe) -> Recipe:

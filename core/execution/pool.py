@@ -166,7 +166,7 @@ def _help(pipe: Connection, is_early: bool = False) -> None:
     while True:
         try:
             if is_early or recipe is not None:
-                local.load_until(pipe.poll)
+                local.load_until(pipe.poll, engine="onnx")
             order: _Order = pipe.recv()
         except (EOFError, OSError):
             return

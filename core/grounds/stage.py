@@ -72,7 +72,12 @@ class NeighbourhoodGrounds(NeighbourhoodLots):
 
 
 class GroundsStage:
-    def __init__(self, blocks: BlockStage, settings: Settings, site: Site) -> None:
+    """`tick` is called before each neighbourhood is surveyed, and before each block is finished."""
+
+    def __init__(
+        self, blocks: BlockStage, settings: Settings, site: Site, tick: Callable[[], None] = lambda: None
+    ) -> None:
+        self._tick = tick
         self._blocks = blocks
         self._seed = settings.seed
         self._paint = site.paint.with_style(settings.definition)
@@ -80,6 +85,7 @@ class GroundsStage:
 
     def survey(self, neighbourhood: Neighbourhood, beside: Sequence[BuiltPlot] = ()) -> NeighbourhoodGrounds:
         """The first step, and the codes of the lots that it leaves."""
+        self._tick()
         ways = RightsOfWay(neighbourhood.streets)
         lands = [land for block in neighbourhood.blocks for land in Land.pieces(block, ways, neighbourhood.fixed)]
         rng = rng_for(self._seed, "landmarks", neighbourhood.id)
@@ -114,6 +120,7 @@ class GroundsStage:
         ]
         decoded = iter(self._blocks.fill([lot for _, _, lots in waiting for lot in lots], batch))
         for owner, block, lots in waiting:
+            self._tick()
             owner.buildings |= {lot.id: next(decoded) for lot in lots}
             owner.finished[block.id] = self._finish(
                 owner, block, [each for lot in lots for each in owner.buildings[lot.id]]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import zlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -23,6 +23,7 @@ _NAMES = (
     "block-grid",
     "footprints",
 )
+FOR_BUILDINGS = ("blocks", "block-context", "block-templates", "footprints")
 _loaded: Cache[Hashable, Model] = Cache(14)
 
 
@@ -46,9 +47,9 @@ class Networks:
     def __call__(self, name: str) -> Model:
         return self._models[name]
 
-    def opening(self) -> Iterator[object]:
-        """Get ready those that make buildings, a step at a time."""
-        for name in ("blocks", "block-context", "block-templates", "footprints"):
+    def opening(self, names: Iterable[str] = _NAMES) -> Iterator[object]:
+        """Get some ready, a step at a time."""
+        for name in names:
             yield from getattr(self._models.get(name), "opening", tuple)()
 
     def fingerprint(self, method: int) -> str:

@@ -45,6 +45,11 @@ class Draft:
         """Whether it takes the place of all that showed in its chunk."""
         return self.stage in (LAND, MASSING)
 
+    def may_clear(self, low: Floats, high: Floats) -> bool:
+        """Anything in the box between two corners."""
+        cleared_to = self.cleared_from + CELL_M * np.array(self.cleared.shape[::-1])
+        return bool((low <= cleared_to).all() and (high >= self.cleared_from).all())
+
     def is_cleared(self, points: Floats) -> Bools:
         """For points of shape (points, 2)."""
         column, row = np.floor((points - self.cleared_from) / CELL_M).astype(int).T

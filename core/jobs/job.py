@@ -120,6 +120,8 @@ class Job(JobFiles):
             self.worker.close()
         elif self._is_running and self.worker.pid == self._pid:
             self.worker.stop()
+        else:
+            self.worker.discard(self.folder)
         self._scratch.cleanup()
 
 

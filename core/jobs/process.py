@@ -49,10 +49,20 @@ class WorkerProcess:
         if self.status() is not None:
             self.stop()
             self._start(with_helpers)
+        self._send(str(job_folder))
+
+    def discard(self, job_folder: Path) -> None:
+        """Have it delete a folder, which can take long enough to stall a window. If it cannot, the folder stays."""
+        if self.status() is None:
+            with suppress(OSError):
+                spent = job_folder.rename(self.folder / job_folder.name)
+                self._send({"delete": str(spent)})
+
+    def _send(self, order: str | dict[str, str]) -> None:
         assert self._process is not None and self._process.stdin is not None
-        # If it has died meanwhile, polling the job says why.
+        # If it has died meanwhile, polling a job says why.
         with suppress(OSError):
-            self._process.stdin.write(json.dumps(str(job_folder)).encode() + b"\n")
+            self._process.stdin.write(json.dumps(order).encode() + b"\n")
 
     def warm_up(self) -> None:
         """Start it ahead of its first job. One that has died stays so, until a job can say why."""
