@@ -10,7 +10,7 @@ from ..kernels import kernel
 
 @kernel("f8[:, :], f8[:, :], f8[::1], f8, f8")
 def cheapest_lanes(cost: Floats, height_m: Floats, move_costs: Floats, station_m: float, climbing: float) -> Indices:
-    """The lane at each station. The middle of `move_costs` is for keeping to a lane, and `climbing` for a slope of 1."""
+    """The lane at each station. The middle `move_costs` is for keeping to a lane, and `climbing` for a slope of 1."""
     stations, lanes = cost.shape
     total = np.full((stations, lanes), np.inf)
     total[0] = cost[0]
