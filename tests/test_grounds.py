@@ -128,6 +128,19 @@ def test_a_house_behind_others_gets_a_path_between_them_or_else_a_passage():
         assert len(buildings) == 2 and any(way.tunnel for way in ways) == has_passage
 
 
+@pytest.mark.parametrize("along_m", [0, 1, 2, 3])
+def test_a_passage_leaves_the_bay_of_the_door_in_front_whole(along_m):
+    neighbourhood = ringed(shapely.box(0, 0, 72, 200), "residential")
+    wings = shapely.box(6, 6, 66, 194) - shapely.box(24, 18, 48, 170) - shapely.box(30, 0, 45, 19)
+    behind = house("behind", 29 + along_m, 22, 39 + along_m, 32)
+    front = house("front", 30, 6, 45, 16)
+    doors = Doors(land_of(neighbourhood), [front, replace(behind, id="wings", footprint=wings), behind])
+    buildings, ways = doors.with_ways(np.zeros(3, bool))
+    (passage,) = [way.line for way in ways if way.tunnel]
+    assert buildings[0].door == (31.5, 6) and passage.intersects(front.footprint)
+    assert passage.distance(shapely.LineString([(30, 6), (33, 6)])) > 1.2
+
+
 def test_a_closed_courtyard_gets_one_passage_for_its_sheds_and_an_open_one_none():
     neighbourhood = ringed(shapely.box(0, 0, 72, 72), "residential")
     sheds = [house("a", 24, 30, 29, 35), house("b", 40, 40, 45, 45)]

@@ -32,6 +32,7 @@ _SHED_BELOW_M2 = 40.0
 _NARROWEST_GAP_M = 0.6
 """Between two buildings, for a person to pass."""
 _ALL_ROUND = np.exp(2j * np.pi * np.arange(16) / 16)
+_SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 _PATH_M = 1.3
 _WIDE_PATH_M = 2.4
 _DRIVE_M = 3.0
@@ -43,6 +44,8 @@ _DOORSTEP_M = 1.4
 _DRIVEN_FROM_M = 25.0
 _CLUSTER_M = 40.0
 _SHORTEST_PASSAGE_M = 2.0
+_BESIDE_A_BAY_M = 1.8
+"""Half a passage's width, and a cell of the grid on which its way is found."""
 
 
 class Doors:
@@ -160,15 +163,24 @@ class Doors:
         room = less(land.ground, land.barred)
         axis = axis_of(land.ground)
         around = land.ground.buffer(2, quad_segs=1)
+        doorways = self._doorways()
         for cluster in polygons_in(union_of([*reaches, *shapely.buffer(shapely.envelope(footprints), 8, quad_segs=1)])):
             window = cluster & around
             near = self._footprints[shapely.intersects(window.envelope, self._footprints)]
-            footways = Footways(window, axis, room, near, network)
+            footways = Footways(window, axis, room, near, doorways, network)
             own = np.flatnonzero(shapely.intersects(cluster, footprints))
             for number in hidden[own[np.argsort(-far_m[own], kind="stable")]].tolist():
                 way = self._way_from(number, footways, network)
                 network = network if way is None else _with_line(network, way)
                 yield number, way
+
+    def _doorways(self) -> Geometries:
+        """Round each door that faces the street, the square in which a passage would cut into the door's bay."""
+        wall = self._wall[np.isfinite(self.to_street_m)]
+        doors = self._wall_doors[wall]
+        half_m = np.abs(doors - self._walls.start[wall]) + _BESIDE_A_BAY_M
+        corners = doors[:, None] + (half_m * self._walls.heading[wall])[:, None] * _SQUARE
+        return np.asarray(shapely.polygons(as_points(corners)), object)
 
     def _way_from(self, number: int, footways: Footways, network: Geometry) -> shapely.LineString | None:
         """It also moves the door to the wall that the way starts from."""

@@ -24,6 +24,7 @@ _TURN_M = 4.0
 # The cost of a metre.
 _BESIDE_A_WALL = 1.6
 _THROUGH_A_BUILDING = 14.0
+_THROUGH_A_DOORWAY = 100.0
 _BARRED = 1e5
 _JOINS_WITHIN_M = 30.0
 
@@ -31,10 +32,19 @@ _Cell = tuple[int, int]
 
 
 class Footways:
-    """Ways over `room`, within `window`, to any of the lines of `network`."""
+    """Ways over `room`, within `window`, to any of the lines of `network`.
+
+    One that must run through a building keeps out of its `doorways`, where a passage would take the place of the door.
+    """
 
     def __init__(
-        self, window: Geometry, axis: complex, room: Geometry, buildings: Geometries, network: Geometry
+        self,
+        window: Geometry,
+        axis: complex,
+        room: Geometry,
+        buildings: Geometries,
+        doorways: Geometries,
+        network: Geometry,
     ) -> None:
         self._axis = axis
         self._low, high = extent_along(window, axis)
@@ -47,7 +57,12 @@ class Footways:
             beside |= np.roll(self._built, by, along)
         self._is_network = self._drawn(lines_in(network))
         self._is_open = self._drawn(polygons_in(room)) | self._is_network
-        cost = np.select([~self._is_open, self._built, beside], [_BARRED, _THROUGH_A_BUILDING, _BESIDE_A_WALL], 1.0)
+        in_doorway = self._built & self._drawn(doorways)
+        cost = np.select(
+            [~self._is_open, in_doorway, self._built, beside],
+            [_BARRED, _THROUGH_A_DOORWAY, _THROUGH_A_BUILDING, _BESIDE_A_WALL],
+            1.0,
+        )
         self._cost_m = np.where(self._is_network, 0, np.inf)
         self._sweeps = [self._sweep(cost * self.cell_m, number % 2) for number in range(_SWEEPS)]
 
