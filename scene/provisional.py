@@ -91,7 +91,8 @@ def clear_buildings(scene: bpy.types.Scene, chunk: SceneChunk, draft: Draft) -> 
         vertices = read_field(item.data, POSITIONS)
         # By triangles, since the vertices of a party wall lie just where those of the neighbour's do.
         triangles = read_field(item.data, CORNERS).reshape(-1, 3)
-        is_gone = draft.is_cleared(sum(vertices.take(each, axis=0) for each in triangles.T)[:, :2] / 3 + corner)
+        first, second, third = (vertices.take(each, axis=0)[:, :2] for each in triangles.T)
+        is_gone = draft.is_cleared((first + second + third) / 3 + corner)
         if not is_gone.any():
             continue
         vertices[triangles[is_gone], 2] = chunk.lowest_m() - _SUNK_M

@@ -116,7 +116,7 @@ class RegionDivider(QuarterDivider):
     ) -> tuple[_Chord, shapely.LineString, list[shapely.Polygon]] | None:
         """The best of some chords, its line, and the two halves that it leaves."""
         points = shapely.points(np.reshape([each.point for each in crossings], (-1, 2)))
-        on_face = list(compress(crossings, shapely.dwithin(face.exterior, points, 1.0)))
+        on_face = list(compress(crossings, np.asarray(shapely.dwithin(face.exterior, points, 1.0))))
         junctions = np.reshape([each.point for each in on_face], (-1, 2))
         chords = [chord for each in on_face if (chord := self._carried_on(each, face, frame, on_face))]
         for _ in range(_FREE_CHORDS):
