@@ -21,7 +21,7 @@ _is_work_expected = [False]
 def _worker_under(python: str | None) -> WorkerProcess:
     if not _workers or _workers[0].python != python:
         stop()
-        _workers.append(WorkerProcess(python))
+        _workers.append(WorkerProcess(python, has_low_priority=True))
     return _workers[0]
 
 

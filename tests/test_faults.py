@@ -117,6 +117,18 @@ def test_a_dead_worker_is_reported_with_its_helpers_gone_and_the_next_job_starts
     assert stored_bytes(world) == before and world.header().is_locked((0, 0))
 
 
+@pytest.mark.parametrize("has_low_priority", [False, True])
+def test_a_worker_and_its_helpers_have_a_low_priority_only_if_asked(world, two_processes, has_low_priority):
+    worker = WorkerProcess(has_low_priority=has_low_priority)
+    with Job(warm=worker) as job:
+        job.start(Request(str(world.path), edits=[{"do": "lock", "kind": "chunk", "x": 1, "y": 1}]))
+        list(job.events())
+    process = psutil.Process(worker.pid)
+    niceness = [each.nice() for each in (process, *process.children())]
+    worker.close()
+    assert len(niceness) > 1 and all((each > psutil.Process().nice()) == has_low_priority for each in niceness)
+
+
 def test_a_warm_worker_deletes_the_folders_of_its_jobs(world):
     worker = WorkerProcess()
     with Job(warm=worker) as job:

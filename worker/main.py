@@ -18,7 +18,7 @@ from functools import partial
 from pathlib import Path
 from types import ModuleType
 
-_COMPILER_NICENESS = 10
+_NICENESS = 10
 
 
 def _load_package() -> None:
@@ -60,10 +60,15 @@ def _use_one_thread() -> None:
     os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
 
 
+def _lower_priority() -> None:
+    """Before any thread or helper starts, so that those inherit it. On Windows the parent has done it."""
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+
+
 def compile_kernels(search_path: list[str]) -> None:
     sys.path[:0] = search_path
-    if hasattr(os, "nice"):
-        os.nice(_COMPILER_NICENESS)
+    _lower_priority()
     _use_one_thread()
     _load_package()
     threading.Thread(target=_read_jobs, args=(queue.SimpleQueue[Path](),), daemon=True).start()
@@ -74,6 +79,8 @@ def main() -> None:
     folder = Path(sys.argv[1])
     start = json.loads((folder / "start.json").read_text(encoding="utf-8"))
     sys.path[:0] = start["path"]
+    if start["low_priority"]:
+        _lower_priority()
     _use_one_thread()
     _load_package()
     # Before the slow imports, so that the pool's processes do theirs meanwhile.

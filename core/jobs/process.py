@@ -26,10 +26,14 @@ _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 * 2**20), "MALLOC_TRIM_TH
 
 
 class WorkerProcess:
-    """Starts with its first job, and stays warm for more. `python` is an interpreter with Cityloom's dependencies."""
+    """Starts with its first job, and stays warm for more. `python` is an interpreter with Cityloom's dependencies.
 
-    def __init__(self, python: str | None = None) -> None:
+    With `has_low_priority`, it and its helpers leave a core to a window whenever that wants one.
+    """
+
+    def __init__(self, python: str | None = None, *, has_low_priority: bool = False) -> None:
         self.python = python
+        self._has_low_priority = has_low_priority
         self._scratch = scratch_folder()
         self.folder = Path(self._scratch.name)
         self._process: subprocess.Popen[bytes] | None = None
@@ -71,7 +75,12 @@ class WorkerProcess:
 
     def _start(self, with_helpers: bool, *, is_early: bool = False) -> None:
         command = [self.python or sys.executable, "-P", str(_SCRIPT), str(self.folder)]
-        start = {"path": _search_path(self.python), "helpers": with_helpers, "early": is_early}
+        start = {
+            "path": _search_path(self.python),
+            "helpers": with_helpers,
+            "early": is_early,
+            "low_priority": self._has_low_priority,
+        }
         try:
             (self.folder / "start.json").write_text(json.dumps(start), encoding="utf-8")
             with (self.folder / "log").open("wb") as log:
@@ -82,7 +91,7 @@ class WorkerProcess:
                     stdout=log,
                     stderr=log,
                     env=_KEEP_FREED_MEMORY | os.environ,
-                    creationflags=_NO_WINDOW,
+                    creationflags=_NO_WINDOW | (_LOW_PRIORITY if self._has_low_priority else 0),
                 )
         except OSError as error:
             raise CityloomError(f"cannot start the worker with {command[0]}: {error.strerror}") from error
