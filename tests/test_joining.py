@@ -30,3 +30,13 @@ def test_a_stub_at_the_rim_is_joined(footprints, barred):
     lines = [STUB.line, *(edge.line for edge in edges + border)]
     assert shapely.union_all(shapely.buffer(lines, 0.05)).geom_type == "Polygon"
     assert not any(line.dwithin(each, 2) for line in lines for each in footprints)
+
+
+def test_an_arterial_that_barely_leaves_the_zone_at_a_gate_leaves_no_street_of_no_length():
+    border = [Edge(shapely.get_coordinates(QUARTER.exterior), MAIN_ROAD)]
+    across = Edge(np.array([[0.0, 400], [600, 400]]))
+    grazing = Edge(np.array([[280.0, 280], [300, 300], [300.1, 300.1], [300.2, 300], [320, 280]]), "tertiary")
+    beside = Street(shapely.LineString([(360, 280), (360, 300)]), "residential", 6.0, 2.0)
+    edges = splice([across, grazing], border, QUARTER, FixedArea(ZONE, (STUB, beside), (), ()), NOTHING)
+    assert min(edge.length_m for edge in edges) > 1
+    assert {(300, 300), (360, 300)} <= {end for edge in edges for end in edge.ends}

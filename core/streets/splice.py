@@ -125,8 +125,9 @@ def _cut(edges: list[Edge], room: Room, gates: list[Gate]) -> list[Edge]:
             for end in (0, -1):
                 close = (place for place in through if np.hypot(*(points[end] - place)) < _SNAP_TO_GATE_M)
                 points[end] = next(close, points[end])
-            if line.length > 0.1:
-                kept.append(Edge(points, edge.street_class))
+            # Both ends of a short piece may have moved to the same gate.
+            if (piece := Edge(points, edge.street_class)).length_m > 0.1:
+                kept.append(piece)
     return kept
 
 
