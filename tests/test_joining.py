@@ -35,7 +35,7 @@ def test_a_stub_at_the_rim_is_joined(footprints, barred):
 def test_an_arterial_that_barely_leaves_the_zone_at_a_gate_leaves_no_street_of_no_length():
     border = [Edge(shapely.get_coordinates(QUARTER.exterior), MAIN_ROAD)]
     across = Edge(np.array([[0.0, 400], [600, 400]]))
-    grazing = Edge(np.array([[280.0, 280], [300, 300], [300.1, 300.1], [300.2, 300], [320, 280]]), "tertiary")
+    grazing = Edge(np.array([[280.0, 280], [300, 300], [300.15, 300.15]]), "tertiary")
     beside = Street(shapely.LineString([(360, 280), (360, 300)]), "residential", 6.0, 2.0)
     edges = splice([across, grazing], border, QUARTER, FixedArea(ZONE, (STUB, beside), (), ()), NOTHING)
     assert min(edge.length_m for edge in edges) > 1
