@@ -21,7 +21,7 @@ from ..world.doors import NARROWEST_BAY_M, door_in
 from ..world.layers.declarations import ACCESS, BUILDINGS
 from .footways import Footways
 from .land import Land
-from .shapes import Sides, axis_of, line_of, places_of, point_at
+from .shapes import UNIT_SQUARE, Sides, axis_of, line_of, places_of, point_at
 
 _LONGEST_STRAIGHT_M = 48.0
 _OFF_THE_WALL_M = 0.05
@@ -32,7 +32,6 @@ _SHED_BELOW_M2 = 40.0
 _NARROWEST_GAP_M = 0.6
 """Between two buildings, for a person to pass."""
 _ALL_ROUND = np.exp(2j * np.pi * np.arange(16) / 16)
-_SQUARE = np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 _PATH_M = 1.3
 _WIDE_PATH_M = 2.4
 _DRIVE_M = 3.0
@@ -178,8 +177,8 @@ class Doors:
         """Round each door that faces the street, the square in which a passage would cut into the door's bay."""
         wall = self._wall[np.isfinite(self.to_street_m)]
         doors = self._wall_doors[wall]
-        half_m = np.abs(doors - self._walls.start[wall]) + _BESIDE_A_BAY_M
-        corners = doors[:, None] + (half_m * self._walls.heading[wall])[:, None] * _SQUARE
+        side_m = 2 * (np.abs(doors - self._walls.start[wall]) + _BESIDE_A_BAY_M)
+        corners = doors[:, None] + (side_m * self._walls.heading[wall])[:, None] * UNIT_SQUARE
         return np.asarray(shapely.polygons(as_points(corners)), object)
 
     def _way_from(self, number: int, footways: Footways, network: Geometry) -> shapely.LineString | None:

@@ -14,7 +14,7 @@ from ..blocks.outlines import as_polygon
 from ..geometry import Geometry, Shapes, line_through, polygons_by_source
 from ..plane_kernels import cast_rays, gaps_m, have_clearance, overlaps_m2, ring_sides
 
-_UNIT_SQUARE = np.array([-0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j, -0.5 + 0.5j])
+UNIT_SQUARE = np.array([-0.5 - 0.5j, 0.5 - 0.5j, 0.5 + 0.5j, -0.5 + 0.5j])
 _PRECISION_M = 0.01
 _LEAST_OVERLAP_M2 = 1e-6
 _SHORTEST_SIDE_M = 1e-6
@@ -43,7 +43,7 @@ def rectangle(middle: complex, heading: complex, length_m: float, width_m: float
 
 
 def _corners(length_m: float, width_m: float) -> Complexes:
-    return _UNIT_SQUARE.real * length_m + 1j * _UNIT_SQUARE.imag * width_m
+    return UNIT_SQUARE.real * length_m + 1j * UNIT_SQUARE.imag * width_m
 
 
 def rounded(shapes: Shapes) -> list[shapely.Polygon]:
